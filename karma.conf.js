@@ -1,0 +1,29 @@
+import chromeLauncher from 'karma-chrome-launcher';
+import firefoxLauncher from 'karma-firefox-launcher';
+import karmaJasmine from 'karma-jasmine';
+import { scriptedServer } from './projects/ngx-volley/test/scripted-server.js';
+import { chromiumFlags } from './tools/browser.js';
+
+export default function (config) {
+  config.set({
+    frameworks: ['jasmine'],
+    plugins: [
+      karmaJasmine,
+      chromeLauncher,
+      firefoxLauncher,
+      { 'middleware:scripted': ['factory', scriptedServer] },
+    ],
+    beforeMiddleware: ['scripted'],
+    listenAddress: '127.0.0.1',
+    hostname: 'localhost',
+    reporters: ['dots'],
+    client: { jasmine: { timeoutInterval: 30_000, failSpecWithNoExpectations: true } },
+    browsers: ['Chromium'],
+    customLaunchers: {
+      Chromium: { base: 'ChromeHeadless', flags: [...chromiumFlags, '--remote-debugging-port=0'] },
+    },
+    captureTimeout: 180_000,
+    browserNoActivityTimeout: 180_000,
+    pingTimeout: 60_000,
+  });
+}

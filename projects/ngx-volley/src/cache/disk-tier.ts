@@ -1,0 +1,30 @@
+import { InjectionToken } from '@angular/core';
+import { Observable } from 'rxjs';
+import { CacheEntry, CacheSelector } from './cache-entry';
+
+/** An invalidation or a removal. With no `which` it takes every entry. URLs are normalised. */
+export interface CacheChange {
+  readonly action: 'invalidate' | 'remove';
+  readonly which?: CacheSelector;
+  readonly time: number;
+}
+
+/**
+ * What the cache asks of `withPersistentCache()`. Nothing here throws or rejects, and calls take
+ * effect in order. Keys hold request headers and the partition in the clear: the tier hides them.
+ */
+export interface DiskTier {
+  /** Settles in bounded time. `undefined` at once means that there is nothing to wait for. */
+  read(key: string): Promise<CacheEntry | undefined> | undefined;
+  /** Stores the entry later, off the delivery path. */
+  write(entry: CacheEntry): void;
+  /** Deletes the entry under one key. */
+  delete(key: string): void;
+  /** Applies a change made in this tab, and tells the others. Settles once it is on disk. */
+  change(change: CacheChange): Promise<void>;
+  /** Changes made in other tabs, for the memory cache and the answers in flight. */
+  readonly remoteChanges: Observable<CacheChange>;
+}
+
+/** `null` where there is no disk to use: on the server and under `provideVolleyTesting()`. */
+export const DISK_TIER = new InjectionToken<DiskTier | null>('');

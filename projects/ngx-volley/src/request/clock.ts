@@ -1,0 +1,18 @@
+/** Time as the queue's stages see it. */
+export interface Clock {
+  /** Milliseconds since the epoch. It can jump, as the system's clock can. */
+  now(): number;
+  /** Calls back after a delay, without keeping a zone.js app unstable. Returns the canceller. */
+  after(delayMs: number, callback: () => void): () => void;
+}
+
+/** `setTimeout` fires at once when asked to wait longer than this. */
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
+export const systemClock: Clock = {
+  now: () => Date.now(),
+  after(delayMs, callback) {
+    const timer = setTimeout(callback, Math.min(delayMs, LONGEST_TIMER_MS));
+    return () => clearTimeout(timer);
+  },
+};

@@ -1,0 +1,40 @@
+import { check } from './check';
+
+/** How soon a request starts. Higher priorities start first; equals start in order. */
+export const Priority = {
+  /** Background work. It yields the link to everything else. */
+  LOW: 'low',
+  /** The default. */
+  NORMAL: 'normal',
+  /** What the user is waiting for. */
+  HIGH: 'high',
+  /** Never waits for a slot. */
+  IMMEDIATE: 'immediate',
+} as const;
+
+/** One of the values of {@link (Priority:variable)}. */
+export type Priority = (typeof Priority)[keyof typeof Priority];
+
+/**
+ * A priority as a number: the greater starts first. Ranks below `LOW_RANK` are LOW too; they
+ * order pictures among themselves and below API calls.
+ */
+export type Rank = number;
+
+export const LOW_RANK: Rank = 0;
+export const NORMAL_RANK: Rank = 1;
+export const HIGH_RANK: Rank = 2;
+export const IMMEDIATE_RANK: Rank = 3;
+
+const BY_RANK: readonly Priority[] = ['low', 'normal', 'high', 'immediate'];
+
+/** Throws if `priority` is none of ours. HttpClient's `'auto'` is normal. */
+export function rankOf(priority: Priority | 'auto' = 'auto'): Rank {
+  const rank = priority === 'auto' ? NORMAL_RANK : BY_RANK.indexOf(priority);
+  check(rank >= 0, 'priority', priority, BY_RANK.join(', '));
+  return rank;
+}
+
+export function priorityOf(rank: Rank): Priority {
+  return BY_RANK[rank] ?? 'low';
+}
