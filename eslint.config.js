@@ -1,0 +1,110 @@
+import js from '@eslint/js';
+import angular from 'angular-eslint';
+import { defineConfig, globalIgnores } from 'eslint/config';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+const LIBRARY = 'projects/ngx-volley';
+const TESTS = ['**/*.spec.ts', '**/test/**/*.ts'];
+
+const STAGES = ['request', 'retry', 'schedule', 'cache'];
+
+/** Imports point one way: each folder of the library, and the folders that it may import. */
+const LAYERS = {
+  request: {},
+  retry: { code: ['request'] },
+  schedule: { code: ['request'] },
+  cache: { code: ['request'] },
+  toolbox: { code: ['request'], types: ['cache'] },
+  persist: { code: ['request', 'cache'] },
+  queue: { code: STAGES },
+  resource: { code: [...STAGES, 'queue'] },
+  logging: { code: [...STAGES, 'queue'] },
+  image: { code: [...STAGES, 'queue', 'toolbox'] },
+};
+
+function restrictImports(folder, patterns) {
+  return {
+    files: [`${LIBRARY}/${folder}/**/*.ts`],
+    ignores: TESTS,
+    rules: { '@typescript-eslint/no-restricted-imports': ['error', { patterns }] },
+  };
+}
+
+function layer([name, { code = [], types = [] }]) {
+  const allowed = [name, ...code, ...types];
+  return restrictImports(`src/${name}`, [
+    {
+      regex: `^ngx-volley|^\\.\\.(?!/(${allowed.join('|')})/)`,
+      message: `${name}/ may import only from: ${allowed.join(', ')}.`,
+    },
+    ...types.map((folder) => ({
+      regex: `^\\.\\./${folder}/`,
+      allowTypeImports: true,
+      message: `${name}/ may import only types from ${folder}/.`,
+    })),
+  ]);
+}
+
+function entryPoint(name) {
+  const message = `${name}/ is an entry point of its own: import from 'ngx-volley'.`;
+  return restrictImports(name, [{ regex: '^ngx-volley/|^\\.\\.', message }]);
+}
+
+const UNUSED = ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }];
+
+export default defineConfig(
+  globalIgnores(['dist', '.angular', '.cache', 'out-tsc']),
+  { linterOptions: { reportUnusedDisableDirectives: 'error' } },
+  {
+    files: ['**/*.js'],
+    extends: [js.configs.recommended],
+    // Node scripts hand functions to a browser page, so they see both sets of globals.
+    languageOptions: { globals: { ...globals.nodeBuiltin, ...globals.browser } },
+    rules: { 'no-unused-vars': UNUSED },
+  },
+  {
+    files: ['**/*.ts'],
+    extends: [
+      js.configs.recommended,
+      typescript.configs.recommended,
+      typescript.configs.stylistic,
+      angular.configs.tsRecommended,
+    ],
+    processor: angular.processInlineTemplates,
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-unused-vars': UNUSED,
+      '@typescript-eslint/no-empty-function': ['error', { allow: ['arrowFunctions'] }],
+    },
+  },
+  { files: ['**/*.{js,ts}'], rules: { eqeqeq: ['error', 'always', { null: 'ignore' }] } },
+  {
+    files: [`${LIBRARY}/**/*.ts`],
+    ignores: TESTS,
+    rules: {
+      '@angular-eslint/component-selector': [
+        'error',
+        { type: 'element', prefix: 'volley', style: 'kebab-case' },
+      ],
+      // `networkImage` keeps Volley's name, so it alone has no prefix.
+      '@angular-eslint/directive-selector': [
+        'error',
+        { type: 'attribute', prefix: ['volley', 'networkImage'], style: 'camelCase' },
+      ],
+    },
+  },
+  Object.entries(LAYERS).map(layer),
+  ['testing', 'devtools'].map(entryPoint),
+  {
+    files: TESTS,
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': 'off',
+      '@typescript-eslint/no-explicit-any': 'off',
+    },
+  },
+  {
+    files: ['**/*.html'],
+    extends: [angular.configs.templateRecommended, angular.configs.templateAccessibility],
+  },
+);
