@@ -3,6 +3,8 @@ import firefoxLauncher from 'karma-firefox-launcher';
 import karmaJasmine from 'karma-jasmine';
 import { scriptedServer } from './projects/ngx-volley/test/scripted-server.js';
 import { chromiumFlags } from './tools/browser.js';
+import { firefoxPrefs } from './tools/firefox-prefs.js';
+import { countReporter } from './tools/karma.js';
 
 export default function (config) {
   config.set({
@@ -12,15 +14,17 @@ export default function (config) {
       chromeLauncher,
       firefoxLauncher,
       { 'middleware:scripted': ['factory', scriptedServer] },
+      { 'reporter:count': ['factory', countReporter] },
     ],
     beforeMiddleware: ['scripted'],
     listenAddress: '127.0.0.1',
     hostname: 'localhost',
-    reporters: ['dots'],
+    reporters: ['dots', 'count'],
     client: { jasmine: { timeoutInterval: 30_000, failSpecWithNoExpectations: true } },
     browsers: ['Chromium'],
     customLaunchers: {
       Chromium: { base: 'ChromeHeadless', flags: [...chromiumFlags, '--remote-debugging-port=0'] },
+      QuietFirefox: { base: 'FirefoxHeadless', prefs: firefoxPrefs },
     },
     captureTimeout: 180_000,
     browserNoActivityTimeout: 180_000,

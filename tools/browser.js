@@ -1,3 +1,9 @@
+import { spawnSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { delimiter, join } from 'node:path';
+import { chromiumFromNpm } from './chromium-from-npm.js';
+
 /** Flags that keep Chromium off every network but loopback, and let it start as root. */
 export const chromiumFlags = [
   '--disable-background-networking',
@@ -9,7 +15,43 @@ export const chromiumFlags = [
   ...(process.getuid?.() === 0 ? ['--no-sandbox'] : []),
 ];
 
-/** The path of a Chrome or Chromium to test with. */
+function usualPlaces() {
+  const { env, platform } = process;
+  const each = (folders, names) =>
+    names.flatMap((name) => folders.filter(Boolean).map((folder) => join(folder, name)));
+  if (platform === 'win32') {
+    return each(
+      [env.PROGRAMFILES, env['PROGRAMFILES(X86)'], env.LOCALAPPDATA],
+      ['Google/Chrome', 'Chromium'].map((name) => `${name}/Application/chrome.exe`),
+    );
+  }
+  if (platform === 'darwin') {
+    return each(
+      ['/Applications', join(homedir(), 'Applications')],
+      ['Google Chrome', 'Chromium'].map((name) => `${name}.app/Contents/MacOS/${name}`),
+    );
+  }
+  const names = ['google-chrome', 'google-chrome-stable', 'chromium', 'chromium-browser'];
+  return each((env.PATH ?? '').split(delimiter), names);
+}
+
+function works(path) {
+  // Ubuntu's `chromium-browser` may be a stub that only says to install a snap.
+  return (
+    existsSync(path) &&
+    (process.platform !== 'linux' || spawnSync(path, ['--version']).status === 0)
+  );
+}
+
+/** The path of a Chrome or Chromium to test with: CHROME_BIN, an installed one, or one from npm. */
 export async function findChromium() {
-  return process.env.CHROME_BIN ?? '/usr/bin/chromium';
+  const chosen = process.env.CHROME_BIN;
+  if (chosen && !existsSync(chosen)) throw new Error(`CHROME_BIN names no file: ${chosen}`);
+  return chosen || usualPlaces().find(works) || chromiumFromNpm();
+}
+
+/** Starts that browser, headless, under Playwright. */
+export async function launchChromium() {
+  const { chromium } = await import('playwright-core');
+  return chromium.launch({ executablePath: await findChromium(), args: chromiumFlags });
 }

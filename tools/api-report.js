@@ -1,0 +1,43 @@
+// Checks each entry point's built types against its report in projects/ngx-volley/api.
+// With --update, rewrites the reports.
+import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';
+import { mkdirSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { readJson, root } from './run.js';
+
+const update = process.argv.includes('--update');
+const reportFolder = join(root, 'projects/ngx-volley/api');
+
+function extract(types) {
+  const config = ExtractorConfig.prepare({
+    packageJsonFullPath: join(root, 'package.json'),
+    configObject: {
+      projectFolder: root,
+      mainEntryPointFilePath: types,
+      newlineKind: 'lf',
+      compiler: {
+        overrideTsconfig: {
+          files: [types],
+          compilerOptions: { target: 'ES2022', module: 'preserve', types: [] },
+        },
+      },
+      apiReport: {
+        enabled: true,
+        reportFileName: basename(types, '.d.ts'),
+        reportFolder,
+        reportTempFolder: join(root, '.cache/api'),
+        // A type that shows in a signature is part of the API, exported or not.
+        includeForgottenExports: true,
+      },
+    },
+  });
+  return Extractor.invoke(config, { localBuild: update, printApiReportDiff: !update });
+}
+
+mkdirSync(reportFolder, { recursive: true });
+for (const { types } of Object.values(readJson(root, 'dist/ngx-volley/package.json').exports)) {
+  if (types && !extract(join(root, 'dist/ngx-volley', types)).succeeded) {
+    console.error(`${basename(types)} differs from its report. If that is meant: npm run api`);
+    process.exitCode = 1;
+  }
+}

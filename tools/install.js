@@ -1,0 +1,17 @@
+// Installs the locked dependencies, unless they are all there. Imports nothing that needs installing.
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { npm, readJson, root } from './run.js';
+
+function isInPlace([path, { version, optional }]) {
+  // The empty path is this package. An optional one may be for another platform.
+  if (!path || optional) return true;
+  const manifest = join(root, path, 'package.json');
+  return existsSync(manifest) && readJson(manifest).version.replace(/^v/, '') === version;
+}
+
+if (!Object.entries(readJson(root, 'package-lock.json').packages).every(isInPlace)) {
+  console.log('Installing dependencies…');
+  // No dependency needs its install script, and our own `prepare` would build for nothing.
+  await npm(['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund']);
+}

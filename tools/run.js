@@ -1,0 +1,61 @@
+import { spawn } from 'node:child_process';
+import { mkdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+/** The repository's folder. */
+export const root = fileURLToPath(new URL('..', import.meta.url));
+
+export function readJson(...path) {
+  return JSON.parse(readFileSync(join(...path), 'utf8'));
+}
+
+/**
+ * Runs a program to its end and rejects if it fails. With `quiet`, what it prints is returned, or
+ * put in the error, instead of shown.
+ */
+export function run(command, args, { cwd = root, env, quiet, shell } = {}) {
+  return new Promise((resolve, reject) => {
+    const output = quiet ? 'pipe' : 'inherit';
+    const child = spawn(command, args, {
+      cwd,
+      shell,
+      env: { ...process.env, NG_CLI_ANALYTICS: 'false', ...env },
+      stdio: ['ignore', output, output],
+    });
+    let printed = '';
+    for (const stream of [child.stdout, child.stderr]) {
+      stream?.setEncoding('utf8').on('data', (text) => (printed += text));
+    }
+    child.on('error', reject).on('close', (code, signal) => {
+      if (code === 0) return resolve(printed);
+      reject(new Error(`${[command, ...args].join(' ')} ended with ${signal ?? code}\n${printed}`));
+    });
+  });
+}
+
+/** Runs npm. On Windows that is a batch file, which only a shell can start. */
+export function npm(args, options) {
+  if (process.platform !== 'win32') return run('npm', args, options);
+  return run(`npm ${args.map((arg) => `"${arg}"`).join(' ')}`, [], { ...options, shell: true });
+}
+
+/** Installs one package in a folder of its own, leaving the workspace's dependencies alone. */
+export function installAside(folder, spec) {
+  mkdirSync(folder, { recursive: true });
+  return npm(['install', '--prefix', folder, '--ignore-scripts', '--no-audit', spec], {
+    quiet: true,
+  });
+}
+
+/** Runs a command of a package installed in `cwd`, as npx would but with no download. */
+export function bin(packageName, command, args, { node = process.execPath, ...options } = {}) {
+  const folder = join(options.cwd ?? root, 'node_modules', packageName);
+  const commands = readJson(folder, 'package.json').bin;
+  return run(node, [join(folder, commands[command] ?? commands), ...args], options);
+}
+
+/** Runs the Angular CLI. */
+export function ng(args, options) {
+  return bin('@angular/cli', 'ng', args, options);
+}

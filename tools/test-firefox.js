@@ -1,0 +1,7 @@
+// `npm run test:firefox`: the library's specs in Firefox. FIREFOX_BIN names one off the PATH.
+import { runSpecs } from './karma.js';
+import { Tally } from './tally.js';
+
+const tally = new Tally();
+await runSpecs(tally, 'QuietFirefox');
+tally.close();
