@@ -1,11 +1,8 @@
 /** Preferences that keep Firefox off every network but loopback. */
 export const firefoxPrefs = {
-  // Whatever the switches below miss resolves to loopback, with no question to a name server.
-  'network.dns.forceResolve': '127.0.0.1',
-  'network.dns.native_https_query': false,
+  // Some services have no switch. With no name but `localhost` resolved, they reach nothing.
+  'network.dns.disabled': true,
   'network.trr.mode': 5,
-  // …and, being on the web's standard ports, is refused before it opens a socket.
-  'network.security.ports.banned': '80,443',
   'network.proxy.type': 0,
   'network.captive-portal-service.enabled': false,
   'network.connectivity-service.enabled': false,
