@@ -1,4 +1,5 @@
-import { CacheEntry, CacheEntryInfo } from './cache-entry';
+import { CacheEntryInfo } from '../request/cache-selector';
+import { CacheEntry } from './cache-entry';
 
 /**
  * A place to keep entries. Give your own to `withPersistentCache({ store })`. Each method may

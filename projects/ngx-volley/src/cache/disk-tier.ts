@@ -1,6 +1,7 @@
 import { InjectionToken } from '@angular/core';
 import { Observable } from 'rxjs';
-import { CacheEntry, CacheSelector } from './cache-entry';
+import { CacheSelector } from '../request/cache-selector';
+import { CacheEntry } from './cache-entry';
 
 /** An invalidation or a removal. With no `which` it takes every entry. URLs are normalised. */
 export interface CacheChange {

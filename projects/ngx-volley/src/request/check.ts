@@ -10,6 +10,6 @@ export function check(ok: unknown, name: string, value: unknown, expected: strin
 
 /** Checks an amount of time or bytes. `undefined` passes: it stands for the default. */
 export function checkAmount(name: string, value: number | undefined, least = 0): void {
-  const ok = value === undefined || (typeof value === 'number' && value >= least);
-  check(ok, name, value, `a number of at least ${least}`);
+  if (value === undefined) return;
+  check(typeof value === 'number' && value >= least, name, value, `a number of at least ${least}`);
 }

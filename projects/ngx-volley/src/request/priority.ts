@@ -31,7 +31,7 @@ const BY_RANK: readonly Priority[] = ['low', 'normal', 'high', 'immediate'];
 /** Throws if `priority` is none of ours. HttpClient's `'auto'` is normal. */
 export function rankOf(priority: Priority | 'auto' = 'auto'): Rank {
   const rank = priority === 'auto' ? NORMAL_RANK : BY_RANK.indexOf(priority);
-  check(rank >= 0, 'priority', priority, BY_RANK.join(', '));
+  check(rank >= 0, 'priority', priority, 'low, normal, high or immediate');
   return rank;
 }
 

@@ -1,0 +1,53 @@
+import { Address } from '../request/address';
+import { Job } from '../request/job';
+import { CacheLifetime, setsLifetime } from '../request/options';
+import { NotStoredReason } from '../request/queue-event';
+import { Headers, Limits, callerLimits, serverLimits } from './freshness';
+
+/** What decides whether an answer is stored. */
+export interface Candidate {
+  readonly status: number;
+  readonly headers: Headers;
+  /** Where it came from, after interceptors and redirects. */
+  readonly from: Address;
+  readonly pageOrigin: string;
+  readonly sentAt: number;
+  readonly now: number;
+}
+
+/** The browser sets these itself, and alike for every request of a page. */
+const STEADY_HEADERS = /^(accept-encoding|origin|user-agent)$/;
+const CREDENTIAL_HEADERS = /^(authorization|cookie)$/;
+
+/** The limits to store an answer with, or why it cannot be stored. */
+export function admit(job: Job, terms: CacheLifetime, answer: Candidate): Limits | NotStoredReason {
+  const { status, headers, from, now } = answer;
+  if (status !== 200 && status !== 203 && status !== 204) return 'status';
+
+  // The request's own headers are in the key. What interceptors and the browser add is not.
+  const unseen = (headers['vary']?.toLowerCase().match(/[^\s,]+/g) ?? []).filter(
+    (name) => !STEADY_HEADERS.test(name) && !job.request.headers.has(name),
+  );
+  const isCredential = (name: string): boolean => CREDENTIAL_HEADERS.test(name);
+  if (job.partition === null && unseen.some(isCredential)) return 'needs-partition';
+  if (setsLifetime(terms)) return callerLimits(terms, now);
+
+  const limits = serverLimits(headers, answer.sentAt, now);
+  if (!limits) return 'no-store';
+  // One that is stale already can still be a stand-in, or be renewed by a 304.
+  const hasUse =
+    Math.max(limits.usableUntil, limits.standInUntil) > now ||
+    (job.options.staleIfError && !limits.mustRevalidate) ||
+    (headers['cache-control'] && (headers['etag'] ?? headers['last-modified']));
+  if (!hasUse) return 'no-freshness';
+  if (from.origin !== answer.pageOrigin && !exposesEnough(headers)) return 'cross-origin';
+  // The headers speak for the URL that answered, not for the way that led there.
+  if (from.url !== job.url) return 'redirected';
+  return unseen.every(isCredential) ? limits : 'vary';
+}
+
+/** From another origin, a `Vary` that is hidden looks just like one that was not sent. */
+function exposesEnough(headers: Headers): boolean {
+  const exposed = headers['access-control-expose-headers'] ?? '';
+  return !!headers['date'] && ('vary' in headers || /\*|\bvary\b/i.test(exposed));
+}

@@ -1,0 +1,41 @@
+import { HttpHeaders } from '@angular/common/http';
+import { Observable, from, of } from 'rxjs';
+import { copyOf, freeze } from '../request/body';
+import { EntryTerms } from '../request/call';
+import { unparsable } from '../request/failure';
+import { Job } from '../request/job';
+import { VolleyResponse, VolleyResponseInit } from '../request/response';
+import { CacheEntry } from './cache-entry';
+
+export type Answer = VolleyResponse<unknown>;
+
+/** The body for one subscriber, from a copyable body that others hold too. */
+export function ownBody(job: Job, body: unknown): unknown {
+  if (job.options.copy !== false) return copyOf(body);
+  if (typeof ngDevMode === 'undefined' || ngDevMode) freeze(body);
+  return body;
+}
+
+export function toAnswer(entry: CacheEntry, init: VolleyResponseInit<unknown>): Answer {
+  const { status, statusText, responseUrl: url } = entry;
+  const headers = new HttpHeaders(entry.headers);
+  return new VolleyResponse({ status, statusText, url, headers, ...init });
+}
+
+/** The answer as the job's own parser makes it. What the parser throws becomes a `ParseError`. */
+export function parse(job: Job, answer: Answer, terms: EntryTerms = {}): Observable<Answer> {
+  if (!job.call.parse) return of(answer);
+  const withBody = (body: unknown): Answer => new VolleyResponse({ ...answer, body });
+  const fail = (cause: unknown): never => {
+    throw unparsable(job, answer, cause);
+  };
+  try {
+    const parsed = job.call.parse(answer, terms);
+    const isPromised = typeof (parsed as Promise<unknown>)?.then === 'function';
+    return isPromised
+      ? from((parsed as Promise<unknown>).then(withBody, fail))
+      : of(withBody(parsed));
+  } catch (cause) {
+    return fail(cause);
+  }
+}

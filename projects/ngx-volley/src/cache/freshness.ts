@@ -1,0 +1,73 @@
+import { CacheEntryInfo } from '../request/cache-selector';
+import { parseHttpDate, parseSeconds } from '../request/http-time';
+import { CacheLifetime, VolleyOptions, setsLifetime } from '../request/options';
+import { parseCacheControl } from './cache-control';
+
+/** The times that decide how an entry may be used. */
+export type Limits = Pick<
+  CacheEntryInfo,
+  'freshUntil' | 'usableUntil' | 'standInUntil' | 'mustRevalidate'
+>;
+
+/** By lower-case name. */
+export type Headers = Readonly<Record<string, string | undefined>>;
+
+/** What the server allows, by RFC 9111 and RFC 5861; `undefined` if it forbids storing. */
+export function serverLimits(headers: Headers, sentAt: number, now: number): Limits | undefined {
+  const directives = parseCacheControl(headers['cache-control'] ?? headers['pragma'] ?? '');
+  if (directives.has('no-store')) return undefined;
+  const ms = (name: string): number => parseSeconds(directives.get(name)) || 0;
+
+  // `Expires` counts from the server's `Date`, so a client's wrong clock cannot stretch it.
+  const date = parseHttpDate(headers['date']) || now;
+  const lifetime = directives.has('max-age')
+    ? ms('max-age')
+    : parseHttpDate(headers['expires']) - date || 0;
+  // A hit in the browser's cache has no `Age` of its own: only its old `Date` gives it away.
+  const reportedAge = parseSeconds(headers['age']?.split(',')[0].trim()) || 0;
+  const age = Math.max(0, now - date, reportedAge + now - sentAt);
+
+  const noCache = directives.has('no-cache');
+  const mustRevalidate = noCache || directives.has('must-revalidate');
+  const freshUntil = now - age + (noCache ? 0 : Math.max(0, lifetime));
+  const grace = (name: string): number => (mustRevalidate ? 0 : ms(name));
+  return {
+    freshUntil,
+    usableUntil: freshUntil + grace('stale-while-revalidate'),
+    standInUntil: grace('stale-if-error') && freshUntil + grace('stale-if-error'),
+    mustRevalidate,
+  };
+}
+
+/** What `ttl` and `softTtl` allow. With `softTtl` alone an entry never becomes unusable. */
+export function callerLimits(
+  { ttl = Infinity, softTtl = ttl }: CacheLifetime,
+  storedAt: number,
+): Limits {
+  // Finite, so that a store may keep it as JSON.
+  const usableUntil = Math.min(storedAt + ttl, Number.MAX_SAFE_INTEGER);
+  const freshUntil = Math.min(storedAt + softTtl, usableUntil);
+  return { freshUntil, usableUntil, standInUntil: 0, mustRevalidate: false };
+}
+
+/** A reader's own `ttl` and `softTtl` go before the limits that the entry was stored with. */
+function limitsFor(entry: CacheEntryInfo, reader: CacheLifetime): Limits {
+  return setsLifetime(reader) ? callerLimits(reader, entry.storedAt) : entry;
+}
+
+export function freshness(
+  entry: CacheEntryInfo,
+  reader: CacheLifetime,
+  now: number,
+): 'fresh' | 'stale-usable' | 'expired' {
+  // A clock that was set back would otherwise make an old entry young.
+  if (entry.invalidatedAt !== undefined || now < entry.storedAt) return 'expired';
+  const { freshUntil, usableUntil } = limitsFor(entry, reader);
+  return now < freshUntil ? 'fresh' : now < usableUntil ? 'stale-usable' : 'expired';
+}
+
+export function mayStandIn(entry: CacheEntryInfo, reader: VolleyOptions, now: number): boolean {
+  const { usableUntil, standInUntil, mustRevalidate } = limitsFor(entry, reader);
+  if (reader.staleIfError === undefined) return now < standInUntil;
+  return !mustRevalidate && reader.staleIfError > 0 && now < usableUntil + reader.staleIfError;
+}

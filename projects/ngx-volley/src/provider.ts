@@ -1,0 +1,42 @@
+import { EnvironmentProviders, inject, makeEnvironmentProviders } from '@angular/core';
+import { Engine } from './queue/engine';
+import { RequestQueueService } from './queue/request-queue.service';
+import { check } from './request/check';
+import { VOLLEY_CONFIG, VolleyConfig, checkConfig } from './request/config';
+import { VolleyFeature } from './request/feature';
+
+/**
+ * Sets up the queue. On a route it makes a queue of its own, over that route's HttpClient. A bad
+ * setting throws at once.
+ *
+ * @example
+ * provideVolley({ partition: () => inject(Session).userId() }, withPersistentCache());
+ */
+export function provideVolley(
+  config: VolleyConfig = {},
+  ...features: VolleyFeature[]
+): EnvironmentProviders {
+  check(
+    !(config && 'ɵproviders' in Object(config)),
+    'the config',
+    config,
+    'given before any feature',
+  );
+  checkConfig(config);
+  return makeEnvironmentProviders([
+    Engine,
+    RequestQueueService,
+    {
+      provide: VOLLEY_CONFIG,
+      // A route that forgot `partition` would otherwise serve one user's data to the next.
+      useFactory: () => ({
+        ...inject(VOLLEY_CONFIG, { optional: true, skipSelf: true }),
+        ...config,
+      }),
+    },
+    features.map((feature) => {
+      check(feature?.ɵproviders, 'a feature', feature, 'the result of a with…() function');
+      return feature.ɵproviders(config);
+    }),
+  ]);
+}

@@ -1,0 +1,60 @@
+import { MultiMap } from '../request/multi-map';
+import { QueuedRequest } from '../request/queue-event';
+import { Scheduler } from '../schedule/scheduler';
+import { OpenJob } from './open-job';
+
+/** Knows the jobs that have not finished, to hold them back or cancel them together. */
+export class Control {
+  private readonly open = new Set<OpenJob>();
+  private readonly byTag = new MultiMap<unknown, OpenJob>();
+  private isStopped = false;
+  private cancelling = 0;
+
+  constructor(private readonly scheduler: Scheduler) {}
+
+  add(open: OpenJob): void {
+    const { tag } = open.job.options;
+    this.open.add(open);
+    if (tag !== undefined) this.byTag.add(tag, open);
+    open.work.add(() => {
+      this.open.delete(open);
+      this.byTag.delete(tag, open);
+    });
+  }
+
+  setStopped(isStopped: boolean): void {
+    this.isStopped = isStopped;
+    if (isStopped || this.cancelling) this.scheduler.stop();
+    else this.scheduler.start();
+  }
+
+  /** With no argument, cancels all but `runToCompletion` jobs. */
+  cancel(which: [tagOrFilter?: unknown]): void {
+    const chosen = this.choose(which);
+    this.stopAll(chosen);
+    chosen.forEach((open) => open.tellCancelled());
+  }
+
+  /** The injector is gone, and with it those who listened: as with HttpClient, they hear nothing. */
+  destroy(): void {
+    this.stopAll(this.choose([]));
+  }
+
+  private choose(which: [tagOrFilter?: unknown]): OpenJob[] {
+    const [tagOrFilter] = which;
+    if (which.length && typeof tagOrFilter !== 'function') return this.byTag.get(tagOrFilter);
+    const filter = tagOrFilter as ((request: QueuedRequest) => boolean) | undefined;
+    return [...this.open].filter(({ job }) =>
+      filter ? filter(job.info) : !job.options.runToCompletion,
+    );
+  }
+
+  /** Holds the scheduler meanwhile, or the slot of one would start the next that is to go. */
+  private stopAll(chosen: readonly OpenJob[]): void {
+    this.cancelling++;
+    this.scheduler.stop();
+    chosen.forEach((open) => open.stop());
+    this.cancelling--;
+    this.setStopped(this.isStopped);
+  }
+}

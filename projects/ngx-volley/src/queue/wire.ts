@@ -1,0 +1,61 @@
+import { HttpRequest } from '@angular/common/http';
+import { QUEUED, VOLLEY_ATTEMPT, contextOf } from '../request/context';
+import { Host } from '../request/host';
+import { Job } from '../request/job';
+import { NORMAL_RANK, Rank } from '../request/priority';
+
+const BYPASSING: readonly RequestCache[] = ['no-cache', 'reload', 'no-store'];
+const MOST_ROOTS = 100;
+
+/** Dresses a job's request for its backend. */
+export class Wire {
+  /** By the first segment of a path on the page's origin: whether another origin answered it. */
+  private readonly leavesOrigin = new Map<string, boolean>();
+
+  constructor(private readonly host: Host) {}
+
+  request(job: Job, rank: Rank, attempt: number): HttpRequest<unknown> {
+    const { request, browserCacheMode: mode } = job;
+    // XHR has neither `cache` nor `priority`, and Angular warns of each request that sets one.
+    const isXhr = job.chain.backend === 'xhr';
+    const hint = rank < NORMAL_RANK ? 'low' : rank > NORMAL_RANK ? 'high' : undefined;
+    const needsHeader = isXhr && job.isRead && BYPASSING.includes(mode) && this.mayAddHeader(job);
+    return new HttpRequest(request.method, request.url, request.body, {
+      ...request,
+      headers: needsHeader ? request.headers.set('Cache-Control', 'no-cache') : request.headers,
+      context: contextOf(job.contextValues).set(QUEUED, true).set(VOLLEY_ATTEMPT, attempt),
+      // Progress tells a slow answer from a silent one. With a body it would cost XHR a preflight.
+      reportProgress: request.reportProgress || request.body === null,
+      cache: isXhr || mode === 'default' ? undefined : mode,
+      priority: isXhr ? undefined : hint,
+      timeout: undefined,
+    });
+  }
+
+  /** Learns where interceptors and redirects took a request. */
+  noteAnswer(job: Job, answerUrl: string | null): void {
+    const { addresses } = this.host;
+    if (job.chain.backend !== 'xhr' || !answerUrl || job.origin !== addresses.pageOrigin) return;
+    if (this.leavesOrigin.size > MOST_ROOTS) this.leavesOrigin.clear();
+    this.leavesOrigin.set(rootOf(job), addresses.resolve(answerUrl).origin !== job.origin);
+  }
+
+  /** On another origin the header needs a preflight, which would fail the request if refused. */
+  private mayAddHeader(job: Job): boolean {
+    const { host, leavesOrigin } = this;
+    if (host.isServer || job.request.headers.has('cache-control')) return false;
+    const leaves = leavesOrigin.get(rootOf(job)) ?? [...leavesOrigin.values()].includes(true);
+    if (job.origin === host.addresses.pageOrigin && !leaves) return true;
+    if (typeof ngDevMode === 'undefined' || ngDevMode) {
+      host.warn(
+        "A read on another origin should get past the browser's cache, but XHR cannot do that, " +
+          'so its answer may be old. Use provideHttpClient(withFetch()).',
+      );
+    }
+    return false;
+  }
+}
+
+function rootOf(job: Job): string {
+  return job.url.split(/[/?]/)[3];
+}

@@ -1,0 +1,56 @@
+import { check } from './check';
+
+/** What is known of a stored answer, apart from the answer itself. Times are ms since the epoch. */
+export interface CacheEntryInfo {
+  /** Opaque. It tells apart all that can change the answer. */
+  readonly key: string;
+  /** The request's absolute URL, with its params sorted by name. */
+  readonly url: string;
+  /** The `cacheTags` of the requests that read it. */
+  readonly tags: readonly string[];
+  /** An estimate of what the entry takes up. */
+  readonly bytes: number;
+  readonly storedAt: number;
+  /** Until then it is served with no request. */
+  readonly freshUntil: number;
+  /** Until then it is served while it is refreshed. */
+  readonly usableUntil: number;
+  /** Until then the server lets it stand in for a failure. A reader's `staleIfError` can go beyond. */
+  readonly standInUntil: number;
+  /** The server forbids serving it once stale, whatever `staleIfError` a reader sets. */
+  readonly mustRevalidate: boolean;
+  /** When it was invalidated, if it was. From then on it is only a stand-in. */
+  readonly invalidatedAt?: number;
+}
+
+/** Picks entries: by URL (with any query, unless it has one), by one of `cacheTags`, or by a test. */
+export type CacheSelector =
+  { readonly url: string } | { readonly tag: string } | ((entry: CacheEntryInfo) => boolean);
+
+/** What a selector can name an entry by: its URL with and without the query, and its tags. */
+export function labelsOf({ url, tags }: Pick<CacheEntryInfo, 'url' | 'tags'>): string[] {
+  return [url, url.split('?')[0], ...tags.map((tag) => `#${tag}`)];
+}
+
+/** The label that a selector names, unless it is a test. Its URL must be normalised. */
+export function labelOf(which: CacheSelector | undefined): string | undefined {
+  if (typeof which !== 'object') return undefined;
+  return 'url' in which ? which.url : `#${which.tag}`;
+}
+
+/** Whether `which`, whose URL must be normalised, picks `entry`. No selector picks all. */
+export function selects(which: CacheSelector | undefined, entry: CacheEntryInfo): boolean {
+  if (typeof which === 'object') return labelsOf(entry).includes(labelOf(which)!);
+  try {
+    return !which || which(entry);
+  } catch {
+    // An entry that the app's test cannot judge is safer gone than served.
+    return true;
+  }
+}
+
+export function checkSelector(which: CacheSelector): void {
+  const { url, tag } = Object(which) as { url?: unknown; tag?: unknown };
+  const ok = typeof which === 'function' || typeof (url ?? tag) === 'string';
+  check(ok, 'a cache selector', which, '{ url }, { tag } or a function');
+}

@@ -1,0 +1,12 @@
+/** `Date.parse` alone would take "0" or "3000" for a year. */
+const HTTP_DATE = /^[a-z]{3,9},? [\w -]{5,11} \d\d:\d\d:\d\d (GMT|\d{4})$/i;
+
+/** An HTTP date in any of its three forms (RFC 9110, 5.6.7) as ms since the epoch, or NaN. */
+export function parseHttpDate(text: string | null | undefined): number {
+  return text && HTTP_DATE.test(text) ? Date.parse(text.replace(/( GMT)?$/i, ' GMT')) : NaN;
+}
+
+/** A header's whole number of seconds (RFC 9111, 1.2.2) as ms, or NaN. */
+export function parseSeconds(text: string | null | undefined): number {
+  return text && /^\d+$/.test(text) ? Math.min(+text, 2 ** 31) * 1000 : NaN;
+}

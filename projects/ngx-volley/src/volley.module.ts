@@ -1,0 +1,16 @@
+import { ModuleWithProviders, NgModule } from '@angular/core';
+import { provideVolley } from './provider';
+import { VolleyConfig } from './request/config';
+import { VolleyFeature } from './request/feature';
+
+/** For NgModule apps. A plain import gives a module or a TestBed the directive and the root queue. */
+@NgModule({})
+export class VolleyModule {
+  /** As `provideVolley`. */
+  static forRoot(
+    config?: VolleyConfig,
+    ...features: VolleyFeature[]
+  ): ModuleWithProviders<VolleyModule> {
+    return { ngModule: VolleyModule, providers: [provideVolley(config, ...features)] };
+  }
+}
