@@ -1,0 +1,37 @@
+import { atMost } from './targets.js';
+
+/** The cost of one request among 1,000 and among 100,000, which may be half as much again. */
+function growth(key, label, ours = { volley: 'at 1,000' }) {
+  const targets = (median) =>
+    Object.entries(ours).map(([name, what]) =>
+      atMost(1.5, median(name), median(name, `${key}Few`), what),
+    );
+  return [
+    { key: `${key}Few`, label: `${label}, 1,000`, unit: 'µs' },
+    { key: `${key}Many`, label: `${label}, 100,000`, unit: 'µs', targets },
+  ];
+}
+
+export const queued = {
+  name: 'queued',
+  title: 'The cost of a request that is queued, then answered',
+  contenders: ['p-queue', 'volley', 'volley-pool'],
+  metrics: growth('request', 'request', { volley: 'at 1,000', 'volley-pool': 'with the pool' }),
+  trial: () => ({ kind: 'queued' }),
+};
+
+export const cancelled = {
+  name: 'cancelled',
+  title: 'The cost of a request that is queued, then cancelled',
+  contenders: ['volley'],
+  metrics: growth('request', 'request'),
+  trial: () => ({ kind: 'cancelled' }),
+};
+
+export const entries = {
+  name: 'entries',
+  title: 'The cost of a request, by the number of entries in the memory cache',
+  contenders: ['tanstack', 'cashew', 'volley'],
+  metrics: [...growth('miss', 'miss and store'), ...growth('hit', 'hit')],
+  trial: () => ({ kind: 'entries', config: { memoryCacheBytes: 2 ** 30 } }),
+};

@@ -1,0 +1,66 @@
+import { warm } from './cache.js';
+import { LINKS, ORIGINS, PROTOCOLS } from './conditions.js';
+import { burst, mixed, normal, urgent } from './queue.js';
+import { cancelled, entries, queued } from './scale.js';
+
+const { typical } = LINKS;
+const loads = [urgent, mixed, normal, burst];
+
+/** One heat of `race` for each protocol, or for `protocol` alone. */
+function heats(race, { protocol, ...conditions }) {
+  return (protocol ? [protocol] : Object.keys(PROTOCOLS)).map((protocol) => ({
+    race,
+    protocol,
+    link: typical,
+    origin: 'same',
+    contenders: race.contenders,
+    rounds: 3,
+    ...conditions,
+  }));
+}
+
+/** A burst, and any load on the fast link, is bound by the processor, so it runs alone. */
+function loadHeats(race, link, origin, contenders = race.contenders) {
+  const sharesMachine = race !== burst && link !== LINKS.fast;
+  return heats(race, { link, origin, contenders, sharesMachine });
+}
+
+const otherConditions = Object.values(LINKS)
+  .flatMap((link) => Object.keys(ORIGINS).map((origin) => [link, origin]))
+  .filter(([link, origin]) => link !== typical || origin !== 'same');
+
+/** Everything that the benchmark runs. A suite is one section of docs/benchmarks.md. */
+export const SUITES = [
+  {
+    name: 'queue',
+    heats: loads.flatMap((race) => loadHeats(race, typical, 'same')),
+    chart: [
+      { race: urgent, key: 'urgentMs', title: 'An urgent call during 150 LOW calls' },
+      { race: urgent, key: 'loadMs', title: 'Those 150 LOW calls' },
+      { race: burst, key: 'loadMs', title: '150 NORMAL calls of 1 kB' },
+    ],
+  },
+  {
+    name: 'links',
+    heats: loads.flatMap((race) =>
+      otherConditions.flatMap((where) => loadHeats(race, ...where, ['http-client', 'volley'])),
+    ),
+    chart: Object.values(LINKS).map((link) => ({
+      race: mixed,
+      key: 'urgentMs',
+      title: `Urgent call in a mixed load, ${link.label}`,
+      where: (heat) => heat.link === link && heat.origin === 'cross',
+    })),
+  },
+  {
+    name: 'cache',
+    heats: [...heats(warm, {})],
+  },
+  {
+    name: 'scale',
+    heats: [queued, cancelled, entries].flatMap((race) => heats(race, { protocol: 'h2' })),
+  },
+];
+
+/** What runs when no filter is given. */
+export const HEADLINE = { suite: ['queue', 'cache'], race: ['urgent', 'burst', 'warm'] };

@@ -1,0 +1,53 @@
+import { CONTENDERS } from '../races/contenders.js';
+import { Lane } from './lane.js';
+
+/**
+ * Runs heats: a heat is one race under one set of conditions, with its contenders and rounds.
+ * Those that mostly wait on the link run side by side, in up to `lanes` browsers; the rest follow
+ * alone. Each heat gains `samples` and `errors`, by contender.
+ */
+export async function runHeats(heats, setup, lanes, onDone) {
+  const waiting = heats.filter((heat) => heat.sharesMachine);
+  await runInLanes(waiting, setup, lanes, onDone);
+  await runInLanes(
+    heats.filter((heat) => !heat.sharesMachine),
+    setup,
+    1,
+    onDone,
+  );
+}
+
+async function runInLanes(heats, setup, lanes, onDone) {
+  const line = [...heats];
+  const work = async () => {
+    const lane = await Lane.open(setup);
+    for (let heat; (heat = line.shift()); onDone(heat)) await runHeat(heat, lane);
+    await lane.close();
+  };
+  await Promise.all(Array.from({ length: Math.min(lanes, heats.length) }, work));
+}
+
+async function runHeat(heat, lane) {
+  const { race, link, protocol, origin, contenders, rounds } = heat;
+  heat.samples = Object.fromEntries(contenders.map((name) => [name, []]));
+  heat.errors = {};
+
+  const attempt = async (name, extra) => {
+    if (heat.errors[name]) return;
+    const trial = { link, protocol, origin, ...race.trial(link), ...CONTENDERS[name], ...extra };
+    try {
+      const figures = await lane.run(trial);
+      if (!trial.isFilling) heat.samples[name].push(figures);
+    } catch (error) {
+      heat.errors[name] = error.message;
+    }
+  };
+
+  if (race.fillsFirst) for (const name of contenders) await attempt(name, { isFilling: true });
+  for (let round = 0; round < rounds; round++) {
+    // Each round starts with another contender, so that none always follows the same one.
+    for (let turn = 0; turn < contenders.length; turn++) {
+      await attempt(contenders[(round + turn) % contenders.length]);
+    }
+  }
+}

@@ -1,0 +1,27 @@
+import { reload, startup, warm } from './races/cache';
+import { load } from './races/load';
+import { cancelled, entries, queued } from './races/scale';
+import { control, type Figures, type Trial } from './trial';
+
+const RACES: Record<string, (trial: never) => Promise<Figures>> = {
+  load,
+  warm,
+  reload,
+  startup,
+  queued,
+  cancelled,
+  entries,
+};
+
+async function run(): Promise<Figures> {
+  const trial = await control<Trial>('trial');
+  return RACES[trial.kind](trial as never);
+}
+
+void run()
+  .then(
+    (figures) => ({ figures }),
+    (error: Error) => ({ error: error.message || String(error) }),
+  )
+  .then((result) => control<string>('result', result))
+  .then((nextPage) => location.replace(nextPage));

@@ -1,0 +1,57 @@
+import type { VolleyConfig } from 'ngx-volley';
+
+/** What the runner asks of this page: one contender's turn in one race. */
+export interface Trial {
+  /** Unique to the trial, so that its URLs are in no cache. */
+  readonly id: string;
+  readonly kind: string;
+  readonly client: string;
+  /** The origin that serves the data; empty for the page's own. */
+  readonly api: string;
+  readonly config?: VolleyConfig;
+  /** How many entries a cache that outlives the page holds. */
+  readonly entries?: number;
+  /** Whether this turn only fills that cache, for the later ones. */
+  readonly isFilling?: boolean;
+}
+
+/** What a trial measured, by name. */
+export type Figures = Record<string, number>;
+
+/** What has crossed the link since it started. */
+export interface Traffic {
+  readonly bytes: number;
+  readonly requests: number;
+}
+
+/** Calls the runner, past the simulated link. */
+export async function control<T>(name: string, body: unknown = null, origin = ''): Promise<T> {
+  const response = await fetch(`${origin}/control/${name}`, {
+    method: 'POST',
+    body: JSON.stringify(body),
+  });
+  if (!response.ok) throw new Error(`${name}: ${await response.text()}`);
+  return (await response.json()) as T;
+}
+
+/** Opens the connections that a running app would have, then starts the link. */
+export async function startLink({ api }: Trial): Promise<void> {
+  await Promise.all(Array.from({ length: 6 }, () => control('connect', null, api)));
+  await control('start');
+}
+
+/** Fails the trial: a fast wrong answer counts for nothing. */
+export function check(condition: boolean, complaint: string): asserts condition {
+  if (!condition) throw new Error(complaint);
+}
+
+export function sleep(ms: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, ms));
+}
+
+/** Gives how long `work` took, in milliseconds. */
+export async function timed(work: () => unknown): Promise<number> {
+  const start = performance.now();
+  await work();
+  return performance.now() - start;
+}
