@@ -48,9 +48,10 @@ export function installAside(folder, spec) {
   });
 }
 
-/** Runs a command of a package installed in `cwd`, as npx would but with no download. */
-export function bin(packageName, command, args, { node = process.execPath, ...options } = {}) {
-  const folder = join(options.cwd ?? root, 'node_modules', packageName);
+/** Runs a command of an installed package, as npx would but with no download. */
+export function bin(packageName, command, args, options = {}) {
+  const { node = process.execPath, cwd = root, installedIn = cwd } = options;
+  const folder = join(installedIn, 'node_modules', packageName);
   const commands = readJson(folder, 'package.json').bin;
   return run(node, [join(folder, commands[command] ?? commands), ...args], options);
 }

@@ -1,0 +1,66 @@
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { SourceMap } from 'node:module';
+import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { ng, readJson, root } from '../../../tools/run.js';
+
+const gzipped = (code) => (code ? gzipSync(code, { level: 9 }).length : 0);
+const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
+
+/** One of our files as `queue/engine.ts`, or a package's name. */
+function ownerOf(source = '') {
+  const dependency = /.*node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(source);
+  return dependency?.[1] ?? /ngx-volley\/(?:src\/)?(.*)/.exec(source)?.[1] ?? 'the app';
+}
+
+/** Cuts a bundle into runs of text, each from one owner. */
+function cut(path) {
+  const map = new SourceMap(readJson(`${path}.map`));
+  const lines = readFileSync(path, 'utf8')
+    .replace(/^\/\/# sourceMappingURL=.*/m, '')
+    .split(/(?<=\n)/);
+  const runs = [];
+  lines.forEach((text, line) => {
+    for (let column = 0; column < text.length; column++) {
+      const source = map.findEntry(line, column).originalSource;
+      const last = runs.at(-1);
+      if (last && last.source === source) last.text += text[column];
+      else runs.push({ source, owner: ownerOf(source), text: text[column] });
+    }
+  });
+  return runs;
+}
+
+/** Builds one of the apps in this folder for production and weighs its scripts, lazy ones too. */
+export async function measure(app) {
+  const output = join('dist/size', app);
+  const main = `projects/package-check/size/${app}.ts`;
+  // With no `paths`, 'ngx-volley' is the built package.
+  const tsConfig = {
+    extends: '../../tsconfig.json',
+    compilerOptions: { paths: {} },
+    files: [`../../${main}`],
+  };
+  mkdirSync(join(root, 'dist/size'), { recursive: true });
+  writeFileSync(join(root, `${output}.json`), JSON.stringify(tsConfig));
+  const paths = ['--browser', main, '--ts-config', `${output}.json`, '--output-path', output];
+  await ng(['build', 'size', ...paths], { quiet: true });
+
+  const folder = join(root, output, 'browser');
+  const bundles = readdirSync(folder)
+    .filter((file) => file.endsWith('.js'))
+    .map((file) => cut(join(folder, file)));
+  const textOf = (runs, keep) => runs.map((run) => (keep(run.owner) ? run.text : '')).join('');
+  const gzipOf = (keep) => sum(bundles.map((runs) => gzipped(textOf(runs, keep))));
+
+  const gzip = gzipOf(() => true);
+  const owners = new Map();
+  for (const owner of new Set(bundles.flat().map((run) => run.owner))) {
+    owners.set(owner, {
+      minified: textOf(bundles.flat(), (other) => other === owner).length,
+      // What the download would lose without it. Shares of a compressed whole do not quite add up.
+      gzip: gzip - gzipOf((other) => other !== owner),
+    });
+  }
+  return { gzip, owners };
+}

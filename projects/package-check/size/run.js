@@ -1,0 +1,59 @@
+// `npm run size`: the gzipped bytes that the built package adds to a production app that already
+// uses HttpClient. `-- --files` shows where they come from; `-- service` measures that app alone.
+import assert from 'node:assert/strict';
+import { Tally } from '../../../tools/tally.js';
+import { measure } from './measure.js';
+
+const NEVER_ASKED_FOR = /^(resource|logging|testing|devtools|fesm2022\/ngx-volley-)/;
+
+const BUDGETS = [
+  {
+    app: 'service',
+    title: 'The service alone',
+    maxBytes: 9000,
+    unused: [NEVER_ASKED_FOR, /^(image|persist|toolbox)\/|^idb$/],
+  },
+  {
+    app: 'images-and-disk',
+    title: 'With images and the persistent cache',
+    maxBytes: 16_000,
+    unused: [NEVER_ASKED_FOR, /^toolbox\/.*(string|json|clear-cache)/],
+  },
+  {
+    app: 'unused',
+    title: 'Every entry point imported, none used',
+    maxBytes: 0,
+    unused: [/\.(ts|mjs)$|^idb$/],
+  },
+];
+
+function printFiles({ owners }, baseline) {
+  const rows = [...owners]
+    .map(([owner, { minified, gzip }]) => {
+      const before = baseline.owners.get(owner) ?? { minified: 0, gzip: 0 };
+      return [owner, { minified: minified - before.minified, gzip: gzip - before.gzip }];
+    })
+    .filter(([, { minified }]) => minified)
+    .sort(([, a], [, b]) => b.gzip - a.gzip);
+  console.table(Object.fromEntries(rows));
+}
+
+const tally = new Tally();
+const baseline = await measure('http-client');
+console.log(`The app on plain HttpClient: ${baseline.gzip} bytes gzipped`);
+
+const named = BUDGETS.filter(({ app }) => process.argv.includes(app));
+for (const { app, title, maxBytes, unused } of named.length ? named : BUDGETS) {
+  await tally.step(title, async () => {
+    const measured = await measure(app);
+    const added = measured.gzip - baseline.gzip;
+    console.log(`adds ${added} bytes gzipped; the budget is ${maxBytes}`);
+    if (process.argv.includes('--files') || added > maxBytes) printFiles(measured, baseline);
+
+    const strays = [...measured.owners.keys()].filter((owner) => unused.some((u) => u.test(owner)));
+    assert.ok(!strays.length, `Unused code is in the bundle: ${strays.join(', ')}`);
+    assert.ok(added <= maxBytes, `Over budget by ${added - maxBytes} bytes.`);
+    tally.add({ passed: 1 });
+  });
+}
+tally.close();
