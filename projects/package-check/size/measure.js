@@ -9,6 +9,8 @@ const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
 
 /** One of our files as `queue/engine.ts`, or a package's name. */
 function ownerOf(source = '') {
+  // Angular's own maps lead to the folders in which it was built.
+  if (source.includes('/bin/packages/')) return 'Angular';
   const dependency = /.*node_modules\/((?:@[^/]+\/)?[^/]+)/.exec(source);
   return dependency?.[1] ?? /ngx-volley\/(?:src\/)?(.*)/.exec(source)?.[1] ?? 'the app';
 }
