@@ -16,7 +16,7 @@ export interface CacheChange {
  */
 export interface DiskTier {
   /** Settles in bounded time. `undefined` at once means that there is nothing to wait for. */
-  read(key: string): Promise<CacheEntry | undefined> | undefined;
+  read(key: string, url: string): Promise<CacheEntry | undefined> | undefined;
   /** Stores the entry later, off the delivery path. */
   write(entry: CacheEntry): void;
   /** Deletes the entry under one key. */

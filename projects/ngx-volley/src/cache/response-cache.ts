@@ -18,7 +18,7 @@ import { Tiers } from './tiers';
 /** The failures that a stale answer may cover (RFC 5861, 4), beside no answer at all. */
 const OUTAGES = [500, 502, 503, 504];
 /** These say that the answer is gone, or no longer this user's to see. */
-const WITHDRAWN = [401, 403, 404, 410];
+export const WITHDRAWN = [401, 403, 404, 410];
 
 /** The cache's way out: decides what a job is served, and whether it needs the network. */
 export class ResponseCache {

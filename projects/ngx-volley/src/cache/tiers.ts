@@ -25,7 +25,7 @@ export class Tiers {
     then: (entry: CacheEntry | undefined, source: ResponseSource) => Observable<T>,
   ): Observable<T> {
     const inMemory = this.memory.get(job.key);
-    const reading = inMemory ? undefined : this.diskFor(job)?.read(job.key);
+    const reading = inMemory ? undefined : this.diskFor(job)?.read(job.key, job.url);
     if (!reading) return then(inMemory, 'memory');
     const askedAt = this.log.tick();
     return from(reading).pipe(

@@ -110,6 +110,7 @@ export class OpenJob {
     const status = answer?.status ?? (error instanceof VolleyError ? error.status : undefined);
     const source = answer?.source;
     this.host.report(job, { type: 'finished', outcome, ...job.effort, status, source, error });
+    job.call.onFinish?.(outcome, error);
     if (tell) job.inZone(tell);
     work.unsubscribe();
   }

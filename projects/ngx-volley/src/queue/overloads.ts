@@ -8,7 +8,7 @@ import { VolleyResponse } from '../request/response';
    HttpClient's own overloads give `Object` and `any`, and ours must fit where those do. */
 
 /** HttpClient's overloads, and those for `parse`, for a method whose first arguments are `Args`. */
-export interface HttpMethod<Args extends unknown[]> {
+export interface TypedCalls<Args extends unknown[]> {
   <T>(
     ...args: [
       ...Args,
@@ -105,7 +105,11 @@ export interface AnyOptions extends RequestOptions {
   parse?: Parser<unknown, any>;
 }
 
+/** The overloads of `get`, `post` and the like. Angular 22 has the last. */
+export type HttpMethod<Args extends unknown[]> = TypedCalls<Args> &
+  (<T = Object>(...args: [...Args, options?: Omit<AnyOptions, 'parse'>]) => Observable<T>);
+
 /** The overloads of `request`. */
 export type RequestMethod = (<T>(request: HttpRequest<any>) => Observable<HttpEvent<T>>) &
-  HttpMethod<[method: string, url: string]> &
+  TypedCalls<[method: string, url: string]> &
   ((method: string, url: string, options?: AnyOptions) => Observable<any>);

@@ -20,10 +20,11 @@ function bytesOf(value: object): Uint8Array | undefined {
 /** What a container of plain data holds, keys too; `undefined` for anything else. */
 function partsOf(value: object): unknown[] | undefined {
   if (isRecord(value)) return [...Object.keys(value), ...Object.values(value)];
-  const type = value.constructor;
-  if (type === Array) return value as unknown[];
-  if (type === Map || type === Set) return [...(value as Set<unknown>)];
-  return type === Date ? [+value] : undefined;
+  const prototype = Object.getPrototypeOf(value);
+  if (prototype === Array.prototype) return value as unknown[];
+  if (prototype === Date.prototype) return [+value];
+  const isCollection = prototype === Map.prototype || prototype === Set.prototype;
+  return isCollection ? [...(value as Set<unknown>)] : undefined;
 }
 
 /** About how many bytes a body takes up. NaN if it cannot be copied: a class instance, a cycle. */

@@ -40,6 +40,8 @@ export interface Call {
   readonly ranks?: Observable<Rank>;
   /** The answer may go to disk but stays out of the memory cache, as pictures must. */
   readonly skipMemory?: boolean;
+  /** Hears how it ended, before its subscriber does. Beside `'success'`, a stale answer covered `error`. */
+  readonly onFinish?: (outcome: 'success' | 'error' | 'cancelled', error: unknown) => void;
 }
 
 /** HttpClient's loose options as a request, the way `HttpClient.request` builds it. */
