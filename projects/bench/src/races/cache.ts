@@ -13,6 +13,8 @@ import {
   type Trial,
 } from '../trial';
 
+const [WARM_UP_MS, TIMED_MS] = [700, 400];
+
 const urlOf = (id: string): string => `/data/${id}?bytes=10000&keep`;
 
 async function checkRequests(expected: number): Promise<void> {
@@ -33,18 +35,24 @@ export async function warm(trial: Trial): Promise<Figures> {
     last = answer;
   };
 
-  // Batches double until one is long enough to time; the shorter ones warm the compiler.
-  let [count, batchMs] = [8, 0];
-  while (batchMs < 250) {
-    count *= 2;
-    batchMs = await timed(() => readInTurn(read, count, () => url, onAnswer));
-  }
+  const readUs = async (forMs: number): Promise<number> => {
+    let [reads, ms] = [0, 0];
+    while (ms < forMs) {
+      // Batches of about 20 ms: long enough for the page's coarse clock, and far from an overrun.
+      const count = Math.ceil((20 * (reads + 1)) / (ms + 10));
+      ms += await timed(() => readInTurn(read, count, () => url, onAnswer));
+      reads += count;
+    }
+    return (1000 * ms) / reads;
+  };
+  await readUs(WARM_UP_MS);
+  const figures = { readUs: await readUs(TIMED_MS) };
 
   check(wrong === 0, `${wrong} wrong answers`);
   check(trial.client !== 'volley' || shared === 0, `${shared} answers were not copies`);
   await checkAnswers([last], [trial.id]);
   await checkRequests(1);
-  return { readUs: (1000 * batchMs) / count };
+  return figures;
 }
 
 /** Reads at once all that an earlier page stored. Opening the app and its store counts. */

@@ -5,7 +5,7 @@ import { PageBackend } from '../page-backend';
 import { check, type Figures, sleep, timed, type Trial } from '../trial';
 
 const [FEW, MANY] = [1000, 100_000];
-const [WARM_UPS, REPEATS] = [10, 30];
+const PASSES = 15;
 
 /** Gives the milliseconds that `size` requests took, by the name of each phase. */
 type Work = (read: Read, backend: PageBackend, size: number) => Promise<Figures>;
@@ -20,21 +20,31 @@ async function atBothSizes(
   options: PageBackend['options'],
   work: Work,
 ): Promise<Figures> {
-  const figures: Figures = {};
-  const pass = async (size: number, suffix: string, repeats = 1): Promise<void> => {
-    for (let repeat = 0; repeat < repeats; repeat++) {
+  const cost = async (size: number, passes: number): Promise<Figures> => {
+    const microseconds: Figures = {};
+    for (let pass = 0; pass < passes; pass++) {
       const backend = new PageBackend(options);
       const client = await openClient(trial, backend);
       for (const [phase, ms] of Object.entries(await work(client.read, backend, size))) {
-        figures[phase + suffix] = (figures[phase + suffix] ?? 0) + (1000 * ms) / size / repeats;
+        microseconds[phase] = (microseconds[phase] ?? 0) + (1000 * ms) / size / passes;
       }
       client.close();
     }
+    return microseconds;
   };
-  await pass(FEW, 'WarmUp', WARM_UPS);
-  await pass(FEW, 'Few', REPEATS);
-  await pass(MANY, 'Many');
-  return figures;
+  await cost(FEW, PASSES);
+  const [before, many, after] = [
+    await cost(FEW, PASSES),
+    await cost(MANY, 1),
+    await cost(FEW, PASSES),
+  ];
+  // A cold compiler before, or garbage after, would make the growth look smaller than it is.
+  return Object.fromEntries(
+    Object.keys(many).flatMap((phase) => [
+      [`${phase}Few`, Math.min(before[phase], after[phase])],
+      [`${phase}Many`, many[phase]],
+    ]),
+  );
 }
 
 /** Queues `size` LOW reads, and counts how they end. */
