@@ -1,1 +1,1 @@
-export {};
+export { withPersistentCache, type PersistentCacheOptions } from './with-persistent-cache';

@@ -1,0 +1,112 @@
+import { CacheEntry } from '../cache/cache-entry';
+import { CacheStore } from '../cache/cache-store';
+import { CacheChange } from '../cache/disk-tier';
+import { labelOf } from '../request/cache-selector';
+import { Journal, REMOVE_ALL } from './journal';
+import {
+  Matcher,
+  fromStored,
+  isInfo,
+  isWhole,
+  storedKey,
+  storedMatcher,
+  storedUrl,
+  toStored,
+} from './stored-entry';
+
+/** A store may use a `label`, which all matching entries have, or their key, to look at fewer. */
+export interface LabelledStore extends CacheStore {
+  invalidate(matches: Matcher, time: number, label?: string): void | Promise<void>;
+  remove(matches: Matcher, label?: string): void | Promise<void>;
+}
+
+export interface Read {
+  readonly key: string;
+  readonly url: string;
+  answer(entry: CacheEntry | undefined): void;
+}
+
+/**
+ * A store that is trusted with nothing: it sees no credentials, what it gives back is checked, and
+ * once it has failed to let go of an entry it is not read until it has been emptied.
+ */
+export class GuardedStore {
+  /** Set while the store may hold an outdated entry. It strikes the journal's note of that. */
+  private endDistrust?: () => void;
+
+  constructor(
+    private readonly store: LabelledStore,
+    private readonly version: string,
+    private readonly journal: Journal,
+  ) {}
+
+  /** Answers each read as soon as it can. */
+  async read(reads: readonly Read[]): Promise<void> {
+    if (this.endDistrust) await this.apply(REMOVE_ALL);
+    // All hashes first: the store puts the calls of one tick into one transaction.
+    const ids = await Promise.all(reads.map(({ key }) => storedKey(key, this.version)));
+    await Promise.all(
+      reads.map(async (read, at) =>
+        read.answer(this.endDistrust ? undefined : await this.get(ids[at], read)),
+      ),
+    );
+  }
+
+  /** Stores each entry, and deletes each key that has none. */
+  async write(writes: ReadonlyMap<string, CacheEntry | undefined>): Promise<void> {
+    const stored = await Promise.all(
+      [...writes].map(async ([key, entry]) => {
+        const id = await storedKey(key, this.version);
+        return [id, entry && (await toStored(entry, id))] as const;
+      }),
+    );
+    await Promise.all(stored.map(([id, entry]) => (entry ? this.put(entry) : this.delete(id))));
+  }
+
+  apply({ action, which, time }: CacheChange): Promise<void> {
+    const { store } = this;
+    return this.insist(async () => {
+      if (typeof which === 'object' && 'url' in which) which = { url: await storedUrl(which.url) };
+      const matches = storedMatcher(which);
+      if (action === 'invalidate') return store.invalidate(matches, time, labelOf(which));
+      if (which) return store.remove(matches, labelOf(which));
+      await store.clear();
+      this.endDistrust?.();
+      this.endDistrust = undefined;
+    });
+  }
+
+  /** A record that is damaged, or cannot be read, is a miss and goes. */
+  private async get(id: string, { key, url }: Read): Promise<CacheEntry | undefined> {
+    try {
+      const stored = await this.store.get(id);
+      if (stored === undefined) return undefined;
+      if (isWhole(stored, id)) return fromStored(stored, key, url);
+    } catch {
+      // As for a damaged one.
+    }
+    await this.delete(id);
+    return undefined;
+  }
+
+  private async put(entry: CacheEntry): Promise<void> {
+    try {
+      await this.store.put(entry);
+    } catch {
+      // What it was to replace is older than what the server has said.
+      await this.delete(entry.key);
+    }
+  }
+
+  private delete(id: string): Promise<void> {
+    return this.insist(() => this.store.remove((info) => !isInfo(info) || info.key === id, id));
+  }
+
+  private async insist(work: () => void | Promise<void>): Promise<void> {
+    try {
+      await work();
+    } catch {
+      this.endDistrust ??= this.journal.note(REMOVE_ALL);
+    }
+  }
+}

@@ -1,0 +1,145 @@
+import { NgZone } from '@angular/core';
+import { Subject } from 'rxjs';
+import { CacheEntry } from '../cache/cache-entry';
+import { CacheStore } from '../cache/cache-store';
+import { CacheChange, DiskTier } from '../cache/disk-tier';
+import { GuardedStore, Read } from './guarded-store';
+import { Journal } from './journal';
+
+/** How long anyone waits for the store. */
+const PATIENCE_MS = 1500;
+const MOST_ABSENT_KEYS = 1000;
+
+/** The reads and writes that wait for the same turn. */
+interface Batch {
+  readonly reads: Read[];
+  /** The last word on each key. No entry is a deletion. */
+  readonly writes: Map<string, CacheEntry | undefined>;
+}
+
+/** What other tabs are told. A function cannot cross, so in its place they take every entry. */
+interface Message extends CacheChange {
+  readonly isWidened: boolean;
+}
+
+/** Takes the cache's calls to a store one batch at a time, and its changes to the other tabs. */
+export class PersistentTier implements DiskTier {
+  readonly remoteChanges = new Subject<CacheChange>();
+  private readonly journal: Journal;
+  private readonly store: GuardedStore;
+  private channel?: BroadcastChannel;
+  private lastTurn = Promise.resolve();
+  private batch?: Batch;
+  /**
+   * For keys read and not written since: whether the store lacked them. Each answer that is not
+   * cached asks to delete its key, which seldom needs the store.
+   */
+  private readonly absent = new Map<string, boolean>();
+  /** Someone has waited in vain, so nobody else need until the store answers. */
+  private isStalled = false;
+  /** An insecure origin has no way to hash, and so none to keep credentials from the store. */
+  private readonly canHash = !!globalThis.crypto?.subtle;
+
+  constructor(
+    store: CacheStore,
+    name: string,
+    version: string,
+    private readonly zone: NgZone,
+  ) {
+    this.journal = new Journal(name);
+    this.store = new GuardedStore(store, version, this.journal);
+    this.journal.recover(version, (change) => void this.apply(change));
+    this.channel = globalThis.BroadcastChannel && new BroadcastChannel(`${name}:changes`);
+    this.channel?.addEventListener('message', ({ data }: MessageEvent<Message>) => {
+      // The sender's own change may have failed, or have come before a write of this tab's.
+      void this.apply(data.isWidened ? { ...data, action: 'invalidate' } : data);
+      this.remoteChanges.next(data);
+    });
+    if ((typeof ngDevMode === 'undefined' || ngDevMode) && !this.canHash) {
+      console.warn('ngx-volley: withPersistentCache() stores nothing here: it needs HTTPS.');
+    }
+  }
+
+  read(key: string, url: string): Promise<CacheEntry | undefined> | undefined {
+    if (this.isStalled || !this.canHash) return undefined;
+    const { reads, writes } = this.openBatch();
+    if (writes.has(key)) return Promise.resolve(writes.get(key));
+    const { absent } = this;
+    if (absent.size > MOST_ABSENT_KEYS) absent.clear();
+    absent.set(key, false);
+    return this.inTime(
+      new Promise<CacheEntry | undefined>((resolve) => {
+        const answer = (entry?: CacheEntry): void => {
+          if (absent.has(key)) absent.set(key, !entry);
+          resolve(entry);
+        };
+        reads.push({ key, url, answer });
+      }),
+    );
+  }
+
+  write(entry: CacheEntry): void {
+    this.absent.delete(entry.key);
+    // Bodies must not pile up behind a store that never answers.
+    this.openBatch().writes.set(entry.key, this.isStalled ? undefined : entry);
+  }
+
+  delete(key: string): void {
+    if (!this.absent.get(key)) this.openBatch().writes.set(key, undefined);
+  }
+
+  change(change: CacheChange): Promise<void> {
+    const isWidened = typeof change.which === 'function';
+    this.channel?.postMessage({
+      ...change,
+      which: isWidened ? undefined : change.which,
+      isWidened,
+    });
+    const applied = this.apply(change);
+    return this.isStalled ? Promise.resolve() : this.inTime(applied);
+  }
+
+  /** Stops listening. Settles when the store has been given all that it was to get. */
+  close(): Promise<void> {
+    this.channel?.close();
+    this.channel = undefined;
+    return this.lastTurn;
+  }
+
+  private apply(change: CacheChange): Promise<void> {
+    const strikeOut = this.journal.note(change);
+    this.batch = undefined;
+    return this.takeTurn(() => this.store.apply(change).then(strikeOut));
+  }
+
+  private openBatch(): Batch {
+    if (this.batch) return this.batch;
+    const batch: Batch = (this.batch = { reads: [], writes: new Map() });
+    void this.takeTurn(async () => {
+      if (this.batch === batch) this.batch = undefined;
+      await this.store.read(batch.reads);
+      await this.store.write(batch.writes);
+    });
+    return batch;
+  }
+
+  private takeTurn(work: () => Promise<void>): Promise<void> {
+    const end = (): void => void (this.isStalled = false);
+    return this.zone.runOutsideAngular(
+      () => (this.lastTurn = this.lastTurn.then(work).then(end, end)),
+    );
+  }
+
+  private inTime<T>(work: Promise<T>): Promise<T | undefined> {
+    return this.zone.runOutsideAngular(
+      () =>
+        new Promise((resolve) => {
+          const timer = setTimeout(() => {
+            this.isStalled = true;
+            resolve(undefined);
+          }, PATIENCE_MS);
+          void work.then(resolve).then(() => clearTimeout(timer));
+        }),
+    );
+  }
+}

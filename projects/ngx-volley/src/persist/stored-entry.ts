@@ -1,0 +1,113 @@
+// What an entry looks like in a store. docs/persistent-cache.md promises this format.
+
+import { CacheEntry } from '../cache/cache-entry';
+import { sizeOf } from '../request/body';
+import { CacheEntryInfo, CacheSelector, selects } from '../request/cache-selector';
+
+/** Starts each stored key, and is the version of the database. */
+export const FORMAT = 1;
+
+/** What a record takes up beside its contents. */
+const OVERHEAD_BYTES = 300;
+
+/** These describe the body and its freshness. An `ETag` looks like a token, but is none. */
+const HARMLESS_HEADER =
+  /^(content-(type|disposition|language)|cache-control|etag|vary|access-control-expose-headers)$/;
+const CREDENTIAL_WORD = /auth|bearer|cookie|credential|jwt|key|pass|secret|session|sig|srf|token/i;
+const TOKEN_LIKE = /[\w+-]{16}/;
+
+export type Matcher = (entry: CacheEntryInfo) => boolean;
+
+async function sha256(text: string): Promise<string> {
+  const digest = await crypto.subtle.digest('SHA-256', new TextEncoder().encode(text));
+  return btoa(String.fromCharCode(...new Uint8Array(digest)));
+}
+
+/** A key holds the request's headers and the partition, so a store gets only its hash. */
+export async function storedKey(key: string, version: string): Promise<string> {
+  return `${FORMAT}:${await sha256(`${version}\n${key}`)}`;
+}
+
+/** A URL without the parts that may be secret: its query, user name and password. */
+export function bareUrl(url: string): string {
+  return url.split(/[?#]/)[0].replace(/\/\/[^/]*@/, '//');
+}
+
+/** A hash stands for the query, so that selectors by URL work as they do in memory. */
+export async function storedUrl(url: string): Promise<string> {
+  return bareUrl(url) + (url.includes('?') ? `?${await sha256(url)}` : '');
+}
+
+/** The entry as a store may see it. */
+export async function toStored(entry: CacheEntry, key: string): Promise<CacheEntry> {
+  const headers = Object.entries(entry.headers).filter(
+    ([name, value]) =>
+      HARMLESS_HEADER.test(name) ||
+      !(CREDENTIAL_WORD.test(`${name} ${value}`) || TOKEN_LIKE.test(value)),
+  );
+  const stored = {
+    ...entry,
+    key,
+    url: await storedUrl(entry.url),
+    responseUrl: entry.responseUrl && bareUrl(entry.responseUrl),
+    headers: Object.fromEntries(headers),
+  };
+  return { ...stored, bytes: bytesOf(stored) };
+}
+
+/** A stored entry with what its reader knows put back. */
+export function fromStored(stored: CacheEntry, key: string, url: string): CacheEntry {
+  // Under a `cacheKey` the reader may have another URL than the request that was answered.
+  const restore = (hidden: string): string => (bareUrl(hidden) === bareUrl(url) ? url : hidden);
+  const responseUrl = stored.responseUrl && restore(stored.responseUrl);
+  return { ...stored, key, url: restore(stored.url), responseUrl };
+}
+
+function bytesOf({ key, url, tags, statusText, headers, body }: CacheEntry): number {
+  return sizeOf([key, url, tags, statusText, headers, body]) + OVERHEAD_BYTES;
+}
+
+export function isInfo(info: CacheEntryInfo | undefined): info is CacheEntryInfo {
+  return (
+    Array.isArray(info?.tags) &&
+    [info.key, info.url, ...info.tags].every((text) => typeof text === 'string') &&
+    typeof info.mustRevalidate === 'boolean' &&
+    [info.bytes, info.storedAt, info.freshUntil, info.usableUntil, info.standInUntil].every(
+      (number) => typeof number === 'number',
+    )
+  );
+}
+
+/** Whether a store gave back what was put under `key`. Its size tells of a body that was cut short. */
+export function isWhole(stored: CacheEntry, key: string): boolean {
+  return (
+    isInfo(stored) &&
+    stored.key === key &&
+    typeof stored.status === 'number' &&
+    typeof (stored.responseUrl ?? '') === 'string' &&
+    stored.bytes === bytesOf(stored) &&
+    Object.values(stored.headers).every((value) => typeof value === 'string')
+  );
+}
+
+/** Picks stored entries as `which`, whose URL is a stored one, picks them in memory, or more. */
+export function storedMatcher(which: CacheSelector | undefined): Matcher {
+  return (info) => {
+    if (!isInfo(info)) return true;
+    if (typeof which !== 'function') return selects(which, info);
+    // A test that looks at what a hash hides cannot be trusted to spare the entry.
+    let isBlind = false;
+    const view = {
+      ...info,
+      get key(): string {
+        isBlind = true;
+        return info.key;
+      },
+      get url(): string {
+        isBlind ||= info.url.includes('?');
+        return info.url;
+      },
+    };
+    return selects(which, view) || isBlind;
+  };
+}

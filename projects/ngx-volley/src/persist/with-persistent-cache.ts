@@ -1,0 +1,66 @@
+import { DestroyRef, NgZone, PLATFORM_ID, inject } from '@angular/core';
+import { CacheStore } from '../cache/cache-store';
+import { DISK_TIER, DiskTier } from '../cache/disk-tier';
+import { check, checkAmount } from '../request/check';
+import { TESTING_CONFIG } from '../request/config';
+import { VolleyFeature } from '../request/feature';
+import { IndexedDbStore } from './indexed-db-store';
+import { PersistentTier } from './persistent-tier';
+
+/** The settings of {@link withPersistentCache}. */
+export interface PersistentCacheOptions {
+  /** The database's name: `'ngx-volley'`. Each queue of an origin needs its own. */
+  name?: string;
+  /** The database's budget: 50 MiB. The least recently used entries make room. */
+  maxBytes?: number;
+  /** Change it when your API's answers change shape: entries of any other version are dropped. */
+  version?: string | number;
+  /** In place of IndexedDB. It keeps to a budget of its own. */
+  store?: CacheStore;
+}
+
+/**
+ * Keeps cached answers in IndexedDB, so that they survive a reload and can stand in while offline.
+ * The queue needs a `partition`. It does nothing on the server.
+ *
+ * @example
+ * provideVolley({ partition: () => inject(Session).userId() }, withPersistentCache());
+ */
+export function withPersistentCache(options: PersistentCacheOptions = {}): VolleyFeature {
+  const {
+    name = 'ngx-volley',
+    maxBytes = 50 * 1024 * 1024,
+    version = '',
+    store,
+    ...rest
+  } = options;
+  check(name && typeof name === 'string', 'name', name, 'a string');
+  checkAmount('maxBytes', maxBytes);
+  check(/^(string|number)$/.test(typeof version), 'version', version, 'a string or a number');
+  for (const method of store === undefined ? [] : ['get', 'put', 'invalidate', 'remove', 'clear']) {
+    const value = Object(store)[method];
+    check(typeof value === 'function', `store.${method}`, value, 'a function');
+  }
+  for (const [other, value] of Object.entries(rest)) {
+    check(false, other, value, 'left out, as there is no such setting');
+  }
+
+  const useFactory = (): DiskTier | null => {
+    if (inject(PLATFORM_ID) === 'server' || inject(TESTING_CONFIG, { optional: true })) return null;
+    const zone = inject(NgZone);
+    const destroyRef = inject(DestroyRef);
+    return zone.runOutsideAngular(() => {
+      const database = store ? undefined : new IndexedDbStore(name, maxBytes);
+      const tier = new PersistentTier(store ?? database!, name, `${version}`, zone);
+      destroyRef.onDestroy(() => void tier.close().then(() => database?.close()));
+      return tier;
+    });
+  };
+  return {
+    ɵproviders({ partition }) {
+      const expected = 'set for withPersistentCache(); `() => null` says that all data is public';
+      check(partition, 'partition', partition, expected);
+      return [{ provide: DISK_TIER, useFactory }];
+    },
+  };
+}
