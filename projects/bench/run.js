@@ -21,7 +21,7 @@ With no filter, the headline races run. A filter takes names with commas between
 
 ${FILTERS.map((filter) => `  --${filter.padEnd(11)}${CHOICES[filter].join(', ')}`).join('\n')}
   --rounds N   rounds for each contender, in place of each race's own number
-  --lanes N    browsers side by side, for races that only wait on the link (4)
+  --lanes N    browsers side by side, for races that only wait on the link (6)
   --no-build   use the last build
   --json FILE  save every round's figures
   --write      run every suite, or those of --suite, and rewrite docs/benchmarks.md`;
@@ -46,7 +46,7 @@ function readOptions() {
       : HEADLINE;
   return {
     ...values,
-    lanes: count('lanes') ?? 4,
+    lanes: count('lanes') ?? 6,
     suites: plan({ ...filters, rounds: count('rounds') }),
   };
 }

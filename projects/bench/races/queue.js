@@ -17,7 +17,13 @@ const urgentCall = {
   label: 'urgent call',
   unit: 'ms',
   targets(median, heat) {
-    const [ours, idle] = [median('volley'), median('volley', 'idleMs')];
+    const ours = median('volley');
+    // The least of the heat: a disturbed idle call would make the target easier.
+    const idle = Math.min(
+      ...Object.values(heat.samples)
+        .flat()
+        .map(({ idleMs }) => idleMs),
+    );
     const what = `idle (${Math.round(idle)} ms)`;
     if (heat.race === normal) return [compared(ours, idle, what)];
     if (!isHeadline(heat)) return [atMost(2, ours, idle, what)];

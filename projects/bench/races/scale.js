@@ -1,11 +1,10 @@
 import { atMost } from './targets.js';
 
 /** The cost of one request among 1,000 and among 100,000, which may be half as much again. */
-function growth(key, label, ours = { volley: 'at 1,000' }) {
-  const targets = (median) =>
-    Object.entries(ours).map(([name, what]) =>
-      atMost(1.5, median(name), median(name, `${key}Few`), what),
-    );
+function growth(key, label) {
+  const targets = (median) => [
+    atMost(1.5, median('volley'), median('volley', `${key}Few`), 'at 1,000'),
+  ];
   return [
     { key: `${key}Few`, label: `${label}, 1,000`, unit: 'µs' },
     { key: `${key}Many`, label: `${label}, 100,000`, unit: 'µs', targets },
@@ -15,8 +14,8 @@ function growth(key, label, ours = { volley: 'at 1,000' }) {
 export const queued = {
   name: 'queued',
   title: 'The cost of a request that is queued, then answered',
-  contenders: ['p-queue', 'volley', 'volley-pool'],
-  metrics: growth('request', 'request', { volley: 'at 1,000', 'volley-pool': 'with the pool' }),
+  contenders: ['p-queue', 'volley'],
+  metrics: growth('request', 'request'),
   trial: () => ({ kind: 'queued' }),
 };
 

@@ -19,10 +19,13 @@ function heats(race, { protocol, ...conditions }) {
   }));
 }
 
-/** A burst, and any load on the fast link, is bound by the processor, so it runs alone. */
+/** The headline's tight targets, and loads that the processor paces, get the machine alone. */
 function loadHeats(race, link, origin, contenders = race.contenders) {
-  const sharesMachine = race !== burst && link !== LINKS.fast;
-  return heats(race, { link, origin, contenders, sharesMachine });
+  return heats(race, { link, origin, contenders }).map((heat) => {
+    const isHeadline = race === urgent && link === typical && origin === 'same';
+    const isPaced = link === LINKS.fast || (race === burst && heat.protocol === 'h2');
+    return { ...heat, sharesMachine: !isHeadline && !isPaced };
+  });
 }
 
 const otherConditions = Object.values(LINKS)
