@@ -1,0 +1,110 @@
+import { photos, search } from './catalog.js';
+import { Refusal, answer, json, readJsonObject } from './exchange.js';
+import { WIDTHS, avatar, picture } from './pictures.js';
+
+const PAGE_SIZE = 18;
+const RELATED_COUNT = 6;
+const LONGEST_QUERY = 100;
+const BALLAST = Buffer.alloc(30_000);
+
+const PER_ACCOUNT = { Vary: 'Authorization' };
+/** A like can change these at any time, so the browser checks its copy by ETag before each use. */
+const personal = (value) => json(value, 'private, max-age=0', PER_ACCOUNT);
+
+function photoOf(id) {
+  const photo = /^[1-9]\d*$/.test(id) && photos[id - 1];
+  if (!photo) throw new Refusal(404, 'There is no such photo.');
+  return photo;
+}
+
+/** The routes of the photo API. Likes live as long as they do. */
+export function apiRoutes() {
+  const accounts = [
+    {
+      token: 'demo-token-a',
+      colour: '#c2410c',
+      initial: 'M31 69 48 27 65 69M37 56h22',
+      liked: new Set([1, 5, 8, 21, 34]),
+    },
+    {
+      token: 'demo-token-b',
+      colour: '#0f766e',
+      initial: 'M36 47h14a10 10 0 0 0 0-20H36v42h16a11 11 0 0 0 0-22',
+      liked: new Set([3, 10, 15]),
+    },
+  ];
+
+  function accountOf({ headers }) {
+    const account = accounts.find(({ token }) => headers.authorization === `Bearer ${token}`);
+    if (account) return account;
+    throw new Refusal(401, 'This needs the token of a demo account.', {
+      'WWW-Authenticate': 'Bearer',
+    });
+  }
+
+  const seenBy = (account, photo) => ({
+    ...photo,
+    liked: account.liked.has(photo.id),
+    likes: photo.likes + accounts.filter(({ liked }) => liked.has(photo.id)).length,
+  });
+
+  function feed({ request, query }) {
+    const account = accountOf(request);
+    const words = query.get('q') ?? '';
+    const page = query.get('page') ?? '1';
+    if (words.length > LONGEST_QUERY) {
+      throw new Refusal(400, `q must have at most ${LONGEST_QUERY} characters.`);
+    }
+    if (!/^[1-9]\d{0,5}$/.test(page)) {
+      throw new Refusal(400, 'page must be a whole number from 1 to 999999.');
+    }
+    const onlyLiked = query.get('liked') === 'true';
+    const found = search(words).filter(({ id }) => !onlyLiked || account.liked.has(id));
+    return personal({
+      total: found.length,
+      pages: Math.ceil(found.length / PAGE_SIZE),
+      photos: found
+        .slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE)
+        .map((photo) => seenBy(account, photo)),
+    });
+  }
+
+  function detail({ request }, id) {
+    const account = accountOf(request);
+    const photo = photoOf(id);
+    const related = [...photos.slice(photo.id), ...photos]
+      .filter(({ scene }) => scene === photo.scene)
+      .slice(0, RELATED_COUNT)
+      .map(({ id, title }) => ({ id, title }));
+    return personal({ ...seenBy(account, photo), related });
+  }
+
+  async function like({ request }, id) {
+    const account = accountOf(request);
+    const photo = photoOf(id);
+    const { liked } = await readJsonObject(request);
+    if (typeof liked !== 'boolean') throw new Refusal(400, 'liked must be true or false.');
+    account.liked[liked ? 'add' : 'delete'](photo.id);
+    return json(seenBy(account, photo));
+  }
+
+  async function ownAvatar({ request }) {
+    const png = await avatar(accountOf(request));
+    return answer(png, 'image/png', 'private, max-age=86400', PER_ACCOUNT);
+  }
+
+  async function jpeg(_, id, size) {
+    return answer(await picture(photoOf(id), size), 'image/jpeg', 'public, max-age=86400');
+  }
+
+  const titles = photos.map(({ title }) => title);
+  return [
+    [/^\/api\/photos$/, { GET: feed }],
+    [/^\/api\/photos\/([^/]+)$/, { GET: detail }],
+    [/^\/api\/photos\/([^/]+)\/like$/, { PUT: like }],
+    [/^\/api\/me\/avatar$/, { GET: ownAvatar }],
+    [/^\/api\/titles$/, { GET: () => json(titles, 'public, max-age=3600, stale-if-error=604800') }],
+    [/^\/api\/ballast$/, { GET: () => answer(BALLAST, 'application/octet-stream', 'max-age=60') }],
+    [new RegExp(`^/pictures/([^/]+)-(${Object.keys(WIDTHS).join('|')})\\.jpg$`), { GET: jpeg }],
+  ];
+}

@@ -1,0 +1,27 @@
+import { readFile } from 'node:fs/promises';
+import { extname, join } from 'node:path';
+import { root } from '../../../tools/run.js';
+import { Refusal, answer } from './exchange.js';
+
+/** Where `ng build demo` puts the app. */
+export const appFolder = join(root, 'dist/demo/browser');
+
+const TYPES = {
+  '.html': 'text/html; charset=utf-8',
+  '.js': 'text/javascript',
+  '.css': 'text/css',
+  '.svg': 'image/svg+xml',
+};
+
+async function file(name) {
+  const body = await readFile(join(appFolder, name)).catch(() => {
+    throw new Refusal(404, 'The built app has no such file.');
+  });
+  return answer(body, TYPES[extname(name)], 'no-cache');
+}
+
+/** The build is one flat folder, so no name needs a slash. A path with no dot is the router's. */
+export const appRoutes = [
+  [/^\/([\w-]+\.(?:js|css|svg))$/, { GET: (_, name) => file(name) }],
+  [/^[^.]*$/, { GET: () => file('index.html') }],
+];
