@@ -1,0 +1,33 @@
+import { HttpBackend } from '@angular/common/http';
+import { HttpTestingController, provideHttpClientTesting } from '@angular/common/http/testing';
+import {
+  EnvironmentProviders,
+  inject,
+  makeEnvironmentProviders,
+  provideEnvironmentInitializer,
+} from '@angular/core';
+import { VolleyConfig, ɵTESTING_CONFIG } from 'ngx-volley';
+
+/**
+ * Makes component tests plain: no pacing, disk or default retries, images load without a viewport,
+ * and `HttpTestingController` sees every request. It goes anywhere among the providers.
+ *
+ * @example
+ * TestBed.configureTestingModule({ providers: [appConfig.providers, provideVolleyTesting()] });
+ */
+export function provideVolleyTesting(): EnvironmentProviders {
+  const config: VolleyConfig = { maxConcurrent: Infinity, retryPolicy: null };
+  return makeEnvironmentProviders([
+    provideHttpClientTesting(),
+    { provide: ɵTESTING_CONFIG, useValue: config },
+    provideEnvironmentInitializer(divertBackend),
+  ]);
+}
+
+/** A later `provideHttpClient()` puts a real backend back, and no provider can outrank it. */
+function divertBackend(): void {
+  const backend = inject(HttpBackend);
+  // Angular's controller and its testing backend are one object.
+  const testing = inject(HttpTestingController) as HttpTestingController & HttpBackend;
+  if (backend !== testing) backend.handle = (request) => testing.handle(request);
+}

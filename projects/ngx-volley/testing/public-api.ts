@@ -1,0 +1,1 @@
+export { provideVolleyTesting } from './provide-volley-testing';
