@@ -1,1 +1,6 @@
-export {};
+export type {
+  VolleyResourceOptions,
+  VolleyResourceRef,
+  VolleyResourceRequest,
+} from './resource-types';
+export { volleyResource } from './volley-resource';

@@ -1,0 +1,50 @@
+import { HttpHeaders } from '@angular/common/http';
+import { Injector, ResourceRef, Signal, ValueEqualityFn } from '@angular/core';
+import { RequestOptions, VolleyOptions } from '../request/options';
+import { Parser } from '../request/parser';
+
+/** What a `volleyResource` reads: `httpResource`'s request object, with the queue's options. */
+export interface VolleyResourceRequest extends RequestOptions {
+  url: string;
+  /** `'GET'` by default. Give a POST a `cacheKey`, so that it counts as a read. */
+  method?: string;
+  /** `'json'` by default. */
+  responseType?: 'json' | 'text' | 'blob' | 'arraybuffer';
+}
+
+/** The settings of a `volleyResource`. A request object's own options go before these. */
+export interface VolleyResourceOptions<T, Body = unknown> extends VolleyOptions {
+  /** The value while there is no other. */
+  defaultValue?: NoInfer<T>;
+  /** Checks or converts the body, and types the value: a function or a Standard Schema. */
+  parse?: Parser<T, Body>;
+  /** Whether a new value is the same as the last, so that nothing need be drawn again. */
+  equal?: ValueEqualityFn<NoInfer<T>>;
+  /** For use outside an injection context. The resource goes when this injector does. */
+  injector?: Injector;
+  /** Its name in Angular DevTools. */
+  debugName?: string;
+  /** Asks the server again when the user comes back to the page. */
+  refreshOnFocus?: boolean;
+  /** Asks the server again when the browser comes back online. */
+  refreshOnReconnect?: boolean;
+  /** Asks the server again this often, while the page is visible. */
+  refreshIntervalMs?: number;
+}
+
+/** An Angular resource that also tells how current its value is. */
+export interface VolleyResourceRef<T> extends ResourceRef<T> {
+  /** The value is past its freshness, was invalidated, or could not be refreshed. */
+  readonly stale: Signal<boolean>;
+  /** Why the last refresh failed, while the older value stays on show. */
+  readonly refreshError: Signal<Error | undefined>;
+  /** The headers that came with the value or the error. */
+  readonly headers: Signal<HttpHeaders | undefined>;
+  /** The status that came with the value or the error. */
+  readonly statusCode: Signal<number | undefined>;
+  /** Whether there is a value to read. It narrows the type of `value`. */
+  hasValue(
+    this: T extends undefined ? this : never,
+  ): this is VolleyResourceRef<Exclude<T, undefined>>;
+  hasValue(): boolean;
+}

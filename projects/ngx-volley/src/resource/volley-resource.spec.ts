@@ -1,0 +1,442 @@
+import { HttpTestingController } from '@angular/common/http/testing';
+import { ApplicationRef, Component, Injector, ResourceRef, input, signal } from '@angular/core';
+import { TestBed } from '@angular/core/testing';
+import { RequestQueueService, VolleyError, volleyResource } from 'ngx-volley';
+import { z } from 'zod';
+import { BACKENDS, Setup, mockedQueue, realQueue, useFakeClock, watch } from '../../test/queue';
+import { serve } from '../../test/server';
+
+let queue: RequestQueueService;
+let http: HttpTestingController;
+
+function setUp(setup: Setup = {}) {
+  ({ queue, http } = mockedQueue({ retryPolicy: null, partition: () => null, ...setup }));
+}
+
+/** Runs effects, and the promises by which Angular takes a loader's result. */
+async function settle() {
+  for (let round = 0; round < 3; round++) {
+    TestBed.tick();
+    for (let turn = 0; turn < 5; turn++) await Promise.resolve();
+  }
+}
+
+async function open(request, options = {}) {
+  const ref = volleyResource<any>(request, { injector: TestBed.inject(Injector), ...options });
+  await settle();
+  return ref;
+}
+
+async function answer(url: string, body, status = 200, headers = {}) {
+  await settle();
+  http.expectOne(url).flush(body, { status, statusText: 'Said', headers });
+  await settle();
+}
+
+/** A resource that shows `'old'` from `/a`. */
+async function loaded(options = {}) {
+  const ref = await open(() => '/a', options);
+  await answer('/a', 'old');
+  return ref;
+}
+
+const look = (ref) => [ref.status(), ref.value(), ref.stale()];
+
+describe('volleyResource', () => {
+  const tick = useFakeClock();
+  afterEach(() => http.verify({ ignoreCancelled: true }));
+
+  describe('as an Angular resource', () => {
+    beforeEach(() => setUp());
+
+    it('is idle, then loading, then resolved', async () => {
+      const url = signal<string | undefined>(undefined);
+      const ref = await open(url, { defaultValue: 'none' });
+      expect(look(ref)).toEqual(['idle', 'none', false]);
+      expect(ref.reload()).toBeFalse();
+      url.set('/a');
+      expect(look(ref)).toEqual(['loading', 'none', false]);
+      await answer('/a', 'one', 200, { 'X-Total': '7' });
+      expect(look(ref)).toEqual(['resolved', 'one', false]);
+      expect([ref.statusCode(), ref.headers()!.get('x-total')]).toEqual([200, '7']);
+    });
+
+    it('fails with the typed error, and recovers on reload', async () => {
+      const ref = await open(() => '/a');
+      await answer('/a', '', 500);
+      expect([ref.status(), ref.hasValue(), ref.statusCode()]).toEqual(['error', false, 500]);
+      expect((ref.error() as VolleyError).kind).toBe('server');
+      ref.reload();
+      await answer('/a', 'one');
+      expect(look(ref)).toEqual(['resolved', 'one', false]);
+    });
+
+    it("sends a request object, whose options go before the resource's", async () => {
+      const request = { url: '/a', params: { q: 1 }, headers: { 'X-A': 'b' }, tag: 'own' };
+      await open(() => ({ ...request, responseType: 'text' }), { tag: 'shared' });
+      const sent = http.expectOne('/a?q=1');
+      expect([sent.request.headers.get('x-a'), sent.request.responseType]).toEqual(['b', 'text']);
+      queue.cancelAll('own');
+      expect(sent.cancelled).toBeTrue();
+    });
+
+    it('parses, and takes its type from the parser', async () => {
+      const injector = TestBed.inject(Injector);
+      const parse = z.object({ n: z.number() });
+      const good = volleyResource(() => '/a', { injector, parse, defaultValue: { n: 0 } });
+      const bad = volleyResource(() => '/b', { injector, parse });
+      await answer('/a', { n: 1, extra: 2 });
+      await answer('/b', { n: 'x' });
+      const typed: ResourceRef<{ n: number }> = good;
+      expect(typed.value()).toEqual({ n: 1 });
+      expect(bad.hasValue() ? bad.value().n : (bad.error() as VolleyError).kind).toBe('parse');
+    });
+
+    it('keeps the value that `equal` calls the same', async () => {
+      const ref = await open(() => '/a', { equal: (a, b) => a.id === b.id });
+      await answer('/a', { id: 1 });
+      const first = ref.value();
+      ref.reload();
+      await answer('/a', { id: 1 });
+      expect(ref.value()).toBe(first);
+    });
+
+    it('lets a value set by hand win over a load, and outlast a failed reload', async () => {
+      const ref = await open(() => '/a');
+      const sent = http.expectOne('/a');
+      ref.value.set('mine');
+      await settle();
+      expect([...look(ref), sent.cancelled]).toEqual(['local', 'mine', false, true]);
+      ref.reload();
+      await answer('/a', '', 503);
+      expect(look(ref)).toEqual(['resolved', 'mine', true]);
+    });
+
+    it('names a bad request or option', async () => {
+      expect(() => volleyResource('/a' as never)).toThrowError(/must be a function/);
+      expect(() => volleyResource(() => '/a')).toThrowError(/NG0203/);
+      await expectAsync(open(() => '/a', { refreshIntervalMs: 0 })).toBeRejectedWithError(
+        /refreshIntervalMs/,
+      );
+      expect((await open(() => null)).error()!.message).toMatch(/must be a URL/);
+      expect((await open(() => '/a', { ttl: -1 })).error()!.message).toMatch(/ttl/);
+    });
+  });
+
+  describe('cancelling', () => {
+    beforeEach(() => setUp());
+
+    for (const next of ['/b', undefined]) {
+      it(`aborts when its request becomes ${next}`, async () => {
+        const url = signal<string | undefined>('/a');
+        await open(url);
+        const sent = http.expectOne('/a');
+        url.set(next);
+        await (next ? answer(next, 1) : settle());
+        expect(sent.cancelled).toBeTrue();
+        await TestBed.inject(ApplicationRef).whenStable();
+      });
+    }
+
+    it('aborts when its component goes', async () => {
+      @Component({ template: '{{ photo.value() }}' })
+      class Page {
+        readonly id = input.required<number>();
+        readonly photo = volleyResource(() => `/photos/${this.id()}`);
+      }
+      const fixture = TestBed.createComponent(Page);
+      fixture.componentRef.setInput('id', 3);
+      await settle();
+      const sent = http.expectOne('/photos/3');
+      fixture.destroy();
+      expect(sent.cancelled).toBeTrue();
+    });
+
+    it('hears nothing once destroyed', async () => {
+      const ref = await loaded({ refreshIntervalMs: 10, refreshOnFocus: true });
+      ref.destroy();
+      tick(100);
+      dispatchEvent(new Event('focus'));
+      await queue.cache.clear();
+      await settle();
+      expect(look(ref)).toEqual(['idle', undefined, false]);
+    });
+
+    it("fails with kind 'cancelled' when cancelAll takes its first load", async () => {
+      const ref = await open(() => '/a');
+      queue.cancelAll();
+      await settle();
+      expect((ref.error() as VolleyError).kind).toBe('cancelled');
+    });
+
+    it('keeps its value when cancelAll takes a reload', async () => {
+      const ref = await loaded();
+      ref.reload();
+      await settle();
+      queue.cancelAll();
+      await settle();
+      expect([...look(ref), ref.refreshError()]).toEqual(['resolved', 'old', false, undefined]);
+    });
+  });
+
+  describe('with a stale entry', () => {
+    let ref;
+    beforeEach(async () => {
+      setUp();
+      queue.cache.put('/a', 'old', { softTtl: 100 });
+      tick(200);
+      ref = await open(() => '/a');
+      expect(look(ref)).toEqual(['resolved', 'old', true]);
+    });
+
+    for (const fresh of ['new', 'old']) {
+      it(`shows it until the server says '${fresh}'`, async () => {
+        await answer('/a', fresh);
+        expect(look(ref)).toEqual(['resolved', fresh, false]);
+      });
+    }
+
+    it('keeps it when the refresh fails, and says why until one succeeds', async () => {
+      await answer('/a', '', 503);
+      expect(look(ref)).toEqual(['resolved', 'old', true]);
+      expect([ref.error(), ref.refreshError().status]).toEqual([undefined, 503]);
+      ref.reload();
+      await answer('/a', 'new');
+      expect([...look(ref), ref.refreshError()]).toEqual(['resolved', 'new', false, undefined]);
+    });
+
+    it('still calls it stale when the refresh is cancelled', async () => {
+      queue.cancelAll();
+      await settle();
+      expect(look(ref)).toEqual(['resolved', 'old', true]);
+    });
+
+    for (const status of [401, 403, 404, 410]) {
+      it(`drops it on a ${status}`, async () => {
+        await answer('/a', '', status);
+        expect([ref.status(), ref.statusCode(), ref.stale()]).toEqual(['error', status, false]);
+      });
+    }
+  });
+
+  describe('following the cache', () => {
+    beforeEach(() => setUp());
+
+    it('says which failure a stand-in covers', async () => {
+      queue.cache.put('/a', 'old', { ttl: 100 });
+      tick(200);
+      const ref = await open(() => '/a', { staleIfError: 1000 });
+      await answer('/a', '', 502);
+      expect(look(ref)).toEqual(['resolved', 'old', true]);
+      expect((ref.refreshError() as VolleyError).status).toBe(502);
+    });
+
+    const selectors = { url: { url: '/a' }, tag: { tag: 't' }, test: (e) => e.url.endsWith('/a') };
+    for (const [name, which] of Object.entries(selectors)) {
+      for (const ttl of [60_000, undefined]) {
+        it(`reloads when invalidated by ${name}, ${ttl ? 'stored' : 'never stored'}`, async () => {
+          const ref = await loaded({ ttl, cacheTags: ['t'] });
+          void queue.cache.invalidate(which);
+          expect(look(ref)).toEqual(['reloading', 'old', true]);
+          await answer('/a', 'new');
+          expect(look(ref)).toEqual(['resolved', 'new', false]);
+        });
+      }
+    }
+
+    it('ignores changes to other entries', async () => {
+      const ref = await loaded();
+      void queue.cache.invalidate({ url: '/b' });
+      queue.cache.put('/b', 1, { ttl: 100 });
+      await settle();
+      expect(look(ref)).toEqual(['resolved', 'old', false]);
+    });
+
+    it('reloads once after a write, when that has ended', async () => {
+      const ref = await loaded({ cacheTags: ['t'] });
+      watch(queue.post('/a', 1, { invalidates: [{ tag: 't' }] }));
+      await answer('/a', 'saved');
+      await answer('/a', 'new');
+      expect(ref.value()).toBe('new');
+    });
+
+    it('starts again when invalidated during a load', async () => {
+      const ref = await open(() => '/a');
+      const outdated = http.expectOne('/a');
+      void queue.cache.invalidate({ url: '/a' });
+      await answer('/a', 'new');
+      expect([ref.value(), outdated.cancelled]).toEqual(['new', true]);
+    });
+
+    it('drops its value at once when the cache is cleared', async () => {
+      const ref = await loaded({ ttl: 60_000 });
+      void queue.cache.clear();
+      expect(look(ref)).toEqual(['loading', undefined, false]);
+      await answer('/a', '', 503);
+      expect(ref.status()).toBe('error');
+    });
+
+    it('shows a put at once, parsed, and rolls back after a failed write', async () => {
+      const ref = await loaded({ ttl: 60_000, parse: (text) => text.toUpperCase() });
+      queue.cache.put('/a', 'hoped');
+      expect(look(ref)).toEqual(['resolved', 'HOPED', false]);
+      watch(queue.put('/a', 'hoped'));
+      await answer('/a', '', 500);
+      await answer('/a', 'old');
+      expect(ref.value()).toBe('OLD');
+    });
+
+    it('lets no older answer overwrite a put', async () => {
+      const ref = await loaded({ ttl: 60_000 });
+      ref.reload();
+      await settle();
+      const older = http.expectOne('/a');
+      queue.cache.put('/a', 'hoped');
+      expect([ref.value(), older.cancelled]).toEqual(['hoped', true]);
+      await settle();
+      expect(ref.status()).toBe('resolved');
+    });
+
+    it('shows a put over a value set by hand', async () => {
+      const ref = await loaded({ ttl: 60_000 });
+      ref.set('mine');
+      queue.cache.put('/a', 'hoped');
+      await settle();
+      expect(look(ref)).toEqual(['resolved', 'hoped', false]);
+    });
+
+    it('does not answer its own POST with another', async () => {
+      const ref = await open(() => ({ url: '/search', method: 'POST', body: {} }));
+      await answer('/search', 'found');
+      expect(look(ref)).toEqual(['resolved', 'found', false]);
+    });
+
+    it('joins no older call on reload', async () => {
+      const ref = await loaded();
+      watch(queue.get('/a', { cache: 'no-cache' }));
+      const older = http.expectOne('/a');
+      ref.reload();
+      await answer('/a', 'new');
+      older.flush('older');
+      expect(ref.value()).toBe('new');
+    });
+  });
+
+  describe('when the partition changes', () => {
+    it('drops the value at once if the partition is a signal', async () => {
+      const session = signal({ user: 'ann' });
+      setUp({ partition: () => session().user });
+      const ref = await loaded({ ttl: 60_000 });
+      session.set({ user: 'ann' });
+      expect(ref.value()).toBe('old');
+      session.set({ user: 'bob' });
+      expect(look(ref)).toEqual(['loading', undefined, false]);
+      await answer('/a', '', 503);
+      expect(ref.hasValue()).toBeFalse();
+    });
+
+    it('drops it at the next render otherwise, even one set by hand', async () => {
+      let user = 'ann';
+      setUp({ partition: () => user });
+      @Component({ template: '<button (click)="switchUser()">{{ me.value() }}</button>' })
+      class Page {
+        readonly me = volleyResource(() => '/a');
+        readonly switchUser = () => (user = 'bob');
+      }
+      const fixture = TestBed.createComponent(Page);
+      const ref = fixture.componentInstance.me;
+      const button = fixture.nativeElement.firstChild;
+      await answer('/a', 'old');
+      ref.set("ann's draft");
+      TestBed.tick();
+      expect(button.textContent).toBe("ann's draft");
+      button.click();
+      TestBed.tick();
+      expect(button.textContent).toBe('');
+      await answer('/a', "bob's");
+      expect(button.textContent).toBe("bob's");
+    });
+
+    it("never shows the last user's answer that was on its way", async () => {
+      let user = 'ann';
+      setUp({ partition: () => user });
+      const ref = await open(() => '/a');
+      user = 'bob';
+      http.expectOne('/a').flush("ann's");
+      for (let turn = 0; turn < 5; turn++) expect(await ref.value()).toBeUndefined();
+      await answer('/a', "bob's");
+      expect(ref.value()).toBe("bob's");
+    });
+  });
+
+  describe('refreshing by itself', () => {
+    let hidden: boolean;
+    const setHidden = (isHidden: boolean) => {
+      hidden = isHidden;
+      document.dispatchEvent(new Event('visibilitychange'));
+    };
+    beforeEach(() => {
+      setUp();
+      hidden = false;
+      spyOnProperty(Document.prototype, 'hidden').and.callFake(() => hidden);
+    });
+
+    it('does not unless asked to', async () => {
+      const ref = await loaded();
+      ['focus', 'online'].forEach((type) => dispatchEvent(new Event(type)));
+      setHidden(false);
+      expect(ref.status()).toBe('resolved');
+    });
+
+    it('asks once when the user comes back, though the entry is fresh', async () => {
+      const ref = await loaded({ refreshOnFocus: true, ttl: 60_000 });
+      setHidden(true);
+      expect(ref.status()).toBe('resolved');
+      setHidden(false);
+      dispatchEvent(new Event('focus'));
+      await answer('/a', 'new');
+      expect(ref.value()).toBe('new');
+    });
+
+    it('shares one call among resources on reconnect', async () => {
+      const options = { refreshOnReconnect: true, ttl: 60_000 };
+      const refs = [await loaded(options), await open(() => '/a', options)];
+      dispatchEvent(new Event('online'));
+      await answer('/a', 'new');
+      expect(refs.map((ref) => ref.value())).toEqual(['new', 'new']);
+    });
+
+    it('polls, one call at a time, and not while the page is hidden', async () => {
+      const ref = await loaded({ refreshIntervalMs: 1000 });
+      tick(999);
+      expect(ref.status()).toBe('resolved');
+      tick(1);
+      await settle();
+      tick(3000);
+      await answer('/a', 'second');
+      setHidden(true);
+      tick(10_000);
+      expect(look(ref)).toEqual(['resolved', 'second', false]);
+      setHidden(false);
+      await answer('/a', 'third');
+      expect(ref.value()).toBe('third');
+    });
+  });
+});
+
+for (const backend of BACKENDS) {
+  describe(`volleyResource on ${backend}`, () => {
+    it("gets past both the queue's cache and the browser's on reload", async () => {
+      const headers = { 'Cache-Control': 'max-age=600' };
+      const { url } = await serve({ json: 1, headers }, { json: 2, headers });
+      realQueue(backend);
+      const ref = TestBed.runInInjectionContext(() => volleyResource(() => url));
+      const app = TestBed.inject(ApplicationRef);
+      await app.whenStable();
+      expect(ref.value()).toBe(1);
+      ref.reload();
+      await app.whenStable();
+      expect(ref.value()).toBe(2);
+    });
+  });
+}
