@@ -60,7 +60,7 @@ export const urgent = {
 export const mixed = {
   ...urgent,
   name: 'mixed',
-  title: 'The same, with LOW calls of 1 to 150 kB that take the server 0 to 400 ms',
+  title: 'A HIGH call during LOW calls of 1 to 150 kB that take the server 0 to 400 ms',
   trial: (link) => load(link, 'low', link.calls, mixedCall, link.urgentAtMs),
 };
 

@@ -51,7 +51,7 @@ export const SUITES = [
     chart: Object.values(LINKS).map((link) => ({
       race: mixed,
       key: 'urgentMs',
-      title: `Urgent call in a mixed load, ${link.label}`,
+      title: `Urgent call, ${link.label}`,
       where: (heat) => heat.link === link && heat.origin === 'cross',
     })),
   },

@@ -33,7 +33,7 @@ function provenance({ name, heats }, executable) {
   const version = execFileSync(executable, ['--version'], { encoding: 'utf8', stdio: 'pipe' });
   const machine = `${cpus().length} cores of ${cpus()[0].model.trim()}, ${Math.round(totalmem() / 2 ** 30)} GiB, ${type()}`;
   return (
-    `Medians of ${rounds} rounds, by \`npm run bench -- --write --suite ${name}\`. ` +
+    `${rounds === '1' ? 'One round' : `Medians of ${rounds} rounds`}, by \`npm run bench -- --write --suite ${name}\`. ` +
     `${/^\D*\d*/.exec(version)[0]} on ${machine}.`
   );
 }

@@ -38,11 +38,22 @@ export class Lane {
 
   /** Runs one trial and gives its figures, or throws what went wrong in it. */
   async run(trial) {
+    if (trial.needsNewBrowser) await this.#closeBrowser();
+    // A browser that has just started is busy, which would cost whoever happens to go first.
+    if (!this.#browser) await this.#visit({ kind: 'settle', protocol: trial.protocol });
+    return this.#visit(trial);
+  }
+
+  async close() {
+    await this.#closeBrowser();
+    this.#server.close();
+  }
+
+  async #visit(trial) {
     const origins = this.#server.origins[trial.protocol];
     const id = randomBytes(4).toString('hex');
     const url = `${origins.same}/?${id}`;
     this.#trial = { ...trial, id, api: trial.origin === 'cross' ? origins.cross : '' };
-    if (trial.needsNewBrowser) await this.#closeBrowser();
 
     const reported = new Promise((report) => (this.#report = report));
     if (this.#browser) this.#navigate(url);
@@ -55,11 +66,6 @@ export class Lane {
     if (!error) return figures;
     await this.#closeBrowser();
     throw new Error(error);
-  }
-
-  async close() {
-    await this.#closeBrowser();
-    this.#server.close();
   }
 
   async #closeBrowser() {

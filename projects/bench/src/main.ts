@@ -1,9 +1,17 @@
 import { reload, startup, warm } from './races/cache';
 import { load } from './races/load';
 import { cancelled, entries, queued } from './races/scale';
-import { control, type Figures, type Trial } from './trial';
+import { control, type Figures, sleep, type Trial } from './trial';
+
+/** Untimed work for a new browser, while it finishes starting. */
+async function settle(): Promise<Figures> {
+  await Promise.all(Array.from({ length: 60 }, () => control('connect')));
+  await sleep(1000);
+  return {};
+}
 
 const RACES: Record<string, (trial: never) => Promise<Figures>> = {
+  settle,
   load,
   warm,
   reload,
