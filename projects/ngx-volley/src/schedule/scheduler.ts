@@ -1,101 +1,112 @@
-import { Observable, defer } from 'rxjs';
+import { Observable, defer, tap } from 'rxjs';
 import { Clock } from '../request/clock';
-import { IMMEDIATE_RANK, NORMAL_RANK, Rank } from '../request/priority';
+import { IMMEDIATE_RANK, Rank } from '../request/priority';
+import { Connections } from './connections';
 import { Heap, Ranked } from './heap';
+import { AdaptiveWindow, Transfer } from './window';
 
-/** A request's place in line. One place serves all its attempts, so a retry keeps its turn. */
+/** A request's place in line. Attempts that have the same `order` have the same turn. */
 export interface Place {
   /** Set by `Scheduler.rerank` alone. */
   rank: Rank;
   /** Among equal ranks the lower starts first. */
   readonly order: number;
   readonly origin: string;
+  /** The scheduler's own note of the latest attempt, which spares it a table. */
+  attempt?: Attempt;
 }
 
 /** What a running attempt tells the scheduler, and learns from it. */
 export interface Slot {
   /** The answer's headers (0) or this many bytes of its body, in all, have arrived. */
   received(totalBytes: number): void;
-  /** Calls back once the request cannot be waiting in the browser's own line: often at once. */
+  /**
+   * Calls back once the request cannot be waiting in the browser's own line: often at once. This
+   * is how the line is counted, so every attempt asks once, as it is sent.
+   */
   whenConnected(callback: () => void): void;
 }
 
-interface Job extends Ranked {
+interface Attempt extends Ranked, Transfer {
   rank: Rank;
   readonly lane: Lane;
   readonly begin: () => void;
 }
 
-/** The requests that compete for the same slots. */
-interface Lane {
-  readonly key: string;
-  readonly waiting: Heap<Job>;
-  readonly running: Map<Job, number>;
-  jobs: number;
+/** An origin with attempts that have not ended. It ranks as the first of those that wait. */
+interface Lane extends Ranked {
+  rank: Rank;
+  order: number;
+  attempts: number;
+  readonly waiting: Heap<Attempt>;
+  readonly connections: Connections;
+  readonly window?: AdaptiveWindow;
   cancelTimer?: () => void;
 }
 
-const WINDOW = 8;
-const PATIENCE_MS = 1000;
+/** A longer step of the clock is a jump or a sleep, and says nothing about the link. */
+const LONGEST_STEP_MS = 2000;
 
 /** Decides when each attempt starts. */
 export class Scheduler {
   readonly #lanes = new Map<string, Lane>();
-  readonly #jobs = new Map<Place, Job>();
-  /** Jobs that have yet to ask their lane for a slot. */
-  readonly #ready = new Heap<Job>();
+  /** The lanes in which something waits, but for those that their window has put off. */
+  readonly #ready = new Heap<Lane>();
+  readonly #clock: Clock;
+  readonly #isAuto: boolean;
+  readonly #holdsNormal: boolean;
+  #freeSlots: number;
   #stopped = false;
   #draining = false;
+  #time = 0;
+  #lastReading = 0;
 
-  constructor(
-    readonly maxConcurrent: number | 'auto',
-    readonly clock: Clock,
-  ) {}
+  /** `holdsNormal` lets `'auto'` hold back a flood of NORMAL calls, which a mock must see at once. */
+  constructor(maxConcurrent: number | 'auto', clock: Clock, holdsNormal = false) {
+    this.#isAuto = maxConcurrent === 'auto';
+    this.#freeSlots = maxConcurrent === 'auto' ? Infinity : maxConcurrent;
+    this.#clock = clock;
+    this.#holdsNormal = holdsNormal;
+  }
 
   /** Waits for a slot, then mirrors `start`. The slot is held until that ends or is left. */
   run<T>(place: Place, start: (slot: Slot) => Observable<T>): Observable<T> {
     return new Observable((subscriber) => {
-      const key = this.maxConcurrent === 'auto' ? place.origin : '';
-      const lane = this.#lanes.get(key) ?? {
-        key,
-        waiting: new Heap(),
-        running: new Map(),
-        jobs: 0,
+      const { rank, order, origin } = place;
+      const lane = this.#lanes.get(origin) ?? this.#openLane(origin);
+      let succeeded = false;
+      const begin = (): void => {
+        const slot: Slot = {
+          received: (bytes) => lane.window?.received(attempt, bytes, this.#now()),
+          whenConnected: (callback) => subscriber.add(lane.connections.take(callback)),
+        };
+        defer(() => start(slot))
+          .pipe(tap({ complete: () => (succeeded = true) }))
+          .subscribe(subscriber);
       };
-      const slot: Slot = { received: () => undefined, whenConnected: (callback) => callback() };
-      const job: Job = {
-        rank: place.rank,
-        order: place.order,
-        index: 0,
-        lane,
-        begin: () => defer(() => start(slot)).subscribe(subscriber),
-      };
-      lane.jobs++;
-      this.#lanes.set(key, lane);
-      this.#jobs.set(place, job);
-      this.#ready.add(job);
+      const attempt: Attempt = (place.attempt = { rank, order, index: 0, lane, begin });
+      lane.attempts++;
+      lane.waiting.add(attempt);
+      // Added before it starts, so that the slot of one that ends at once is free for the next.
       subscriber.add(() => {
-        if (this.#jobs.get(place) === job) this.#jobs.delete(place);
-        this.#ready.delete(job);
-        lane.waiting.delete(job);
-        lane.running.delete(job);
-        if (!--lane.jobs) this.#lanes.delete(key);
-        this.#offer(lane);
-        this.#drain();
+        if (!lane.waiting.delete(attempt)) {
+          this.#freeSlots++;
+          lane.window?.ended(attempt, succeeded, this.#now());
+        }
+        if (!--lane.attempts) this.#lanes.delete(origin);
+        this.#update(lane);
       });
-      this.#drain();
+      this.#update(lane);
     });
   }
 
   rerank(place: Place, rank: Rank): void {
+    const { attempt } = place;
     place.rank = rank;
-    const job = this.#jobs.get(place);
-    if (!job) return;
-    const waits = this.#ready.delete(job) || job.lane.waiting.delete(job);
-    job.rank = rank;
-    if (waits) this.#ready.add(job);
-    this.#offer(job.lane);
-    this.#drain();
+    if (!attempt?.lane.waiting.delete(attempt)) return;
+    attempt.rank = rank;
+    attempt.lane.waiting.add(attempt);
+    this.#update(attempt.lane);
   }
 
   stop(): void {
@@ -107,38 +118,60 @@ export class Scheduler {
     this.#drain();
   }
 
-  #offer(lane: Lane): void {
+  #openLane(origin: string): Lane {
+    const connections = new Connections(origin);
+    const isHttp1 = (): boolean => connections.protocol.startsWith('http/1');
+    const window = this.#isAuto ? new AdaptiveWindow(isHttp1, this.#holdsNormal) : undefined;
+    const waiting = new Heap<Attempt>();
+    const lane = { rank: 0, order: 0, index: 0, attempts: 0, waiting, connections, window };
+    this.#lanes.set(origin, lane);
+    return lane;
+  }
+
+  /** Puts a lane that has changed where it now belongs, and starts what may start. */
+  #update(lane: Lane): void {
+    const { first } = lane.waiting;
     lane.cancelTimer?.();
-    const job = lane.waiting.first;
-    if (job && lane.waiting.delete(job)) this.#ready.add(job);
+    this.#ready.delete(lane);
+    if (first) {
+      lane.rank = first.rank;
+      lane.order = first.order;
+      this.#ready.add(lane);
+    }
+    this.#drain();
   }
 
   #drain(): void {
+    // What an attempt asks for as it starts is left to the loop that runs, so the stack stays flat.
     if (this.#draining) return;
     this.#draining = true;
-    for (let job; !this.#stopped && (job = this.#ready.first);) {
-      const { lane, rank } = job;
-      const auto = this.maxConcurrent === 'auto';
-      const free = auto
-        ? rank >= NORMAL_RANK || lane.running.size < WINDOW
-        : rank >= IMMEDIATE_RANK || lane.running.size < this.maxConcurrent;
-      this.#ready.delete(job);
-      if (free) {
-        lane.running.set(job, 0);
-        this.#offer(lane);
-        job.begin();
+    while (!this.#stopped) {
+      const lane = this.#ready.first;
+      if (!lane || (this.#freeSlots < 1 && lane.rank < IMMEDIATE_RANK)) break;
+      const attempt = lane.waiting.first!;
+      const now = this.#now();
+      const waitMs = lane.window?.admit(attempt, now);
+      if (waitMs) {
+        this.#ready.delete(lane);
+        lane.cancelTimer = this.#clock.after(waitMs, () => {
+          // A timer proves that time has passed, even where a test holds the date still.
+          this.#time = Math.max(this.#now(), now + waitMs);
+          this.#update(lane);
+        });
       } else {
-        lane.waiting.add(job);
-        lane.cancelTimer?.();
-        if (auto) {
-          lane.cancelTimer = this.clock.after(PATIENCE_MS, () => {
-            lane.running.clear();
-            this.#offer(lane);
-            this.#drain();
-          });
-        }
+        this.#freeSlots--;
+        lane.waiting.delete(attempt);
+        this.#update(lane);
+        attempt.begin();
       }
     }
     this.#draining = false;
+  }
+
+  /** A time that only goes forward. */
+  #now(): number {
+    const stepMs = this.#clock.now() - this.#lastReading;
+    this.#lastReading += stepMs;
+    return (this.#time += Math.min(Math.max(stepMs, 0), LONGEST_STEP_MS));
   }
 }
