@@ -1,10 +1,11 @@
 import { ModuleWithProviders, NgModule } from '@angular/core';
+import { NetworkImageDirective } from './image/network-image.directive';
 import { provideVolley } from './provider';
 import { VolleyConfig } from './request/config';
 import { VolleyFeature } from './request/feature';
 
 /** For NgModule apps. A plain import gives a module or a TestBed the directive and the root queue. */
-@NgModule({})
+@NgModule({ imports: [NetworkImageDirective], exports: [NetworkImageDirective] })
 export class VolleyModule {
   /** As `provideVolley`. */
   static forRoot(

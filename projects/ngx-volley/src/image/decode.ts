@@ -1,0 +1,61 @@
+import { Observable, firstValueFrom } from 'rxjs';
+import { Size } from './sizing';
+
+/**
+ * Loads `src` into an element outside the page, which reads its size but decodes nothing yet. While
+ * that element lives, another that is given the same `src` shows it at once, with no new request.
+ */
+export function preload(src: string, like?: HTMLImageElement): Observable<HTMLImageElement> {
+  return new Observable((subscriber) => {
+    const img = new Image();
+    // The browser shares a load only between elements that agree on these.
+    img.crossOrigin = like?.crossOrigin ?? null;
+    if (like?.referrerPolicy) img.referrerPolicy = like.referrerPolicy;
+    img.onload = () => {
+      subscriber.next(img);
+      subscriber.complete();
+    };
+    img.onerror = () =>
+      subscriber.error(new Error("it is no picture, or the CSP's img-src lacks blob: and data:"));
+    img.src = src;
+    return () => {
+      img.onload = img.onerror = null;
+      if (!img.complete) img.removeAttribute('src');
+    };
+  });
+}
+
+/** A file in an element. If its `src` is a `blob:` URL, the caller must revoke that. */
+export async function openFile(file: Blob): Promise<HTMLImageElement> {
+  // Opened in a tab, SVG or HTML behind a `blob:` URL runs its scripts in the app's origin. So SVG
+  // gets none, and the rest get a raster's type: the browser tells rasters apart by their bytes.
+  const isSvg = /^image\/svg/.test(file.type);
+  const safe =
+    isSvg || /^image\/\w+$/.test(file.type) ? file : file.slice(0, file.size, 'image/png');
+  if (!isSvg) {
+    const src = URL.createObjectURL(safe);
+    try {
+      return await firstValueFrom(preload(src));
+    } catch {
+      // A CSP that forbids `blob:` may yet allow `data:`.
+      URL.revokeObjectURL(src);
+    }
+  }
+  const reader = new FileReader();
+  reader.readAsDataURL(safe);
+  await new Promise((resolve) => (reader.onloadend = resolve));
+  return firstValueFrom(preload(reader.result as string));
+}
+
+/** A smaller file of the same picture, upright. The browser decodes and encodes on other threads. */
+export async function shrink(file: Blob, { width, height }: Size): Promise<Blob> {
+  const canvas = new OffscreenCanvas(width, height);
+  const bitmap = await createImageBitmap(file, {
+    resizeWidth: width,
+    resizeHeight: height,
+    resizeQuality: 'high',
+  });
+  canvas.getContext('bitmaprenderer')!.transferFromImageBitmap(bitmap);
+  // WebP keeps transparency, and at quality 1 loses nothing. A browser without it makes a PNG.
+  return canvas.convertToBlob({ type: 'image/webp', quality: /jpe?g/.test(file.type) ? 0.92 : 1 });
+}

@@ -1,0 +1,201 @@
+import { HttpResponse } from '@angular/common/http';
+import { DestroyRef, PendingTasks, inject } from '@angular/core';
+import { EMPTY, Observable, Subscription, defer, of } from 'rxjs';
+import { parse } from '../cache/delivery';
+import { callerLimits, serverLimits } from '../cache/freshness';
+import { Engine } from '../queue/engine';
+import { OpenJob } from '../queue/open-job';
+import { Call, toHttpRequest } from '../request/call';
+import { check, checkAmount } from '../request/check';
+import { TESTING_CONFIG } from '../request/config';
+import { headersOf } from '../request/headers';
+import { Job } from '../request/job';
+import { LOW_RANK, Rank, rankOf } from '../request/priority';
+import { VolleyResponse } from '../request/response';
+import { DefaultRetryPolicy } from '../retry/default-retry-policy';
+import { ImageMemory } from './image-memory';
+import { ImageOptions } from './image-options';
+import { IMAGES_CONFIG } from './images-config';
+import { LruImageCache } from './lru-image-cache';
+import { nativeChain } from './native-chain';
+import { Picture } from './picture';
+import { limitsOf } from './sizing';
+import { Source, Want } from './source';
+
+/** Pictures rank below API calls, and those on screen above the rest. */
+export const VISIBLE_RANK: Rank = LOW_RANK - 1;
+export const NEAR_RANK: Rank = LOW_RANK - 2;
+
+/** A hidden tab draws no frames, so a batch waits no longer than this for one. */
+const LONGEST_BATCH_MS = 100;
+
+/** A picture and what it was made from. Whoever wants it beyond the moment must hold it. */
+export interface Found {
+  readonly source: Source;
+  readonly picture: Picture;
+}
+
+/** The way of a picture: memory, or else the queue; then resizing; then the next frame. */
+export class ImagePipeline {
+  private readonly engine = inject(Engine);
+  private readonly config = inject(IMAGES_CONFIG, { optional: true }) ?? {};
+  private readonly pendingTasks = inject(PendingTasks);
+  readonly env = this.engine.env;
+  readonly isTesting = !!inject(TESTING_CONFIG, { optional: true });
+  private readonly memory = new ImageMemory(
+    this.config.cache ??
+      new LruImageCache(this.config.memoryBytes ?? (this.env.isServer ? 0 : threeScreens())),
+  );
+  private frame?: Promise<unknown>;
+
+  constructor() {
+    this.engine.invalidation.notices.subscribe(
+      (notice) => notice.action !== 'put' && this.memory.remove(notice.which),
+    );
+    inject(DestroyRef).onDestroy(() => this.memory.remove());
+  }
+
+  /** A picture from memory, at once. With `atAnySize` it may be too small for the element. */
+  peek(url: string, want: Want, atAnySize?: boolean): Found | undefined {
+    const source = this.recall(this.toJob(url, want), () => (atAnySize ? 0 : this.widthFor(want)));
+    const picture = source?.find(want, atAnySize);
+    if (picture) this.memory.keep(source!, picture, this.env.clock.now());
+    return picture && { source: source!, picture };
+  }
+
+  /** Emits once, unless it is cancelled. `ranks` orders it among pictures, if its priority is LOW. */
+  load(url: string, want: Want, ranks: Observable<Rank>): Observable<VolleyResponse<Found>> {
+    const { engine, env, memory } = this;
+    const { options } = want;
+    if (env.isServer) return EMPTY;
+    return new Observable((subscriber) => {
+      const job = this.toJob(url, want);
+      const askedAt = engine.tiers.log.tick();
+      const forWidth = this.widthFor(want);
+      const known = this.recall(job, () => forWidth);
+      const hit = known?.find(want);
+      const fromMemory = (body?: Found): VolleyResponse<Found> =>
+        new VolleyResponse({ body, url: job.url, source: 'memory' });
+      if (hit && !options.signal?.aborted) {
+        memory.keep(known!, hit, env.clock.now());
+        return of(fromMemory({ source: known!, picture: hit })).subscribe(subscriber);
+      }
+
+      const rank = rankOf(options.priority ?? 'low');
+      const call: Call = {
+        ...this.toCall(this.urlAt(url, forWidth), want),
+        ranks: rank > LOW_RANK ? of(rank) : ranks,
+        // All the work is the parser's, so it can be cancelled, and what is no picture is not stored.
+        parse: (response) => {
+          const isCurrent =
+            env.partition() === job.partition && !engine.tiers.log.isOutdated(job, askedAt);
+          const source =
+            known ??
+            this.recall(job, () => forWidth) ??
+            this.toSource(job, response, forWidth, isCurrent);
+          return this.develop(source, want, subscriber);
+        },
+      };
+      if (!known) return engine.run<VolleyResponse<Found>>(call).subscribe(subscriber);
+      // Another size of a file in memory needs no network, but obeys tags and signals all the same.
+      const open = new OpenJob(engine.toJob(call), subscriber, env);
+      engine.control.add(open);
+      env.report(open.job, { type: 'queued' });
+      return open.run(defer(() => parse(open.job, fromMemory())));
+    });
+  }
+
+  /** The width to ask `urlFor` for; `Infinity` for the original. */
+  widthFor({ options, img }: Want): number {
+    return (this.config.urlFor && limitsOf(options, img).width) || Infinity;
+  }
+
+  urlAt(url: string, widthPx: number): string {
+    return (widthPx < Infinity && this.config.urlFor?.(url, widthPx)) || url;
+  }
+
+  private async develop(source: Source, want: Want, holds: Subscription): Promise<Found> {
+    holds.add(this.pendingTasks.add());
+    const picture = await source.make(want, holds);
+    if (!this.isTesting) await this.nextFrame();
+    if (picture.holders) this.memory.keep(source, picture, this.env.clock.now());
+    return { source, picture };
+  }
+
+  private nextFrame(): Promise<unknown> {
+    return (this.frame ??= new Promise((resolve) => {
+      this.env.zone.runOutsideAngular(() => requestAnimationFrame(resolve));
+      this.env.clock.after(LONGEST_BATCH_MS, () => resolve(0));
+    }).then(() => (this.frame = undefined)));
+  }
+
+  private recall(job: Job, forWidth: () => number): Source | undefined {
+    if (job.cacheMode === 'reload' || job.cacheMode === 'no-cache') return undefined;
+    return this.memory.find(job.key, this.env.clock.now(), forWidth);
+  }
+
+  private toSource(
+    job: Job,
+    response: HttpResponse<unknown>,
+    forWidth: number,
+    isCurrent: boolean,
+  ): Source {
+    const now = this.env.clock.now();
+    const headers = headersOf(response);
+    const body = (response.body ?? new Blob()) as Blob;
+    // Where the server sets no limit, a picture lasts as in the browser: as long as the page.
+    const isLimited = headers['expires'] ?? /max-age|no-/i.test(headers['cache-control']);
+    const limits =
+      isLimited && job.options.ttl === undefined
+        ? (serverLimits(headers, now, now) ?? callerLimits({ ttl: 0 }, now))
+        : callerLimits(job.options, now);
+    const entry = this.engine.cache.writer.entryOf(job, response, body.size ?? 0, limits);
+    const source = new Source(entry, body, forWidth, this.memory);
+    // With no partition, nothing would tell the next user's picture from this one's.
+    const isPersonal = job.partition === null && /authorization|cookie|\*/i.test(headers['vary']);
+    if (isCurrent && job.key && !isPersonal) this.memory.add(source);
+    return source;
+  }
+
+  /** The job for the URL as given, whose key stands for the picture at every size. */
+  private toJob(url: string, want: Want): Job {
+    checkImage(url, want.options);
+    return this.engine.toJob(this.toCall(url, want));
+  }
+
+  private toCall(url: string, { options, img }: Want): Call {
+    const { addresses, config } = this.env;
+    const { origin } = addresses.resolve(url);
+    const isOurs = origin === addresses.pageOrigin || this.config.httpOrigins?.includes(origin);
+    const { via = 'auto' } = options;
+    const isHttp = this.isTesting || via === 'http' || (via === 'auto' && isOurs);
+    // An element shows no progress, so its timeout covers the whole load and must be a long one.
+    const { retryPolicy = config.retryPolicy && new DefaultRetryPolicy(30_000, 2, 1) } = options;
+    return {
+      request: toHttpRequest('GET', url, { ...options, responseType: 'blob' }),
+      options: { ...options, retryPolicy },
+      chain: isHttp && !isInline(url) ? undefined : nativeChain(img),
+      observe: 'response',
+      skipMemory: true,
+    };
+  }
+}
+
+/** Whether the URL holds the picture itself, or names one that the page holds. */
+export function isInline(url: string): boolean {
+  return /^(data|blob):/i.test(url);
+}
+
+function threeScreens(): number {
+  return 3 * screen.width * screen.height * devicePixelRatio ** 2 * 4;
+}
+
+function checkImage(url: string, options: ImageOptions): void {
+  const { scaleType = 'fit-xy', via = 'auto' } = options;
+  check(url && typeof url === 'string', "a picture's URL", url, 'a string that is not empty');
+  checkAmount('maxWidth', options.maxWidth);
+  checkAmount('maxHeight', options.maxHeight);
+  const isScaleType = /^(center-inside|center-crop|fit-xy)$/.test(scaleType);
+  check(isScaleType, 'scaleType', scaleType, 'center-inside, center-crop or fit-xy');
+  check(/^(auto|http|native)$/.test(via), 'via', via, 'auto, http or native');
+}

@@ -1,0 +1,24 @@
+import { Observable } from 'rxjs';
+import { VolleyResponse } from '../request/response';
+import { RequestHost, VolleyRequest } from '../request/volley-request';
+import { ImageLoader } from './image-loader';
+import { ImageOptions, LoadedImage } from './image-options';
+
+/**
+ * A picture as a request for `RequestQueueService.add`. Its body is what `ImageLoader.get` emits.
+ *
+ * @example
+ * queue.add(new ImageRequest('/photos/1.jpg', { maxWidth: 200 }));
+ */
+export class ImageRequest extends VolleyRequest<LoadedImage> {
+  constructor(
+    readonly url: string,
+    readonly options: ImageOptions = {},
+  ) {
+    super();
+  }
+
+  override ɵrun(host: RequestHost): Observable<VolleyResponse<LoadedImage>> {
+    return host.injector.get(ImageLoader).ɵrespond(this.url, this.options);
+  }
+}

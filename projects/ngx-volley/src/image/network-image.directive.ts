@@ -1,0 +1,66 @@
+import { Directive, ElementRef, OnChanges, OnDestroy, inject, input, output } from '@angular/core';
+import { Subscription } from 'rxjs';
+import { VolleyError } from '../request/errors';
+import { Priority } from '../request/priority';
+import { ImageLoader } from './image-loader';
+import { ImageVia, ScaleType, ShownImage } from './image-options';
+
+/**
+ * Loads a picture through the queue once its element is near the viewport. The attribute
+ * `data-state` is `idle`, `loading`, `loaded` or `error`.
+ *
+ * @example
+ * <img [networkImage]="url" defaultImage="wait.svg" errorImage="broken.svg" width="190" height="150" alt="…">
+ */
+@Directive({ selector: 'img[networkImage]' })
+export class NetworkImageDirective implements OnChanges, OnDestroy {
+  /** The picture's URL. With none, the default image shows. */
+  readonly networkImage = input.required<string | null | undefined>();
+  /** Shown until the picture is there. */
+  readonly defaultImage = input<string | null>();
+  /** Shown when the picture fails. */
+  readonly errorImage = input<string | null>();
+  /** `'high'` and `'immediate'` start at once, wherever the element is. */
+  readonly priority = input<Priority>();
+  /** For `cancelAll`. */
+  readonly tag = input<unknown>();
+  /** In the picture's pixels; 0 is no limit. With neither limit, the element's box is the limit. */
+  readonly maxWidth = input(undefined, { transform: toLimit });
+  /** As `maxWidth`. */
+  readonly maxHeight = input(undefined, { transform: toLimit });
+  /** Inferred from `object-fit`, unless given. */
+  readonly scaleType = input<ScaleType>();
+  /** `'auto'`: HttpClient for the page's origin and `httpOrigins`, the element for the rest. */
+  readonly via = input<ImageVia>();
+  /** The picture is shown. */
+  readonly loaded = output<ShownImage>();
+  /** The picture has failed, retries and all. */
+  readonly failed = output<VolleyError>();
+
+  private readonly img = inject<ElementRef<HTMLImageElement>>(ElementRef).nativeElement;
+  private readonly loader = inject(ImageLoader);
+  private binding?: Subscription;
+
+  ngOnChanges(): void {
+    this.binding = this.loader.into(this.img, this.networkImage(), {
+      defaultImage: this.defaultImage(),
+      errorImage: this.errorImage(),
+      priority: this.priority(),
+      tag: this.tag(),
+      maxWidth: this.maxWidth(),
+      maxHeight: this.maxHeight(),
+      scaleType: this.scaleType(),
+      via: this.via(),
+      loaded: (image) => this.loaded.emit(image),
+      failed: (error) => this.failed.emit(error),
+    });
+  }
+
+  ngOnDestroy(): void {
+    this.binding?.unsubscribe();
+  }
+}
+
+function toLimit(value: number | string | null | undefined): number | undefined {
+  return value == null ? undefined : +value;
+}

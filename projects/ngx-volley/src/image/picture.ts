@@ -1,0 +1,46 @@
+import { noop } from 'rxjs';
+import { LoadedImage } from './image-options';
+import { Size } from './sizing';
+
+/** A picture at one size. It lives, and its `blob:` URL with it, for as long as someone holds it. */
+export class Picture {
+  /** Set once it is ready. */
+  element?: HTMLImageElement;
+  readonly ready: Promise<HTMLImageElement>;
+  holders = 0;
+  /** The cache's hold on it. */
+  kept?: LoadedImage;
+
+  constructor(
+    readonly key: string,
+    /** Left out for the original. */
+    readonly size: Size | undefined,
+    open: () => Promise<HTMLImageElement>,
+    private readonly onEnd: () => void,
+  ) {
+    this.ready = open().then((element) => (this.element = element));
+  }
+
+  /** Returns the way to let go. */
+  hold(): () => void {
+    let isHeld = true;
+    this.holders++;
+    return () => {
+      if (isHeld && !--this.holders) {
+        this.onEnd();
+        if (this.element) URL.revokeObjectURL(this.element.src);
+        else this.ready.then(({ src }) => URL.revokeObjectURL(src), noop);
+      }
+      isHeld = false;
+    };
+  }
+
+  /** A hold on a picture that is ready, as callers get it. */
+  lend(): LoadedImage {
+    return toImage(this.element!, this.hold());
+  }
+}
+
+export function toImage(element: HTMLImageElement, release = noop): LoadedImage {
+  return { src: element.src, width: element.naturalWidth, height: element.naturalHeight, release };
+}

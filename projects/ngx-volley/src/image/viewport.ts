@@ -1,0 +1,111 @@
+import { Rank } from '../request/priority';
+import { NEAR_RANK, VISIBLE_RANK } from './image-pipeline';
+
+/** How far beyond the window, and beyond each scroll container, an element counts as near. */
+const NEAR_MARGIN = '50%';
+/** At this speed a tile crosses the screen sooner than it could load. */
+const FLING_PX_PER_MS = 2;
+/** A fling has ended when this many frames have passed without it. */
+const CALM_FRAMES = 2;
+
+/** Hears an element's rank, or `undefined` when it is far away or hidden. */
+export type Watcher = (rank: Rank | undefined) => void;
+
+interface Watch {
+  readonly tell: Watcher;
+  isVisible?: boolean;
+  isNear?: boolean;
+}
+
+/** Tells elements when they come near, come into view, go far away or change size. */
+export class Viewport {
+  private readonly watches = new Map<Element, Watch>();
+  /** Those with news that they have yet to hear. */
+  private readonly changed = new Set<Watch>();
+  private readonly visible = this.observe('isVisible', '0px');
+  private readonly near = this.observe('isNear', NEAR_MARGIN);
+  private readonly sizes = new ResizeObserver((entries) => {
+    for (const { target } of entries) this.note(target);
+    // Not now: a picture that is swapped in here could change a size that was just reported.
+    requestAnimationFrame(() => this.flush());
+  });
+  private readonly listening = new AbortController();
+  private lastScroll?: { scroller: Element; position: number; time: number };
+  private framesToCalm = 0;
+
+  constructor() {
+    const options = { capture: true, passive: true, signal: this.listening.signal };
+    addEventListener('scroll', (event) => this.onScroll(event), options);
+    addEventListener(
+      'beforeprint',
+      () => this.watches.forEach((watch) => watch.tell(VISIBLE_RANK)),
+      options,
+    );
+  }
+
+  /** Replaces the element's last watcher. Returns the way to stop. */
+  watch(element: Element, tell: Watcher): () => void {
+    const observers = [this.visible, this.near, this.sizes];
+    const watch: Watch = { tell };
+    const stop = (): void => {
+      this.changed.delete(this.watches.get(element)!);
+      this.watches.delete(element);
+      observers.forEach((observer) => observer.unobserve(element));
+    };
+    stop();
+    this.watches.set(element, watch);
+    observers.forEach((observer) => observer.observe(element));
+    return () => void (this.watches.get(element) === watch && stop());
+  }
+
+  destroy(): void {
+    this.listening.abort();
+  }
+
+  private observe(flag: 'isVisible' | 'isNear', margin: string): IntersectionObserver {
+    // With `document` as the root, the margin holds inside a frame too.
+    const options = { root: document, rootMargin: margin, scrollMargin: margin };
+    return new IntersectionObserver((entries) => {
+      this.take(flag, entries);
+      // Both observers' news at once, so that the visible are known before the near take the link.
+      this.take('isVisible', this.visible.takeRecords());
+      this.take('isNear', this.near.takeRecords());
+      this.flush();
+    }, options);
+  }
+
+  private take(flag: 'isVisible' | 'isNear', entries: IntersectionObserverEntry[]): void {
+    for (const { target, isIntersecting } of entries) this.note(target, { [flag]: isIntersecting });
+  }
+
+  private note(element: Element, news?: Partial<Watch>): void {
+    const watch = this.watches.get(element);
+    if (watch) this.changed.add(Object.assign(watch, news));
+  }
+
+  /** The far hear first, which frees the link. During a fling nobody else does. */
+  private flush(): void {
+    for (const rank of this.framesToCalm ? [undefined] : [undefined, VISIBLE_RANK, NEAR_RANK]) {
+      for (const watch of this.changed) {
+        const its = watch.isVisible ? VISIBLE_RANK : watch.isNear ? NEAR_RANK : undefined;
+        if (its === rank && this.changed.delete(watch)) watch.tell(rank);
+      }
+    }
+  }
+
+  private onScroll({ target, timeStamp: time }: Event): void {
+    const scroller = (target as Document).scrollingElement ?? (target as Element);
+    const position = scroller.scrollTop + scroller.scrollLeft;
+    const last = this.lastScroll;
+    this.lastScroll = { scroller, position, time };
+    if (last?.scroller !== scroller) return;
+    if (Math.abs(position - last.position) <= FLING_PX_PER_MS * (time - last.time)) return;
+    const countDown = (): void => {
+      if (--this.framesToCalm) requestAnimationFrame(countDown);
+      else this.flush();
+    };
+    if (!this.framesToCalm) requestAnimationFrame(countDown);
+    // One more, for the frame that this event belongs to.
+    this.framesToCalm = CALM_FRAMES + 1;
+  }
+}

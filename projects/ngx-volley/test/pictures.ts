@@ -1,0 +1,72 @@
+import { Step } from './server';
+
+export const RED = [255, 0, 0, 255];
+export const GREEN = [0, 255, 0, 255];
+export const BLUE = [0, 0, 255, 255];
+export const WHITE = [255, 255, 255, 255];
+export const CLEAR = [0, 0, 0, 0];
+
+/** A file of one colour, or of four quarters in reading order. */
+export async function paint(width: number, height: number, colours = [RED], type = 'image/png') {
+  const canvas = Object.assign(document.createElement('canvas'), { width, height });
+  const context = canvas.getContext('2d')!;
+  for (let quarter = 0; quarter < 4; quarter++) {
+    const [r, g, b, a] = colours[quarter % colours.length];
+    context.fillStyle = `rgb(${r} ${g} ${b} / ${a / 255})`;
+    const [w, h] = [Math.ceil(width / 2), Math.ceil(height / 2)];
+    context.fillRect((quarter % 2) * w, (quarter >> 1) * h, w, h);
+  }
+  const base64 = canvas.toDataURL(type, 0.95).split(',')[1];
+  return Uint8Array.from(atob(base64), (char) => char.charCodeAt(0));
+}
+
+/** The server's answer with a file. */
+export function file(bytes: Uint8Array, headers: Record<string, string> = {}): Step {
+  return { bytes, headers: { 'Content-Type': 'image/png', ...headers } };
+}
+
+/** A picture of one colour, as a `data:` URL. */
+export function swatch(colour: string, size = 8) {
+  const svg = `<svg xmlns="http://www.w3.org/2000/svg" width="${size}" height="${size}">
+    <rect width="100%" height="100%" fill="${colour}"/></svg>`;
+  return `data:image/svg+xml,${encodeURIComponent(svg)}`;
+}
+
+/** The colours in the middle of the four quarters, with a lossy format's noise rounded away. */
+export async function quarters(picture: HTMLImageElement | string) {
+  const img = typeof picture === 'string' ? Object.assign(new Image(), { src: picture }) : picture;
+  await img.decode();
+  const context = new OffscreenCanvas(40, 40).getContext('2d', { willReadFrequently: true })!;
+  context.drawImage(img, 0, 0, 40, 40);
+  const round = (value: number) => (value < 24 ? 0 : value > 231 ? 255 : value);
+  return [0, 1, 2, 3].map((quarter) =>
+    [...context.getImageData(10 + (quarter % 2) * 20, 10 + (quarter >> 1) * 20, 1, 1).data].map(
+      round,
+    ),
+  );
+}
+
+export async function colourOf(picture: HTMLImageElement | string) {
+  return (await quarters(picture))[0];
+}
+
+/** The `blob:` URLs that are made during a spec and not revoked. */
+export function liveBlobUrls() {
+  const live = new Set<string>();
+  const { createObjectURL, revokeObjectURL } = URL;
+  spyOn(URL, 'createObjectURL').and.callFake((blob) => {
+    const url = createObjectURL(blob);
+    live.add(url);
+    return url;
+  });
+  spyOn(URL, 'revokeObjectURL').and.callFake((url) => {
+    live.delete(url);
+    revokeObjectURL(url);
+  });
+  return live;
+}
+
+/** Lets the browser lay out, tell its observers and paint, several times. */
+export async function frames(count = 4) {
+  while (count--) await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
+}
