@@ -5,6 +5,7 @@ import { EntryTerms } from '../request/call';
 import { headersOf } from '../request/headers';
 import { Host } from '../request/host';
 import { Job, Reply } from '../request/job';
+import { merge } from '../request/merge';
 import { setsLifetime } from '../request/options';
 import { NotStoredReason } from '../request/queue-event';
 import { VolleyResponse } from '../request/response';
@@ -33,7 +34,7 @@ export class CacheWriter {
     const terms: EntryTerms = { ttl: job.options.ttl, softTtl: job.options.softTtl };
     const answer = (needsCopy: unknown): Answer => {
       const body = needsCopy && sized(reply) >= 0 ? ownBody(job, response.body) : response.body;
-      return new VolleyResponse({ ...response, body, networkTimeMs: job.effort.networkTimeMs });
+      return new VolleyResponse(merge(response, { body, networkTimeMs: job.effort.networkTimeMs }));
     };
     const store = (): void => {
       const reason = this.store(job, reply, terms, askedAt);
@@ -56,8 +57,7 @@ export class CacheWriter {
   ): CacheEntry {
     const { key, url } = job;
     const headers = headersOf(response);
-    return {
-      ...limits,
+    return merge(limits, {
       key,
       url,
       tags: [...new Set([...(this.tiers.memory.get(key)?.tags ?? []), ...job.tags])],
@@ -69,7 +69,7 @@ export class CacheWriter {
       responseUrl: response.url,
       headers,
       body: response.body,
-    };
+    });
   }
 
   /** Gives an entry those of a reader's tags that it lacks. */
@@ -96,7 +96,8 @@ export class CacheWriter {
         : admit(job, terms, {
             status: response.status,
             headers: headersOf(response),
-            from: host.addresses.resolve(response.url ?? job.url),
+            from:
+              response.url && response.url !== job.url ? host.addresses.resolve(response.url) : job,
             pageOrigin: host.addresses.pageOrigin,
             sentAt,
             now: host.clock.now(),

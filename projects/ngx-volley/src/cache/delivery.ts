@@ -4,6 +4,7 @@ import { copyOf, freeze } from '../request/body';
 import { EntryTerms } from '../request/call';
 import { unparsable } from '../request/failure';
 import { Job } from '../request/job';
+import { merge } from '../request/merge';
 import { VolleyResponse, VolleyResponseInit } from '../request/response';
 import { CacheEntry } from './cache-entry';
 
@@ -18,14 +19,23 @@ export function ownBody(job: Job, body: unknown): unknown {
 
 export function toAnswer(entry: CacheEntry, init: VolleyResponseInit<unknown>): Answer {
   const { status, statusText, responseUrl: url } = entry;
-  const headers = new HttpHeaders(entry.headers);
-  return new VolleyResponse({ status, statusText, url, headers, ...init });
+  const { body, source, stale, intermediate, headers = new HttpHeaders(entry.headers) } = init;
+  return new VolleyResponse({
+    status,
+    statusText,
+    url,
+    headers,
+    body,
+    source,
+    stale,
+    intermediate,
+  });
 }
 
 /** The answer as the job's own parser makes it. What the parser throws becomes a `ParseError`. */
 export function parse(job: Job, answer: Answer, terms: EntryTerms = {}): Observable<Answer> {
   if (!job.call.parse) return of(answer);
-  const withBody = (body: unknown): Answer => new VolleyResponse({ ...answer, body });
+  const withBody = (body: unknown): Answer => new VolleyResponse(merge(answer, { body }));
   const fail = (cause: unknown): never => {
     throw unparsable(job, answer, cause);
   };

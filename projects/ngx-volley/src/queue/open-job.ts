@@ -109,7 +109,16 @@ export class OpenJob {
     if (!tell) work.unsubscribe();
     const status = answer?.status ?? (error instanceof VolleyError ? error.status : undefined);
     const source = answer?.source;
-    this.host.report(job, { type: 'finished', outcome, ...job.effort, status, source, error });
+    const { attempts, networkTimeMs } = job.effort;
+    this.host.report(job, {
+      type: 'finished',
+      outcome,
+      attempts,
+      networkTimeMs,
+      status,
+      source,
+      error,
+    });
     job.call.onFinish?.(outcome, error);
     if (tell) job.inZone(tell);
     work.unsubscribe();

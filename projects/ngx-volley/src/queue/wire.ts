@@ -2,6 +2,7 @@ import { HttpRequest } from '@angular/common/http';
 import { QUEUED, VOLLEY_ATTEMPT, contextOf } from '../request/context';
 import { Host } from '../request/host';
 import { Job } from '../request/job';
+import { merge } from '../request/merge';
 import { NORMAL_RANK, Rank } from '../request/priority';
 
 const BYPASSING: readonly RequestCache[] = ['no-cache', 'reload', 'no-store'];
@@ -18,18 +19,23 @@ export class Wire {
     const { request, browserCacheMode: mode } = job;
     // XHR has neither `cache` nor `priority`, and Angular warns of each request that sets one.
     const isXhr = job.chain.backend === 'xhr';
-    const hint = rank < NORMAL_RANK ? 'low' : rank > NORMAL_RANK ? 'high' : undefined;
+    const hint: RequestPriority | undefined =
+      rank < NORMAL_RANK ? 'low' : rank > NORMAL_RANK ? 'high' : undefined;
     const needsHeader = isXhr && job.isRead && BYPASSING.includes(mode) && this.mayAddHeader(job);
-    return new HttpRequest(request.method, request.url, request.body, {
-      ...request,
-      headers: needsHeader ? request.headers.set('Cache-Control', 'no-cache') : request.headers,
-      context: contextOf(job.contextValues).set(QUEUED, true).set(VOLLEY_ATTEMPT, attempt),
-      // Progress tells a slow answer from a silent one. With a body it would cost XHR a preflight.
-      reportProgress: request.reportProgress || request.body === null,
-      cache: isXhr || mode === 'default' ? undefined : mode,
-      priority: isXhr ? undefined : hint,
-      timeout: undefined,
-    });
+    return new HttpRequest(
+      request.method,
+      request.url,
+      request.body,
+      merge(request, {
+        headers: needsHeader ? request.headers.set('Cache-Control', 'no-cache') : request.headers,
+        context: contextOf(job.contextValues).set(QUEUED, true).set(VOLLEY_ATTEMPT, attempt),
+        // Progress tells a slow answer from a silent one. With a body it would cost XHR a preflight.
+        reportProgress: request.reportProgress || request.body === null,
+        cache: isXhr || mode === 'default' ? undefined : mode,
+        priority: isXhr ? undefined : hint,
+        timeout: undefined,
+      }),
+    );
   }
 
   /** Learns where interceptors and redirects took a request. */

@@ -34,9 +34,8 @@ export function toAddress(url: string, base?: string): Address {
     // Not `searchParams.sort()`: it encodes afresh, which can make two different queries one.
     const name = (param: string): string => param.split('=')[0];
     const params = parsed.search.slice(1).split('&');
-    parsed.search = params.sort((a, b) => +(name(a) > name(b)) - +(name(a) < name(b))).join('&');
-    parsed.hash = '';
-    return { url: parsed.href, origin: parsed.origin };
+    const query = params.sort((a, b) => +(name(a) > name(b)) - +(name(a) < name(b))).join('&');
+    return { url: parsed.href.split(/[?#]/)[0] + (query && `?${query}`), origin: parsed.origin };
   } catch {
     // An interceptor may yet make sense of it; if none does, HttpClient names the fault.
     return { url, origin: '' };

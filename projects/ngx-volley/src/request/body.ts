@@ -1,6 +1,9 @@
-// Bodies are walked with a list, not by recursion: JSON can nest deeper than the call stack.
+// No walk over a body recurses without a limit: JSON can nest deeper than the call stack.
 
-type Node = Record<string | number, unknown>;
+type Fields = Record<string, unknown>;
+type Unfilled = [from: Fields, to: Fields];
+
+const DEEPEST_RECURSION = 200;
 
 function isObject(value: unknown): value is object {
   return typeof value === 'object' && value !== null;
@@ -54,28 +57,36 @@ export function sizeOf(body: unknown): number {
 
 /** A deep copy of a body that has a size. Blobs cannot change, so they are not copied. */
 export function copyOf<T>(body: T): T {
-  const todo: Node[] = [];
-  const shallowCopy = (value: object): unknown => {
-    // Spreading keeps a key named `__proto__` as data, where assigning it would not.
-    const copy = Array.isArray(value) ? value.slice() : isRecord(value) && { ...value };
-    if (copy) todo.push(copy as Node);
-    return copy || (value instanceof Blob ? value : structuredClone(value));
-  };
-  const root = isObject(body) ? (shallowCopy(body) as T) : body;
-  for (let node; (node = todo.pop());) {
-    if (Array.isArray(node)) {
-      for (let index = 0; index < node.length; index++) {
-        const part: unknown = node[index];
-        if (isObject(part)) node[index] = shallowCopy(part);
-      }
-    } else {
-      for (const key in node) {
-        const part = node[key];
-        if (isObject(part)) node[key] = shallowCopy(part);
-      }
+  const later: Unfilled[] = [];
+  const copy = isObject(body) ? copyNode(body, 0, later) : body;
+  while (later.length) fill(...later.pop()!, 0, later);
+  return copy as T;
+}
+
+/** Recursion is the fastest way to copy, so only what lies very deep is left for `later`. */
+function copyNode(node: object, depth: number, later: Unfilled[]): unknown {
+  const copy = Array.isArray(node) ? node.slice() : isRecord(node) && {};
+  if (!copy) return node instanceof Blob ? node : structuredClone(node);
+  if (depth < DEEPEST_RECURSION) fill(node as Fields, copy as Fields, depth + 1, later);
+  else later.push([node as Fields, copy as Fields]);
+  return copy;
+}
+
+function fill(from: Fields, to: Fields, depth: number, later: Unfilled[]): void {
+  if (Array.isArray(to)) {
+    for (let index = 0; index < to.length; index++) {
+      const item: unknown = to[index];
+      if (isObject(item)) to[index] = copyNode(item, depth, later);
     }
+    return;
   }
-  return root;
+  for (const key in from) {
+    const field = from[key];
+    // Assigning a key of this name would set the prototype, unless the key is there already.
+    if (key === '__proto__')
+      Object.defineProperty(to, key, { writable: true, enumerable: true, configurable: true });
+    to[key] = isObject(field) ? copyNode(field, depth, later) : field;
+  }
 }
 
 /** Whether `known`, which has a size, and `other` hold the same data. Two blobs count as different. */

@@ -1,5 +1,6 @@
 import { HttpEvent, HttpHeaders, HttpParams, HttpRequest } from '@angular/common/http';
 import { Observable } from 'rxjs';
+import { merge } from './merge';
 import { CacheLifetime, RequestOptions, VolleyOptions } from './options';
 import { Rank } from './priority';
 import { VolleyResponse } from './response';
@@ -51,10 +52,14 @@ export function toHttpRequest(
   options: RequestOptions & { responseType?: HttpRequest<unknown>['responseType'] },
 ): HttpRequest<unknown> {
   const { body, headers, params } = options;
-  return new HttpRequest(method, url, body, {
-    ...(options as object),
-    headers: headers instanceof HttpHeaders ? headers : new HttpHeaders(headers),
-    params:
-      !params || params instanceof HttpParams ? params : new HttpParams({ fromObject: params }),
-  });
+  return new HttpRequest(
+    method,
+    url,
+    body,
+    merge(options as object, {
+      headers: headers instanceof HttpHeaders ? headers : new HttpHeaders(headers),
+      params:
+        !params || params instanceof HttpParams ? params : new HttpParams({ fromObject: params }),
+    }),
+  );
 }

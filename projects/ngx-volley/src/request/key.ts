@@ -8,25 +8,29 @@ export class Keys {
 
   /** Tells apart all that can change the answer. It holds the request's headers in the clear. */
   of({ request, options, url, partition, chain, contextValues }: Job): string {
-    const { headers } = request;
+    const { method, responseType, headers, mode, redirect, integrity, referrer, referrerPolicy } =
+      request;
+    const credentials = request.withCredentials ? 'include' : request.credentials;
+    const fetchOptions = [credentials, mode, redirect, integrity, referrer, referrerPolicy];
     const names = headers.keys().map((name) => name.toLowerCase());
-    return JSON.stringify([
-      request.method,
-      options.cacheKey === undefined ? url : [options.cacheKey],
-      request.responseType,
-      partition,
-      this.identify(chain.id),
-      names.sort().map((name) => [name, headers.getAll(name)]),
-      contextValues.map((pair) => JSON.stringify(pair.map((part) => this.identify(part)))).sort(),
-      {
-        credentials: request.withCredentials ? 'include' : request.credentials,
-        mode: request.mode,
-        redirect: request.redirect,
-        integrity: request.integrity,
-        referrer: request.referrer,
-        referrerPolicy: request.referrerPolicy,
-      },
-    ]);
+    const isPlain =
+      !names.length &&
+      !contextValues.length &&
+      options.cacheKey === undefined &&
+      fetchOptions.every((value) => value === undefined);
+    // Most requests have nothing else, and JSON is slow. No part before the URL holds a line end.
+    const rest = isPlain
+      ? ''
+      : JSON.stringify([
+          options.cacheKey,
+          fetchOptions,
+          names.sort().map((name) => [name, headers.getAll(name)]),
+          contextValues
+            .map((pair) => JSON.stringify(pair.map((part) => this.identify(part))))
+            .sort(),
+        ]);
+    const whose = partition === null ? '' : JSON.stringify(partition);
+    return `${method} ${responseType} ${this.identify(chain.id)}\n${whose}\n${rest}\n${options.cacheKey === undefined ? url : ''}`;
   }
 
   /** Equal for two values just when `Object.is` says that they are. */

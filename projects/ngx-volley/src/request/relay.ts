@@ -20,13 +20,13 @@ export function link<T>(
 export function relay<T>(
   source: Observable<T>,
   to: Subscriber<T>,
-  handlers?: Partial<Observer<T>>,
+  handlers: Partial<Observer<T>> = {},
   owner: Subscription = to,
 ): void {
-  link(source, owner, {
-    next: (value) => to.next(value),
-    error: (error) => to.error(error),
-    complete: () => to.complete(),
-    ...handlers,
-  });
+  const {
+    next = (value: T): void => to.next(value),
+    error = (thrown: unknown): void => to.error(thrown),
+    complete = (): void => to.complete(),
+  } = handlers;
+  link(source, owner, { next, error, complete });
 }
