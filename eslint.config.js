@@ -35,7 +35,7 @@ function layer([name, { code = [], types = [] }]) {
   const allowed = [name, ...code, ...types];
   return restrictImports(`src/${name}`, [
     {
-      regex: `^ngx-volley|^\\.\\.(?!/(${allowed.join('|')})/)`,
+      regex: `^ngx-volley(?!/idb$)|^\\.\\.(?!/(${allowed.join('|')})/)`,
       message: `${name}/ may import only from: ${allowed.join(', ')}.`,
     },
     ...types.map((folder) => ({

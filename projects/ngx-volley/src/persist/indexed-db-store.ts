@@ -1,4 +1,5 @@
-import { IDBPDatabase, IDBPTransaction, openDB } from 'idb';
+import type { IDBPDatabase, IDBPTransaction } from 'idb';
+import { ɵopenDB as openDB } from 'ngx-volley/idb';
 import { CacheEntry } from '../cache/cache-entry';
 import { CacheEntryInfo, labelsOf } from '../request/cache-selector';
 import { LabelledStore } from './guarded-store';
