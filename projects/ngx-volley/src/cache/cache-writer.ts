@@ -86,6 +86,7 @@ export class CacheWriter {
   ): NotStoredReason | undefined {
     const { tiers, host } = this;
     if (!job.key) return job.cacheMode === 'no-store' ? 'no-store' : 'not-a-read';
+    job.addTags(reply.tags);
     if (host.partition() !== job.partition || !tiers.log.accept(job, askedAt)) return 'outdated';
     if (reply.stored && !setsLifetime(terms)) return void this.tag(job, tiers.memory.get(job.key));
 

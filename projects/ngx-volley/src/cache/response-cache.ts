@@ -42,6 +42,8 @@ export class ResponseCache {
       if (state === 'fresh') return this.serve(job, entry!, source, false);
       if (entry && !isInvalidated && mode !== 'default')
         return this.serve(job, entry, source, true);
+      // The answer takes the entry's place, so what outdates the entry meanwhile outdates it too.
+      job.addTags(entry?.tags);
       if (state === 'stale-usable') return this.serveAndRefresh(job, entry!, source, network);
 
       this.host.report(job, { type: 'cache-miss' });
@@ -117,6 +119,7 @@ export class ResponseCache {
     onReply?: (reply: Reply) => void,
   ): Observable<Answer> {
     const askedAt = this.tiers.log.tick();
+    job.addTags(this.tiers.memory.get(job.key)?.tags);
     return network().pipe(
       catchError((error) => this.renew(job, error)),
       concatMap((reply) => {

@@ -12,14 +12,15 @@ import { Keys } from '../request/key';
 import { retryJob } from '../retry/retry-job';
 import { withDeadline } from '../retry/time-limit';
 import { Scheduler } from '../schedule/scheduler';
+import { Network, attempt } from './attempt';
 import { AUTH_GUARD } from './auth-guard';
 import { injectBackendKind } from './backend-kind';
 import { Control } from './control';
 import { Environment } from './environment';
 import { Flight, Flights } from './flights';
 import { Invalidation } from './invalidation';
-import { Network } from './network';
 import { OpenJob } from './open-job';
+import { Wire } from './wire';
 
 /**
  * The one queue behind every door:
@@ -28,7 +29,7 @@ import { OpenJob } from './open-job';
  *                  hit     join    pause   wait, start
  */
 @Injectable({ providedIn: 'root' })
-export class Engine {
+export class Engine implements Network {
   readonly env: Environment = new Environment(() => this.invalidation.outdateFlights());
   private readonly http = inject(HttpClient);
   /** The way through the HttpClient of the queue's own injector. */
@@ -39,7 +40,7 @@ export class Engine {
   };
 
   private readonly keys = new Keys();
-  private readonly scheduler = new Scheduler(this.env.config.maxConcurrent, this.env.clock);
+  readonly scheduler = new Scheduler(this.env.config.maxConcurrent, this.env.clock);
   private readonly flights = new Flights(this.scheduler, this.env);
   // A route's queue does not use its parent's disk: the same key may mean other interceptors.
   readonly tiers = new Tiers(
@@ -49,7 +50,7 @@ export class Engine {
   readonly cache = new ResponseCache(this.tiers, this.env);
   readonly invalidation = new Invalidation(this.tiers, this.flights, this.env);
   readonly control = new Control(this.scheduler);
-  private readonly network = new Network(this.scheduler, this.invalidation, this.env);
+  readonly wire = new Wire(this.env);
   private readonly guardAuth = inject(AUTH_GUARD, { optional: true });
   private readonly pendingTasks = inject(PendingTasks);
   private lastId = 0;
@@ -99,9 +100,9 @@ export class Engine {
 
   /** Retry lies outside the scheduler, so that a pause holds no slot. */
   private fly(flight: Flight): Observable<Reply> {
-    const { network, env } = this;
-    const attempt = (timeoutMs: number): Observable<Reply> => network.attempt(flight, timeoutMs);
-    const attempts = retryJob(flight, env.config.retryPolicy, env.clock, attempt);
+    const { env } = this;
+    const send = (timeoutMs: number): Observable<Reply> => attempt(this, flight, timeoutMs);
+    const attempts = retryJob(flight, env.config.retryPolicy, env.clock, send);
     return this.guardAuth?.(flight, attempts, env) ?? attempts;
   }
 }

@@ -11,6 +11,8 @@ import { Place, Scheduler } from '../schedule/scheduler';
 export class Flight {
   readonly members = new Map<Job, Subscriber<Reply>>();
   readonly work = new Subscription();
+  /** The `cacheTags` of all who have been members. */
+  tags?: Set<string>;
   /** The place of its present attempt. */
   place?: Place;
   /** The last failure of its own, as against one that an interceptor threw. */
@@ -77,6 +79,7 @@ export class Flights {
   private board(flight: Flight, job: Job, subscriber: Subscriber<Reply>): void {
     flight.members.set(job, subscriber);
     flight.countRank(job.rank, 1);
+    for (const tag of job.tags) (flight.tags ??= new Set()).add(tag);
     subscriber.add(
       job.call.ranks?.subscribe((rank) => {
         flight.countRank(job.rank, -1);
@@ -102,6 +105,7 @@ export class Flights {
     link(replies, flight.work, {
       next: (reply) => {
         reply.shared = flight.members.size > 1;
+        reply.tags = flight.tags;
         tell((member) => member.next(reply));
       },
       error: (error) => tell((member) => member.error(error)),

@@ -2,7 +2,7 @@ import { HttpEventType } from '@angular/common/http';
 import { Observable, Subscriber, Subscription } from 'rxjs';
 import { copyOf, sizeOf } from '../request/body';
 import { VolleyError } from '../request/errors';
-import { cancelled } from '../request/failure';
+import { aborted, cancelled } from '../request/failure';
 import { Host } from '../request/host';
 import { Job } from '../request/job';
 import { link } from '../request/relay';
@@ -25,10 +25,13 @@ export class OpenJob {
     const { job, subscriber, work } = this;
     const { signal, runToCompletion } = job.options;
     subscriber.add(() => runToCompletion || job.refreshing || this.stop());
+    let running = work;
     if (signal) {
+      // An abort lets go of the network first, but the job stays within reach of `cancelAll`.
+      work.add((running = new Subscription()));
       const abort = (): void => {
-        work.unsubscribe();
-        this.fail(cancelled(job, 'its signal was aborted', signal.reason));
+        running.unsubscribe();
+        this.fail(aborted(job));
       };
       signal.addEventListener('abort', abort);
       work.add(() => signal.removeEventListener('abort', abort));
@@ -41,7 +44,7 @@ export class OpenJob {
         if (isWanted && event.type !== HttpEventType.Sent) this.tell(event);
       };
     }
-    link(answers, work, {
+    link(answers, running, {
       next: (answer) => this.deliver(answer),
       error: (error) => this.fail(error),
       complete: () => this.finish('success', () => subscriber.complete()),

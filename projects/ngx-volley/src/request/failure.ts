@@ -33,6 +33,10 @@ export function cancelled(job: Job, reason: string, cause?: unknown): VolleyErro
   return failure(job, VolleyError, reason, { kind: 'cancelled', cause, error: cause });
 }
 
+export function aborted(job: Job): VolleyError {
+  return cancelled(job, 'its signal was aborted', job.options.signal?.reason);
+}
+
 /** Its `error` is what HttpClient gives for its own `timeout`. */
 export function timedOut(job: Job, reason: string): VolleyError {
   const error = new DOMException(reason, 'TimeoutError');

@@ -25,6 +25,8 @@ export interface Reply {
   /** Another job or the cache holds the same body, so a subscriber must get a copy. */
   shared?: boolean;
   stored?: boolean;
+  /** The tags of all who have waited for it. Invalidating any of them outdates it. */
+  tags?: Iterable<string>;
   /** The body's `sizeOf`, once someone has needed it. */
   size?: number;
 }
@@ -35,7 +37,8 @@ export class Job {
   readonly options: VolleyOptions;
   readonly url: string;
   readonly origin: string;
-  readonly tags: readonly string[];
+  /** Its `cacheTags`, and those that the answer it waits for has from others. */
+  tags: readonly string[];
   readonly contextValues: readonly ContextValue[];
   readonly isRead: boolean;
   readonly isWrite: boolean;
@@ -105,6 +108,10 @@ export class Job {
       asked.reportUploadProgress ||
       asked.reportDownloadProgress
     );
+  }
+
+  addTags(tags: Iterable<string> | undefined): void {
+    if (tags) this.tags = [...new Set([...this.tags, ...tags])];
   }
 
   get info(): QueuedRequest {

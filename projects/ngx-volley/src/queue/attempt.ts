@@ -1,0 +1,175 @@
+import { HttpErrorResponse, HttpEvent, HttpEventType, HttpResponse } from '@angular/common/http';
+import { Observable, Subscriber, Subscription } from 'rxjs';
+import { VolleyError } from '../request/errors';
+import { aborted, cancelled, classify, failure, timedOut } from '../request/failure';
+import { headersOf } from '../request/headers';
+import { Job, Reply } from '../request/job';
+import { link } from '../request/relay';
+import { SilenceTimer } from '../retry/time-limit';
+import { Scheduler, Slot } from '../schedule/scheduler';
+import { Environment } from './environment';
+import { Flight } from './flights';
+import { Invalidation } from './invalidation';
+import { sendAndDecode } from './legacy-bodies';
+import { Wire } from './wire';
+
+/** The parts of the engine that an attempt works with. */
+export interface Network {
+  readonly env: Environment;
+  readonly scheduler: Scheduler;
+  readonly invalidation: Invalidation;
+  readonly wire: Wire;
+}
+
+/** One attempt of a flight: it waits for a slot, sends, and fails after `timeoutMs` of silence. */
+export function attempt(network: Network, flight: Flight, timeoutMs: number): Observable<Reply> {
+  return new Observable((out) => new Attempt(network, flight, timeoutMs, out).enqueue());
+}
+
+class Attempt {
+  private readonly job: Job;
+  /** Its place in line, and then its slot. */
+  private readonly place = new Subscription();
+  private isWaiting = true;
+  private request?: Subscription;
+  /** Set while it is on the network. */
+  private silence?: SilenceTimer;
+  private sentAt = 0;
+  private bytes = 0;
+  /** Set once an answer has come: completing it tells the scheduler of a success. */
+  private success?: Subscriber<never>;
+
+  constructor(
+    private readonly network: Network,
+    private readonly flight: Flight,
+    private readonly timeoutMs: number,
+    private readonly out: Subscriber<Reply>,
+  ) {
+    this.job = flight.job;
+  }
+
+  enqueue(): void {
+    const { job, flight, out } = this;
+    const { monitor, config } = this.network.env;
+    monitor.count('queued', 1);
+    // This runs after the subscribers have heard, so they can cancel or overtake the next in line.
+    out.add(() => this.leave());
+    // The job's id is its turn, so a retry keeps its place in line.
+    flight.place = { rank: flight.rank, order: job.id, origin: job.origin };
+    const start = (slot: Slot): Observable<never> =>
+      new Observable((held) => this.start(slot, held));
+    link(this.network.scheduler.run(flight.place, start), this.place);
+
+    if (this.isWaiting && !job.effort.attempts && monitor.counts.queued > config.maxQueued) {
+      // Leave the line first: the subscriber may free a slot as it hears.
+      this.leave();
+      const reason = `${config.maxQueued} requests are waiting already (maxQueued)`;
+      out.error(failure(job, VolleyError, reason, { kind: 'queue-full' }));
+    }
+  }
+
+  private start(slot: Slot, held: Subscriber<never>): void {
+    this.stopWaiting();
+    try {
+      this.job.inZone(() => this.isStillWanted() && this.send(slot, held));
+    } catch (thrown) {
+      this.out.error(thrown);
+    }
+  }
+
+  /** Throws if the request must fail unsent. */
+  private isStillWanted(): boolean {
+    const { job, flight, out } = this;
+    // One signal may abort many jobs in turn, and the slot of the first may come to the next.
+    const members = [...flight.members.keys()];
+    if (members.every(({ options }) => options.signal?.aborted)) throw aborted(members[0] ?? job);
+    flight.report({ type: 'attempt', attempt: job.effort.attempts });
+    if (this.network.env.partition() !== job.partition && job.isWrite) {
+      throw cancelled(job, 'the partition changed before it was sent');
+    }
+    return !out.closed;
+  }
+
+  private send(slot: Slot, held: Subscriber<never>): void {
+    const { job, flight, out, timeoutMs } = this;
+    const { env, wire } = this.network;
+    const request = wire.request(job, flight.rank, job.effort.attempts++);
+    const silence = new SilenceTimer(env.clock, timeoutMs, () =>
+      this.fail(() => timedOut(job, `silent for ${timeoutMs} ms`)),
+    );
+    this.silence = silence;
+    this.sentAt = env.clock.now();
+    this.request = new Subscription();
+    env.monitor.count('inFlight', 1);
+    this.outdate(false);
+    flight.onSend?.();
+    slot.whenConnected(() => silence.reset());
+
+    link(sendAndDecode(job, request), this.request, {
+      next: (event) =>
+        event instanceof HttpResponse ? this.answer(event, slot, held) : this.hear(event, slot),
+      error: (thrown) => {
+        if (thrown?.constructor === HttpErrorResponse)
+          return this.fail(() => classify(job, thrown));
+        // Anything else, a subclass too, is an interceptor's own and passes through untouched.
+        this.land();
+        out.error(thrown);
+      },
+      complete: () => out.complete(),
+    });
+  }
+
+  private hear(event: HttpEvent<unknown>, slot: Slot): void {
+    const { type } = event;
+    if (type === HttpEventType.DownloadProgress) slot.received((this.bytes = event.loaded));
+    if (type === HttpEventType.ResponseHeader) slot.received(this.bytes);
+    if (type !== HttpEventType.Sent) this.silence?.reset();
+    for (const member of this.flight.members.keys()) member.onEvent?.(event);
+  }
+
+  private answer(response: HttpResponse<unknown>, slot: Slot, held: Subscriber<never>): void {
+    slot.received((this.bytes ||= +headersOf(response)['content-length'] || 0));
+    this.success = held;
+    this.network.wire.noteAnswer(this.job, response.url);
+    this.land();
+    this.out.next({ response, sentAt: this.sentAt });
+  }
+
+  /** The error is made last, so that it knows this attempt's time. */
+  private fail(error: () => VolleyError): void {
+    this.request?.unsubscribe();
+    this.land();
+    this.out.error((this.flight.failure = error()));
+  }
+
+  /** The request is off the network, however that came about. */
+  private land(): void {
+    const { job, silence } = this;
+    const { clock, monitor } = this.network.env;
+    if (!silence) return;
+    this.silence = undefined;
+    silence.stop();
+    job.effort.networkTimeMs += clock.now() - this.sentAt;
+    monitor.landed(job.origin, this.bytes);
+    this.outdate(true);
+  }
+
+  /** Aborts the request before its slot goes to the next. */
+  private leave(): void {
+    this.stopWaiting();
+    this.request?.unsubscribe();
+    this.land();
+    this.success?.complete();
+    this.place.unsubscribe();
+  }
+
+  private stopWaiting(): void {
+    if (this.isWaiting) this.network.env.monitor.count('queued', -1);
+    this.isWaiting = false;
+  }
+
+  private outdate(hasEnded: boolean): void {
+    const { isWrite, url, options } = this.job;
+    if (isWrite) this.network.invalidation.write(url, options.invalidates, hasEnded);
+  }
+}
