@@ -1,0 +1,216 @@
+import { HttpTestingController } from '@angular/common/http/testing';
+import { PLATFORM_ID } from '@angular/core';
+import { ComponentFixture, TestBed } from '@angular/core/testing';
+import { RequestQueueService } from 'ngx-volley';
+import { VolleyDevtools } from 'ngx-volley/devtools';
+import { Setup, mockedQueue, useFakeClock, watch } from '../test/queue';
+
+describe('<volley-devtools>', () => {
+  const tick = useFakeClock();
+  let queue: RequestQueueService;
+  let http: HttpTestingController;
+  let fixture: ComponentFixture<VolleyDevtools>;
+  let root: ShadowRoot;
+
+  function setUp(setup: Setup = {}, before = () => {}) {
+    const retryPolicy = { timeoutMs: () => Infinity, retryDelayMs: () => 200 };
+    ({ queue, http } = mockedQueue({ partition: () => null, retryPolicy, ...setup }));
+    before();
+    fixture = TestBed.createComponent(VolleyDevtools);
+    root = fixture.nativeElement.shadowRoot;
+    fixture.componentRef.setInput('open', true);
+    TestBed.tick();
+  }
+
+  function draw(ms = 200) {
+    tick(ms);
+    TestBed.tick();
+  }
+
+  const all = (selector: string) => [...root.querySelectorAll<HTMLElement>(selector)];
+  const textOf = (element: HTMLElement) => element.innerText.replace(/\s+/g, ' ').trim();
+  const texts = (selector: string) => all(selector).map(textOf);
+
+  function click(text: string) {
+    const [button] = all('button').filter((each) => textOf(each).includes(text));
+    button.click();
+    TestBed.tick();
+  }
+
+  function press(key: string) {
+    root.activeElement!.dispatchEvent(new KeyboardEvent('keydown', { key, bubbles: true }));
+    TestBed.tick();
+  }
+
+  function filter(text: string) {
+    const box = root.querySelector('input')!;
+    box.value = text;
+    box.dispatchEvent(new Event('input'));
+    TestBed.tick();
+  }
+
+  function load(url: string, options = {}) {
+    watch(queue.get(url, options));
+    http.match(() => true).forEach((request) => request.flush('SECRET'));
+  }
+
+  it('draws the wait, the attempts and the pause to scale, while they happen', () => {
+    setUp();
+    queue.stop();
+    watch(queue.get('/a', { priority: 'high' }));
+    tick(100);
+    queue.start();
+    draw(300);
+    expect(all('.bars')[0].title).toBe('waiting 100 ms, network 300 ms');
+    http.expectOne('/a').flush('', { status: 503, statusText: 'Busy' });
+    tick(600);
+    http.expectOne('/a').flush(1);
+    draw();
+    const bars = all('.bars i').map(({ className, style }) => [className, style.left, style.width]);
+    expect(bars).toEqual([
+      ['waiting', '0%', '10%'],
+      ['network', '10%', '30%'],
+      ['pause', '40%', '20%'],
+      ['network', '60%', '40%'],
+    ]);
+    const cells = ['.status', '.url', '.priority', '.source', '.tries', '.time'].flatMap(texts);
+    expect(cells).toEqual(['200', 'GET /a', 'high', 'network', '2', '1 s']);
+  });
+
+  it('tells where answers came from, and why one was not cached', () => {
+    setUp();
+    watch(queue.get('/a', { ttl: 1000 }));
+    load('/a', { ttl: 1000 });
+    load('/a');
+    load('/b');
+    draw();
+    expect(texts('.source')).toEqual(['network', 'shared', 'memory', 'network']);
+    expect(texts('.verdict')).toEqual(['stored', 'stored', 'hit', '× no lifetime']);
+    expect(textOf(all('dl')[0])).toContain('hit rate 25%');
+    click('/b');
+    expect(texts('.why')[0]).toContain('did not say how long the answer stays good');
+  });
+
+  it('puts the latest burst first, and takes up a request that began before it', () => {
+    setUp({}, () => watch(queue.get('/early')));
+    http.expectOne('/early').flush(1);
+    tick(5000);
+    load('/b');
+    load('/c');
+    draw();
+    expect(texts('.url')).toEqual(['GET /b', 'GET /c', 'GET /early']);
+    expect(all('.burst').length).toBe(2);
+  });
+
+  it('pauses, resumes and clears the list', () => {
+    setUp();
+    load('/a');
+    click('Pause');
+    load('/b');
+    draw();
+    expect(texts('.url')).toEqual(['GET /a']);
+    click('Resume');
+    expect(texts('.url')).toEqual(['GET /a', 'GET /b']);
+    click('Clear list');
+    expect(texts('.url')).toEqual([]);
+  });
+
+  it('keeps 500 requests and shows 100, and draws nothing between frames', () => {
+    setUp();
+    for (let n = 1; n <= 3000; n++) load(`/n/${n}/`);
+    TestBed.tick();
+    expect(all('.url').length).toBe(0);
+    draw();
+    expect(all('.url').length).toBe(100);
+    expect(texts('.note')[0]).toMatch(/^400 older/);
+    filter('GET /n/2501/');
+    expect(texts('.url')).toEqual(['GET /n/2501/']);
+    filter('/n/2500/');
+    expect(texts('.url')).toEqual([]);
+  });
+
+  it('keeps a bounded story of a request that is retried without end', () => {
+    setUp();
+    watch(queue.get('/a'));
+    for (let n = 0; n < 100; n++) {
+      http.expectOne('/a').flush('', { status: 503, statusText: 'Busy' });
+      tick(200);
+    }
+    draw();
+    click('/a');
+    expect(all('li').length).toBe(40);
+    expect(texts('li').pop()).toContain('attempt 101');
+  });
+
+  it('lists the cache, invalidates one entry and clears all', () => {
+    setUp();
+    load('/a?page=2', { ttl: 60_000, cacheTags: ['feed'] });
+    tick(1000);
+    load('/a', { ttl: 60_000 });
+    draw(1000);
+    click('Cache');
+    expect(texts('.entry .url')).toEqual(['/a', '/a?page=2 feed']);
+    click('Invalidate');
+    expect(texts('.state')).toEqual(['invalidated', 'fresh for 58 s']);
+    expect([queue.cache.get('/a'), queue.cache.get('/a?page=2')]).toEqual([undefined, 'SECRET']);
+    click('Clear cache');
+    expect([queue.cache.entries(), all('.state')]).toEqual([[], []]);
+  });
+
+  it('shows no token, and shows markup as text', () => {
+    setUp({ partition: () => 'SECRET' });
+    const options = { ttl: 9000, headers: { Authorization: 'SECRET' }, tag: 'SECRET' };
+    load('https://ann:SECRET@api.test/<img>?page=2&access_token=SECRET#SECRET', options);
+    draw();
+    click('api.test');
+    expect(texts('.url')).toEqual(['GET https://api.test/<img>?page=2&access_token=…']);
+    expect(root.innerHTML).not.toContain('SECRET');
+    click('Cache');
+    expect(all('.entry .url').length).toBe(1);
+    expect(root.innerHTML).not.toContain('SECRET');
+  });
+
+  it('is driven by keyboard', () => {
+    setUp();
+    ['/a', '/b', '/c'].forEach((url) => load(url));
+    draw();
+    const rows = all('.list button');
+    expect(rows.map((row) => row.tabIndex)).toEqual([0, -1, -1]);
+    rows[0].focus();
+    press('End');
+    press('ArrowUp');
+    expect(root.activeElement).toBe(rows[1]);
+    expect(rows.map((row) => row.tabIndex)).toEqual([-1, 0, -1]);
+    all('[role=tab]')[0].focus();
+    press('ArrowRight');
+    expect(texts('[aria-selected=true]:is([role=tab])')).toEqual(['Cache']);
+    press('Escape');
+    expect([all('.panel'), root.activeElement]).toEqual([[], all('.launcher')[0]]);
+  });
+
+  it('sets no timer while closed and idle, or once destroyed', () => {
+    setUp();
+    click('Volley');
+    load('/a');
+    draw(2000);
+    expect(timersSetBy(() => tick(5000))).toEqual([]);
+    fixture.destroy();
+    expect(timersSetBy(() => load('/b'))).not.toContain(200);
+  });
+
+  it('draws and records nothing on the server', () => {
+    setUp({ providers: [{ provide: PLATFORM_ID, useValue: 'server' }] });
+    expect(timersSetBy(() => load('/a'))).not.toContain(200);
+    expect(all('div')).toEqual([]);
+  });
+});
+
+/** Not by a spy, which would put the fake clock's function back after that has been uninstalled. */
+function timersSetBy(work: () => void) {
+  const delays: number[] = [];
+  const { setTimeout } = window;
+  window.setTimeout = ((run, ms) => (delays.push(ms), setTimeout(run, ms))) as never;
+  work();
+  window.setTimeout = setTimeout;
+  return delays;
+}

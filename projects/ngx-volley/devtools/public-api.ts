@@ -1,0 +1,1 @@
+export { VolleyDevtools } from './devtools';

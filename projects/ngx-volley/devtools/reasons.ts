@@ -1,0 +1,53 @@
+import { NotStoredReason } from 'ngx-volley';
+
+/** Why an answer was not cached: in a word or two, and then with what to do about it. */
+export type Explanation = readonly [brief: string, full: string];
+
+const EXPLANATIONS: Record<NotStoredReason, Explanation> = {
+  'no-store': [
+    'no-store',
+    "The server or the request said no-store. A ttl overrides the server's word, but not the request's.",
+  ],
+  status: ['status', 'Only answers with status 200, 203 or 204 are kept.'],
+  'no-freshness': [
+    'no lifetime',
+    'The server did not say how long the answer stays good, or that time had passed. Send Cache-Control: max-age, or set ttl or softTtl.',
+  ],
+  vary: [
+    'varies',
+    'The answer varies by a header that an interceptor or the browser adds, which the queue cannot see. Set that header on the request itself, or set ttl.',
+  ],
+  'needs-partition': [
+    'no partition',
+    'The answer depends on who is signed in, and the queue does not know who that is. Have partition in provideVolley() return the user.',
+  ],
+  'cross-origin': [
+    'other origin',
+    "Another origin hides the headers that say whether reuse is safe, so it is left to the browser's cache. Have the server expose Date, Age and Vary, or set ttl.",
+  ],
+  redirected: [
+    'redirected',
+    'The answer came from another URL, after a redirect or an interceptor, and its headers speak for that URL alone. Ask for that URL, or set ttl.',
+  ],
+  outdated: [
+    'outdated',
+    'A write, an invalidation, a newer answer or a change of user came while it was on its way.',
+  ],
+  declined: ['declined', "The request's own parser chose not to cache it."],
+  'not-copyable': [
+    'not plain data',
+    'The body holds a class instance, a function or a cycle, so it cannot be copied. Convert it in parse rather than in an interceptor.',
+  ],
+  'too-large': [
+    'no room',
+    'It is larger than the memory cache (memoryCacheBytes), or it is a picture, which the image cache keeps instead.',
+  ],
+  'not-a-read': [
+    'not a read',
+    'Writes, and requests with a body, are not cached. If this POST only reads, give it a cacheKey.',
+  ],
+};
+
+export function explain(reason: NotStoredReason): Explanation {
+  return EXPLANATIONS[reason] ?? [reason, `The queue's reason is "${reason}".`];
+}
