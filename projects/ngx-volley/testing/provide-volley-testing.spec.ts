@@ -7,7 +7,7 @@ import {
   withInterceptors,
 } from '@angular/common/http';
 import { HttpTestingController, provideHttpClientTesting } from '@angular/common/http/testing';
-import { ApplicationRef } from '@angular/core';
+import { ApplicationRef, EnvironmentInjector, createEnvironmentInjector } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { DefaultRetryPolicy, RequestQueueService, provideVolley } from 'ngx-volley';
 import { provideVolleyTesting } from 'ngx-volley/testing';
@@ -74,3 +74,13 @@ for (const [name, providers] of Object.entries(SET_UPS)) {
     });
   });
 }
+
+describe('provideVolleyTesting on a route', () => {
+  it("catches the requests of the route's own HttpClient", () => {
+    const providers = [provideVolleyTesting(), app(withFetch())];
+    const route = createEnvironmentInjector(providers, TestBed.inject(EnvironmentInjector));
+    const call = watch(route.get(RequestQueueService).get('/a'));
+    route.get(HttpTestingController).expectOne('/a').flush(1);
+    expect(call.values).toEqual([1]);
+  });
+});
