@@ -1,5 +1,6 @@
-import { warm } from './cache.js';
+import { reload, startup, warm } from './cache.js';
 import { LINKS, ORIGINS, PROTOCOLS } from './conditions.js';
+import { fling, photos, steady } from './images.js';
 import { burst, mixed, normal, urgent } from './queue.js';
 import { cancelled, entries, queued } from './scale.js';
 
@@ -57,7 +58,24 @@ export const SUITES = [
   },
   {
     name: 'cache',
-    heats: [...heats(warm, {})],
+    heats: [
+      ...heats(warm, {}),
+      ...heats(reload, { rounds: 5 }),
+      ...heats(startup, { protocol: 'h2', rounds: 9 }),
+    ],
+  },
+  {
+    name: 'images',
+    heats: [
+      ...heats(fling, {}),
+      ...heats(steady, { rounds: 1 }),
+      ...heats(photos, { link: LINKS.fast, rounds: 1 }),
+    ],
+    chart: [
+      { race: fling, key: 'lastScreenMs', title: 'The wait after a fling' },
+      { race: fling, key: 'megabytes', title: 'Moved in that run' },
+      { race: photos, key: 'megabytes', title: 'Browser memory with twenty photos' },
+    ],
   },
   {
     name: 'scale',

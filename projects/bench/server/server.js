@@ -29,6 +29,8 @@ export class BenchServer {
     this.controls = {
       // Held for a moment, so that six of these open all six HTTP/1.1 connections.
       connect: () => sleep(25, null),
+      // Makes the pictures before the clock starts, and tells their colours.
+      pictures: (kind) => Promise.all(PALETTE.map(PICTURES[kind])).then(() => PALETTE),
       traffic: () => ({ bytes: this.#race.link.bytesMoved, requests: this.#race.requests }),
       ...controls,
     };

@@ -19,7 +19,7 @@ import {
   withLocalStorage,
 } from '@ngneat/cashew';
 import { provideTanStackQuery, QueryClient } from '@tanstack/angular-query-experimental';
-import { provideVolley, RequestQueueService } from 'ngx-volley';
+import { provideVolley, RequestQueueService, withPersistentCache } from 'ngx-volley';
 import PQueue from 'p-queue';
 import { lastValueFrom, type Unsubscribable } from 'rxjs';
 import type { Answer } from './answer';
@@ -100,6 +100,13 @@ const CLIENTS: Record<string, Client> = {
     },
   },
   volley: { providers: volleyProviders, connect: () => readByVolley() },
+  'volley-disk': {
+    providers: ({ entries }) => [
+      plainHttp(),
+      provideVolley({ partition: () => null }, withPersistentCache({ name: `bench-${entries}` })),
+    ],
+    connect: () => readByVolley(),
+  },
   'volley-no-copy': { providers: volleyProviders, connect: () => readByVolley({ copy: false }) },
 };
 

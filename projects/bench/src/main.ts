@@ -1,4 +1,5 @@
 import { reload, startup, warm } from './races/cache';
+import { fling, photos, steady } from './races/images';
 import { load } from './races/load';
 import { cancelled, entries, queued } from './races/scale';
 import { control, type Figures, sleep, type Trial } from './trial';
@@ -19,6 +20,9 @@ const RACES: Record<string, (trial: never) => Promise<Figures>> = {
   queued,
   cancelled,
   entries,
+  fling,
+  steady,
+  photos,
 };
 
 async function run(): Promise<Figures> {

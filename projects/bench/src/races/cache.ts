@@ -67,7 +67,7 @@ export async function reload(trial: Trial): Promise<Figures> {
 
   await checkAnswers(answers, ids);
   await checkRequests(trial.isFilling ? ids.length : 0);
-  if (trial.isFilling) await untilStored(trial);
+  if (trial.isFilling) await untilStored(trial, ids.length);
   else if (trial.client !== 'http-client') {
     const fetched = performance
       .getEntriesByType('resource')
@@ -82,10 +82,13 @@ export async function startup(trial: Trial): Promise<Figures> {
   const backend = new PageBackend({ cacheControl: 'max-age=3600', text: 'x'.repeat(1000) });
   if (trial.isFilling) {
     const { read } = await openClient(trial, backend);
-    for (let start = 0; start < trial.entries!; start += 100) {
-      await Promise.all(Array.from({ length: 100 }, (_, index) => ask(read, `/${start + index}`)));
+    for (let stored = 0; stored < trial.entries!;) {
+      const batch = Array.from({ length: Math.min(500, trial.entries!) }, () =>
+        ask(read, `/${stored++}`),
+      );
+      await Promise.all(batch);
+      await untilStored(trial, stored);
     }
-    await untilStored(trial);
     return {};
   }
 
@@ -99,9 +102,9 @@ export async function startup(trial: Trial): Promise<Figures> {
 }
 
 /** Writes follow delivery, so a page that fills a store stays until the records are there. */
-async function untilStored({ client, entries }: Trial): Promise<void> {
-  do await sleep(300);
-  while (client === 'volley-disk' && (await countRecords(`bench-${entries}`)) < entries!);
+async function untilStored({ client, entries }: Trial, count: number): Promise<void> {
+  do await sleep(100);
+  while (client === 'volley-disk' && (await countRecords(`bench-${entries}`)) < count);
 }
 
 async function countRecords(name: string): Promise<number> {
