@@ -1,9 +1,12 @@
 import * as volley from 'ngx-volley';
 import * as devtools from 'ngx-volley/devtools';
 import * as testing from 'ngx-volley/testing';
-import './http-client';
+import { Root } from './plain-root';
+import { start } from './start';
 
 declare const ngDevMode: unknown;
 
 // Everything imported, and used in development only.
 if (typeof ngDevMode === 'undefined' || ngDevMode) console.log(volley, devtools, testing);
+
+start(Root);
