@@ -70,3 +70,65 @@ export function liveBlobUrls() {
 export async function frames(count = 4) {
   while (count--) await new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve)));
 }
+
+/** A PNG whose header claims another size. */
+export function declaring(png: Uint8Array, width: number, height: number) {
+  const header = new DataView(png.slice(16, 29).buffer);
+  header.setUint32(0, width);
+  header.setUint32(4, height);
+  const chunk = pngChunk('IHDR', new Uint8Array(header.buffer));
+  return Uint8Array.from([...png.subarray(0, 8), ...chunk, ...png.subarray(33)]);
+}
+
+/** A PNG as an animation of one frame. */
+export function animatedPng(png: Uint8Array) {
+  const control = pngChunk('acTL', [0, 0, 0, 1, 0, 0, 0, 0]);
+  const size = png.subarray(16, 24);
+  const frame = pngChunk('fcTL', [0, 0, 0, 0, ...size, ...Array(8).fill(0), 0, 1, 0, 1, 0, 0]);
+  return Uint8Array.from([...png.subarray(0, 33), ...control, ...frame, ...png.subarray(33)]);
+}
+
+/** A JPEG with an EXIF segment that holds just an orientation. */
+export function oriented(jpeg: Uint8Array, orientation: number) {
+  const tiff = [
+    77,
+    77,
+    0,
+    42,
+    0,
+    0,
+    0,
+    8,
+    0,
+    1,
+    1,
+    18,
+    0,
+    3,
+    0,
+    0,
+    0,
+    1,
+    0,
+    orientation,
+    0,
+    0,
+    0,
+    0,
+    0,
+    0,
+  ];
+  const exif = [0xff, 0xe1, 0, tiff.length + 8, ...new TextEncoder().encode('Exif\0\0'), ...tiff];
+  return Uint8Array.from([0xff, 0xd8, ...exif, ...jpeg.subarray(2)]);
+}
+
+function pngChunk(type: string, data: Iterable<number>) {
+  const body = [...new TextEncoder().encode(type), ...data];
+  let crc = ~0;
+  for (const byte of body) {
+    crc ^= byte;
+    for (let bit = 0; bit < 8; bit++) crc = (crc >>> 1) ^ (crc & 1 ? 0xedb88320 : 0);
+  }
+  const u32 = (value: number) => [24, 16, 8, 0].map((shift) => (value >>> shift) & 255);
+  return [...u32(body.length - 4), ...body, ...u32(~crc)];
+}

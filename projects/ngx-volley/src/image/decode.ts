@@ -55,7 +55,9 @@ export async function shrink(file: Blob, { width, height }: Size): Promise<Blob>
     resizeHeight: height,
     resizeQuality: 'high',
   });
-  canvas.getContext('bitmaprenderer')!.transferFromImageBitmap(bitmap);
+  // Drawn, since a 'bitmaprenderer' context forgets the EXIF orientation; and not on the GPU.
+  canvas.getContext('2d', { willReadFrequently: true })!.drawImage(bitmap, 0, 0, width, height);
+  bitmap.close();
   // WebP keeps transparency, and at quality 1 loses nothing. A browser without it makes a PNG.
   return canvas.convertToBlob({ type: 'image/webp', quality: /jpe?g/.test(file.type) ? 0.92 : 1 });
 }

@@ -55,7 +55,7 @@ export class ImageBinding {
     // What needs a token fails in the server's markup, and then takes the usual way.
     if (serverSrc) return this.adopt(serverSrc, () => this.start(viewport));
 
-    const found = pipeline.peek(url, this.want, true);
+    const found = pipeline.peek(url, this.want, !!viewport);
     this.work.add((this.unwatch = viewport?.watch(this.img, (rank) => this.update(rank))));
     if (found) return this.show(found);
     this.paint('idle', placeholder);

@@ -1,10 +1,29 @@
-import { DestroyRef, Injectable, inject, untracked } from '@angular/core';
+import {
+  DestroyRef,
+  Injectable,
+  InjectionToken,
+  inject,
+  runInInjectionContext,
+  untracked,
+} from '@angular/core';
 import { Observable, Subscription, map, noop, of } from 'rxjs';
+import { Engine } from '../queue/engine';
 import { VolleyResponse } from '../request/response';
 import { ImageBinding } from './image-binding';
 import { ImageElementOptions, ImageOptions, LoadedImage } from './image-options';
 import { ImagePipeline, NEAR_RANK, VISIBLE_RANK } from './image-pipeline';
 import { Viewport } from './viewport';
+
+const LOADERS = new InjectionToken('', { factory: () => new WeakMap<Engine, ImageLoader>() });
+
+/** The loader of the present injector's queue, which on a route may not be the root's. */
+export function injectLoader(): ImageLoader {
+  const engine = inject(Engine);
+  const make = (): ImageLoader => new ImageLoader();
+  const loaders = inject(LOADERS);
+  if (!loaders.has(engine)) loaders.set(engine, runInInjectionContext(engine.env.injector, make));
+  return loaders.get(engine)!;
+}
 
 /**
  * Loads pictures through the queue. One fetch serves a URL at every size.
@@ -12,7 +31,7 @@ import { Viewport } from './viewport';
  * @example
  * inject(ImageLoader).get('/photos/1.jpg', { maxWidth: 200 }).subscribe(({ src, release }) => …);
  */
-@Injectable({ providedIn: 'root' })
+@Injectable({ providedIn: 'root', useFactory: () => injectLoader() })
 export class ImageLoader {
   private readonly pipeline = new ImagePipeline();
   private readonly bindings = new WeakMap<Element, Subscription>();

@@ -1,6 +1,6 @@
 import { HttpResponse } from '@angular/common/http';
-import { DestroyRef, PendingTasks, inject } from '@angular/core';
-import { EMPTY, Observable, Subscription, defer, of } from 'rxjs';
+import { DestroyRef, PendingTasks, inject, untracked } from '@angular/core';
+import { EMPTY, Observable, Subscriber, Subscription, of } from 'rxjs';
 import { parse } from '../cache/delivery';
 import { callerLimits, serverLimits } from '../cache/freshness';
 import { Engine } from '../queue/engine';
@@ -65,44 +65,9 @@ export class ImagePipeline {
 
   /** Emits once, unless it is cancelled. `ranks` orders it among pictures, if its priority is LOW. */
   load(url: string, want: Want, ranks: Observable<Rank>): Observable<VolleyResponse<Found>> {
-    const { engine, env, memory } = this;
-    const { options } = want;
-    if (env.isServer) return EMPTY;
-    return new Observable((subscriber) => {
-      const job = this.toJob(url, want);
-      const askedAt = engine.tiers.log.tick();
-      const forWidth = this.widthFor(want);
-      const known = this.recall(job, () => forWidth);
-      const hit = known?.find(want);
-      const fromMemory = (body?: Found): VolleyResponse<Found> =>
-        new VolleyResponse({ body, url: job.url, source: 'memory' });
-      if (hit && !options.signal?.aborted) {
-        memory.keep(known!, hit, env.clock.now());
-        return of(fromMemory({ source: known!, picture: hit })).subscribe(subscriber);
-      }
-
-      const rank = rankOf(options.priority ?? 'low');
-      const call: Call = {
-        ...this.toCall(this.urlAt(url, forWidth), want),
-        ranks: rank > LOW_RANK ? of(rank) : ranks,
-        // All the work is the parser's, so it can be cancelled, and what is no picture is not stored.
-        parse: (response) => {
-          const isCurrent =
-            env.partition() === job.partition && !engine.tiers.log.isOutdated(job, askedAt);
-          const source =
-            known ??
-            this.recall(job, () => forWidth) ??
-            this.toSource(job, response, forWidth, isCurrent);
-          return this.develop(source, want, subscriber);
-        },
-      };
-      if (!known) return engine.run<VolleyResponse<Found>>(call).subscribe(subscriber);
-      // Another size of a file in memory needs no network, but obeys tags and signals all the same.
-      const open = new OpenJob(engine.toJob(call), subscriber, env);
-      engine.control.add(open);
-      env.report(open.job, { type: 'queued' });
-      return open.run(defer(() => parse(open.job, fromMemory())));
-    });
+    if (this.env.isServer) return EMPTY;
+    // Untracked: an effect that subscribes must not come to depend on the partition.
+    return new Observable((subscriber) => untracked(() => this.open(url, want, ranks, subscriber)));
   }
 
   /** The width to ask `urlFor` for; `Infinity` for the original. */
@@ -112,6 +77,34 @@ export class ImagePipeline {
 
   urlAt(url: string, widthPx: number): string {
     return (widthPx < Infinity && this.config.urlFor?.(url, widthPx)) || url;
+  }
+
+  private open(url: string, want: Want, ranks: Observable<Rank>, out: Subscriber<unknown>): void {
+    const { engine, env } = this;
+    const hit = !want.options.signal?.aborted && this.peek(url, want);
+    if (hit)
+      return void of(new VolleyResponse({ body: hit, url, source: 'memory' })).subscribe(out);
+
+    const job = this.toJob(url, want);
+    const askedAt = engine.tiers.log.tick();
+    const forWidth = this.widthFor(want);
+    const known = this.recall(job, () => forWidth);
+    const call: Call = {
+      ...this.toCall(this.urlAt(url, forWidth), want),
+      ranks: rankOf(want.options.priority ?? 'low') > LOW_RANK ? undefined : ranks,
+      // All the work is the parser's, so it can be cancelled, and what is no picture is not stored.
+      parse: (response) => {
+        // Those who share a fetch share its source. A refresh, which outlives `out`, brings a new one.
+        const shared = out.closed ? undefined : (known ?? this.recall(job, () => forWidth));
+        return this.develop(shared ?? this.toSource(job, response, forWidth, askedAt), want, out);
+      },
+    };
+    if (!known) return void engine.run(call).subscribe(out);
+    // Another size of a file in memory needs no network, but obeys tags and signals all the same.
+    const open = new OpenJob(engine.toJob(call), out, env);
+    engine.control.add(open);
+    env.report(open.job, { type: 'queued' });
+    open.run(parse(open.job, new VolleyResponse({ url, source: 'memory' })));
   }
 
   private async develop(source: Source, want: Want, holds: Subscription): Promise<Found> {
@@ -138,13 +131,14 @@ export class ImagePipeline {
     job: Job,
     response: HttpResponse<unknown>,
     forWidth: number,
-    isCurrent: boolean,
+    askedAt: number,
   ): Source {
     const now = this.env.clock.now();
     const headers = headersOf(response);
     const body = (response.body ?? new Blob()) as Blob;
     // Where the server sets no limit, a picture lasts as in the browser: as long as the page.
-    const isLimited = headers['expires'] ?? /max-age|no-/i.test(headers['cache-control']);
+    const isLimited =
+      headers['expires'] ?? /max-age|no-(cache|store)/i.test(headers['cache-control']);
     const limits =
       isLimited && job.options.ttl === undefined
         ? (serverLimits(headers, now, now) ?? callerLimits({ ttl: 0 }, now))
@@ -153,6 +147,8 @@ export class ImagePipeline {
     const source = new Source(entry, body, forWidth, this.memory);
     // With no partition, nothing would tell the next user's picture from this one's.
     const isPersonal = job.partition === null && /authorization|cookie|\*/i.test(headers['vary']);
+    const isCurrent =
+      this.env.partition() === job.partition && !this.engine.tiers.log.isOutdated(job, askedAt);
     if (isCurrent && job.key && !isPersonal) this.memory.add(source);
     return source;
   }

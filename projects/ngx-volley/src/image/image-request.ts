@@ -1,7 +1,8 @@
+import { runInInjectionContext } from '@angular/core';
 import { Observable } from 'rxjs';
 import { VolleyResponse } from '../request/response';
 import { RequestHost, VolleyRequest } from '../request/volley-request';
-import { ImageLoader } from './image-loader';
+import { injectLoader } from './image-loader';
 import { ImageOptions, LoadedImage } from './image-options';
 
 /**
@@ -19,6 +20,6 @@ export class ImageRequest extends VolleyRequest<LoadedImage> {
   }
 
   override ɵrun(host: RequestHost): Observable<VolleyResponse<LoadedImage>> {
-    return host.injector.get(ImageLoader).ɵrespond(this.url, this.options);
+    return runInInjectionContext(host.injector, injectLoader).ɵrespond(this.url, this.options);
   }
 }

@@ -2,7 +2,7 @@ import { Directive, ElementRef, OnChanges, OnDestroy, inject, input, output } fr
 import { Subscription } from 'rxjs';
 import { VolleyError } from '../request/errors';
 import { Priority } from '../request/priority';
-import { ImageLoader } from './image-loader';
+import { injectLoader } from './image-loader';
 import { ImageVia, ScaleType, ShownImage } from './image-options';
 
 /**
@@ -38,7 +38,7 @@ export class NetworkImageDirective implements OnChanges, OnDestroy {
   readonly failed = output<VolleyError>();
 
   private readonly img = inject<ElementRef<HTMLImageElement>>(ElementRef).nativeElement;
-  private readonly loader = inject(ImageLoader);
+  private readonly loader = injectLoader();
   private binding?: Subscription;
 
   ngOnChanges(): void {

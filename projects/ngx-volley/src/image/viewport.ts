@@ -36,11 +36,7 @@ export class Viewport {
   constructor() {
     const options = { capture: true, passive: true, signal: this.listening.signal };
     addEventListener('scroll', (event) => this.onScroll(event), options);
-    addEventListener(
-      'beforeprint',
-      () => this.watches.forEach((watch) => watch.tell(VISIBLE_RANK)),
-      options,
-    );
+    addEventListener('beforeprint', () => this.showAll(), options);
   }
 
   /** Replaces the element's last watcher. Returns the way to stop. */
@@ -91,6 +87,11 @@ export class Viewport {
         if (its === rank && this.changed.delete(watch)) watch.tell(rank);
       }
     }
+  }
+
+  private showAll(): void {
+    for (const element of this.watches.keys()) this.note(element, { isVisible: true });
+    this.flush();
   }
 
   private onScroll({ target, timeStamp: time }: Event): void {

@@ -1,6 +1,7 @@
 import { toAddress } from '../request/address';
 import { check, checkAmount } from '../request/check';
 import { VolleyFeature } from '../request/feature';
+import { ImageLoader, injectLoader } from './image-loader';
 import { IMAGES_CONFIG, ImagesConfig } from './images-config';
 
 /**
@@ -26,6 +27,9 @@ export function withImages(config: ImagesConfig = {}): VolleyFeature {
     check(false, name, value, 'left out, as there is no such setting');
   }
   return {
-    ɵproviders: () => [{ provide: IMAGES_CONFIG, useValue: { ...config, httpOrigins: origins } }],
+    ɵproviders: () => [
+      { provide: IMAGES_CONFIG, useValue: { ...config, httpOrigins: origins } },
+      { provide: ImageLoader, useFactory: injectLoader },
+    ],
   };
 }

@@ -1,0 +1,157 @@
+import { CdkVirtualScrollViewport, ScrollingModule } from '@angular/cdk/scrolling';
+import { Component, viewChild } from '@angular/core';
+import { TestBed } from '@angular/core/testing';
+import { VolleyModule } from 'ngx-volley';
+import { gallery } from '../../test/gallery';
+import { GREEN, RED, colourOf, file, frames, paint } from '../../test/pictures';
+import { eventsOf, realQueue } from '../../test/queue';
+import { Endpoint, serve, until } from '../../test/server';
+
+const column = (api: Endpoint, length: number) =>
+  Array.from({ length }, (_, index) => ({ url: `${api.url}/${index}` }));
+const indexOf = ({ url }: { url: string }) => Number(url.split('/').pop());
+
+@Component({
+  imports: [ScrollingModule, VolleyModule],
+  template: `
+    <cdk-virtual-scroll-viewport
+      itemSize="50"
+      style="position: fixed; top: 0; width: 99px; height: 200px"
+    >
+      <img
+        *cdkVirtualFor="let url of urls"
+        [networkImage]="url"
+        [alt]="url"
+        width="50"
+        height="50"
+        style="display: block"
+      />
+    </cdk-virtual-scroll-viewport>
+  `,
+})
+class VirtualList {
+  readonly viewport = viewChild.required(CdkVirtualScrollViewport);
+  urls: string[] = [];
+}
+
+describe('pictures and the viewport', () => {
+  it('starts API calls, then the visible, then the near, and never the far', async () => {
+    const api = await serve(file(await paint(4, 4)));
+    const queue = realQueue('fetch', { maxConcurrent: 1 });
+    queue.stop();
+    const page = gallery(...column(api, 40));
+    page.scroller.scrollTop = 2050;
+    await until(() => page.state(19) === 'loading' && page.state(23) === 'loading');
+    queue.get(`${api.url}/99`, { priority: 'low', responseType: 'blob' }).subscribe();
+    queue.start();
+    await page.reach('loaded', 23);
+    expect((await api.seen()).map(indexOf)).toEqual([99, 20, 21, 22, 19, 23]);
+    expect([page.state(0), page.state(39)]).toEqual(['idle', 'idle']);
+  });
+
+  it('moves a waiting picture up when it comes into view', async () => {
+    const api = await serve(file(await paint(4, 4)));
+    const queue = realQueue('fetch', { maxConcurrent: 1 });
+    queue.stop();
+    const page = gallery(...column(api, 9));
+    page.scroller.scrollTop = 50;
+    await until(() => page.state(3) === 'loading');
+    page.scroller.scrollTop = 130;
+    await until(() => page.state(4) === 'loading');
+    queue.start();
+    await page.reach('loaded', 4);
+    expect((await api.seen()).map(indexOf)).toEqual([1, 2, 3, 0, 4]);
+  });
+
+  for (const via of ['http', 'native'] as const) {
+    it(`aborts a picture that scrolls far away and takes it up on return, via ${via}`, async () => {
+      const api = await serve({ hang: true }, file(await paint(4, 4)));
+      realQueue('fetch');
+      const page = gallery(
+        { url: api.url, via },
+        { url: null, style: 'height: 9000px; width: 9px' },
+      );
+      await until(async () => (await api.seen()).length);
+      page.scroller.scrollTop = 5000;
+      await until(async () => (await api.seen())[0].aborted);
+      expect(page.state()).toBe('idle');
+      page.scroller.scrollTop = 0;
+      expect(await colourOf(await page.reach('loaded'))).toEqual(RED);
+    });
+  }
+
+  it('starts nothing that a fling passes', async () => {
+    const api = await serve(file(await paint(4, 4)));
+    const queued = eventsOf(realQueue('fetch'), 'queued');
+    // Tiles so tall that the speed is a fling's however slow the frames are.
+    const style = 'width: 9px; height: 20000px';
+    const page = gallery(...column(api, 21).map((tile) => ({ ...tile, style })));
+    await page.reach('loaded');
+    for (let index = 1; index <= 20; index++) {
+      page.scroller.scrollTop = index * 20_000 + 5000;
+      await new Promise(requestAnimationFrame);
+    }
+    await page.reach('loaded', 20);
+    // One jump alone has no speed yet.
+    expect(queued.map(indexOf).filter((index) => index > 2)).toEqual([20]);
+  });
+
+  it('waits for a hidden element to show, and loads one that has no size', async () => {
+    const api = await serve(file(await paint(4, 4)));
+    realQueue('fetch');
+    const [first, second] = column(api, 2);
+    const page = gallery(
+      { ...first, style: 'display: none' },
+      { ...second, style: 'width: 0; height: 0' },
+    );
+    await page.reach('loaded', 1);
+    expect(page.state()).toBe('idle');
+    page.img().style.display = 'block';
+    expect(await colourOf(await page.reach('loaded'))).toEqual(RED);
+  });
+
+  it('starts a high-priority picture at once, wherever it is', async () => {
+    const api = await serve({ ...file(await paint(4, 4)), delayMs: 100 });
+    const attempts = eventsOf(realQueue('fetch'), 'attempt');
+    const page = gallery({ url: api.url, priority: 'high', style: 'margin-top: 9000px' });
+    expect(attempts.map(({ priority }) => priority)).toEqual(['high']);
+    await page.reach('loaded');
+  });
+
+  it('loads what is left for printing', async () => {
+    const api = await serve(file(await paint(4, 4)));
+    realQueue('fetch');
+    const page = gallery(...column(api, 20));
+    await page.reach('loaded');
+    dispatchEvent(new Event('beforeprint'));
+    // Printing lays the page out afresh.
+    page.img(19).style.width = '50px';
+    await until(() => page.loaded.length === 20);
+    expect(await colourOf(page.img(19))).toEqual(RED);
+  });
+
+  it('never shows a recycled row the picture of its last use', async () => {
+    const red = await serve(file(await paint(4, 4)));
+    const green = await serve(file(await paint(4, 4, [GREEN])));
+    const queue = realQueue('fetch');
+    const fixture = TestBed.createComponent(VirtualList);
+    fixture.componentInstance.urls = [...column(red, 100), ...column(green, 100)].map(
+      ({ url }) => url,
+    );
+    const row = (url: string): HTMLImageElement =>
+      fixture.nativeElement.querySelector(`[alt="${url}"]`);
+    await until(() => row(`${red.url}/3`)?.dataset['state'] === 'loaded');
+    const rows = [...fixture.nativeElement.querySelectorAll('img')];
+
+    queue.stop();
+    fixture.componentInstance.viewport().scrollToIndex(150);
+    await until(() => row(`${green.url}/50`)?.dataset['state'] === 'loading');
+    await frames();
+    const recycled = row(`${green.url}/50`);
+    expect(rows).toContain(recycled);
+    expect([recycled.naturalWidth, recycled.width, recycled.height]).toEqual([0, 50, 50]);
+    queue.start();
+    await until(() => recycled.dataset['state'] === 'loaded');
+    expect(await colourOf(recycled)).toEqual(GREEN);
+  });
+});
