@@ -1,8 +1,9 @@
+import { signal } from '@angular/core';
 import { VolleyError } from 'ngx-volley';
 import { useFakeClock, watch } from '../../test/queue';
 import { answer, http, loaded, look, open, queue, setUp, settle } from '../../test/resource';
 
-describe('volleyResource', () => {
+describe('volleyResource and the cache', () => {
   const tick = useFakeClock();
   afterEach(() => http.verify({ ignoreCancelled: true }));
 
@@ -93,6 +94,24 @@ describe('volleyResource', () => {
       void queue.cache.invalidate({ url: '/a' });
       await answer('/a', 'new');
       expect([ref.value(), outdated.cancelled]).toEqual(['new', true]);
+    });
+
+    it('reloads when invalidated just as its answer comes', async () => {
+      const ref = await open(() => '/a');
+      http.expectOne('/a').flush('old');
+      void queue.cache.invalidate({ url: '/a' });
+      await answer('/a', 'new');
+      expect(look(ref)).toEqual(['resolved', 'new', false]);
+    });
+
+    it('does not reload a request that it has just left', async () => {
+      const url = signal('/a');
+      await open(url);
+      await answer('/a', 'old');
+      url.set('/b');
+      void queue.cache.invalidate({ url: '/a' });
+      await answer('/b', 'new');
+      expect(http.match('/a')).toEqual([]);
     });
 
     it('drops its value at once when the cache is cleared', async () => {

@@ -41,6 +41,8 @@ export class Reading<T> {
   readonly shown = signal<Shown<T>>({});
   private readonly stream: Stream<T> = computed(() => this.shown().item!);
   private aim: Aim = 'as-asked';
+  /** Angular has agreed to reload, and has yet to call `load`. */
+  private isDue = false;
   private running = Subscription.EMPTY;
   /** Ends Angular's wait for the present load. */
   private settle?: () => void;
@@ -57,6 +59,7 @@ export class Reading<T> {
 
   /** The resource's loader. Angular 22 shows a stream at once if it need not await it. */
   load(abortSignal: AbortSignal): Stream<T> | Promise<Stream<T>> {
+    this.isDue = false;
     this.job ??= this.engine.toJob(this.toCall());
     abortSignal.addEventListener('abort', () => this.stop());
     const settled = new Promise<Stream<T>>((resolve) => {
@@ -83,7 +86,7 @@ export class Reading<T> {
 
   /** Asks the server, unless a load is under way. Resources with the same request share the call. */
   refresh(): boolean {
-    const isStarted = this.owner.reload();
+    const isStarted = this.askAngular();
     if (isStarted) this.aim = 'server';
     return isStarted;
   }
@@ -96,19 +99,24 @@ export class Reading<T> {
       if (notice.key !== job.key || !this.engine.tiers.memory.get(job.key)) return;
       this.aim = 'put';
       // Angular no longer looks at the stream once a value has been set by hand.
-      return owner.isLocal() ? void owner.reload() : this.run();
+      return owner.isLocal() ? void this.askAngular() : this.run();
     }
     if (!selects(notice.which, this.noteEntry())) return;
     if (notice.action === 'remove') {
       this.stop();
       return owner.startOver();
     }
-    const wasRunning = !this.running.closed;
     this.running.unsubscribe();
     this.shown.update((shown) => ({ ...shown, stale: hasValue(shown) }));
     if (this.aim === 'put') this.aim = 'as-asked';
     // Angular refuses to reload during a load, but that load's answer is outdated too.
-    if (!owner.reload() && wasRunning) this.run();
+    if (!this.askAngular() && !this.isDue) this.run();
+  }
+
+  private askAngular(): boolean {
+    const agrees = this.owner.reload();
+    this.isDue ||= agrees;
+    return agrees;
   }
 
   private run(): void {

@@ -102,8 +102,12 @@ export function volleyResource<T>(
       const reading = current();
       if (!reading) return;
       const listening = watchTriggers(options, env, () => reading.refresh());
-      const { notices } = engine.invalidation;
-      listening.add(notices.subscribe((notice) => untracked(() => reading.hear(notice))));
+      listening.add(
+        engine.invalidation.notices.subscribe((notice) =>
+          // The request may have changed since this effect ran.
+          untracked(() => current() === reading && reading.hear(notice)),
+        ),
+      );
       // Angular 21 does not abort a load when the params become undefined.
       listening.add(() => reading.stop());
       onCleanup(() => listening.unsubscribe());
