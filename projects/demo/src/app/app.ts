@@ -1,0 +1,42 @@
+import { UpperCasePipe } from '@angular/common';
+import { ChangeDetectionStrategy, Component, inject } from '@angular/core';
+import { IsActiveMatchOptions, RouterLink, RouterLinkActive, RouterOutlet } from '@angular/router';
+import { NetworkImageDirective } from 'ngx-volley';
+import { VolleyDevtools } from 'ngx-volley/devtools';
+import { ACCOUNTS, Session } from './data/session';
+import { ClientSwitch } from './lab/client-switch';
+import { NetworkControls } from './lab/network-controls';
+
+@Component({
+  selector: 'demo-app',
+  imports: [
+    ClientSwitch,
+    NetworkControls,
+    NetworkImageDirective,
+    RouterLink,
+    RouterLinkActive,
+    RouterOutlet,
+    UpperCasePipe,
+    VolleyDevtools,
+  ],
+  changeDetection: ChangeDetectionStrategy.OnPush,
+  templateUrl: './app.html',
+  styleUrl: './app.css',
+})
+export class App {
+  protected readonly accounts = ACCOUNTS;
+  protected readonly account = inject(Session).account;
+  /** On a phone the controls would fill the first screen, so they start folded. */
+  protected readonly isWide = matchMedia('(min-width: 56rem)').matches;
+  protected readonly pages = [
+    { path: '/', name: 'Feed' },
+    { path: '/gallery', name: 'Gallery' },
+    { path: '/race', name: 'Race' },
+  ];
+  protected readonly samePath: IsActiveMatchOptions = {
+    paths: 'exact',
+    queryParams: 'ignored',
+    matrixParams: 'ignored',
+    fragment: 'ignored',
+  };
+}

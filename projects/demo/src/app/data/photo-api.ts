@@ -1,0 +1,104 @@
+import { HttpClient, httpResource } from '@angular/common/http';
+import { Injectable, Signal, computed, effect, inject } from '@angular/core';
+import { Priority, RequestQueueService, VolleyOptions, volleyResource } from 'ngx-volley';
+import { Observable, tap } from 'rxjs';
+import { Feed, Photo, PhotoDetail } from './photo';
+import { Session } from './session';
+import { Timings, Wait } from './timings';
+
+const MINUTE_MS = 60_000;
+
+/** Show the last answer at once and refresh it. If the server is down, any from this week will do. */
+const PHOTO_CACHING: VolleyOptions = {
+  softTtl: 0,
+  ttl: 10 * MINUTE_MS,
+  staleIfError: 7 * 24 * 60 * MINUTE_MS,
+  cacheTags: ['photos'],
+};
+
+/** What a page needs of a resource, whichever client is behind it. */
+export interface Loaded<T> {
+  value: Signal<T | undefined>;
+  isLoading: Signal<boolean>;
+  error: Signal<Error | undefined>;
+  stale: Signal<boolean>;
+  reload(): void;
+}
+
+/** Every call of the app, each written twice so that the page can switch between the clients. */
+@Injectable({ providedIn: 'root' })
+export class PhotoApi {
+  private readonly http = inject(HttpClient);
+  private readonly queue = inject(RequestQueueService);
+  private readonly session = inject(Session);
+  private readonly timings = inject(Timings);
+
+  feed(params: () => Record<string, string | number | boolean>): Loaded<Feed> {
+    return this.load('Feed', () => ({ url: '/api/photos', params: params() }), PHOTO_CACHING);
+  }
+
+  photo(id: () => string): Loaded<PhotoDetail> {
+    const url = (): string => `/api/photos/${encodeURIComponent(id())}`;
+    return this.load('Photo page', () => ({ url: url() }), PHOTO_CACHING);
+  }
+
+  /** With no options, the server's Cache-Control decides. */
+  titles(): Loaded<string[]> {
+    return this.load('Gallery', () => ({ url: '/api/titles' }));
+  }
+
+  like(id: number, liked: boolean): Observable<Photo> {
+    const url = `/api/photos/${id}/like`;
+    const saved =
+      this.session.client() === 'http'
+        ? this.http.put<Photo>(url, { liked }, { priority: 'high' })
+        : this.queue.put<Photo>(
+            url,
+            { liked },
+            {
+              priority: Priority.HIGH,
+              idempotent: true,
+              runToCompletion: true,
+              invalidates: [{ tag: 'photos' }],
+            },
+          );
+    return saved.pipe(tap(this.timings.start('Like')));
+  }
+
+  private load<T>(
+    wait: Wait,
+    address: () => { url: string; params?: object },
+    options?: VolleyOptions,
+  ): Loaded<T> {
+    const { account, client } = this.session;
+    const request = computed(() => {
+      // The queue follows its `partition` by itself; httpResource has to be told.
+      account();
+      const { url, params } = address();
+      // Each client has URLs of its own, so that neither warms the browser's cache for the other.
+      return { url, params: { ...params, client: client() } };
+    });
+    const plain = httpResource<T>(() => (client() === 'http' ? request() : undefined));
+    const queued = volleyResource<T>(() => (client() === 'queue' ? request() : undefined), options);
+    const chosen = computed(() => (client() === 'http' ? plain : queued));
+    const value = computed(() => (chosen().error() ? undefined : chosen().value()));
+
+    let stopClock: (() => void) | undefined;
+    effect(() => {
+      request();
+      stopClock = this.timings.start(wait);
+    });
+    effect(() => {
+      if (chosen().error()) stopClock = undefined;
+      if (value()) stopClock?.();
+    });
+
+    return {
+      value,
+      isLoading: computed(() => chosen().isLoading()),
+      error: computed(() => chosen().error() ?? queued.refreshError()),
+      stale: queued.stale,
+      reload: () => chosen().reload(),
+    };
+  }
+}

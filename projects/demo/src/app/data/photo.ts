@@ -1,0 +1,19 @@
+export interface Photo {
+  id: number;
+  title: string;
+  scene: string;
+  light: string;
+  palette: string[];
+  likes: number;
+  liked: boolean;
+}
+
+export interface PhotoDetail extends Photo {
+  related: Pick<Photo, 'id' | 'title'>[];
+}
+
+export interface Feed {
+  total: number;
+  pages: number;
+  photos: Photo[];
+}

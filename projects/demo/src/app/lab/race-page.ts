@@ -1,0 +1,42 @@
+import { DecimalPipe } from '@angular/common';
+import { HttpClient } from '@angular/common/http';
+import { ChangeDetectionStrategy, Component, DestroyRef, inject, signal } from '@angular/core';
+import { takeUntilDestroyed } from '@angular/core/rxjs-interop';
+import { RequestQueueService } from 'ngx-volley';
+import { concat } from 'rxjs';
+import { CLIENTS, CLIENT_NAMES, Client } from '../data/session';
+import { LEGS, Leg, Run } from './race';
+
+@Component({
+  selector: 'demo-race-page',
+  imports: [DecimalPipe],
+  changeDetection: ChangeDetectionStrategy.OnPush,
+  templateUrl: './race-page.html',
+  styleUrl: './race-page.css',
+})
+export class RacePage {
+  private readonly http = inject(HttpClient);
+  private readonly queue = inject(RequestQueueService);
+  private readonly destroyRef = inject(DestroyRef);
+  private readonly order = [...CLIENTS];
+
+  protected readonly clients = CLIENTS;
+  protected readonly names = CLIENT_NAMES;
+  protected readonly legs = Object.entries(LEGS) as [Leg, string][];
+  protected readonly runs = signal(this.newRuns());
+  protected readonly isRunning = signal(false);
+
+  protected race(): void {
+    if (this.isRunning()) return;
+    this.isRunning.set(true);
+    this.runs.set(this.newRuns());
+    concat(...this.order.map((client) => this.runs()[client].start()))
+      .pipe(takeUntilDestroyed(this.destroyRef))
+      .subscribe({ complete: () => this.isRunning.set(false) });
+    this.order.reverse();
+  }
+
+  private newRuns(): Record<Client, Run> {
+    return { http: new Run(this.http), queue: new Run(this.queue) };
+  }
+}

@@ -1,0 +1,50 @@
+import { HttpErrorResponse } from '@angular/common/http';
+import { ChangeDetectionStrategy, Component, computed, input } from '@angular/core';
+import { Loaded } from '../data/photo-api';
+
+/** Says whether a page's data is on its way, stale or missing. Otherwise it shows its content. */
+@Component({
+  selector: 'demo-load-status',
+  changeDetection: ChangeDetectionStrategy.OnPush,
+  host: { role: 'status' },
+  template: `
+    @if (of().stale()) {
+      <span class="stale">Stale</span>
+    }
+    @if (of().isLoading()) {
+      {{ of().value() ? 'Refreshing…' : 'Loading…' }}
+    } @else if (of().stale() || of().error()) {
+      <span [class.bad]="!of().value()">{{ problem() }}</span>
+      <button type="button" (click)="of().reload()">Try again</button>
+    } @else {
+      <ng-content />
+    }
+  `,
+  styles: `
+    :host {
+      display: flex;
+      align-items: center;
+      gap: 0.6rem;
+      min-height: 2.25rem;
+      margin-block: 0.5rem;
+      color: var(--muted);
+    }
+    .stale {
+      padding: 0.1rem 0.6rem;
+      border-radius: 1rem;
+      background: light-dark(#fde8b0, #4d3800);
+      color: light-dark(#5f4100, #ffdd85);
+      font-weight: 600;
+    }
+  `,
+})
+export class LoadStatus {
+  readonly of = input.required<Loaded<unknown>>();
+
+  /** The queue's errors are `HttpErrorResponse`s too, so one handler serves both clients. */
+  protected readonly problem = computed(() => {
+    const error: unknown = this.of().error();
+    const hasAnswered = error instanceof HttpErrorResponse && error.status > 0;
+    return hasAnswered ? error.error?.message : 'The server is not answering.';
+  });
+}

@@ -1,0 +1,40 @@
+import { provideHttpClient, withFetch, withInterceptors } from '@angular/common/http';
+import { inject } from '@angular/core';
+import { bootstrapApplication } from '@angular/platform-browser';
+import {
+  Routes,
+  provideRouter,
+  withComponentInputBinding,
+  withInMemoryScrolling,
+} from '@angular/router';
+import { provideVolley, withImages, withPersistentCache } from 'ngx-volley';
+import { App } from './app/app';
+import { Session, addToken } from './app/data/session';
+import { RacePage } from './app/lab/race-page';
+import { DetailPage } from './app/photos/detail-page';
+import { FeedPage } from './app/photos/feed-page';
+import { GalleryPage } from './app/photos/gallery-page';
+
+const routes: Routes = [
+  { path: '', component: FeedPage, title: 'Feed · ngx-volley demo' },
+  { path: 'photos/:id', component: DetailPage, title: 'Photo · ngx-volley demo' },
+  { path: 'gallery', component: GalleryPage, title: 'Gallery · ngx-volley demo' },
+  { path: 'race', component: RacePage, title: 'Race · ngx-volley demo' },
+  { path: '**', redirectTo: '' },
+];
+
+bootstrapApplication(App, {
+  providers: [
+    provideHttpClient(withFetch(), withInterceptors([addToken])),
+    provideVolley(
+      { partition: () => inject(Session).account() },
+      withPersistentCache(),
+      withImages(),
+    ),
+    provideRouter(
+      routes,
+      withComponentInputBinding(),
+      withInMemoryScrolling({ scrollPositionRestoration: 'enabled' }),
+    ),
+  ],
+}).catch(console.error);

@@ -1,0 +1,97 @@
+import assert from 'node:assert/strict';
+import { describe, it } from 'node:test';
+import { photos, search } from '../server/catalog.js';
+import { status, until, useDemo } from './visit.js';
+
+const titles = (page) => page.locator('main li a').allInnerTexts();
+const firstTitles = (found, from = 0) => found.slice(from, from + 18).map(({ title }) => title);
+const likeButton = (page, id) => page.getByRole('button', { name: `Like ${photos[id - 1].title}` });
+const saved = (page) =>
+  page.locator('demo-like-button [aria-disabled=true]').waitFor({ state: 'detached' });
+
+describe('the demo’s feed', () => {
+  const visit = useDemo();
+
+  for (const client of ['ngx-volley', 'HttpClient']) {
+    it(`searches as you type, pages and opens a photo, with ${client}`, async (t) => {
+      const { page } = await visit(t, '/');
+      await page.getByRole('radio', { name: client }).check();
+      await status(page, '3,000 photos');
+      await page.getByRole('searchbox').pressSequentially('city night');
+      const found = search('city night');
+      await status(page, `${found.length} photos`);
+      assert.deepEqual(await titles(page), firstTitles(found));
+
+      await page.getByRole('link', { name: 'Next' }).click();
+      await page.getByRole('link', { name: found[18].title }).first().click();
+      await page.getByRole('heading', { name: found[18].title }).waitFor();
+      const picture = page.getByRole('img', { name: found[18].title }).first();
+      await until(() => picture.evaluate((img) => img.naturalWidth > 600));
+
+      await page.goBack();
+      await status(page, `${found.length} photos`);
+      assert.deepEqual(await titles(page), firstTitles(found, 18));
+      assert.equal(await page.getByRole('searchbox').inputValue(), 'city night');
+    });
+
+    it(`shows in the feed a like given on the photo’s page, with ${client}`, async (t) => {
+      const { page } = await visit(t, '/');
+      await page.getByRole('radio', { name: client }).check();
+      await status(page, '3,000 photos');
+      await page.getByRole('link', { name: photos[1].title }).click();
+      await status(page, 'All photos');
+      await likeButton(page, 2).click();
+      await likeButton(page, 2).and(page.locator('[aria-pressed=true]')).waitFor();
+      await saved(page);
+      await page.goBack();
+      await page.getByRole('searchbox').waitFor();
+      // Read at first sight: the old count must not show even for a moment.
+      assert.equal(await likeButton(page, 2).innerText(), String(photos[1].likes + 1));
+      assert.equal(await likeButton(page, 2).getAttribute('aria-pressed'), 'true');
+    });
+  }
+
+  it('drops a photo from “My likes” when its like is taken back', async (t) => {
+    const { page } = await visit(t, '/');
+    await page.getByLabel('My likes').check();
+    await status(page, /^\s*5 photos/);
+    await likeButton(page, 5).click();
+    await status(page, /^\s*4 photos/);
+    assert.deepEqual(
+      await titles(page),
+      [1, 8, 21, 34].map((id) => photos[id - 1].title),
+    );
+  });
+
+  it('takes back a like that could not be saved, and says so', async (t) => {
+    const { page, network } = await visit(t, '/', { failures: /503/ });
+    await status(page, '3,000 photos');
+    network.configure({ failurePercent: 100 });
+    await likeButton(page, 2).click();
+    await page.getByRole('alert').getByText('Not saved').waitFor();
+    assert.equal(await likeButton(page, 2).getAttribute('aria-pressed'), 'false');
+  });
+
+  it('keeps a search for markup as text, and says when a photo does not exist', async (t) => {
+    const words = '<img src=x> & #+%';
+    const { page } = await visit(t, `/?q=${encodeURIComponent(words)}`, { failures: /404/ });
+    await status(page, /^\s*0 photos/);
+    assert.equal(await page.getByRole('searchbox').inputValue(), words);
+    await page.goto('/photos/nothing');
+    await status(page, 'There is no such photo.');
+  });
+
+  it('fits a phone on every page', async (t) => {
+    const viewport = { width: 320, height: 640 };
+    const { page } = await visit(t, '/', { viewport, failures: /404.*missing/ });
+    for (const path of ['/', '/photos/1', '/gallery', '/race']) {
+      await page.goto(path);
+      await page.locator('main :is(li, table)').first().waitFor();
+      await page.getByText('Client and network').click();
+      const overflow = await page
+        .locator('html')
+        .evaluate((all) => all.scrollWidth - all.clientWidth);
+      assert.ok(overflow <= 0, `${path} is ${overflow} px too wide`);
+    }
+  });
+});

@@ -1,0 +1,59 @@
+import assert from 'node:assert/strict';
+import { after, before } from 'node:test';
+import sharp from 'sharp';
+import { launchChromium } from '../../../tools/browser.js';
+import { serveDemo } from '../server/server.js';
+
+/** Call it in a `describe`. It gives `visit`, which opens the built demo on a server of its own. */
+export function useDemo() {
+  let browser;
+  before(async () => (browser = await launchChromium()));
+  after(() => browser.close());
+
+  /** Any error or warning in the console fails the test, but failed loads that match `failures`. */
+  return async function visit(t, path, { failures, viewport } = {}) {
+    const server = await serveDemo(0);
+    server.network.configure({ latencyMs: 0, megabits: 30 });
+    const page = await browser.newPage({
+      baseURL: `http://127.0.0.1:${server.port}`,
+      viewport: viewport ?? { width: 1200, height: 700 },
+      locale: 'en-US',
+    });
+    const complaints = [];
+    const requests = [];
+    page.on('request', (request) => requests.push(request.url()));
+    page.on('pageerror', (error) => complaints.push(error.stack));
+    page.on('console', (message) => {
+      const text = `${message.text()} ${message.location().url}`;
+      const isExpected = text.startsWith('Failed to load resource') && failures?.test(text);
+      if (['error', 'warning'].includes(message.type()) && !isExpected) complaints.push(text);
+    });
+    t.after(async () => {
+      await page.close();
+      server.close();
+      assert.deepEqual(complaints, []);
+    });
+    await page.goto(path);
+    return { page, network: server.network, requests };
+  };
+}
+
+/** Waits until the page's status line reads `text`. */
+export function status(page, text) {
+  return page.locator('demo-load-status').filter({ hasText: text }).waitFor();
+}
+
+/** Waits until `read` gives something that passes `test`, and returns it. */
+export async function until(read, test = Boolean) {
+  for (const deadline = Date.now() + 30_000; ;) {
+    const value = await read();
+    if (test(value)) return value;
+    assert.ok(Date.now() < deadline, `${read} still gives ${JSON.stringify(value)}`);
+    await new Promise((resolve) => setTimeout(resolve, 25));
+  }
+}
+
+/** The commonest colour that an element shows on screen, as `{ r, g, b }`. */
+export async function colourOf(locator) {
+  return (await sharp(await locator.screenshot()).stats()).dominant;
+}
