@@ -38,13 +38,14 @@ const EXPLANATIONS: Record<NotStoredReason, Explanation> = {
     'not plain data',
     'The body holds a class instance, a function or a cycle, so it cannot be copied. Convert it in parse rather than in an interceptor.',
   ],
-  'too-large': [
-    'no room',
-    'It is larger than the memory cache (memoryCacheBytes), or it is a picture, which the image cache keeps instead.',
+  'too-large': ['too large', 'It is larger than the memory cache. Raise memoryCacheBytes.'],
+  picture: [
+    'a picture',
+    'Pictures stay out of the memory cache, since the image cache keeps them. withPersistentCache() keeps them on disk too.',
   ],
   'not-a-read': [
     'not a read',
-    'Writes, and requests with a body, are not cached. If this POST only reads, give it a cacheKey.',
+    'Writes, and requests with a body, are not cached. Give a POST that only reads a cacheKey.',
   ],
 };
 

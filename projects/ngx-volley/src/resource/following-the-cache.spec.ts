@@ -1,5 +1,6 @@
-import { signal } from '@angular/core';
-import { VolleyError } from 'ngx-volley';
+import { VERSION, signal } from '@angular/core';
+import { TestBed } from '@angular/core/testing';
+import { VolleyError, volleyResource } from 'ngx-volley';
 import { useFakeClock, watch } from '../../test/queue';
 import { answer, http, loaded, look, open, queue, setUp, settle } from '../../test/resource';
 
@@ -49,6 +50,14 @@ describe('volleyResource and the cache', () => {
 
   describe('following the cache', () => {
     beforeEach(() => setUp());
+
+    it('shows a fresh entry with no request, in Angular 22 within the first render', async () => {
+      queue.cache.put('/a', 'kept', { ttl: 100 });
+      const ref = TestBed.runInInjectionContext(() => volleyResource(() => '/a'));
+      TestBed.tick();
+      if (+VERSION.major < 22) await settle();
+      expect(look(ref)).toEqual(['resolved', 'kept', false]);
+    });
 
     it('says which failure a stand-in covers', async () => {
       queue.cache.put('/a', 'old', { ttl: 100 });
