@@ -2,7 +2,7 @@ import sharp from 'sharp';
 import { landscape } from './landscape.js';
 
 /** The widths on offer, in pixels. Every picture is 3:2. */
-export const WIDTHS = { small: 360, medium: 600, large: 1500 };
+export const WIDTHS = { small: 360, medium: 600, large: 1200 };
 const MOST_KEPT = 1000;
 
 const kept = new Map();

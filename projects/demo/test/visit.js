@@ -14,22 +14,23 @@ export function useDemo() {
   return async function visit(t, path, { failures, viewport } = {}) {
     const server = await serveDemo(0);
     server.network.configure({ latencyMs: 0, megabits: 30 });
-    const page = await browser.newPage({
+    const context = await browser.newContext({
       baseURL: `http://127.0.0.1:${server.port}`,
       viewport: viewport ?? { width: 1200, height: 700 },
       locale: 'en-US',
     });
+    const page = await context.newPage();
     const complaints = [];
     const requests = [];
     page.on('request', (request) => requests.push(request.url()));
-    page.on('pageerror', (error) => complaints.push(error.stack));
-    page.on('console', (message) => {
+    context.on('weberror', (event) => complaints.push(event.error().stack));
+    context.on('console', (message) => {
       const text = `${message.text()} ${message.location().url}`;
       const isExpected = text.startsWith('Failed to load resource') && failures?.test(text);
       if (['error', 'warning'].includes(message.type()) && !isExpected) complaints.push(text);
     });
     t.after(async () => {
-      await page.close();
+      await context.close();
       server.close();
       assert.deepEqual(complaints, []);
     });

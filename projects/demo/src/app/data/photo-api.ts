@@ -25,7 +25,7 @@ export interface Loaded<T> {
   reload(): void;
 }
 
-/** Every call of the app, each written twice so that the page can switch between the clients. */
+/** The app's calls, through whichever client the page has chosen. */
 @Injectable({ providedIn: 'root' })
 export class PhotoApi {
   private readonly http = inject(HttpClient);

@@ -54,6 +54,7 @@ export class FeedPage {
       queryParams: { ...params, page: null },
       queryParamsHandling: 'merge',
       replaceUrl: true,
+      scroll: 'manual',
     });
   }
 }

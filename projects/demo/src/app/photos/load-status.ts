@@ -45,6 +45,6 @@ export class LoadStatus {
   protected readonly problem = computed(() => {
     const error: unknown = this.of().error();
     const hasAnswered = error instanceof HttpErrorResponse && error.status > 0;
-    return hasAnswered ? error.error?.message : 'The server is not answering.';
+    return hasAnswered ? (error.error?.message ?? error.message) : 'The server is not answering.';
   });
 }
