@@ -80,14 +80,21 @@ class Attempt {
   /** Throws if the request must fail unsent. */
   private isStillWanted(): boolean {
     const { job, flight, out } = this;
+    this.checkWanted();
+    flight.report({ type: 'attempt', attempt: job.effort.attempts });
+    // A listener may have changed anything.
+    this.checkWanted();
+    return !out.closed;
+  }
+
+  private checkWanted(): void {
+    const { job, flight } = this;
     // One signal may abort many jobs in turn, and the slot of the first may come to the next.
     const members = [...flight.members.keys()];
     if (members.every(({ options }) => options.signal?.aborted)) throw aborted(members[0] ?? job);
-    flight.report({ type: 'attempt', attempt: job.effort.attempts });
     if (this.network.env.partition() !== job.partition && job.isWrite) {
       throw cancelled(job, 'the partition changed before it was sent');
     }
-    return !out.closed;
   }
 
   private send(slot: Slot, held: Subscriber<never>): void {

@@ -76,6 +76,8 @@ export class OpenJob {
   private deliver(answer: VolleyResponse<unknown>): void {
     const { job, work } = this;
     const { observe, wantsFresh } = job.call;
+    // A signal tells its listeners in turn, and this job's turn may not have come.
+    if (job.options.signal?.aborted) return this.fail(aborted(job));
     if (observe === 'events') this.tellSent();
     this.answer = answer;
     this.tell(observe === 'body' ? answer.body : answer);
