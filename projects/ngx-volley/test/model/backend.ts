@@ -1,0 +1,114 @@
+import {
+  HttpBackend,
+  HttpErrorResponse,
+  HttpEvent,
+  HttpEventType,
+  HttpHeaders,
+  HttpRequest,
+  HttpResponse,
+} from '@angular/common/http';
+import { Observable } from 'rxjs';
+import { Outcome } from './commands';
+import { Ledger, Send, canonical } from './ledger';
+import { NetworkRules } from './network-rules';
+import { Body, noteTags } from './subscriber-rules';
+
+/** Names a request's caller by the one option that reaches the backend and is in no key. */
+export function signedBy(callerId: number) {
+  return { transferCache: { includeHeaders: [`${callerId}`] } };
+}
+
+/** A network that answers when it is told to, and enters all that it sees in the ledger. */
+export class ModelBackend implements HttpBackend {
+  /** Ends the next request while it is being subscribed to, as a mocking interceptor does. */
+  nextOutcome?: Outcome;
+
+  constructor(
+    private readonly ledger: Ledger,
+    private readonly rules: NetworkRules,
+    private readonly onSend: () => void,
+  ) {}
+
+  handle(request: HttpRequest<unknown>) {
+    const { ledger, rules } = this;
+    return new Observable<HttpEvent<unknown>>((out) => {
+      const signature = request.transferCache as { includeHeaders: string[] } | undefined;
+      const flight = signature && ledger.callers[+signature.includeHeaders[0]].flight;
+      if (flight) rules.checkSend(flight, request);
+      const send: Send = {
+        flight,
+        out,
+        url: canonical(request.urlWithParams),
+        step: ledger.step(),
+        partition: ledger.partition,
+        takesSlot: !!flight && !flight.mayBeImmediate,
+        heardAt: Date.now(),
+      };
+      ledger.sends.push(send);
+      flight?.sends.push(send);
+      if (flight) flight.resumesAt = 'answer';
+      this.noteWrite(send);
+      out.add(() => {
+        if (send.outcome) return;
+        send.endedAt = Date.now();
+        rules.checkAbort(send);
+      });
+
+      out.next({ type: HttpEventType.Sent });
+      this.onSend();
+      const outcome = this.nextOutcome;
+      this.nextOutcome = undefined;
+      if (outcome && !out.closed) this.answer(send, outcome);
+    });
+  }
+
+  progress(send: Send) {
+    send.heardAt = Date.now();
+    send.out.next({ type: HttpEventType.DownloadProgress, loaded: 1 });
+  }
+
+  answer(send: Send, outcome: Outcome) {
+    const { ledger } = this;
+    const { flight, url, step, partition, out } = send;
+    const { status, cacheControl = '', retryAfter } = outcome;
+    Object.assign(send, { outcome, endedAt: Date.now() });
+    this.noteWrite(send);
+    let headers = new HttpHeaders();
+    if (cacheControl) headers = headers.set('Cache-Control', cacheControl);
+    if (retryAfter) headers = headers.set('Retry-After', `${retryAfter}`);
+    if (status !== 200) return out.error(new HttpErrorResponse({ status, headers, url }));
+
+    const body: Body = { version: ledger.versions.length, marks: [] };
+    // It has had a caller's tags since that caller began to wait for it.
+    const tags = new Map<string, number>();
+    for (const member of flight?.members.filter(({ isActive }) => isActive) ?? []) {
+      noteTags(tags, member, member.boardedAt);
+      // A refresh stands for the entry that it is to replace.
+      const stale = member.values[0]?.body as Body | undefined;
+      for (const [tag, since] of (stale && ledger.versions[stale.version].tags) ?? []) {
+        if (since < member.step) tags.set(tag, Math.min(since, tags.get(tag) ?? since));
+      }
+    }
+    const key = flight?.leader.key ?? '';
+    ledger.versions.push({
+      key,
+      url,
+      step,
+      partition,
+      time: Date.now(),
+      cacheControl,
+      flight,
+      tags,
+    });
+    out.next(new HttpResponse({ body, headers, url }));
+    out.complete();
+  }
+
+  /** A write outdates as it is sent, and again as it ends: a read in between may get either state. */
+  private noteWrite({ flight, url }: Send) {
+    if (flight && !flight.leader.isWrite) return;
+    const named = flight?.leader.ask.invalidates;
+    this.ledger.change({ removes: false, which: { url } });
+    if (named) this.ledger.change({ removes: false, which: named });
+  }
+}

@@ -1,0 +1,159 @@
+import { HttpEvent } from '@angular/common/http';
+import { QueueEvent, VolleyResponse } from 'ngx-volley';
+import { Subscriber, Subscription } from 'rxjs';
+import { Ask, Outcome, Scenario, Which } from './commands';
+
+export const SILENCE_MS = 2000;
+export const RETRIES = 2;
+
+const RANKS = ['low', 'normal', 'high', 'immediate'];
+export const IMMEDIATE = RANKS.indexOf('immediate');
+
+/** The model's own idea of when two URLs are one. */
+export function canonical(url: string) {
+  const parsed = new URL(url, location.href);
+  parsed.searchParams.sort();
+  return parsed.href;
+}
+
+export function keyOf({ url, method, door, variant }: Ask, partition: string | null) {
+  return JSON.stringify([canonical(url), method, door, variant, partition]);
+}
+
+/** One subscription, and all that has happened to it. Steps order things within an instant. */
+export class Caller {
+  readonly url: string;
+  readonly key: string;
+  readonly rank: number;
+  readonly isWrite: boolean;
+  readonly time = Date.now();
+  readonly values: VolleyResponse<unknown>[] = [];
+  /** Its own until it joins another's. */
+  flight: Flight = { leader: this, members: [this], sends: [], resumesAt: 0 };
+  signal?: AbortSignal;
+  subscription?: Subscription;
+  /** The cache has let it through. */
+  needsNetwork: boolean;
+  boardedAt: number;
+  hit?: { step: number; time: number };
+  hasEnded = false;
+  hasLeft = false;
+  cancelAll?: 'under way' | 'returned';
+  finished?: Extract<QueueEvent, { type: 'finished' }>;
+
+  constructor(
+    readonly id: number,
+    readonly ask: Ask,
+    readonly partition: string | null,
+    readonly step: number,
+  ) {
+    const { priority = 'normal', cache = '' } = ask.options;
+    this.boardedAt = step;
+    this.url = canonical(ask.url);
+    this.key = keyOf(ask, partition);
+    this.rank = RANKS.indexOf(priority);
+    this.isWrite = ask.method === 'POST' || ask.method === 'PUT';
+    this.needsNetwork = this.isWrite || /^(no-store|reload|no-cache)$/.test(cache);
+  }
+
+  /** Whether the app has done something that must end its part in a network call. */
+  get isDropped() {
+    const outlives = this.ask.options.runToCompletion || this.values[0]?.intermediate;
+    return !!this.cancelAll || !!this.signal?.aborted || (this.hasLeft && !outlives);
+  }
+
+  get isActive() {
+    return !this.finished && !this.isDropped;
+  }
+
+  toString() {
+    return `caller ${this.id} (${this.ask.method ?? 'GET'} ${this.ask.url})`;
+  }
+}
+
+/** A network call with its attempts. */
+export interface Flight {
+  readonly leader: Caller;
+  readonly members: Caller[];
+  readonly sends: Send[];
+  /** When it is in line again after a failure; a word for a wait that no clock ends. */
+  resumesAt: number | 'answer' | 'online' | 'refresh';
+  /** Whether its latest attempt may have left the queue as IMMEDIATE. */
+  mayBeImmediate?: boolean;
+}
+
+/** A request that reached the backend. One with no flight went past the queue. */
+export interface Send {
+  readonly flight?: Flight;
+  readonly url: string;
+  readonly step: number;
+  readonly partition: string | null;
+  readonly takesSlot: boolean;
+  readonly out: Subscriber<HttpEvent<unknown>>;
+  heardAt: number;
+  endedAt?: number;
+  outcome?: Outcome;
+}
+
+/** A body, which names its version: an answer's, or one given to `cache.put`. */
+export interface Version {
+  readonly key: string;
+  readonly url: string;
+  /** The server's state as of this step, and for this user. */
+  readonly step: number;
+  readonly partition: string | null;
+  readonly time: number;
+  readonly cacheControl: string;
+  readonly flight?: Flight;
+  /** The step from which it has had each tag. */
+  readonly tags: Map<string, number>;
+}
+
+/** Something that outdates answers. With neither `which` nor `key` it takes them all. */
+export interface Change {
+  readonly step: number;
+  readonly removes: boolean;
+  readonly which?: Which;
+  readonly key?: string;
+}
+
+/** All that the model knows of a run. The rules read it, and note here what they find broken. */
+export class Ledger {
+  readonly callers: Caller[] = [];
+  readonly sends: Send[] = [];
+  readonly versions: Version[] = [];
+  readonly changes: Change[] = [];
+  readonly faults: string[] = [];
+  partition: string | null = 'ann';
+  lastPartitionChange = 0;
+  refreshEndedAt = 0;
+  isStopped = false;
+  private lastStep = 0;
+
+  constructor(
+    readonly scenario: Scenario,
+    /** Counts the situations that came up, so that a spec can tell that its runs reach them. */
+    private readonly tally: Record<string, number>,
+  ) {}
+
+  get openSends() {
+    return this.sends.filter(({ endedAt }) => endedAt === undefined);
+  }
+
+  step() {
+    return ++this.lastStep;
+  }
+
+  change(change: Omit<Change, 'step'>) {
+    this.changes.push({ ...change, step: this.step() });
+  }
+
+  saw(situation: string) {
+    this.tally[situation] = (this.tally[situation] ?? 0) + 1;
+  }
+
+  /** Does not throw: it is called from inside the queue, which would catch that. */
+  require(holds: unknown, subject: Caller | string, fault: string) {
+    if (!holds) this.faults.push(`${subject} ${fault}`);
+  }
+}

@@ -1,0 +1,141 @@
+import { VolleyError, VolleyResponse } from 'ngx-volley';
+import { Caller, Change, Ledger, SILENCE_MS, Version, canonical } from './ledger';
+
+export interface Body {
+  version: number;
+  marks: string[];
+}
+
+export const PUT_TTL_MS = 60_000;
+
+export function checkValue(ledger: Ledger, caller: Caller, response: VolleyResponse<Body>) {
+  const must = (holds: unknown, fault: string) => ledger.require(holds, caller, fault);
+  const { values, ask, hit } = caller;
+  const body = response.body!;
+  const version = ledger.versions[body.version];
+  const isCached = response.source !== 'network';
+  ledger.saw(`${response.stale ? 'stale' : 'fresh'} from ${response.source}`);
+
+  must(caller.cancelAll !== 'returned', 'got a value after cancelAll');
+  must(!caller.signal?.aborted, 'got a value after its signal was aborted');
+  const isRefreshed = values.length === 1 && values[0].intermediate && !response.stale;
+  must(!values.length || (isRefreshed && ask.options.softTtl !== undefined), 'got another value');
+  must(!body.marks.length, 'got a body that another subscriber had changed');
+  body.marks.push('mine');
+  values.push(response);
+  caller.needsNetwork ||= response.intermediate;
+
+  must(version.key === caller.key, `got the answer to ${version.key}`);
+  if (isCached) {
+    must(version.partition === caller.partition, `was served ${version.partition}'s data`);
+    must(!caller.isWrite && ask.options.cache !== 'no-store', 'was served from the cache');
+    checkAge(ledger, caller, version, response);
+  } else {
+    must(version.flight === caller.flight, 'got the answer of a call that was not its own');
+    // One asked for before a change of user may be sent after it, and then carries the new token.
+    const isOwn = version.partition === caller.partition || caller.step < version.step;
+    must(isOwn, `joined a call sent for ${version.partition}`);
+  }
+
+  const askedAt = isCached ? hit!.step : caller.step;
+  for (const change of ledger.changes) {
+    if (change.step < version.step || change.step > askedAt || !takes(change, version)) continue;
+    ledger.saw('stand-in after invalidation');
+    const isStandIn = response.stale && !response.intermediate && !change.removes;
+    must(isStandIn, `got version ${body.version} after ${JSON.stringify(change)}`);
+  }
+  if (!response.stale && !caller.finished) noteTags(version.tags, caller, ledger.step());
+}
+
+export function noteTags(tags: Version['tags'], { ask }: Caller, since: number) {
+  for (const tag of ask.options.cacheTags ?? []) tags.set(tag, tags.get(tag) ?? since);
+}
+
+export function takes(
+  { which, key, step }: Change,
+  version: Pick<Version, 'key' | 'url' | 'tags'>,
+) {
+  const path = version.url.split('?')[0];
+  if (!which) return !key || key === version.key;
+  if ('tag' in which) return version.tags.get(which.tag)! < step;
+  if ('pathEnd' in which) return path.endsWith(which.pathEnd);
+  return [version.url, path].includes(canonical(which.url));
+}
+
+/** Nothing is kept longer than its server, or an app that set a lifetime, allowed. */
+function checkAge(ledger: Ledger, caller: Caller, version: Version, got: VolleyResponse<Body>) {
+  const { options } = caller.ask;
+  const directiveMs = (name: string) =>
+    1000 * +(new RegExp(`${name}=(\\d+)`).exec(version.cacheControl)?.[1] ?? 0);
+  const storers = version.flight?.members.map(({ ask }) => ask.options) ?? [{ ttl: PUT_TTL_MS }];
+  const setters = (list: typeof storers) => list.filter((o) => (o.ttl ?? o.softTtl) !== undefined);
+  const mayStore = version.cacheControl !== 'no-store' || setters(storers).length;
+  ledger.require(mayStore, caller, 'was served a no-store answer');
+
+  const limits = setters(setters([options]).length ? [options] : storers).map(
+    ({ ttl = Infinity, softTtl = ttl }) => [Math.min(ttl, softTtl), ttl, 0],
+  );
+  if (!setters([options]).length) {
+    const maxAge = directiveMs('max-age');
+    const usable = maxAge + directiveMs('stale-while-revalidate');
+    limits.push([maxAge, usable, maxAge + directiveMs('stale-if-error')]);
+  }
+  const age = caller.hit!.time - version.time;
+  const isForced = options.cache === 'force-cache' || options.cache === 'only-if-cached';
+  const isAllowed = limits.some(([fresh, usable, standIn]) => {
+    if (!got.stale) return age < fresh;
+    if (got.intermediate) return age < usable;
+    return isForced || age < Math.max(standIn, usable + (options.staleIfError ?? -Infinity));
+  });
+  ledger.require(isAllowed, caller, `was served an entry ${age} ms old, stale: ${got.stale}`);
+}
+
+/** Every error is typed, and has a cause in what happened to this caller. */
+export function checkError(ledger: Ledger, caller: Caller, error: unknown) {
+  const must = (holds: unknown, fault: string) => ledger.require(holds, caller, fault);
+  if (!(error instanceof VolleyError)) return must(false, `failed with ${(error as Error)?.stack}`);
+  const { ask, flight } = caller;
+  const last = flight.sends.at(-1);
+  const isIntercepted = ask.door === 'interceptor' && !!caller.cancelAll;
+  ledger.saw(`error ${error.kind}`);
+
+  const isTold = isIntercepted && error.kind === 'cancelled';
+  must(caller.cancelAll !== 'returned' || isTold, 'failed after cancelAll');
+  must(!caller.values.length || caller.signal?.aborted, 'failed after a value');
+  const causes: Record<string, unknown> = {
+    cancelled:
+      isIntercepted ||
+      caller.signal?.aborted ||
+      (caller.isWrite && ledger.lastPartitionChange > caller.step),
+    timeout:
+      Date.now() >= caller.time + ask.options.timeout! ||
+      (last && !last.outcome && Date.now() >= last.heardAt + SILENCE_MS),
+    'queue-full': ledger.scenario.maxQueued && !last,
+  };
+  const isMiss = error.status === 504 && ask.options.cache === 'only-if-cached';
+  const hasCause =
+    error.kind in causes ? causes[error.kind] : isMiss || last?.outcome?.status === error.status;
+  must(hasCause, `failed for no reason: ${error.message}`);
+}
+
+export function checkCompletion(ledger: Ledger, caller: Caller) {
+  const maySayNothing = caller.cancelAll && caller.ask.door !== 'interceptor';
+  ledger.require(caller.values.length || maySayNothing, caller, 'completed with no value');
+}
+
+/** What must hold of a caller whenever no code is running. */
+export function checkSettled(ledger: Ledger, caller: Caller) {
+  const must = (holds: unknown, fault: string) => ledger.require(holds, caller, fault);
+  const { finished, hasEnded, hasLeft, values, ask } = caller;
+  must(finished || !caller.isDropped, 'was cancelled but has not finished');
+  must(!finished || hasEnded || hasLeft, 'has finished but its subscriber has not heard');
+  must(finished || !hasEnded || values[0]?.intermediate, "ended with no 'finished' event");
+  const wasRefused = caller.isWrite && ledger.lastPartitionChange > caller.step;
+  must(
+    finished?.outcome !== 'cancelled' || caller.isDropped || wasRefused,
+    'was cancelled unasked',
+  );
+  // Past its deadline a caller may still look on a slow disk for a stand-in.
+  const isLate = Date.now() > caller.time + ask.options.timeout! && ledger.scenario.disk !== 'slow';
+  must(finished || !isLate, 'has outlived its timeout');
+}
