@@ -1,0 +1,75 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { startServer } from './server.js';
+
+const OFFLINE_MS = 400;
+/** Far beyond all the timeouts and pauses of one request, on a busy machine too. */
+const HANG_MS = 60_000;
+const USERS = ['ann', 'bob', 'cat'];
+
+/** Runs one backend's rounds in a context and against a server of its own. */
+export async function soak(browser, folder, backend, { rounds, size }) {
+  const server = await startServer(folder);
+  const context = await browser.newContext();
+  try {
+    const page = await context.newPage();
+    const uncaught = [];
+    page.on('pageerror', (error) => uncaught.push(`uncaught: ${error.message}`));
+    page.on('console', (message) => {
+      const isComplaint = ['warning', 'error'].includes(message.type());
+      if (isComplaint && !message.text().startsWith('Failed to load resource')) {
+        uncaught.push(`logged: ${message.text()}`);
+      }
+    });
+    await page.goto(`${server.origin}/index.html?backend=${backend}`);
+    await page.waitForFunction(() => 'driver' in window);
+    const devtools = await context.newCDPSession(page);
+
+    const memory = [];
+    for (let round = 0; round < rounds; round++) {
+      const user = USERS[round % USERS.length];
+      await Promise.all([
+        page.evaluate(([size, user]) => window.driver.round(size, user), [size, user]),
+        watchRound(page, (round + 0.5) * size),
+      ]);
+      memory.push(await measure(devtools));
+      console.error(
+        `${backend}: ${(round + 1) * size} requests at ${Math.round(process.uptime())} s`,
+      );
+    }
+    const { counts, violations } = await page.evaluate(() => {
+      const { counts, violations } = window.driver;
+      return { counts, violations };
+    });
+    for (const text of uncaught) violations[text] = (violations[text] ?? 0) + 1;
+    return { backend, counts, violations, memory, ...server.log() };
+  } finally {
+    await context.close();
+    server.close();
+  }
+}
+
+/** Takes the browser offline for a spell halfway through a round, and throws if the round hangs. */
+async function watchRound(page, halfway) {
+  let last = {};
+  let wasOffline = false;
+  for (;;) {
+    const { requests, isBusy } = await page.evaluate(() => ({
+      requests: window.driver.counts.requests,
+      isBusy: window.driver.isBusy,
+    }));
+    if (!isBusy) return;
+    if (requests !== last.requests) last = { requests, time: Date.now() };
+    if (Date.now() - last.time > HANG_MS) throw new Error(`A request hangs, after ${requests}.`);
+    if (requests >= halfway && !wasOffline) await page.context().setOffline((wasOffline = true));
+    await sleep(OFFLINE_MS);
+    if (wasOffline) await page.context().setOffline(false);
+  }
+}
+
+async function measure(devtools) {
+  // One collection can leave what only a finaliser of the same pass let go.
+  for (let pass = 0; pass < 3; pass++) await devtools.send('HeapProfiler.collectGarbage');
+  const { usedSize } = await devtools.send('Runtime.getHeapUsage');
+  const { nodes, jsEventListeners } = await devtools.send('Memory.getDOMCounters');
+  return { heapBytes: usedSize, nodes, listeners: jsEventListeners };
+}

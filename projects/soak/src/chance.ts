@@ -1,0 +1,13 @@
+/** A seeded source of choices (the Park-Miller generator), so that every run has the same mix. */
+export class Chance {
+  private state = 2013;
+
+  below(limit: number): number {
+    this.state = (this.state * 48_271) % 0x7fffffff;
+    return this.state % limit;
+  }
+
+  pick<T>(...choices: T[]): T {
+    return choices[this.below(choices.length)];
+  }
+}
