@@ -1,30 +1,52 @@
 import { TestBed } from '@angular/core/testing';
-import { openDB } from 'idb';
-import { PersistentCacheOptions, RequestQueueService, withPersistentCache } from 'ngx-volley';
+import { IDBPDatabase, openDB } from 'idb';
+import {
+  CacheEntry,
+  CacheEntryInfo,
+  CacheStore,
+  PersistentCacheOptions,
+  RequestQueueService,
+  withPersistentCache,
+} from 'ngx-volley';
 import { firstValueFrom } from 'rxjs';
 import { Setup, realQueue } from './queue';
 import { until } from './server';
 
 export const FRESH = { 'Cache-Control': 'max-age=600' };
 
-/** Each spec's own database, and the way to start its app again as a reload would. */
+/** Gives each spec a database of its own, and ways to run an app on it and to look inside. */
 export function useDisk() {
+  let queue: RequestQueueService;
   const disk = {
     name: '',
     /** Ends the app, if one runs, and starts another with an empty memory. */
     start(options: PersistentCacheOptions = {}, setup: Setup = {}) {
       TestBed.resetTestingModule();
       const features = [withPersistentCache({ name: disk.name, ...options })];
-      return realQueue('fetch', { partition: () => 'ann', features, ...setup });
+      return (queue = realQueue('fetch', { partition: () => 'ann', features, ...setup }));
     },
-    /** Waits until the store has all that the queue gave it: calls take effect in order. */
-    async settle(queue: RequestQueueService) {
+    /** As `start`, once the store has all that the running app gave it. */
+    async reload(options?: PersistentCacheOptions, setup?: Setup) {
+      await disk.settle();
+      disk.start(options, setup);
+      // A busy machine may take longer to open a database than a read waits.
+      await disk.settle();
+      return queue;
+    },
+    /** Calls take effect in order, so when this change is done, all before it are. */
+    async settle() {
       await queue.cache.remove({ tag: 'nothing has this tag' });
       await until(() => !disk.notes().length);
     },
+    /** The items of `localStorage` that tell of unfinished changes. */
     notes: () => Object.keys(localStorage).filter((key) => key.startsWith(`${disk.name}:pending`)),
-    /** The database as any script sees it. */
-    async inspect<T>(look: (database: Awaited<ReturnType<typeof openDB>>) => Promise<T>) {
+    /** Those of `urls` that are served without the network. */
+    async cached(from: RequestQueueService, ...urls: string[]) {
+      const reads = urls.map((url) => read(from, url, { cache: 'only-if-cached' }));
+      const outcomes = await Promise.allSettled(reads);
+      return urls.filter((_, at) => outcomes[at].status === 'fulfilled');
+    },
+    async inspect<T>(look: (database: IDBPDatabase) => Promise<T>) {
       const database = await openDB(disk.name);
       return look(database).finally(() => database.close());
     },
@@ -37,4 +59,31 @@ export function useDisk() {
 /** Reads a URL, and gives the whole response. */
 export function read(queue: RequestQueueService, url: string, options = {}) {
   return firstValueFrom(queue.get<any>(url, { ...options, observe: 'response' }));
+}
+
+/** The least that an app's own store can be. */
+export class MapStore implements CacheStore {
+  readonly entries = new Map<string, CacheEntry>();
+
+  get(key: string) {
+    return this.entries.get(key);
+  }
+
+  put(entry: CacheEntry) {
+    this.entries.set(entry.key, entry);
+  }
+
+  invalidate(matches: (entry: CacheEntryInfo) => boolean, time: number) {
+    for (const entry of this.entries.values()) {
+      if (matches(entry)) this.put({ ...entry, invalidatedAt: entry.invalidatedAt ?? time });
+    }
+  }
+
+  remove(matches: (entry: CacheEntryInfo) => boolean) {
+    for (const [key, entry] of this.entries) if (matches(entry)) this.entries.delete(key);
+  }
+
+  clear() {
+    this.entries.clear();
+  }
 }

@@ -1,15 +1,14 @@
 import { HttpErrorResponse, HttpEvent, HttpRequest, HttpResponse } from '@angular/common/http';
-import { VERSION } from '@angular/core';
-import { Observable, catchError, concatMap, map, of } from 'rxjs';
+import { Observable, catchError, map, of, tap } from 'rxjs';
 import { charsetOf, decodeText, parseJson } from '../request/decoding';
 import { headersOf } from '../request/headers';
 import { Job } from '../request/job';
 
 type Event = HttpEvent<unknown>;
-type Outcome = HttpResponse<unknown> | HttpErrorResponse;
+type Answer = HttpResponse<unknown> | HttpErrorResponse;
 
 /** How V8 and Safari, then Firefox, tell of JSON that starts with a UTF-16 mark or a guard. */
-const FAILS_AT_START = /token '[\ufffd)]|column 1 /;
+const FAILS_AT_START = /token '[\ufffd)]|line 1 column 1 /;
 
 /**
  * Sends a request, and mends the bodies that HttpClient cannot decode. The fetch backend takes all
@@ -23,65 +22,56 @@ export function sendAndDecode(
   const isXhr = chain.backend === 'xhr';
   const events = chain.send(request);
   if (chain.backend === 'testing' || (!isJson && request.responseType !== 'text')) return events;
+  let garbled: Error | undefined;
 
-  const decoded = (outcome: Outcome, text: () => string): Event => {
+  const rejectGarbled = (event: Event): void => {
+    if (isXhr || !(event instanceof HttpResponse)) return;
+    const { body } = event;
+    // ASCII comes through unharmed. A write cannot be sent again, so it fails only on sure harm.
+    const harm = isRead ? /[^\t-\r -~]/ : /[\0\ufffd]/;
+    const isHarmed = legacyCharset(event)
+      ? harm.test(isJson ? JSON.stringify(body) : `${body}`)
+      : !isJson && `${body}`.startsWith('\ufffd\ufffd');
+    if (!isHarmed) return;
+    garbled = new Error('fetch cannot decode its charset', { cause: body });
+    throw failed(event, garbled);
+  };
+  const withText = (answer: Answer, text: () => string): Event => {
     try {
-      return new HttpResponse({
-        ...(outcome as object),
-        body: isJson ? parseJson(text()) : text(),
-      });
+      const body = isJson ? parseJson(text()) : text();
+      return new HttpResponse({ ...(answer as object), body });
     } catch (error) {
-      throw outcome.ok ? failed(outcome, error) : outcome;
+      throw answer.ok ? failed(answer, error) : answer;
     }
   };
   const fromBytes = (event: Event): Event =>
     event instanceof HttpResponse && event.body instanceof ArrayBuffer
-      ? decoded(event, () =>
-          decodeText(new Uint8Array(event.body as ArrayBuffer), legacyCharset(event)),
-        )
+      ? withText(event, () => decodeText(new Uint8Array(event.body as never), legacyCharset(event)))
       : event;
-  const again = (): Observable<Event> =>
-    chain.send(request.clone({ responseType: 'arraybuffer' })).pipe(map(fromBytes));
 
-  // Between these steps, `null` stands for an answer that must be asked for again.
   return events.pipe(
+    tap(rejectGarbled),
     catchError((error) => {
-      const isUnparsed = error instanceof HttpErrorResponse && error.status && error.status < 300;
-      if (!isJson || !isUnparsed) throw error;
-      if (isXhr) return of(decoded(error, () => error.error.text));
-      const isPage = /html|xml/i.test(error.headers.get('content-type') ?? '');
-      const isGarbled = legacyCharset(error) || FAILS_AT_START.test(error.error?.message);
-      if (!isRead || isPage || !isGarbled) throw error;
-      return of(null);
-    }),
-    concatMap((event) => {
-      const damage = !isXhr && event instanceof HttpResponse && damageTo(event, isJson);
-      if (!event || (damage && isRead)) return again();
-      if (damage !== 'certain') return of(event);
-      const cause = (event as HttpResponse<unknown>).body;
-      throw failed(event as Outcome, new Error('fetch cannot decode its charset', { cause }));
+      // A body that cannot be read is an error with the status of a success.
+      if (!(error instanceof HttpErrorResponse && error.status && error.status < 300)) throw error;
+      // XHR obeys the charset, and keeps the text that it cannot parse.
+      if (isXhr) return of(withText(error, () => error.error.text));
+      if (!isRead || !(garbled ?? mayParseFromBytes(error))) throw error;
+      return chain.send(request.clone({ responseType: 'arraybuffer' })).pipe(map(fromBytes));
     }),
   );
 }
 
-function failed(outcome: Outcome, error: unknown): HttpErrorResponse {
-  return new HttpErrorResponse({ ...(outcome as object), error });
+function failed(answer: Answer, error: unknown): HttpErrorResponse {
+  return new HttpErrorResponse({ ...(answer as object), error });
 }
 
-function legacyCharset(outcome: Outcome): string | undefined {
-  const charset = charsetOf(headersOf(outcome)['content-type']);
-  return charset && !/^utf-?8/.test(charset) ? charset : undefined;
+function legacyCharset(answer: Answer): string | undefined {
+  const charset = charsetOf(headersOf(answer)['content-type']);
+  return /^utf-?8/.test(charset!) ? undefined : charset;
 }
 
-/** Whether taking the answer for UTF-8 may have changed it. Plain ASCII comes through unharmed. */
-function damageTo(
-  response: HttpResponse<unknown>,
-  isJson: boolean,
-): 'certain' | 'possible' | false {
-  const { body } = response;
-  if (!isJson && `${body}`.startsWith('\ufffd\ufffd')) return 'certain';
-  const backendDecodes = !isJson && +VERSION.major * 100 + +VERSION.minor >= 2203;
-  if (backendDecodes || !legacyCharset(response)) return false;
-  const text = isJson ? JSON.stringify(body) : `${body}`;
-  return text.includes('\ufffd') ? 'certain' : /[^\t-\r -~]/.test(text) && 'possible';
+function mayParseFromBytes(error: HttpErrorResponse): unknown {
+  const isPage = /html/i.test(headersOf(error)['content-type']);
+  return !isPage && (legacyCharset(error) ?? FAILS_AT_START.test(error.error?.message));
 }

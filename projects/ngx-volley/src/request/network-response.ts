@@ -1,0 +1,64 @@
+import { HttpHeaders, HttpResponseBase } from '@angular/common/http';
+import { EntryTerms } from './call';
+import { charsetOf, decodeText, parseJson } from './decoding';
+import { headersOf } from './headers';
+
+/** An answer before it is parsed, from the network or the cache. */
+export interface NetworkResponse {
+  readonly bytes: Uint8Array<ArrayBuffer>;
+  readonly status: number;
+  readonly headers: HttpHeaders;
+  /** Where the answer came from, after any redirect. */
+  readonly url: string | null;
+  /** Set `ttl` and `softTtl` here to give the cache entry its lifetime, or `store` to `false`. */
+  readonly cache: EntryTerms;
+  /** By the byte-order mark, else the declared charset, else as UTF-8, else as Windows-1252. */
+  text(): string;
+  /** The text as JSON, after any `)]}',` guard. No text is `null`. */
+  json(): unknown;
+}
+
+/** `body` is bytes, unless a test or an interceptor has answered with text or a value. */
+export function toNetworkResponse(
+  answer: HttpResponseBase,
+  body: unknown,
+  cache: EntryTerms = {},
+): NetworkResponse {
+  const { status, headers, url } = answer;
+  const isBytes = body instanceof ArrayBuffer;
+  let text = isBytes
+    ? undefined
+    : typeof body === 'string'
+      ? body
+      : body == null
+        ? ''
+        : JSON.stringify(body);
+  const bytes = isBytes ? new Uint8Array(body) : new TextEncoder().encode(text);
+  const toText = (): string =>
+    (text ??= decode(bytes, charsetOf(headersOf(answer)['content-type'])));
+  return { bytes, status, headers, url, cache, text: toText, json: () => parseJson(toText()) };
+}
+
+function decode(bytes: Uint8Array, charset: string | undefined): string {
+  return decodeText(bytes, charset ?? (isUtf8(bytes) ? 'utf-8' : 'windows-1252'));
+}
+
+function isUtf8(bytes: Uint8Array): boolean {
+  try {
+    new TextDecoder('utf-8', { fatal: true }).decode(bytes);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** An error's body as HttpClient gives it for a JSON request: the value, or else the text. */
+export function readableBody(answer: HttpResponseBase, body: ArrayBuffer | string): unknown {
+  let readable: unknown = body;
+  try {
+    readable = toNetworkResponse(answer, body).text();
+    return parseJson(readable as string);
+  } catch {
+    return readable;
+  }
+}

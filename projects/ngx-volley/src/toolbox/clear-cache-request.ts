@@ -1,0 +1,22 @@
+import { Observable, defer, map } from 'rxjs';
+import { VolleyResponse } from '../request/response';
+import { RequestHost, VolleyRequest } from '../request/volley-request';
+
+/** Empties the cache, in memory and on disk, and then emits. It waits for no other request. */
+export class ClearCacheRequest extends VolleyRequest<null> {
+  constructor() {
+    super('', { priority: 'immediate' });
+  }
+
+  /** There is no answer to parse. */
+  parseNetworkResponse(): null {
+    return null;
+  }
+
+  /** Private: how `add` runs the request. */
+  override ɵrun(host: RequestHost): Observable<VolleyResponse<null>> {
+    return defer(() => host.clearCache()).pipe(
+      map(() => new VolleyResponse<null>({ source: 'memory' })),
+    );
+  }
+}

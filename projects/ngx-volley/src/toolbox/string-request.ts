@@ -1,0 +1,19 @@
+import { NetworkResponse } from '../request/network-response';
+import { VolleyRequest, VolleyRequestOptions } from '../request/volley-request';
+
+/**
+ * A request for text, in the charset that the answer declares.
+ *
+ * @example
+ * queue.add(new StringRequest('/api/login', { form: { user, password } }));
+ */
+export class StringRequest<T = string> extends VolleyRequest<T> {
+  constructor(url: string, options?: VolleyRequestOptions<T, string>) {
+    super(url, options);
+  }
+
+  /** The answer's text. */
+  parseNetworkResponse(response: NetworkResponse): T | Promise<T> {
+    return response.text() as T;
+  }
+}
