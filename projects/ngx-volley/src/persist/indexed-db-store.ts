@@ -54,7 +54,8 @@ export class IndexedDbStore implements LabelledStore {
     const { labels, used, ...rest } = Object(info) as Info;
     // Without these two, no invalidation and no eviction would ever find it.
     if (!answer || !Array.isArray(labels) || !(used >= 0)) {
-      return this.edit((edit) => drop(edit, key)).then(() => undefined);
+      await this.edit((edit) => drop(edit, key).then(() => (edit.bytes = NaN)));
+      return undefined;
     }
     this.usedKeys.delete(key);
     this.usedKeys.add(key);

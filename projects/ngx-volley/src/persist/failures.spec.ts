@@ -1,0 +1,182 @@
+import { TestBed } from '@angular/core/testing';
+import { deleteDB, openDB } from 'idb';
+import { MapStore, read, useDisk } from '../../test/disk';
+import { serve, until } from '../../test/server';
+
+const TTL = { ttl: 600_000 };
+const never = () => new Promise<never>(() => {});
+const quotaError = () => new DOMException('The disk is full', 'QuotaExceededError');
+
+describe('the persistent cache, when its store fails', () => {
+  const disk = useDisk();
+
+  const DAMAGE: Record<string, [store: string, spoil: (record: any) => unknown]> = {
+    'a body that is cut short': ['answers', (answer) => ({ ...answer, body: 'who' })],
+    'an answer with no body': ['answers', ({ body, ...answer }) => answer],
+    'an answer with no headers': ['answers', (answer) => ({ ...answer, headers: null })],
+    'an answer that is a string': ['answers', () => '{"status":2'],
+    'an answer that is gone': ['answers', () => undefined],
+    'an info that is null': ['infos', () => null],
+    'an info that is gone': ['infos', () => undefined],
+    'an info with no labels': ['infos', ({ labels, ...info }) => info],
+    'an info with no tags': ['infos', ({ tags, ...info }) => info],
+    'a time that is text': ['infos', (info) => ({ ...info, freshUntil: 'never' })],
+    'a size that is text': ['infos', (info) => ({ ...info, bytes: 'many' })],
+  };
+  for (const [name, [store, spoil]] of Object.entries(DAMAGE)) {
+    it(`misses and drops ${name}, and keeps the others`, async () => {
+      const { cache } = disk.start();
+      for (const url of ['/a', '/b']) cache.put(url, 'whole', TTL);
+      await disk.settle();
+      const { key } = (await disk.records('infos')).find(({ url }) => url.endsWith('/a'));
+      await disk.inspect(async (database) => {
+        const spoilt = spoil(await database.get(store, key));
+        await (spoilt === undefined
+          ? database.delete(store, key)
+          : database.put(store, spoilt, key));
+      });
+
+      expect(await disk.cached(await disk.reload(), '/a', '/b')).toEqual(['/b']);
+      await disk.settle();
+      const [left, ...others] = await disk.records('infos');
+      expect(others).toEqual([]);
+      expect(await disk.records('answers')).toHaveSize(1);
+      expect((await disk.records('totals'))[0].bytes).toBe(left.bytes);
+    });
+  }
+
+  it('keeps the others when an invalidation meets a damaged record', async () => {
+    disk.start().cache.put('/a', 1, TTL);
+    await disk.settle();
+    await disk.inspect((database) => database.put('infos', null, 'junk'));
+    await (await disk.reload()).cache.invalidate(({ tags }) => tags.includes('t'));
+    expect(await disk.cached(await disk.reload(), '/a')).toEqual(['/a']);
+  });
+
+  it('delivers an answer that it cannot write, and lets go of the older one', async () => {
+    const api = await serve({ json: 'old' }, { json: 'new' });
+    const store = new MapStore();
+    const queue = disk.start({ store });
+    await read(queue, api.url, TTL);
+    await disk.settle();
+    spyOn(store, 'put').and.throwError(quotaError());
+    expect((await read(queue, api.url, { ...TTL, cache: 'reload' })).body).toBe('new');
+    expect(await disk.cached(await disk.reload({ store }), api.url)).toEqual([]);
+  });
+
+  it('lets requests succeed when each call throws or rejects', async () => {
+    const api = await serve({ json: 1 });
+    const store = new MapStore();
+    for (const method of ['get', 'invalidate'] as const) spyOn(store, method).and.throwError('no');
+    for (const method of ['put', 'remove', 'clear'] as const) {
+      spyOn<any>(store, method).and.rejectWith(quotaError());
+    }
+    const queue = disk.start({ store });
+    expect((await read(queue, api.url, TTL)).body).toBe(1);
+    await queue.cache.clear();
+    expect((await read(queue, api.url, TTL)).body).toBe(1);
+  });
+
+  it('goes on, and stores again, when the database is deleted while open', async () => {
+    const api = await serve({ json: 1 });
+    const queue = disk.start();
+    queue.cache.put('/a', 1, TTL);
+    await disk.settle();
+    await deleteDB(disk.name);
+    expect((await read(queue, api.url, TTL)).body).toBe(1);
+    expect(await disk.cached(await disk.reload(), '/a', api.url)).toEqual([api.url]);
+  });
+
+  it('waits once for a database that is blocked, and uses it when it opens', async () => {
+    const api = await serve({ json: 1 });
+    const blocker = await openDB(disk.name, 1);
+    const deleted = deleteDB(disk.name);
+    const queue = disk.start();
+    expect((await read(queue, api.url)).body).toBe(1);
+    const types: string[] = [];
+    queue.events.subscribe(({ type }) => types.push(type));
+    const second = read(queue, `${api.url}/2`);
+    expect(types).toContain('attempt');
+    await second;
+    await queue.cache.clear();
+
+    blocker.close();
+    await deleted;
+    await disk.settle();
+    queue.cache.put('/a', 1, TTL);
+    expect(await disk.cached(await disk.reload(), '/a')).toEqual(['/a']);
+  });
+
+  for (const [name, arrange] of Object.entries({
+    'is refused': () =>
+      spyOn(indexedDB, 'open').and.throwError(new DOMException('', 'SecurityError')),
+    'is absent': () => spyOnProperty(window, 'indexedDB').and.returnValue(undefined as any),
+    'has a later format': async () => (await openDB(disk.name, 99)).close(),
+    'is refused localStorage': () => spyOnProperty(window, 'localStorage').and.throwError('no'),
+  })) {
+    it(`lets requests succeed when the database ${name}`, async () => {
+      const api = await serve({ json: 1 });
+      await arrange();
+      const queue = disk.start();
+      expect((await read(queue, api.url, TTL)).body).toBe(1);
+      await queue.cache.remove({ url: api.url });
+      expect((await read(queue, api.url, TTL)).source).toBe('network');
+    });
+  }
+
+  it('stores nothing, and says why, on an origin that cannot hash', async () => {
+    const api = await serve({ json: 1 });
+    spyOnProperty(Crypto.prototype, 'subtle').and.returnValue(undefined as any);
+    const warn = spyOn(console, 'warn');
+    const store = new MapStore();
+    const queue = disk.start({ store });
+    expect((await read(queue, api.url, TTL)).body).toBe(1);
+    await queue.cache.invalidate({ url: `${api.url}?a=1` });
+    expect(store.entries.size).toBe(0);
+    expect(warn).toHaveBeenCalledOnceWith(jasmine.stringContaining('HTTPS'));
+  });
+
+  describe('to invalidate', () => {
+    let store: MapStore;
+    beforeEach(async () => {
+      store = new MapStore();
+      const { cache } = disk.start({ store });
+      for (const url of ['/a?token=hush', '/b']) cache.put(url, 1, TTL);
+      await disk.settle();
+    });
+
+    it('serves nothing from it until it has been emptied, after a reload too', async () => {
+      spyOn(store, 'invalidate').and.throwError(quotaError());
+      const clear = spyOn(store, 'clear').and.throwError(quotaError());
+      const queue = disk.start({ store });
+      await queue.cache.invalidate({ url: '/a' });
+      expect(await disk.cached(queue, '/a?token=hush')).toEqual([]);
+      const next = disk.start({ store });
+      expect(await disk.cached(next, '/a?token=hush')).toEqual([]);
+      expect(store.entries.size).toBe(2);
+
+      clear.and.callThrough();
+      expect(await disk.cached(next, '/a?token=hush')).toEqual([]);
+      expect(store.entries.size).toBe(0);
+      next.cache.put('/b', 2, TTL);
+      expect(await disk.cached(await disk.reload({ store }), '/b')).toEqual(['/b']);
+    });
+
+    it('finishes on the next page what this one had no time for', async () => {
+      const invalidate = spyOn<any>(store, 'invalidate').and.callFake(never);
+      void disk.start({ store }).cache.invalidate({ url: '/a?token=hush' });
+      await until(() => invalidate.calls.any());
+      TestBed.resetTestingModule();
+      expect(JSON.stringify({ ...localStorage })).not.toContain('hush');
+
+      invalidate.and.callThrough();
+      expect(await disk.cached(disk.start({ store }), '/a?token=hush', '/b')).toEqual(['/b']);
+      expect(disk.notes()).toEqual([]);
+    });
+
+    it('empties it if the note of what was left to do is damaged', async () => {
+      localStorage.setItem(`${disk.name}:pending:1`, '[{"action":"inval');
+      expect(await disk.cached(disk.start({ store }), '/b')).toEqual([]);
+    });
+  });
+});

@@ -1,0 +1,103 @@
+import { HttpInterceptorFn } from '@angular/common/http';
+import { openDB } from 'idb';
+import { MapStore, read, useDisk } from '../../test/disk';
+import { serve } from '../../test/server';
+
+describe('what the persistent cache stores', () => {
+  const disk = useDisk();
+
+  it('holds no credential of the request, its URL or the answer', async () => {
+    const api = await serve({
+      json: 1,
+      headers: {
+        Authorization: 'Bearer hush1',
+        'X-CSRF-Token': 'hush2',
+        'X-Acme': 'hush3-0123456789abcdef',
+        Link: '</a?access_token=hush4>; rel=next',
+        'X-Page': '</a?page=2>',
+        ETag: '"0123456789abcdef0123"',
+      },
+    });
+    const sign: HttpInterceptorFn = (request, next) =>
+      next(request.clone({ url: `${api.url}?signature=hush5` }));
+    const url = `http://hush6:hush7@${location.host}${api.url}?code=hush8`;
+    const options = { ttl: 600_000, headers: { Authorization: 'Basic hush9' } };
+    const setup = { partition: () => 'hush10', interceptors: [sign] };
+    const store = new MapStore();
+    for (const settings of [{}, { store }]) {
+      await read(disk.start(settings, setup), url, options);
+      const { source, headers } = await read(await disk.reload(settings, setup), url, options);
+      expect([source, headers.get('x-page')]).toEqual(['disk', '</a?page=2>']);
+      expect(headers.has('etag')).toBeTrue();
+      await disk.settle();
+    }
+    const stored = [await disk.records('infos'), await disk.records('answers'), [...store.entries]];
+    expect(stored.map(({ length }) => length)).toEqual([1, 1, 1]);
+    expect(JSON.stringify(stored)).not.toContain('hush');
+  });
+
+  // Released versions have written these records. If a change fails here, raise FORMAT.
+  describe('in format 1', () => {
+    const URL = 'https://example.test/photos?page=2';
+    const KEY = '1:T+0j0m0LaEMPLfjqyMemnOnR1hmuXIOsmStH34FFb/0=';
+    const STORED_URL = 'https://example.test/photos?NRUhkuvk8UYOJ6pdxs6ST3ek4q3JpigKQ5GoDQ/LHmo=';
+    const INFO = {
+      key: KEY,
+      url: STORED_URL,
+      tags: ['feed'],
+      bytes: 517,
+      storedAt: 1_700_000_000_000,
+      freshUntil: 1_700_000_060_000,
+      usableUntil: 1_700_000_060_000,
+      standInUntil: 0,
+      mustRevalidate: false,
+      invalidatedAt: undefined,
+      labels: [STORED_URL, 'https://example.test/photos', '#feed'],
+      used: 1,
+    };
+    const ANSWER = {
+      status: 200,
+      statusText: 'OK',
+      responseUrl: 'https://example.test/photos',
+      headers: {},
+      body: [{ id: 1, title: 'café', at: new Date(0) }],
+    };
+    const TOTALS = { bytes: INFO.bytes, uses: 1 };
+    beforeEach(() => spyOn(Date, 'now').and.returnValue(INFO.storedAt));
+
+    it('is written as documented', async () => {
+      disk
+        .start({ version: 'v3' })
+        .cache.put(URL, ANSWER.body, { ttl: 60_000, cacheTags: ['feed'] });
+      await disk.settle();
+      expect(await disk.records('infos')).toEqual([INFO]);
+      await disk.inspect(async (database) => {
+        expect(database.version).toBe(1);
+        expect([...database.objectStoreNames]).toEqual(['answers', 'infos', 'totals']);
+        expect(await database.get('answers', KEY)).toEqual(ANSWER);
+        expect(await database.get('totals', 0)).toEqual(TOTALS);
+      });
+    });
+
+    it('is read and invalidated as documented', async () => {
+      const database = await openDB(disk.name, 1, {
+        upgrade(created) {
+          const infos = created.createObjectStore('infos');
+          infos.createIndex('labels', 'labels', { multiEntry: true });
+          infos.createIndex('used', 'used');
+          void infos.put(INFO, KEY);
+          void created.createObjectStore('answers').put(ANSWER, KEY);
+          void created.createObjectStore('totals').put(TOTALS, 0);
+        },
+      });
+      database.close();
+      const queue = disk.start({ version: 'v3' });
+      expect((await read(queue, URL, { cache: 'only-if-cached' })).body).toEqual(ANSWER.body);
+
+      const change = { action: 'invalidate', time: 5, which: { tag: 'feed' } };
+      localStorage.setItem(`${disk.name}:pending:0.5`, JSON.stringify([change]));
+      expect(await disk.cached(disk.start({ version: 'v3' }), URL)).toEqual([]);
+      expect((await disk.records('infos'))[0].invalidatedAt).toBe(5);
+    });
+  });
+});
