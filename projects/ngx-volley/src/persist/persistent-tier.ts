@@ -45,6 +45,7 @@ export class PersistentTier implements DiskTier {
     name: string,
     version: string,
     private readonly zone: NgZone,
+    private readonly isInPage: (url: string) => boolean,
   ) {
     this.journal = new Journal(name);
     this.store = new GuardedStore(store, version, this.journal);
@@ -61,7 +62,7 @@ export class PersistentTier implements DiskTier {
   }
 
   read(key: string, url: string): Promise<CacheEntry | undefined> | undefined {
-    if (this.isStalled || !this.canHash) return undefined;
+    if (this.isStalled || !this.canHash || this.isInPage(url)) return undefined;
     const { reads, writes } = this.openBatch();
     if (writes.has(key)) return Promise.resolve(writes.get(key));
     const { absent } = this;

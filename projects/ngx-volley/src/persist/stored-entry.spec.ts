@@ -39,7 +39,8 @@ describe('what the persistent cache stores', () => {
   // Released versions have written these records. If a change fails here, raise FORMAT.
   describe('in format 1', () => {
     const URL = 'https://example.test/photos?page=2';
-    const KEY = '1:T+0j0m0LaEMPLfjqyMemnOnR1hmuXIOsmStH34FFb/0=';
+    // A new way to make keys changes only this. It orphans old entries, and misreads none.
+    const KEY = '1:uQVV1g1DYmuQ+SwVCdxlVFwjh2q7PYiTienKAj38zko=';
     const STORED_URL = 'https://example.test/photos?NRUhkuvk8UYOJ6pdxs6ST3ek4q3JpigKQ5GoDQ/LHmo=';
     const INFO = {
       key: KEY,

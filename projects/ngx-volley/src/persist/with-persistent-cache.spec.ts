@@ -1,6 +1,14 @@
-import { PLATFORM_ID } from '@angular/core';
+import {
+  ApplicationRef,
+  EnvironmentInjector,
+  PLATFORM_ID,
+  PendingTasks,
+  TransferState,
+  createEnvironmentInjector,
+  makeStateKey,
+} from '@angular/core';
 import { TestBed } from '@angular/core/testing';
-import { provideVolley, withPersistentCache } from 'ngx-volley';
+import { RequestQueueService, provideVolley, withPersistentCache } from 'ngx-volley';
 import { provideVolleyTesting } from 'ngx-volley/testing';
 import { firstValueFrom } from 'rxjs';
 import { MapStore, read, useDisk } from '../../test/disk';
@@ -197,6 +205,37 @@ describe('withPersistentCache', () => {
       expect(store.entries.size).toBe(0);
     });
   }
+
+  it('makes no read wait whose answer is in a page that is hydrating', async () => {
+    const state = new TransferState();
+    state.set(makeStateKey('hash'), { u: 'https://api.test/v1/feed' });
+    const store = new MapStore();
+    const { cache } = disk.start({ store });
+    for (const url of ['/feed?page=1', '/other']) cache.put(url, 1, TTL);
+    await disk.settle();
+
+    const queue = disk.start(
+      { store },
+      { providers: [{ provide: TransferState, useValue: state }] },
+    );
+    const endHydration = TestBed.inject(PendingTasks).add();
+    expect(await disk.cached(queue, '/feed?page=1', '/other')).toEqual(['/other']);
+    endHydration();
+    await TestBed.inject(ApplicationRef).whenStable();
+    await disk.settle();
+    expect(await disk.cached(queue, '/feed?page=1')).toHaveSize(1);
+  });
+
+  it("refuses a route's queue the database of another", () => {
+    disk.start();
+    const queueOf = (name: string) =>
+      createEnvironmentInjector(
+        [provideVolley({ partition: () => null }, withPersistentCache({ name }))],
+        TestBed.inject(EnvironmentInjector),
+      ).get(RequestQueueService);
+    expect(() => queueOf(disk.name)).toThrowError(/name must be different/);
+    expect(queueOf(`${disk.name}-admin`)).toBeInstanceOf(RequestQueueService);
+  });
 
   it('throws at once for a bad setting, naming it', () => {
     expect(() => provideVolley({}, withPersistentCache())).toThrowError(/partition must be set/);

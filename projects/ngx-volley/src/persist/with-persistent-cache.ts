@@ -1,11 +1,16 @@
-import { DestroyRef, NgZone, PLATFORM_ID, inject } from '@angular/core';
+import { DestroyRef, InjectionToken, NgZone, PLATFORM_ID, inject } from '@angular/core';
 import { CacheStore } from '../cache/cache-store';
 import { DISK_TIER, DiskTier } from '../cache/disk-tier';
 import { check, checkAmount } from '../request/check';
 import { TESTING_CONFIG } from '../request/config';
 import { VolleyFeature } from '../request/feature';
+import { injectIsInPage } from './hydration';
 import { IndexedDbStore } from './indexed-db-store';
 import { PersistentTier } from './persistent-tier';
+
+const NAMES_IN_USE = /* @__PURE__ */ new InjectionToken<Set<string>>('', {
+  factory: () => new Set(),
+});
 
 /** The settings of {@link withPersistentCache}. */
 export interface PersistentCacheOptions {
@@ -49,9 +54,11 @@ export function withPersistentCache(options: PersistentCacheOptions = {}): Volle
     if (inject(PLATFORM_ID) === 'server' || inject(TESTING_CONFIG, { optional: true })) return null;
     const zone = inject(NgZone);
     const destroyRef = inject(DestroyRef);
+    if (typeof ngDevMode === 'undefined' || ngDevMode) claimName(name);
+    const isInPage = injectIsInPage();
     return zone.runOutsideAngular(() => {
       const database = store ? undefined : new IndexedDbStore(name, maxBytes);
-      const tier = new PersistentTier(store ?? database!, name, `${version}`, zone);
+      const tier = new PersistentTier(store ?? database!, name, `${version}`, zone, isInPage);
       destroyRef.onDestroy(() => void tier.close().then(() => database?.close()));
       return tier;
     });
@@ -63,4 +70,12 @@ export function withPersistentCache(options: PersistentCacheOptions = {}): Volle
       return [{ provide: DISK_TIER, useFactory }];
     },
   };
+}
+
+/** Two queues may have other interceptors, and so other answers under the same key. */
+function claimName(name: string): void {
+  const names = inject(NAMES_IN_USE);
+  check(!names.has(name), 'name', name, 'different in each withPersistentCache() of an app');
+  names.add(name);
+  inject(DestroyRef).onDestroy(() => names.delete(name));
 }
