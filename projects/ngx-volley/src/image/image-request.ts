@@ -13,10 +13,15 @@ import { ImageOptions, LoadedImage } from './image-options';
  */
 export class ImageRequest extends VolleyRequest<LoadedImage> {
   constructor(
-    readonly url: string,
-    readonly options: ImageOptions = {},
+    url: string,
+    override readonly options: ImageOptions = {},
   ) {
-    super();
+    super(url, options);
+  }
+
+  /** Not called: `ImageLoader` decodes the picture. */
+  parseNetworkResponse(): never {
+    throw new Error('ngx-volley: ImageLoader decodes an ImageRequest');
   }
 
   override ɵrun(host: RequestHost): Observable<VolleyResponse<LoadedImage>> {
