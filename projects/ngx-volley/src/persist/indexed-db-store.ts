@@ -95,10 +95,7 @@ export class IndexedDbStore implements LabelledStore {
   }
 
   clear(): Promise<void> {
-    return this.edit((edit) => {
-      edit.bytes = 0;
-      return Promise.all([edit.infos.clear(), edit.answers.clear()]);
-    });
+    return this.edit(empty);
   }
 
   /** Lets go of the database. The next call opens it again. */
@@ -146,7 +143,9 @@ export class IndexedDbStore implements LabelledStore {
     const [infos, answers, totals] = STORES.map((name) => transaction.objectStore(name));
     try {
       const { bytes, uses } = Object(await totals.get(0));
-      const edit: Edit = { infos, answers, bytes: +bytes, uses: +uses || 0 };
+      const edit: Edit = { infos, answers, bytes: +bytes, uses: +uses };
+      if (!(edit.bytes >= 0 && edit.uses >= 0)) await recount(edit);
+      const usesBefore = edit.uses;
       await Promise.all(
         usedKeys.map(async (key) => {
           const used = ++edit.uses;
@@ -156,7 +155,9 @@ export class IndexedDbStore implements LabelledStore {
       );
       for (const work of works) await work(edit);
       await trim(edit, this.maxBytes);
-      if (edit.bytes !== bytes || edit.uses !== uses) {
+      // At the browser's quota even a small write fails, so making room must only delete.
+      if (works.includes(halve) || works.includes(empty)) await totals.clear();
+      else if (edit.uses > usesBefore || (bytes >= 0 && edit.bytes !== bytes)) {
         await totals.put({ bytes: edit.bytes, uses: edit.uses }, 0);
       }
       await transaction.done;
@@ -201,11 +202,8 @@ async function drop(edit: Edit, key: IDBValidKey): Promise<void> {
 /** Drops the least recently used entries until the rest fit. */
 async function trim(edit: Edit, maxBytes: number): Promise<void> {
   for (;;) {
-    // The database is new, or a damaged record has spoiled the total.
-    if (!(edit.bytes >= 0)) {
-      const infos = await edit.infos.getAll();
-      edit.bytes = infos.reduce((sum, info) => sum + (info?.bytes > 0 ? +info.bytes : 0), 0);
-    }
+    // A damaged record has spoilt the total.
+    if (!(edit.bytes >= 0)) await recount(edit);
     if (edit.bytes <= maxBytes) return;
     const [oldest] = await edit.infos.index('used').getAllKeys(null, 1);
     if (oldest) await drop(edit, oldest);
@@ -215,4 +213,18 @@ async function trim(edit: Edit, maxBytes: number): Promise<void> {
 
 function halve(edit: Edit): Promise<void> {
   return trim(edit, edit.bytes / 2 || 0);
+}
+
+function empty(edit: Edit): Promise<unknown> {
+  edit.bytes = 0;
+  return Promise.all([edit.infos.clear(), edit.answers.clear()]);
+}
+
+async function recount(edit: Edit): Promise<void> {
+  edit.bytes = 0;
+  edit.uses ||= 0;
+  for (const info of await edit.infos.getAll()) {
+    if (info?.bytes > 0) edit.bytes += +info.bytes;
+    if (info?.used > edit.uses) edit.uses = +info.used;
+  }
 }

@@ -208,7 +208,7 @@ describe('withPersistentCache', () => {
 
   it('makes no read wait whose answer is in a page that is hydrating', async () => {
     const state = new TransferState();
-    state.set(makeStateKey('hash'), { u: 'https://api.test/v1/feed' });
+    state.set(makeStateKey<object>('hash'), { u: 'https://api.test/v1/feed' });
     const store = new MapStore();
     const { cache } = disk.start({ store });
     for (const url of ['/feed?page=1', '/other']) cache.put(url, 1, TTL);

@@ -10,7 +10,9 @@ export function decodeText(bytes: Uint8Array, charset?: string): string {
   if (mark === 0xfeff) charset = 'utf-16be';
   if (mark === 0xefbb && bytes[2] === 0xbf) charset = 'utf-8';
   try {
-    return new TextDecoder(charset).decode(bytes);
+    // Unless it streams, Node reads Windows-1252 as ISO-8859-1.
+    const decoder = new TextDecoder(charset);
+    return decoder.decode(bytes, { stream: true }) + decoder.decode();
   } catch (unknownCharset) {
     // Servers make up labels, such as `utf8mb4` and `binary`, for what is plain UTF-8.
     const text = decodeText(bytes);

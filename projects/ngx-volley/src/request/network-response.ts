@@ -40,7 +40,15 @@ export function toNetworkResponse(
 }
 
 function decode(bytes: Uint8Array, charset: string | undefined): string {
-  return decodeText(bytes, charset ?? (isUtf8(bytes) ? 'utf-8' : 'windows-1252'));
+  if (charset || isUtf8(bytes)) return decodeText(bytes, charset);
+  const text = decodeText(bytes, 'windows-1252');
+  // Unless a byte-order mark has overruled it, each byte is now one letter.
+  if (text.length !== bytes.length) return text;
+  // One stray byte must not garble all the UTF-8 around it.
+  return text.replace(/[\x80-\uffff]+/g, (letters, at: number) => {
+    const run = bytes.subarray(at, at + letters.length);
+    return isUtf8(run) ? decodeText(run) : letters;
+  });
 }
 
 function isUtf8(bytes: Uint8Array): boolean {

@@ -136,6 +136,12 @@ for (const backend of BACKENDS) {
       expect((await firstValueFrom(queue.add(new StringRequest(api.url)))).body).toBe('café €');
     });
 
+    it('keeps the UTF-8 around a stray byte in the toolbox', async () => {
+      const api = await serve(typed('text/plain', [...latin1('café '), ...utf8('日本語 é')]));
+      const { body } = await firstValueFrom(queue.add(new StringRequest(api.url)));
+      expect(body).toBe('café 日本語 é');
+    });
+
     it('names a charset that the browser does not know', async () => {
       const api = await serve(typed('text/plain; charset=cp850', latin1('caf\x82')));
       const error = await failureOf(queue.add(new StringRequest(api.url)));
