@@ -52,6 +52,9 @@ export interface Call {
   cached?: boolean;
 }
 
+/** What a quick browser spends on sending one request. */
+const SEND_MS = 1;
+
 interface Flow {
   bytes: number;
   moved: number;
@@ -67,6 +70,7 @@ export class SimulatedLink {
   readonly #flows = new Set<Flow>();
   readonly #line = new Set<() => void>();
   #order = 0;
+  #sentAt = 0;
   #movedAt = 0;
   #cancelTimer?: () => void;
 
@@ -112,9 +116,11 @@ export class SimulatedLink {
       }
       let cancel: (() => void) | undefined;
       const connect = (): void => {
-        cancel ??= this.clock.after(this.settings.rttMs + (call.serverMs ?? 0), () =>
-          this.#move(() => this.#flows.add(flow)),
-        );
+        if (cancel) return;
+        this.#sentAt = Math.max(this.#sentAt, this.clock.time) + SEND_MS;
+        const answerAt = this.#sentAt + this.settings.rttMs + (call.serverMs ?? 0);
+        const join = (): void => this.#move(() => this.#flows.add(flow));
+        cancel = this.clock.after(answerAt - this.clock.time, join);
       };
       this.#line.add(connect);
       this.#connect();

@@ -12,14 +12,17 @@ export interface Transfer {
 }
 
 const LEAST_SIZE = 4;
-/** Also the most that HTTP/1.1 can use: more would wait in the browser, ahead of an urgent call. */
+/** Also the most that HTTP/1.1 can use: more would wait in the browser, and delay an urgent call. */
 const FIRST_SIZE = 6;
 /** About as many streams as HTTP/2 servers allow. */
 const MOST_SIZE = 100;
 /** Pictures on screen are all wanted now, so holding one back would help no other. */
 const SCREENFUL = 24;
 /** So many NORMAL calls always run at once. */
-const NORMAL_SIZE = 32;
+const NORMAL_SIZE = 48;
+/** The finest step of a browser's timers. */
+const TICK_MS = 4;
+const LONGEST_GAP_MS = 500;
 /** A quicker answer may have come from the browser's cache. */
 const CACHED_MS = 10;
 /** After this much silence a request is only waiting, and gives up its slot. */
@@ -50,13 +53,15 @@ export class AdaptiveWindow {
   #hasFilled = false;
   #busyMs = 0;
   #answers = 0;
+  /** How long an average answer keeps the link busy. */
   #costMs = 0;
   #leastWaitMs = Infinity;
   #lateInARow = 0;
   #now = 0;
   #pausedUntil = 0;
   #heardAt = 0;
-  #crowdedAt = 0;
+  #normalSize = NORMAL_SIZE;
+  #askedAt = 0;
   #sweepAt = 0;
 
   constructor(isHttp1: () => boolean, holdsNormal: boolean) {
@@ -75,8 +80,8 @@ export class AdaptiveWindow {
     (rank > LOW_RANK ? this.#others : this.#low).add(transfer);
     // Requests that start together end together, and then the link idles for a round trip.
     // An urgent one gets a longer gap, in which its answer has the link to itself.
-    const gapMs = Math.min(this.#costMs * (rank > NORMAL_RANK ? 4 : 0.55), 400);
-    this.#pausedUntil = Math.max(this.#pausedUntil, now + gapMs);
+    const gapMs = this.#costMs * (rank > NORMAL_RANK ? 3 : rank < NORMAL_RANK ? 0.65 : 0);
+    this.#pausedUntil = Math.min(Math.max(this.#pausedUntil, now) + gapMs, now + LONGEST_GAP_MS);
     return 0;
   }
 
@@ -96,25 +101,28 @@ export class AdaptiveWindow {
     const wasHeard = this.#arriving.delete(transfer);
     const wasLow = this.#low.delete(transfer);
     this.#others.delete(transfer);
-    if (!succeeded || tookMs < CACHED_MS) return;
+    if (!succeeded) return;
+
+    // An answer that crawled over a crowded link is not replaced. Any other makes room for several.
+    const waitedMs = transfer.waitedMs ?? tookMs;
+    this.#allowNormal(tookMs > 3 * waitedMs ? 0 : 8);
+    if (tookMs < CACHED_MS) return;
 
     this.#busyMs *= MEMORY;
     this.#answers = (this.#answers + 1) * MEMORY;
+    // The half millisecond is what a clock in whole milliseconds misses of a tiny answer.
     this.#costMs = this.#busyMs / this.#answers + 0.5;
     if (!wasLow || !this.#hasFilled) return;
 
-    const isQueueing = this.#isQueueing(transfer.waitedMs ?? tookMs);
-    // Behind an <img> the link always looks idle, so its answer earns only a small step.
-    this.#ceiling = isQueueing ? 0 : wasHeard ? this.#size * 4 : this.#size + 0.3;
-    this.#resize(isQueueing ? -0.5 : -0.03 * this.#arriving.size);
+    const isQueueing = this.#isQueueing(waitedMs);
+    // Behind an <img> the link always looks idle, so its answer earns a small step instead.
+    // Otherwise the window creeps down, so that it keeps finding the least size that fills the link.
+    this.#ceiling = wasHeard && !isQueueing ? this.#size * 3 : 0;
+    this.#resize(isQueueing ? -0.5 : wasHeard ? -0.015 * this.#arriving.size : 0.3);
   }
 
   #waitMs(rank: Rank): number {
-    if (rank > LOW_RANK) {
-      // A browser sends about one request in 2 ms, so small calls lose nothing by this pace.
-      const isFlood = this.#others.size >= NORMAL_SIZE + (this.#now - this.#crowdedAt) / 2;
-      return isFlood && this.#holdsNormal && rank === NORMAL_RANK ? 4 : 0;
-    }
+    if (rank > LOW_RANK) return rank === NORMAL_RANK && this.#isFlood() ? TICK_MS : 0;
     if (rank === LOW_RANK - 1 && this.#low.size < SCREENFUL) return 0;
 
     const arriving = this.#arriving.size;
@@ -125,7 +133,21 @@ export class AdaptiveWindow {
     }
     // An urgent call would share the link with these, and should lose about a round trip at most.
     if ((arriving - 1.5) * this.#costMs > 1.2 * this.#leastWaitMs) return CHECK_MS;
-    return this.#hasFilled ? this.#pausedUntil - this.#now : 0;
+    return this.#hasFilled ? this.#pausedUntil - this.#now - TICK_MS : 0;
+  }
+
+  /**
+   * Nothing tells small calls from large ones until they are answered. Until then every lull lets
+   * a few more go, about as fast as a browser can send them.
+   */
+  #isFlood(): boolean {
+    if (!this.#arriving.size && this.#now - this.#askedAt >= TICK_MS) this.#allowNormal(3);
+    this.#askedAt = this.#now;
+    return this.#holdsNormal && this.#others.size >= this.#normalSize;
+  }
+
+  #allowNormal(more: number): void {
+    this.#normalSize = Math.max(NORMAL_SIZE, this.#others.size + more);
   }
 
   /**
@@ -149,7 +171,6 @@ export class AdaptiveWindow {
     else if (this.#size < this.#ceiling && this.#low.size + 1 > this.#size) {
       this.#resize(Math.min(elapsedMs / this.#costMs, this.#ceiling - this.#size));
     }
-    if (this.#others.size < NORMAL_SIZE || this.#arriving.size > 3) this.#crowdedAt = now;
     if (now >= this.#sweepAt) this.#forgetSilent(now);
   }
 
