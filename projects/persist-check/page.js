@@ -1,0 +1,44 @@
+// The app that persistent-cache.test.js runs in each tab, on the built library.
+import '@angular/compiler';
+import { provideHttpClient, withFetch } from '@angular/common/http';
+import { createApplication } from '@angular/platform-browser';
+import { RequestQueueService, provideVolley, withPersistentCache } from 'ngx-volley';
+import { firstValueFrom } from 'rxjs';
+
+window.start = async (options) => {
+  const { injector } = await createApplication({
+    providers: [
+      provideHttpClient(withFetch()),
+      provideVolley({ partition: () => 'ann' }, withPersistentCache(options)),
+    ],
+  });
+  window.queue = injector.get(RequestQueueService);
+  await window.settle();
+};
+
+window.read = async (url, options) => {
+  const all = { ttl: 600_000, ...options, observe: 'response' };
+  const { source, body } = await firstValueFrom(window.queue.get(url, all));
+  return { source, body };
+};
+
+window.write = (url) => firstValueFrom(window.queue.post(url, {}));
+
+/** Calls take effect in order, so when no change is left unfinished, all writes before it are done. */
+window.settle = async () => {
+  await window.queue.cache.remove({ tag: 'nothing has this tag' });
+  while (Object.keys(localStorage).some((item) => item.includes(':pending:'))) {
+    await new Promise((resolve) => setTimeout(resolve, 10));
+  }
+};
+
+window.inspect = async (name) => {
+  const { openDB } = await import('idb');
+  const database = await openDB(name);
+  const transaction = database.transaction(database.objectStoreNames);
+  const [infos, answers, [totals]] = await Promise.all(
+    ['infos', 'answers', 'totals'].map((store) => transaction.objectStore(store).getAll()),
+  );
+  database.close();
+  return { infos, answerCount: answers.length, totalBytes: totals?.bytes };
+};

@@ -1,0 +1,194 @@
+// What one page cannot show: two tabs, a page that is killed, and the browser's own quota.
+import { build } from 'esbuild';
+import assert from 'node:assert/strict';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { after, afterEach, before, beforeEach, describe, it } from 'node:test';
+import { chromium } from 'playwright-core';
+import { chromiumFlags, findChromium } from '../../tools/browser.js';
+import { serveSite } from '../../tools/site.js';
+
+describe('the persistent cache in a real browser', { timeout: 600_000 }, () => {
+  let folder, browser, site, answers;
+  const name = 'ngx-volley';
+
+  before(async () => {
+    folder = mkdtempSync(join(tmpdir(), 'persist-check-'));
+    await build({
+      entryPoints: [join(import.meta.dirname, 'page.js')],
+      outdir: folder,
+      bundle: true,
+      format: 'esm',
+      // Without the workspace's paths, 'ngx-volley' is the built package.
+      tsconfigRaw: {},
+    });
+    writeFileSync(join(folder, 'index.html'), '<script type="module" src="page.js"></script>');
+    // A profile on disk: in an ordinary Playwright context IndexedDB lives in memory.
+    browser = await chromium.launchPersistentContext(join(folder, 'profile'), {
+      executablePath: await findChromium(),
+      args: chromiumFlags,
+    });
+    browser.setDefaultTimeout(120_000);
+  });
+  after(async () => {
+    await browser?.close();
+    rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+  });
+
+  // A new port is a new origin, with storage of its own. Each answer is the next number.
+  const tabs = [];
+  beforeEach(async () => {
+    answers = 0;
+    site = await serveSite(folder, (_request, response, { pathname }) =>
+      response.end(pathname.startsWith('/api/') ? `${++answers}` : ''),
+    );
+  });
+  afterEach(async () => {
+    await Promise.all(tabs.splice(0).map((tab) => tab.close()));
+    site.close();
+  });
+
+  async function openTab(options = {}) {
+    const tab = await browser.newPage();
+    tabs.push(tab);
+    await tab.goto(`${site.origin}/index.html`);
+    await tab.evaluate((options) => window.start(options), options);
+    return tab;
+  }
+  const read = (tab, ...args) => tab.evaluate((args) => window.read(...args), args);
+  const settle = (tab) => tab.evaluate(() => window.settle());
+
+  /** The stored entries' infos, once it is seen that they, the answers and the total agree. */
+  async function consistentInfos(tab) {
+    const { infos, answerCount, totalBytes } = await tab.evaluate(
+      (name) => window.inspect(name),
+      name,
+    );
+    assert.equal(answerCount, infos.length);
+    // After making room there is no total until the next write.
+    if (totalBytes !== undefined) assert.equal(totalBytes, bytesOf(infos));
+    return infos;
+  }
+  const bytesOf = (infos) => infos.reduce((sum, { bytes }) => sum + bytes, 0);
+
+  const CHANGES = {
+    'an invalidation by URL': () => window.queue.cache.invalidate({ url: '/api/a?page=1' }),
+    'a removal by tag': () => window.queue.cache.remove({ tag: 'a' }),
+    'a write': () => window.write('/api/a'),
+    'a removal by a function': () => window.queue.cache.remove(({ tags }) => tags.includes('a')),
+    clear: () => window.queue.cache.clear(),
+  };
+  for (const [kind, change] of Object.entries(CHANGES)) {
+    it(`shares entries between two tabs, and ${kind} in one reaches the other`, async () => {
+      const [one, other] = [await openTab(), await openTab()];
+      await read(one, '/api/a?page=1', { cacheTags: ['a'] });
+      await read(one, '/api/b');
+      await settle(one);
+      assert.deepEqual(await read(other, '/api/a?page=1'), { source: 'disk', body: 1 });
+      assert.deepEqual(await read(other, '/api/b'), { source: 'disk', body: 2 });
+
+      await one.evaluate(change);
+      const isOutdated = () => window.queue.cache.get('/api/a?page=1') === undefined;
+      await other.waitForFunction(isOutdated, null, { polling: 10 });
+      assert.deepEqual(await read(other, '/api/a?page=1'), { source: 'network', body: answers });
+      const takesAll = /function|clear/.test(kind);
+      assert.equal((await read(other, '/api/b')).source, takesAll ? 'network' : 'memory');
+    });
+  }
+
+  it('keeps to maxBytes while two tabs write', async () => {
+    const maxBytes = 100_000;
+    const both = [await openTab({ maxBytes }), await openTab({ maxBytes })];
+    const fill = async (step) => {
+      for (let index = 0; index < 100; index++) {
+        window.queue.cache.put(`/${(index * step) % 60}`, 'x'.repeat(3000 + index), {
+          ttl: 600_000,
+        });
+        await new Promise((resolve) => setTimeout(resolve));
+      }
+      await window.settle();
+    };
+    await Promise.all(both.map((tab, index) => tab.evaluate(fill, index + 1)));
+    const bytes = bytesOf(await consistentInfos(both[0]));
+    assert.ok(bytes <= maxBytes && bytes > maxBytes - 4000, `${bytes} bytes are stored`);
+  });
+
+  it('finds every entry whole or absent after the page is killed while it writes', async () => {
+    for (const killAtWrite of [25, 32]) {
+      const tab = await openTab();
+      const session = await browser.newCDPSession(tab);
+      await session.send('Debugger.enable');
+      const paused = new Promise((resolve) => session.once('Debugger.paused', resolve));
+      const writeUntilKilled = async (killAt) => {
+        const { put } = IDBObjectStore.prototype;
+        let writes = 0;
+        IDBObjectStore.prototype.put = function (...args) {
+          const request = put.apply(this, args);
+          // eslint-disable-next-line no-debugger -- holds the page between an answer and its info
+          if (this.name === 'answers' && ++writes === killAt) debugger;
+          return request;
+        };
+        for (let round = 0; ; round++) {
+          for (let index = 0; index < 10; index++) {
+            const body = Array(2000).fill(`${killAt}.${round}`);
+            window.queue.cache.put(`/${(round * 7 + index) % 20}`, body, { ttl: 600_000 });
+          }
+          await window.settle();
+        }
+      };
+      tab.evaluate(writeUntilKilled, killAtWrite).catch(() => {});
+      await paused;
+      await tab.close();
+
+      const next = await openTab();
+      const infos = await consistentInfos(next);
+      assert.ok(infos.length >= 17);
+      for (const { url } of infos) {
+        const { body } = await read(next, url, { cache: 'only-if-cached' });
+        assert.deepEqual(body, Array(2000).fill(body[0]));
+        assert.notEqual(body[0], `${killAtWrite}.${Math.floor(killAtWrite / 10)}`);
+      }
+      await next.close();
+    }
+  });
+
+  it('clears the cache of a page that reloads without waiting', async () => {
+    const tab = await openTab();
+    await read(tab, '/api/a');
+    await settle(tab);
+    const reloaded = tab.waitForEvent('load');
+    await tab.evaluate(() => {
+      crypto.subtle.digest = () => new Promise(() => {});
+      // The removal is stuck behind this write when the page goes.
+      window.queue.cache.put('/api/b', 1, { ttl: 1000 });
+      window.queue.cache.clear();
+      location.reload();
+    });
+    await reloaded;
+    await tab.evaluate(() => window.start());
+    assert.deepEqual(await read(tab, '/api/a'), { source: 'network', body: 2 });
+  });
+
+  it("lets requests succeed, and makes room, at the browser's quota", async () => {
+    const tab = await browser.newPage();
+    tabs.push(tab);
+    const session = await browser.newCDPSession(tab);
+    await session.send('Storage.overrideQuotaForOrigin', { origin: site.origin, quotaSize: 1e6 });
+    const errors = [];
+    tab.on('pageerror', (error) => errors.push(error));
+    await tab.goto(`${site.origin}/index.html`);
+    await tab.evaluate(async () => {
+      await window.start();
+      for (let index = 0; index < 60; index++) {
+        const noise = crypto.getRandomValues(new Uint8Array(50_000));
+        window.queue.cache.put(`/${index}`, noise, { ttl: 600_000 });
+        await window.settle();
+      }
+    });
+    assert.deepEqual(await read(tab, '/api/a'), { source: 'network', body: 1 });
+    const urls = (await consistentInfos(tab)).map(({ url }) => new URL(url).pathname);
+    assert.ok(!urls.includes('/0'), `the oldest is still among ${urls}`);
+    assert.deepEqual(errors, []);
+  });
+});
