@@ -108,7 +108,9 @@ export class CacheWriter {
       if (!reply.stored) tiers.delete(job);
       return typeof limits === 'string' ? limits : 'not-copyable';
     }
-    if (!tiers.put(job, this.entryOf(job, response, sized(reply), limits))) return 'too-large';
+    if (!tiers.put(job, this.entryOf(job, response, sized(reply), limits))) {
+      return job.call.skipMemory ? 'picture' : 'too-large';
+    }
     reply.stored = reply.shared = true;
 
     if (

@@ -40,7 +40,11 @@ export class Engine implements Network {
   };
 
   private readonly keys = new Keys();
-  readonly scheduler = new Scheduler(this.env.config.maxConcurrent, this.env.clock);
+  readonly scheduler = new Scheduler(
+    this.env.config.maxConcurrent,
+    this.env.clock,
+    this.chain.backend !== 'testing',
+  );
   private readonly flights = new Flights(this.scheduler, this.env);
   // A route's queue does not use its parent's disk: the same key may mean other interceptors.
   readonly tiers = new Tiers(

@@ -14,6 +14,7 @@ export type NotStoredReason =
   | 'declined'
   | 'not-copyable'
   | 'too-large'
+  | 'picture'
   | 'not-a-read'
   | (string & {});
 
