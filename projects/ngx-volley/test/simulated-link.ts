@@ -69,6 +69,8 @@ export class SimulatedLink {
   readonly scheduler: Scheduler;
   readonly #flows = new Set<Flow>();
   readonly #line = new Set<() => void>();
+  #moving: Flow[] = [];
+  #bytesPerMs = 0;
   #order = 0;
   #sentAt = 0;
   #movedAt = 0;
@@ -122,7 +124,8 @@ export class SimulatedLink {
         const join = (): void => this.#move(() => this.#flows.add(flow));
         cancel = this.clock.after(answerAt - this.clock.time, join);
       };
-      this.#line.add(connect);
+      if (this.settings.http1) this.#line.add(connect);
+      else connect();
       this.#connect();
       return () => {
         cancel?.();
@@ -134,22 +137,23 @@ export class SimulatedLink {
   }
 
   #connect(): void {
-    [...this.#line].slice(0, this.settings.http1 ? 6 : Infinity).forEach((connect) => connect());
+    [...this.#line].slice(0, 6).forEach((connect) => connect());
   }
 
   /** Brings the flows up to the present, applies `change`, and sleeps until a chunk is due. */
   #move(change?: () => void): void {
-    const moving = (): Flow[] => [...this.#flows].slice(0, this.settings.serial ? 1 : Infinity);
-    const bytesPerMs = (): number => (this.settings.mbits * 125) / moving().length;
-    const share = (this.clock.time - this.#movedAt) * bytesPerMs();
+    const share = (this.clock.time - this.#movedAt) * this.#bytesPerMs;
     this.#movedAt = this.clock.time;
-    for (const flow of moving()) flow.moved += share;
+    for (const flow of this.#moving) flow.moved += share;
     change?.();
+    this.#moving = [...this.#flows].slice(0, this.settings.serial ? 1 : Infinity);
+    this.#bytesPerMs = (this.settings.mbits * 125) / this.#moving.length;
 
     this.#cancelTimer?.();
-    const [next] = moving().sort((a, b) => a.due - a.moved - (b.due - b.moved));
-    if (!next) return;
-    this.#cancelTimer = this.clock.after(Math.max(0, next.due - next.moved) / bytesPerMs(), () => {
+    if (!this.#moving.length) return;
+    const next = this.#moving.reduce((a, b) => (b.due - b.moved < a.due - a.moved ? b : a));
+    const dueMs = Math.max(0, next.due - next.moved) / this.#bytesPerMs;
+    this.#cancelTimer = this.clock.after(dueMs, () => {
       next.deliver();
       this.#move();
     });
