@@ -73,6 +73,7 @@ async function main() {
   const showProgress = (heat) =>
     console.error(
       `${++done}/${heats.length} at ${Math.round(process.uptime())} s: ${heat.race.name}, ${conditions(heat)}`,
+      ...failures({ heats: [heat] }).map((line) => `\n${line}`),
     );
 
   for (const suite of options.suites) {

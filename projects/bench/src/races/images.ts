@@ -116,6 +116,7 @@ export async function photos(trial: ImageTrial): Promise<Figures> {
     await sleep(700);
     [before, bytes] = [bytes, await control<number>('memory')];
   }
-  await checkPixels(tiles);
+  // One row is enough: reading a photo's pixels decodes it again.
+  await checkPixels(tiles.slice(0, COLUMNS));
   return { shownMs, megabytes: bytes / 1e6 };
 }
