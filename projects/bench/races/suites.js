@@ -22,7 +22,9 @@ function heats(race, { protocol, ...conditions }) {
 
 /** The headline's tight targets, and loads that the processor paces, get the machine alone. */
 function loadHeats(race, link, origin, contenders = race.contenders) {
-  return heats(race, { link, origin, contenders }).map((heat) => {
+  // Another origin is tried in full with the hardest load and the burst; the rest confirm it.
+  const rounds = origin === 'cross' && (race === urgent || race === normal) ? 1 : 3;
+  return heats(race, { link, origin, contenders, rounds }).map((heat) => {
     const isHeadline = race === urgent && link === typical && origin === 'same';
     const isPaced = link === LINKS.fast || (race === burst && heat.protocol === 'h2');
     return { ...heat, sharesMachine: !isHeadline && !isPaced };
@@ -37,7 +39,13 @@ const otherConditions = Object.values(LINKS)
 export const SUITES = [
   {
     name: 'queue',
-    heats: loads.flatMap((race) => loadHeats(race, typical, 'same')),
+    heats: [
+      ...loadHeats(urgent, typical, 'same'),
+      ...[mixed, normal].flatMap((race) =>
+        loadHeats(race, typical, 'same', ['http-client', 'p-queue', 'volley']),
+      ),
+      ...loadHeats(burst, typical, 'same'),
+    ],
     chart: [
       { race: urgent, key: 'urgentMs', title: 'An urgent call during 150 LOW calls' },
       { race: urgent, key: 'loadMs', title: 'Those 150 LOW calls' },
@@ -68,7 +76,7 @@ export const SUITES = [
     name: 'images',
     heats: [
       ...heats(fling, {}),
-      ...heats(steady, { rounds: 1 }),
+      ...heats(steady, { rounds: 1, sharesMachine: true }),
       ...heats(photos, { link: LINKS.fast, rounds: 1 }),
     ],
     chart: [

@@ -21,7 +21,7 @@ export function fasterBy(factor, ours, theirs, what) {
 
 /** `count` must be zero. */
 export function none(count, what) {
-  return { value: count, text: `${count} ${what}`, goal: 'none', isMet: count === 0 };
+  return { value: count, text: `${count} ${what}`, goal: 'none allowed', isMet: count === 0 };
 }
 
 /** A ratio that is worth showing, and has no target. */
