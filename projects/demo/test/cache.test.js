@@ -1,0 +1,78 @@
+import assert from 'node:assert/strict';
+import { describe, it } from 'node:test';
+import { photos } from '../server/catalog.js';
+import { status, until, useDemo } from './visit.js';
+
+const DROPPED = /ERR_EMPTY_RESPONSE|ERR_CONNECTION_RESET|ERR_SOCKET_NOT_CONNECTED/;
+
+/** Whether any record in the page's IndexedDB holds `text`. */
+function isOnDisk(page, text) {
+  return page.evaluate(async (text) => {
+    const result = (request) =>
+      new Promise((done) => (request.onsuccess = () => done(request.result)));
+    const records = [];
+    for (const { name } of await indexedDB.databases()) {
+      const database = await result(indexedDB.open(name));
+      for (const store of database.objectStoreNames) {
+        records.push(await result(database.transaction(store).objectStore(store).getAll()));
+      }
+      database.close();
+    }
+    return JSON.stringify(records).includes(text);
+  }, text);
+}
+
+/** A disk that is slow to open is passed over, so on a starved machine it may take another load. */
+async function feedOnDisk(page) {
+  let looks = 0;
+  await until(async () => {
+    if (++looks % 20 === 0) await page.reload();
+    return isOnDisk(page, photos[0].title);
+  });
+}
+
+async function setDown(page, isDown) {
+  await Promise.all([
+    page.waitForResponse('/network'),
+    page.getByLabel('Server down').setChecked(isDown),
+  ]);
+}
+
+describe('the demo’s cache', () => {
+  const visit = useDemo();
+
+  it('keeps the feed and its pictures, marked as stale, over a reload with the server down', async (t) => {
+    const { page } = await visit(t, '/', { failures: DROPPED });
+    const picture = page.locator('main img[data-state=loaded]').first();
+    await picture.waitFor();
+    await feedOnDisk(page);
+    await setDown(page, true);
+    await page.reload();
+    await status(page, /Stale\s*The server is not answering/);
+    assert.equal(await page.locator('main li').count(), 18);
+    await picture.waitFor();
+
+    await setDown(page, false);
+    await page.getByRole('button', { name: 'Try again' }).click();
+    await status(page, /^\s*3,000 photos/);
+  });
+
+  it('brings a like to the feed in another tab', async (t) => {
+    const { page } = await visit(t, '/?liked=true');
+    await status(page, /^\s*5 photos/);
+    const other = await page.context().newPage();
+    await other.goto('/photos/2');
+    await other.getByRole('button', { name: 'Like' }).click();
+    await status(page, /^\s*6 photos/);
+  });
+
+  it('has no feed to show with the server down and plain HttpClient', async (t) => {
+    const { page } = await visit(t, '/', { failures: DROPPED });
+    await page.getByRole('radio', { name: 'HttpClient' }).check();
+    await status(page, '3,000 photos');
+    await setDown(page, true);
+    await page.reload();
+    await status(page, /^\s*The server is not answering/);
+    assert.equal(await page.locator('main li').count(), 0);
+  });
+});
