@@ -18,7 +18,8 @@ const refuse = (response, status, headers) =>
 
 /** Each way to fail. A write has been applied by then: the worst case for one that is repeated. */
 const FAULTS = {
-  reset: (response) => response.socket?.resetAndDestroy(),
+  // Resetting a socket that is already shutting down keeps Node from ever exiting.
+  reset: ({ socket }) => (socket?.writable ? socket.resetAndDestroy() : socket?.destroy()),
   stall(response, { headers, body }) {
     const timer = setTimeout(() => response.writeHead(200, headers).end(body), STALL_MS);
     response.on('close', () => clearTimeout(timer));
