@@ -87,7 +87,7 @@ describe('the persistent cache, when its store fails', () => {
     expect(await disk.cached(await disk.reload(), '/a', api.url)).toEqual([api.url]);
   });
 
-  it('waits once for a database that is blocked, and uses it when it opens', async () => {
+  it('waits once for a database that is blocked, and stores what came meanwhile', async () => {
     const api = await serve({ json: 1 });
     const blocker = await openDB(disk.name, 1);
     const deleted = deleteDB(disk.name);
@@ -99,11 +99,10 @@ describe('the persistent cache, when its store fails', () => {
     expect(types).toContain('attempt');
     await second;
     await queue.cache.clear();
+    queue.cache.put('/a', 1, TTL);
 
     blocker.close();
     await deleted;
-    await disk.settle();
-    queue.cache.put('/a', 1, TTL);
     expect(await disk.cached(await disk.reload(), '/a')).toEqual(['/a']);
   });
 

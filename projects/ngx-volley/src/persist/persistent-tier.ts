@@ -9,6 +9,8 @@ import { Journal } from './journal';
 /** How long anyone waits for the store. */
 const PATIENCE_MS = 1500;
 const MOST_ABSENT_KEYS = 1000;
+/** Bodies must not pile up without end behind a store that never answers. */
+const MOST_STALLED_BYTES = 5 * 1024 * 1024;
 
 /** The reads and writes that wait for the same turn. */
 interface Batch {
@@ -37,6 +39,7 @@ export class PersistentTier implements DiskTier {
   private readonly absent = new Map<string, boolean>();
   /** Someone has waited in vain, so nobody else need until the store answers. */
   private isStalled = false;
+  private stalledBytes = 0;
   /** An insecure origin has no way to hash, and so none to keep credentials from the store. */
   private readonly canHash = !!globalThis.crypto?.subtle;
 
@@ -81,8 +84,11 @@ export class PersistentTier implements DiskTier {
 
   write(entry: CacheEntry): void {
     this.absent.delete(entry.key);
-    // Bodies must not pile up behind a store that never answers.
-    this.openBatch().writes.set(entry.key, this.isStalled ? undefined : entry);
+    this.stalledBytes = this.isStalled ? this.stalledBytes + entry.bytes : 0;
+    this.openBatch().writes.set(
+      entry.key,
+      this.stalledBytes > MOST_STALLED_BYTES ? undefined : entry,
+    );
   }
 
   delete(key: string): void {
