@@ -1,38 +1,42 @@
 import { BehaviorSubject, Subscription } from 'rxjs';
+import { CacheChange } from '../cache/disk-tier';
+import { CacheEntryInfo, selects } from '../request/cache-selector';
 import { ParseError, VolleyError } from '../request/errors';
+import { Job } from '../request/job';
 import { HIGH_RANK, Rank, rankOf } from '../request/priority';
 import { link } from '../request/relay';
+import { isTransient } from '../retry/retry-rules';
 import { preload } from './decode';
 import { ImageElementOptions, LoadedImage } from './image-options';
-import { Found, ImagePipeline, VISIBLE_RANK, isInline } from './image-pipeline';
+import { Found, ImagePipeline, isInline } from './image-pipeline';
 import { toImage } from './picture';
 import { SLACK, Want } from './source';
-import { Viewport } from './viewport';
+import { VISIBLE_RANK, Viewport } from './viewport';
 
 /** With no `src`, a browser draws the `alt` text and may ignore the element's width and height. */
 const BLANK = 'data:image/svg+xml,<svg xmlns="http://www.w3.org/2000/svg" width="0" height="0"/>';
 
-type State = 'idle' | 'loading' | 'loaded' | 'error';
-
 /** One URL in one element, from the default image to the picture or the error image. */
 export class ImageBinding {
   /** Unsubscribing from it aborts the load and lets go of the picture. */
-  readonly work = new Subscription(() => {
-    this.loading?.unsubscribe();
-    this.image?.release();
-  });
+  readonly work = new Subscription(() => this.stop());
   private readonly want: Want;
   private readonly ranks = new BehaviorSubject(VISIBLE_RANK);
+  /** Set for a picture that goes through HttpClient, and so may be a user's own. */
+  private job?: Job;
+  /** It stays set once it has ended, so nothing loads again until the element has been far away. */
   private loading?: Subscription;
   private unwatch?: () => void;
   private image?: LoadedImage;
   private found?: Found;
 
+  /** Without a viewport the picture loads at once. */
   constructor(
     private readonly img: HTMLImageElement,
     private readonly url: string,
     private readonly options: ImageElementOptions,
     private readonly pipeline: ImagePipeline,
+    private readonly viewport?: Viewport,
   ) {
     this.want = { options, img };
   }
@@ -40,45 +44,68 @@ export class ImageBinding {
   /** Renders what the browser can start with, and fetches nothing. */
   startOnServer(): void {
     const { img, url, options } = this;
-    if (!url || !(this.isUrgent || isInline(url)))
-      return this.paint('idle', options.defaultImage || null);
-    const widthPx = options.maxWidth ?? Number(img.getAttribute('width'));
-    this.paint('loading', isInline(url) ? url : this.pipeline.urlAt(url, widthPx || Infinity));
+    const widthPx = (options.maxWidth ?? Number(img.getAttribute('width'))) || Infinity;
+    if (isInline(url)) this.paint('loading', url);
+    else if (url && this.isUrgent) this.paint('loading', this.pipeline.urlAt(url, widthPx));
+    else this.paint('idle', options.defaultImage);
   }
 
-  /** Without a viewport the picture loads at once. `serverSrc` is what a server render began to load. */
-  start(viewport?: Viewport, serverSrc?: string | null): void {
-    const { url, pipeline } = this;
-    const placeholder = this.options.defaultImage || BLANK;
-    if (!url) return this.paint('idle', placeholder);
+  /** `serverSrc` is what the markup of a server render has begun to load. */
+  start(serverSrc?: string | null): void {
+    const { url, want, pipeline, viewport } = this;
+    if (!url) return this.wait('idle');
     if (isInline(url)) return this.adopt(url, (error) => this.fail(error));
+    const job = pipeline.toJob(url, want);
+    if (!job.call.chain) this.job = job;
     // What needs a token fails in the server's markup, and then takes the usual way.
-    if (serverSrc) return this.adopt(serverSrc, () => this.start(viewport));
+    if (serverSrc) return this.adopt(serverSrc, () => this.restart());
 
-    const found = pipeline.peek(url, this.want, !!viewport);
-    this.work.add((this.unwatch = viewport?.watch(this.img, (rank) => this.update(rank))));
+    const found = pipeline.peek(job, want, !!viewport);
+    this.unwatch = viewport?.watch(this.img, (rank) => this.update(rank));
     if (found) return this.show(found);
-    this.paint('idle', placeholder);
+    this.wait('idle');
     if (this.isUrgent || !viewport) this.update(VISIBLE_RANK);
+  }
+
+  /** Takes the last user's picture off the screen. */
+  changeHands(partition: string | null): void {
+    if (this.job && this.job.partition !== partition) this.restart();
+  }
+
+  /** Loads the picture again if `which` selects it. An invalidated one stays until then. */
+  outdate({ action, which }: CacheChange): void {
+    // Until there is an entry, the job tells its URL and tags.
+    const entry = this.found?.source.entry ?? (this.job as unknown as CacheEntryInfo);
+    if (this.job && selects(which, entry)) this.restart(action === 'invalidate');
   }
 
   private get isUrgent(): boolean {
     return rankOf(this.options.priority) >= HIGH_RANK;
   }
 
+  private restart(keepsImage?: boolean): void {
+    this.stop(keepsImage);
+    this.start();
+  }
+
+  private stop(keepsImage?: boolean): void {
+    this.unwatch?.();
+    this.loading?.unsubscribe();
+    this.loading = this.found = undefined;
+    if (keepsImage) return;
+    this.image?.release();
+    this.image = undefined;
+  }
+
   private update(rank: Rank | undefined): void {
-    if (rank === undefined) {
-      if (this.isUrgent) return;
-      this.loading?.unsubscribe();
+    const { found, loading } = this;
+    if (rank !== undefined) {
+      this.ranks.next(rank);
+      if (found ? loading?.closed !== false && this.isOutgrown(found) : !loading) this.load();
+    } else if (loading && !this.isUrgent) {
+      loading.unsubscribe();
       this.loading = undefined;
-      return this.rest();
-    }
-    this.ranks.next(rank);
-    // A load that was cancelled is not taken up again until the element has been far away.
-    if (
-      this.found ? this.loading?.closed !== false && this.isOutgrown(this.found) : !this.loading
-    ) {
-      this.load();
+      this.wait('idle');
     }
   }
 
@@ -89,29 +116,32 @@ export class ImageBinding {
   }
 
   private load(): void {
-    if (!this.image) this.paint('loading');
+    this.wait('loading');
     const loading = (this.loading = new Subscription());
     link(this.pipeline.load(this.url, this.want, this.ranks), loading, {
       next: ({ body }) => this.show(body!),
       error: (error) => {
-        loading.unsubscribe();
-        // A picture that is too small is better than none.
-        if (!this.image) this.fail(error);
+        // A picture that is too small or too old is better than none.
+        if (this.image) return loading.unsubscribe();
+        this.fail(error);
+        if (!(error instanceof VolleyError && isTransient(error))) return this.unwatch?.();
+        const retry = (): void => this.restart();
+        addEventListener('online', retry);
+        loading.add(() => removeEventListener('online', retry));
       },
       complete: () => {
         loading.unsubscribe();
-        this.rest();
+        this.wait('idle');
       },
     });
   }
 
   /** Lets the element show `src` by itself, and learns how that went. */
-  private adopt(src: string, error: (error: VolleyError) => void): void {
+  private adopt(src: string, fail: (error: VolleyError) => void): void {
     this.paint('loading', src);
-    link(preload(src, this.img), this.work, {
+    link(preload(src, this.img), (this.loading = new Subscription()), {
       next: (element) => this.display(toImage(element), src),
-      error: (cause) =>
-        error(new ParseError({ cause, message: `A picture failed: ${cause.message}` })),
+      error: (cause) => fail(new ParseError({ cause, message: `No picture: ${cause.message}` })),
     });
   }
 
@@ -134,22 +164,20 @@ export class ImageBinding {
 
   private fail(error: VolleyError): void {
     const { errorImage, defaultImage, failed } = this.options;
-    this.unwatch?.();
     // With neither image, the browser shows the `alt` text.
-    this.paint('error', errorImage || defaultImage || null);
+    this.paint('error', errorImage || defaultImage);
     this.tell(() => failed?.(error));
   }
 
-  private rest(): void {
-    if (!this.image) this.paint('idle');
+  private wait(state: 'idle' | 'loading'): void {
+    if (!this.image) this.paint(state, this.options.defaultImage || BLANK);
   }
 
-  /** `undefined` leaves `src` as it is. */
-  private paint(state: State, src?: string | null): void {
+  private paint(state: 'idle' | 'loading' | 'loaded' | 'error', src?: string | null): void {
     const { img } = this;
     img.setAttribute('data-state', state);
-    if (src === null) img.removeAttribute('src');
-    else if (src && src !== img.getAttribute('src')) img.setAttribute('src', src);
+    if (!src) img.removeAttribute('src');
+    else if (src !== img.getAttribute('src')) img.setAttribute('src', src);
   }
 
   /** Never during change detection; and with zone.js, one round of it serves a whole batch. */

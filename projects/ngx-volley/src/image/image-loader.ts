@@ -2,6 +2,8 @@ import {
   DestroyRef,
   Injectable,
   InjectionToken,
+  afterEveryRender,
+  effect,
   inject,
   runInInjectionContext,
   untracked,
@@ -11,15 +13,15 @@ import { Engine } from '../queue/engine';
 import { VolleyResponse } from '../request/response';
 import { ImageBinding } from './image-binding';
 import { ImageElementOptions, ImageOptions, LoadedImage } from './image-options';
-import { ImagePipeline, NEAR_RANK, VISIBLE_RANK } from './image-pipeline';
-import { Viewport } from './viewport';
+import { ImagePipeline } from './image-pipeline';
+import { NEAR_RANK, VISIBLE_RANK, Viewport } from './viewport';
 
 const LOADERS = new InjectionToken('', { factory: () => new WeakMap<Engine, ImageLoader>() });
 
 /** The loader of the present injector's queue, which on a route may not be the root's. */
 export function injectLoader(): ImageLoader {
   const engine = inject(Engine);
-  const make = (): ImageLoader => new ImageLoader();
+  const make = (): ImageLoader => untracked(() => new ImageLoader());
   const loaders = inject(LOADERS);
   if (!loaders.has(engine)) loaders.set(engine, runInInjectionContext(engine.env.injector, make));
   return loaders.get(engine)!;
@@ -34,11 +36,27 @@ export function injectLoader(): ImageLoader {
 @Injectable({ providedIn: 'root', useFactory: () => injectLoader() })
 export class ImageLoader {
   private readonly pipeline = new ImagePipeline();
-  private readonly bindings = new WeakMap<Element, Subscription>();
+  private readonly bindings = new Map<Element, ImageBinding>();
   private viewport?: Viewport;
 
   constructor() {
+    const { env, changes } = this.pipeline;
     inject(DestroyRef).onDestroy(() => this.viewport?.destroy());
+    if (env.isServer) return;
+    const tellAll = (tell: (binding: ImageBinding) => void): void =>
+      this.quietly(() => this.bindings.forEach(tell));
+    changes.subscribe((change) => tellAll((binding) => binding.outdate(change)));
+    if (!env.hasPartition) return;
+
+    let owner: string | null | undefined;
+    const guard = (): void => {
+      const partition = env.partition();
+      if (partition !== owner) tellAll((binding) => binding.changeHands(partition));
+      owner = partition;
+    };
+    effect(guard);
+    // A `partition` that reads no signal cannot tell of a change, so it is asked before each paint.
+    afterEveryRender(guard);
   }
 
   /** Emits the picture, at once if it is in memory. On the server it completes without one. */
@@ -48,7 +66,8 @@ export class ImageLoader {
 
   /** Whether `get` would emit at once. */
   isCached(url: string, options: ImageOptions = {}): boolean {
-    return !!untracked(() => this.pipeline.peek(url, { options }));
+    const { pipeline } = this;
+    return !!untracked(() => pipeline.peek(pipeline.toJob(url, { options }), { options }));
   }
 
   /** Starts to load a picture, after all that are on screen. A failure shows only in `events`. */
@@ -66,26 +85,21 @@ export class ImageLoader {
     url: string | null | undefined,
     options: ImageElementOptions = {},
   ): Subscription {
-    const { pipeline } = this;
-    const { zone, isServer } = pipeline.env;
-    const old = this.bindings.get(img);
-    const binding = new ImageBinding(img, url ?? '', options, pipeline);
-    const isFromServer = !old && img.getAttribute('data-state') === 'loading';
-    const start = (): void =>
-      isServer
-        ? binding.startOnServer()
-        : binding.start(
-            pipeline.isTesting ? undefined : (this.viewport ??= new Viewport()),
-            isFromServer ? img.getAttribute('src') : null,
-          );
-    this.bindings.set(img, binding.work);
-    try {
-      zone.runOutsideAngular(() => untracked(start));
-    } finally {
+    const { pipeline, bindings } = this;
+    const { isServer } = pipeline.env;
+    const old = bindings.get(img);
+    return this.quietly(() => {
+      if (!isServer && !pipeline.isTesting) this.viewport ??= new Viewport();
+      const binding = new ImageBinding(img, url ?? '', options, pipeline, this.viewport);
+      const isFromServer = !old && img.getAttribute('data-state') === 'loading';
+      if (isServer) binding.startOnServer();
+      else binding.start(isFromServer ? img.getAttribute('src') : null);
       // Only now, so that the new binding can take over a load or a picture that the old one holds.
-      old?.unsubscribe();
-    }
-    return binding.work;
+      old?.work.unsubscribe();
+      bindings.set(img, binding);
+      binding.work.add(() => bindings.delete(img));
+      return binding.work;
+    });
   }
 
   /** Private: `get` with the response around it, for `ImageRequest`. */
@@ -93,5 +107,10 @@ export class ImageLoader {
     return this.pipeline
       .load(url, { options }, of(VISIBLE_RANK))
       .pipe(map((response) => response.clone({ body: response.body!.picture.lend() })));
+  }
+
+  /** Work for elements must neither wake zone.js nor tie an effect to what it reads. */
+  private quietly<T>(work: () => T): T {
+    return this.pipeline.env.zone.runOutsideAngular(() => untracked(work));
   }
 }

@@ -9,6 +9,8 @@ export type ImageVia = 'auto' | 'http' | 'native';
 
 /** How to load a picture. With no `priority` it is LOW, and starts after LOW API calls. */
 export interface ImageOptions extends Omit<RequestOptions, 'softTtl' | 'copy' | 'runToCompletion'> {
+  /** `'GET'` by default. Any other goes through HttpClient. */
+  method?: string;
   /** In the picture's own pixels; 0 is no limit. A picture is never enlarged. */
   maxWidth?: number;
   /** As `maxWidth`. */

@@ -1,7 +1,8 @@
 import { HttpResponse } from '@angular/common/http';
 import { DestroyRef, PendingTasks, inject, untracked } from '@angular/core';
-import { EMPTY, Observable, Subscriber, Subscription, of } from 'rxjs';
+import { EMPTY, Observable, Subject, Subscriber, Subscription, of } from 'rxjs';
 import { parse } from '../cache/delivery';
+import { CacheChange } from '../cache/disk-tier';
 import { callerLimits, serverLimits } from '../cache/freshness';
 import { Engine } from '../queue/engine';
 import { OpenJob } from '../queue/open-job';
@@ -22,10 +23,6 @@ import { Picture } from './picture';
 import { limitsOf } from './sizing';
 import { Source, Want } from './source';
 
-/** Pictures rank below API calls, and those on screen above the rest. */
-export const VISIBLE_RANK: Rank = LOW_RANK - 1;
-export const NEAR_RANK: Rank = LOW_RANK - 2;
-
 /** A hidden tab draws no frames, so a batch waits no longer than this for one. */
 const LONGEST_BATCH_MS = 100;
 
@@ -41,6 +38,8 @@ export class ImagePipeline {
   private readonly config = inject(IMAGES_CONFIG, { optional: true }) ?? {};
   private readonly pendingTasks = inject(PendingTasks);
   readonly env = this.engine.env;
+  /** Tells of a change to the cache once the pictures in memory have obeyed it. */
+  readonly changes = new Subject<CacheChange>();
   readonly isTesting = !!inject(TESTING_CONFIG, { optional: true });
   private readonly memory = new ImageMemory(
     this.config.cache ??
@@ -49,15 +48,23 @@ export class ImagePipeline {
   private frame?: Promise<unknown>;
 
   constructor() {
-    this.engine.invalidation.notices.subscribe(
-      (notice) => notice.action !== 'put' && this.memory.remove(notice.which),
-    );
+    this.engine.invalidation.notices.subscribe((notice) => {
+      if (notice.action === 'put') return;
+      this.memory.remove(notice.which);
+      this.changes.next(notice);
+    });
     inject(DestroyRef).onDestroy(() => this.memory.remove());
   }
 
+  /** The job for the URL as given, whose key stands for the picture at every size. */
+  toJob(url: string, want: Want): Job {
+    checkImage(url, want.options);
+    return this.engine.toJob(this.toCall(url, want));
+  }
+
   /** A picture from memory, at once. With `atAnySize` it may be too small for the element. */
-  peek(url: string, want: Want, atAnySize?: boolean): Found | undefined {
-    const source = this.recall(this.toJob(url, want), () => (atAnySize ? 0 : this.widthFor(want)));
+  peek(job: Job, want: Want, atAnySize?: boolean): Found | undefined {
+    const source = this.recall(job, () => (atAnySize ? 0 : this.widthFor(want)));
     const picture = source?.find(want, atAnySize);
     if (picture) this.memory.keep(source!, picture, this.env.clock.now());
     return picture && { source: source!, picture };
@@ -81,11 +88,10 @@ export class ImagePipeline {
 
   private open(url: string, want: Want, ranks: Observable<Rank>, out: Subscriber<unknown>): void {
     const { engine, env } = this;
-    const hit = !want.options.signal?.aborted && this.peek(url, want);
-    if (hit)
-      return void of(new VolleyResponse({ body: hit, url, source: 'memory' })).subscribe(out);
-
     const job = this.toJob(url, want);
+    const body = !want.options.signal?.aborted && this.peek(job, want);
+    if (body) return void of(new VolleyResponse({ body, url, source: 'memory' })).subscribe(out);
+
     const askedAt = engine.tiers.log.tick();
     const forWidth = this.widthFor(want);
     const known = this.recall(job, () => forWidth);
@@ -153,22 +159,17 @@ export class ImagePipeline {
     return source;
   }
 
-  /** The job for the URL as given, whose key stands for the picture at every size. */
-  private toJob(url: string, want: Want): Job {
-    checkImage(url, want.options);
-    return this.engine.toJob(this.toCall(url, want));
-  }
-
   private toCall(url: string, { options, img }: Want): Call {
     const { addresses, config } = this.env;
     const { origin } = addresses.resolve(url);
     const isOurs = origin === addresses.pageOrigin || this.config.httpOrigins?.includes(origin);
-    const { via = 'auto' } = options;
-    const isHttp = this.isTesting || via === 'http' || (via === 'auto' && isOurs);
+    const { via = 'auto', method = 'GET' } = options;
+    const isHttp =
+      this.isTesting || method !== 'GET' || via === 'http' || (via === 'auto' && isOurs);
     // An element shows no progress, so its timeout covers the whole load and must be a long one.
     const { retryPolicy = config.retryPolicy && new DefaultRetryPolicy(30_000, 2, 1) } = options;
     return {
-      request: toHttpRequest('GET', url, { ...options, responseType: 'blob' }),
+      request: toHttpRequest(method, url, { ...options, responseType: 'blob' }),
       options: { ...options, retryPolicy },
       chain: isHttp && !isInline(url) ? undefined : nativeChain(img),
       observe: 'response',

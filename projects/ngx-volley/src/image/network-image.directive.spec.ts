@@ -1,4 +1,6 @@
 import { HttpInterceptorFn } from '@angular/common/http';
+import { signal, untracked } from '@angular/core';
+import { TestBed } from '@angular/core/testing';
 import { withImages, ɵTESTING_CONFIG } from 'ngx-volley';
 import { gallery } from '../../test/gallery';
 import {
@@ -161,6 +163,73 @@ describe('NetworkImageDirective', () => {
     expect(await colourOf(page.img())).toEqual(RED);
     expect((await api.seen()).length).toBe(1);
   });
+
+  for (const isSignal of [true, false]) {
+    it(`takes the last user's picture off the screen when a partition ${isSignal ? 'signal' : 'variable'} changes`, async () => {
+      const api = await serve(file(await paint(4, 4)), file(await paint(4, 4, [GREEN])));
+      const cdn = await serve(file(await paint(4, 4)));
+      const user = signal('ann');
+      realQueue('fetch', { partition: isSignal ? user : () => untracked(user) });
+      const page = gallery({ url: api.url }, { url: cdn.otherOriginUrl });
+      await page.reach('loaded');
+      await page.reach('loaded', 1);
+      user.set('bob');
+      if (isSignal) await page.fixture.whenStable();
+      else TestBed.tick();
+      expect(page.img().src).toBe(swatch('white'));
+      expect(page.state(1)).toBe('loaded');
+      expect(await colourOf(await page.reach('loaded'))).toEqual(GREEN);
+    });
+  }
+
+  it('takes a picture off the screen at a clear, and loads it again', async () => {
+    const api = await serve(file(await paint(4, 4)), { status: 401 });
+    const queue = realQueue('fetch');
+    const page = gallery({ url: api.url });
+    await page.reach('loaded');
+    void queue.cache.clear();
+    expect(page.img().src).toBe(swatch('white'));
+    expect(await colourOf(await page.reach('error'))).toEqual(BLUE);
+  });
+
+  it('swaps in the new picture after a write to its URL, and leaves the others alone', async () => {
+    const headers = { 'Cache-Control': 'max-age=60' };
+    const api = await serve(
+      file(await paint(4, 4), headers),
+      { status: 204 },
+      file(await paint(4, 4, [GREEN])),
+    );
+    const other = await serve(file(await paint(4, 4)));
+    const queue = realQueue('fetch');
+    const page = gallery({ url: api.url }, { url: other.url });
+    const { src } = await page.reach('loaded');
+    await page.reach('loaded', 1);
+    queue.put(api.url, 'a new picture').subscribe();
+    await until(() => page.img().src !== src);
+    expect([await colourOf(page.img()), (await other.seen()).length]).toEqual([GREEN, 1]);
+  });
+
+  for (const occasion of ['its element returns', 'the browser is online again']) {
+    it(`tries a passing failure again when ${occasion}, but not a 404`, async () => {
+      const busy = await serve({ status: 503 }, file(await paint(4, 4)));
+      const missing = await serve({ status: 404 });
+      realQueue('fetch', { retryPolicy: null });
+      const page = gallery(
+        { url: busy.url },
+        { url: missing.url },
+        { url: null, style: 'height: 9000px' },
+      );
+      await page.reach('error');
+      await page.reach('error', 1);
+      if (occasion === 'its element returns') {
+        page.scroller.scrollTop = 5000;
+        await page.reach('idle');
+        page.scroller.scrollTop = 0;
+      } else dispatchEvent(new Event('online'));
+      expect(await colourOf(await page.reach('loaded'))).toEqual(RED);
+      expect([page.state(1), (await missing.seen()).length]).toEqual(['error', 1]);
+    });
+  }
 
   it('goes idle, with no error, when its tag is cancelled', async () => {
     const api = await serve({ hang: true });

@@ -8,7 +8,7 @@ import { Limits, Size, fit, limitsOf, setsLimits } from './sizing';
 
 /** Above the largest cameras' 400 million. Decoded, such a picture would take 2 GB. */
 const MOST_PIXELS = 500e6;
-const HEADER_BYTES = 256 * 1024;
+const HEADER_BYTES = 262_144;
 /** Fitting a picture to its element costs time, so it must save this much (1 MB), and half. */
 const LEAST_SAVED_PIXELS = 250_000;
 /** An element may outgrow its picture by this much before it gets a larger one. */

@@ -1,5 +1,8 @@
 import { Rank } from '../request/priority';
-import { NEAR_RANK, VISIBLE_RANK } from './image-pipeline';
+
+/** Pictures rank below API calls, whose lowest is 0, and those on screen above the rest. */
+export const VISIBLE_RANK: Rank = -1;
+export const NEAR_RANK: Rank = -2;
 
 /** How far beyond the window, and beyond each scroll container, an element counts as near. */
 const NEAR_MARGIN = '50%';
