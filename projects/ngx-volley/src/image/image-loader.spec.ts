@@ -20,7 +20,7 @@ import {
 import { firstValueFrom } from 'rxjs';
 import { gallery } from '../../test/gallery';
 import { GREEN, RED, colourOf, file, frames, liveBlobUrls, paint } from '../../test/pictures';
-import { eventsOf, failureOf, realQueue, watch } from '../../test/queue';
+import { eventsOf, failureOf, realQueue, useFakeClock, watch } from '../../test/queue';
 import { serve, until } from '../../test/server';
 
 const loader = () => TestBed.inject(ImageLoader);
@@ -47,28 +47,30 @@ describe('ImageLoader', () => {
     expect([(await api.seen()).length, queue.cache.entries()]).toEqual([1, []]);
   });
 
-  for (const isHidden of [false, true]) {
-    it(`delivers a batch ${isHidden ? 'by a timer where no frame comes' : 'in the next frame'}`, async () => {
-      const api = await serve(file(await paint(4, 4)));
-      realQueue('fetch');
-      const realFrame = requestAnimationFrame.bind(window);
-      const frame = spyOn(window, 'requestAnimationFrame');
-      jasmine.clock().install();
-      try {
-        let delivered = 0;
-        const all = [1, 2, 3].map(() => get(api.url).then(() => delivered++));
-        do await new Promise(realFrame);
-        while (!frame.calls.any());
-        const asked = frame.calls.allArgs();
-        expect(delivered).toBe(0);
-        if (isHidden) jasmine.clock().tick(100);
-        else asked.forEach(([callback]) => callback(0));
-        await Promise.all(all);
-      } finally {
-        jasmine.clock().uninstall();
-      }
-    });
-  }
+  describe('batches', () => {
+    const tick = useFakeClock();
+
+    for (const isHidden of [false, true]) {
+      it(`come ${isHidden ? 'by a timer in a hidden tab' : 'with the next frame'}`, async () => {
+        const api = await serve(file(await paint(4, 4)));
+        const queue = realQueue('fetch');
+        const realFrame = requestAnimationFrame.bind(window);
+        const asked: FrameRequestCallback[] = [];
+        spyOn(window, 'requestAnimationFrame').and.callFake((callback) => asked.push(callback));
+        const readers = [1, 2, 3].map(() => watch(loader().get(api.url)));
+        const delivered = () => readers.filter(({ completed }) => completed).length;
+        while (queue.stats().inFlight) await new Promise(realFrame);
+        for (let count = 0; count < 10; count++) await new Promise(realFrame);
+        expect(delivered()).toBe(0);
+        while (!delivered()) {
+          if (isHidden) tick(100);
+          else asked.splice(0).forEach((callback) => callback(0));
+          await new Promise(realFrame);
+        }
+        expect(delivered()).toBe(3);
+      });
+    }
+  });
 
   it('prefetches, and keeps quiet about a failure', async () => {
     const api = await serve({ status: 404 }, file(await paint(4, 4)));

@@ -49,6 +49,20 @@ describe('pictures and the viewport', () => {
     expect([page.state(0), page.state(39)]).toEqual(['idle', 'idle']);
   });
 
+  it('looks half a window ahead', async () => {
+    const api = await serve(file(await paint(4, 4)));
+    realQueue('fetch');
+    const page = gallery(
+      ...[130, 170].map((top) => ({
+        url: `${api.url}/${top}`,
+        style: `position: absolute; top: ${top}vh`,
+      })),
+    );
+    page.scroller.style.cssText = 'position: absolute; top: 0';
+    await page.reach('loaded');
+    expect(page.state(1)).toBe('idle');
+  });
+
   it('moves a waiting picture up when it comes into view', async () => {
     const api = await serve(file(await paint(4, 4)));
     const queue = realQueue('fetch', { maxConcurrent: 1 });

@@ -62,8 +62,10 @@ export class Viewport {
   }
 
   private observe(flag: 'isVisible' | 'isNear', margin: string): IntersectionObserver {
+    // `scrollMargin` widens the window as well as each container, so the two would add up.
+    const name = 'scrollMargin' in IntersectionObserver.prototype ? 'scrollMargin' : 'rootMargin';
     // With `document` as the root, the margin holds inside a frame too.
-    const options = { root: document, rootMargin: margin, scrollMargin: margin };
+    const options = { root: document, [name]: margin };
     return new IntersectionObserver((entries) => {
       this.take(flag, entries);
       // Both observers' news at once, so that the visible are known before the near take the link.
