@@ -273,6 +273,31 @@ describe('ImageLoader', () => {
     route.destroy();
   });
 
+  it('posts the form of an ImageRequest, each time', async () => {
+    const api = await redThenGreen();
+    const queue = realQueue('fetch');
+    const request = new ImageRequest(api.url, { form: { chart: 'a+b' }, maxWidth: 2 });
+    await firstValueFrom(queue.add(request));
+    const { body } = await firstValueFrom(queue.add(request));
+    expect([body!.width, await colourOf(body!.src)]).toEqual([2, GREEN]);
+    expect((await api.seen())[0]).toEqual(
+      jasmine.objectContaining({ method: 'POST', body: 'chart=a%2Bb' }),
+    );
+  });
+
+  for (const allowsData of [true, false]) {
+    it(`${allowsData ? 'falls back on data:' : 'names img-src'} where blob: URLs do not load`, async () => {
+      const api = await serve(file(await paint(40, 40)));
+      // A policy could not be lifted from the test page again, so the URLs are made to fail instead.
+      spyOn(URL, 'createObjectURL').and.returnValue('blob:refused');
+      if (!allowsData) spyOnProperty(FileReader.prototype, 'result').and.returnValue('data:,');
+      realQueue('fetch');
+      if (allowsData) expect(await look(api.url, { maxWidth: 4 })).toEqual(RED);
+      else
+        expect((await failureOf(loader().get(api.url))).message).toContain('img-src lacks blob:');
+    });
+  }
+
   it('fetches nothing on the server, where only an urgent picture gets its src', () => {
     const queue = realQueue('fetch', { providers: [{ provide: PLATFORM_ID, useValue: 'server' }] });
     const page = gallery(

@@ -1,7 +1,8 @@
 import { runInInjectionContext } from '@angular/core';
 import { Observable } from 'rxjs';
+import { Call } from '../request/call';
 import { VolleyResponse } from '../request/response';
-import { RequestHost, VolleyRequest } from '../request/volley-request';
+import { RequestHost, VolleyRequest, VolleyRequestOptions } from '../request/volley-request';
 import { injectLoader } from './image-loader';
 import { ImageOptions, LoadedImage } from './image-options';
 
@@ -14,7 +15,7 @@ import { ImageOptions, LoadedImage } from './image-options';
 export class ImageRequest extends VolleyRequest<LoadedImage> {
   constructor(
     url: string,
-    override readonly options: ImageOptions = {},
+    override readonly options: ImageOptions & Pick<VolleyRequestOptions, 'form'> = {},
   ) {
     super(url, options);
   }
@@ -24,7 +25,11 @@ export class ImageRequest extends VolleyRequest<LoadedImage> {
     throw new Error('ngx-volley: ImageLoader decodes an ImageRequest');
   }
 
+  /** The base class makes the request of the options and the `get…` methods; the loader sends it. */
   override ɵrun(host: RequestHost): Observable<VolleyResponse<LoadedImage>> {
-    return runInInjectionContext(host.injector, injectLoader).ɵrespond(this.url, this.options);
+    const loader = runInInjectionContext(host.injector, injectLoader);
+    const run = <T>({ request: { method, body, headers }, options }: Call): Observable<T> =>
+      loader.ɵrespond(this.url, { ...options, method, body, headers }) as Observable<T>;
+    return super.ɵrun({ ...host, run });
   }
 }

@@ -1,6 +1,5 @@
 import { HttpInterceptorFn } from '@angular/common/http';
 import { signal, untracked } from '@angular/core';
-import { TestBed } from '@angular/core/testing';
 import { withImages, ɵTESTING_CONFIG } from 'ngx-volley';
 import { gallery } from '../../test/gallery';
 import {
@@ -175,7 +174,7 @@ describe('NetworkImageDirective', () => {
       await page.reach('loaded', 1);
       user.set('bob');
       if (isSignal) await page.fixture.whenStable();
-      else TestBed.tick();
+      else page.set(...page.fixture.componentInstance.tiles());
       expect(page.img().src).toBe(swatch('white'));
       expect(page.state(1)).toBe('loaded');
       expect(await colourOf(await page.reach('loaded'))).toEqual(GREEN);
