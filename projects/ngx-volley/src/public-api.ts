@@ -11,6 +11,7 @@ export type { CacheEntryOptions, QueueCache } from './queue/queue-cache';
 export { RequestQueueService } from './queue/request-queue.service';
 
 export type { CacheEntryInfo, CacheSelector } from './request/cache-selector';
+export type { EntryTerms } from './request/call';
 export { TESTING_CONFIG as ɵTESTING_CONFIG, type VolleyConfig } from './request/config';
 export { VOLLEY_ATTEMPT, volleyContext } from './request/context';
 export {
@@ -22,6 +23,7 @@ export {
   RequestTimeoutError,
   ServerError,
   VolleyError,
+  type VolleyErrorInit,
   type VolleyErrorKind,
 } from './request/errors';
 export type { VolleyFeature } from './request/feature';
@@ -29,7 +31,7 @@ export type { RequestOptions, VolleyOptions } from './request/options';
 export type { Parser } from './request/parser';
 export { Priority } from './request/priority';
 export type { NotStoredReason, QueueEvent, QueuedRequest } from './request/queue-event';
-export { VolleyResponse, type ResponseSource } from './request/response';
+export { VolleyResponse, type ResponseSource, type VolleyResponseInit } from './request/response';
 export type { RetryPolicy } from './request/retry-policy';
 export { VolleyRequest } from './request/volley-request';
 

@@ -16,7 +16,7 @@ export interface Candidate {
 }
 
 /** The browser sets these itself, and alike for every request of a page. */
-const STEADY_HEADERS = /^(accept-encoding|origin|user-agent)$/;
+const STEADY_HEADERS = /^(accept-encoding|origin|user-agent|access-control-request-\w+)$/;
 const CREDENTIAL_HEADERS = /^(authorization|cookie)$/;
 
 /** The limits to store an answer with, or why it cannot be stored. */

@@ -12,6 +12,9 @@ export type Limits = Pick<
 /** By lower-case name. */
 export type Headers = Readonly<Record<string, string | undefined>>;
 
+/** Finite, so that a store may keep it as JSON. */
+export const FOR_EVER = Number.MAX_SAFE_INTEGER;
+
 /** What the server allows, by RFC 9111 and RFC 5861; `undefined` if it forbids storing. */
 export function serverLimits(headers: Headers, sentAt: number, now: number): Limits | undefined {
   const directives = parseCacheControl(headers['cache-control'] ?? headers['pragma'] ?? '');
@@ -44,8 +47,7 @@ export function callerLimits(
   { ttl = Infinity, softTtl = ttl }: CacheLifetime,
   storedAt: number,
 ): Limits {
-  // Finite, so that a store may keep it as JSON.
-  const usableUntil = Math.min(storedAt + ttl, Number.MAX_SAFE_INTEGER);
+  const usableUntil = Math.min(storedAt + ttl, FOR_EVER);
   const freshUntil = Math.min(storedAt + softTtl, usableUntil);
   return { freshUntil, usableUntil, standInUntil: 0, mustRevalidate: false };
 }

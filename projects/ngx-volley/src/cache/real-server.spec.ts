@@ -171,6 +171,17 @@ for (const backend of BACKENDS) {
         });
       }
 
+      it('recovers when an interceptor takes its first read there, and the preflight is refused', async () => {
+        spyOn(console, 'warn');
+        const server = await versions(cors);
+        const rewrite = (request, next) => next(request.clone({ url: server.otherOriginUrl }));
+        expect(
+          await read(realQueue(backend, { interceptors: [rewrite] }), '/short', {
+            cache: 'reload',
+          }),
+        ).toBe('old');
+      });
+
       for (const via of ['its URL', 'an interceptor']) {
         it(`needs no preflight across an expiry, reached by ${via}`, async () => {
           const warn = spyOn(console, 'warn');

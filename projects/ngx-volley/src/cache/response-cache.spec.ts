@@ -1,4 +1,4 @@
-import { take } from 'rxjs';
+import { concatMap, range, take } from 'rxjs';
 import { eventsOf, mockedQueue, useFakeClock, watch } from '../../test/queue';
 
 describe('the cache', () => {
@@ -28,6 +28,14 @@ describe('the cache', () => {
       'v',
       true,
     ]);
+  });
+
+  it('delivers thousands of hits in a row under concatMap', () => {
+    const { queue } = primed(
+      control('max-age=60', { Vary: 'Origin, Access-Control-Request-Method' }),
+    );
+    const call = watch(range(5000).pipe(concatMap(() => queue.get('/a'))));
+    expect([call.values.length, call.completed]).toEqual([5000, true]);
   });
 
   describe('says why it did not store', () => {
@@ -137,6 +145,23 @@ describe('the cache', () => {
         expect([call.values, call.completed]).toEqual([values as string[], true]);
       });
     }
+
+    it("asks the server for a plain get, when only another's softTtl keeps the entry", () => {
+      const { queue, http } = primed(control('no-store'), { softTtl: 10 });
+      tick(10);
+      const call = watch(queue.get('/a'));
+      http.expectOne('/a').flush('new');
+      expect(call.values).toEqual(['new']);
+    });
+
+    it('asks the server when the parser rejects the stale answer', () => {
+      const { queue, http } = primed({}, { softTtl: 0 });
+      const call = watch(
+        queue.get('/a', { softTtl: 0, parse: (body) => (body as number).toFixed(1) }),
+      );
+      http.expectOne('/a').flush(2);
+      expect([call.values, call.completed]).toEqual([['2.0'], true]);
+    });
 
     it('refreshes even if the subscriber leaves', () => {
       const { queue, http } = primed({}, { softTtl: 0 });

@@ -1,5 +1,5 @@
 import { HttpHeaders } from '@angular/common/http';
-import { EMPTY, Observable, catchError, concatMap, filter, of } from 'rxjs';
+import { EMPTY, Observable, catchError, concatMap, defer, filter, of } from 'rxjs';
 import { sameBody } from '../request/body';
 import { NetworkError, RequestTimeoutError, ServerError, VolleyError } from '../request/errors';
 import { failure } from '../request/failure';
@@ -12,7 +12,7 @@ import { ResponseSource } from '../request/response';
 import { CacheEntry } from './cache-entry';
 import { CacheWriter } from './cache-writer';
 import { Answer, ownBody, parse, toAnswer } from './delivery';
-import { freshness, mayStandIn } from './freshness';
+import { FOR_EVER, freshness, mayStandIn } from './freshness';
 import { Tiers } from './tiers';
 
 /** The failures that a stale answer may cover (RFC 5861, 4), beside no answer at all. */
@@ -44,7 +44,14 @@ export class ResponseCache {
         return this.serve(job, entry, source, true);
       // The answer takes the entry's place, so what outdates the entry meanwhile outdates it too.
       job.addTags(entry?.tags);
-      if (state === 'stale-usable') return this.serveAndRefresh(job, entry!, source, network);
+      // Another's `softTtl` with no `ttl` is no reason to give a one-shot reader an answer of any age.
+      const isEndless = entry?.usableUntil === FOR_EVER;
+      if (
+        state === 'stale-usable' &&
+        (!isEndless || job.call.wantsFresh || setsLifetime(job.options))
+      ) {
+        return this.serveAndRefresh(job, entry!, source, network);
+      }
 
       this.host.report(job, { type: 'cache-miss' });
       if (mode === 'only-if-cached') {
@@ -52,7 +59,8 @@ export class ResponseCache {
         throw failure(job, ServerError, 'it is not in the cache', init);
       }
       // An entry that the server's headers expired has expired in the browser's cache as well.
-      if (isInvalidated || (entry && setsLifetime(job.options)) || this.tiers.log.isOutdated(job)) {
+      const isOursAlone = isInvalidated || isEndless || (entry && setsLifetime(job.options));
+      if (isOursAlone || this.tiers.log.isOutdated(job)) {
         job.browserCacheMode = 'no-cache';
       }
       return this.fetch(job, network);
@@ -102,12 +110,15 @@ export class ResponseCache {
     let differs = true;
     const refresh = (): Observable<Answer> =>
       this.fetch(job, network, ({ response }) => (differs = !sameBody(entry.body, response.body)));
+    const stale = defer(() => this.serve(job, entry, source, true, true));
     return new Observable((subscriber) =>
-      relay(this.serve(job, entry, source, true, true), subscriber, {
+      relay(stale, subscriber, {
         next: (answer) => {
           job.refreshing = true;
           subscriber.next(answer);
         },
+        // Its parser rejects the old answer, as after a change to the API. The new one may do.
+        error: () => relay(this.fetch(job, network), subscriber),
         complete: () => relay(refresh().pipe(filter(() => differs)), subscriber),
       }),
     );

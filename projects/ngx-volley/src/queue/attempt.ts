@@ -1,7 +1,7 @@
-import { HttpErrorResponse, HttpEvent, HttpEventType, HttpResponse } from '@angular/common/http';
+import { HttpEvent, HttpEventType, HttpResponse } from '@angular/common/http';
 import { Observable, Subscriber, Subscription } from 'rxjs';
 import { VolleyError } from '../request/errors';
-import { aborted, cancelled, classify, failure, timedOut } from '../request/failure';
+import { aborted, cancelled, classify, failure, isFromBackend, timedOut } from '../request/failure';
 import { headersOf } from '../request/headers';
 import { Job, Reply } from '../request/job';
 import { link } from '../request/relay';
@@ -116,9 +116,10 @@ class Attempt {
       next: (event) =>
         event instanceof HttpResponse ? this.answer(event, slot, held) : this.hear(event, slot),
       error: (thrown) => {
-        if (thrown?.constructor === HttpErrorResponse)
+        if (isFromBackend(thrown)) {
+          wire.noteAnswer(job, thrown.url, false);
           return this.fail(() => classify(job, thrown));
-        // Anything else, a subclass too, is an interceptor's own and passes through untouched.
+        }
         this.land();
         out.error(thrown);
       },
@@ -137,7 +138,7 @@ class Attempt {
   private answer(response: HttpResponse<unknown>, slot: Slot, held: Subscriber<never>): void {
     slot.received((this.bytes ||= +headersOf(response)['content-length'] || 0));
     this.success = held;
-    this.network.wire.noteAnswer(this.job, response.url);
+    this.network.wire.noteAnswer(this.job, response.url, true);
     this.land();
     this.out.next({ response, sentAt: this.sentAt });
   }

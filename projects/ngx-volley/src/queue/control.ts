@@ -1,3 +1,4 @@
+import { isSignal } from '@angular/core';
 import { MultiMap } from '../request/multi-map';
 import { QueuedRequest } from '../request/queue-event';
 import { Scheduler } from '../schedule/scheduler';
@@ -7,6 +8,8 @@ import { OpenJob } from './open-job';
 export class Control {
   private readonly open = new Set<OpenJob>();
   private readonly byTag = new MultiMap<unknown, OpenJob>();
+  /** Taken for a filter, a class or a signal that is a tag would cancel what it should not. */
+  private readonly functionTags = new WeakSet<object>();
   private isStopped = false;
   private cancelling = 0;
 
@@ -16,6 +19,7 @@ export class Control {
     const { tag } = open.job.options;
     this.open.add(open);
     if (tag !== undefined) this.byTag.add(tag, open);
+    if (typeof tag === 'function') this.functionTags.add(tag);
     open.work.add(() => {
       this.open.delete(open);
       this.byTag.delete(tag, open);
@@ -42,7 +46,11 @@ export class Control {
 
   private choose(which: [tagOrFilter?: unknown]): OpenJob[] {
     const [tagOrFilter] = which;
-    if (which.length && typeof tagOrFilter !== 'function') return this.byTag.get(tagOrFilter);
+    const isFilter =
+      typeof tagOrFilter === 'function' &&
+      !isSignal(tagOrFilter) &&
+      !this.functionTags.has(tagOrFilter);
+    if (which.length && !isFilter) return this.byTag.get(tagOrFilter);
     const filter = tagOrFilter as ((request: QueuedRequest) => boolean) | undefined;
     return [...this.open].filter(({ job }) =>
       filter ? filter(job.info) : !job.options.runToCompletion,

@@ -20,6 +20,7 @@ import { Environment } from './environment';
 import { Flight, Flights } from './flights';
 import { Invalidation } from './invalidation';
 import { OpenJob } from './open-job';
+import { Trampoline } from './trampoline';
 import { Wire } from './wire';
 
 /**
@@ -57,6 +58,7 @@ export class Engine implements Network {
   readonly wire = new Wire(this.env);
   private readonly guardAuth = inject(AUTH_GUARD, { optional: true });
   private readonly pendingTasks = inject(PendingTasks);
+  private readonly trampoline = new Trampoline();
   private lastId = 0;
 
   constructor() {
@@ -65,8 +67,16 @@ export class Engine implements Network {
 
   /** A cold observable of what `call.observe` asks for. */
   run<T>(call: Call): Observable<T> {
-    // Untracked: an effect that subscribes must not come to depend on what the queue reads.
-    return new Observable((subscriber) => untracked(() => this.open(call, subscriber)));
+    return new Observable((subscriber) =>
+      this.trampoline.run(() => {
+        try {
+          // Untracked: an effect that subscribes must not come to depend on what the queue reads.
+          if (!subscriber.closed) untracked(() => this.open(call, subscriber));
+        } catch (thrown) {
+          subscriber.error(thrown);
+        }
+      }),
+    );
   }
 
   /** A call as it stands now, under the present partition. Throws if an option is bad. */

@@ -38,12 +38,13 @@ export class Wire {
     );
   }
 
-  /** Learns where interceptors and redirects took a request. */
-  noteAnswer(job: Job, answerUrl: string | null): void {
+  /** Learns where interceptors and redirects took a request. A failure does not show a redirect. */
+  noteAnswer(job: Job, answerUrl: string | null, succeeded: boolean): void {
     const { addresses } = this.host;
     if (job.chain.backend !== 'xhr' || !answerUrl || job.origin !== addresses.pageOrigin) return;
     if (this.leavesOrigin.size > MOST_ROOTS) this.leavesOrigin.clear();
-    this.leavesOrigin.set(rootOf(job), addresses.resolve(answerUrl).origin !== job.origin);
+    const left = addresses.resolve(answerUrl).origin !== job.origin;
+    if (left || succeeded) this.leavesOrigin.set(rootOf(job), left);
   }
 
   /** On another origin the header needs a preflight, which would fail the request if refused. */

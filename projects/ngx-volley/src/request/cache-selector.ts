@@ -2,7 +2,7 @@ import { check } from './check';
 
 /** What is known of a stored answer, apart from the answer itself. Times are ms since the epoch. */
 export interface CacheEntryInfo {
-  /** Opaque. It tells apart all that can change the answer. */
+  /** Compare it, but do not parse or log it: in memory it holds the request's headers. */
   readonly key: string;
   /** The request's absolute URL, with its params sorted by name. */
   readonly url: string;

@@ -55,8 +55,21 @@ export function isOffline(): boolean {
   return globalThis.navigator?.onLine === false;
 }
 
-/** Gives HttpClient's error its kind. */
+/** Whether a backend could have thrown this. Anything else is an interceptor's own, a subclass too. */
+export function isFromBackend(thrown: unknown): thrown is HttpErrorResponse {
+  if (thrown?.constructor !== HttpErrorResponse) return false;
+  const { status, url, error } = thrown as HttpErrorResponse;
+  return !!(status || url) || error instanceof Error;
+}
+
+/** Gives HttpClient's error its kind, and keeps the fields that interceptors added to it. */
 export function classify(job: Job, cause: HttpErrorResponse): VolleyError {
+  const error = withKind(job, cause);
+  const added = Object.entries(cause).filter(([name]) => !(name in error));
+  return Object.assign(error, Object.fromEntries(added));
+}
+
+function withKind(job: Job, cause: HttpErrorResponse): VolleyError {
   const { status, error } = cause;
   const as = (type: typeof VolleyError, reason = `${status} ${cause.statusText}`): VolleyError =>
     failure(job, type, reason, { ...cause, cause });

@@ -47,8 +47,10 @@ export function toCall<T>(
       },
     },
     parse(answer, terms) {
-      // The key names the first headers, and this is the answer to others.
-      if (sent && linesOf(sent) !== linesOf(headers)) terms.store = false;
+      // The key names the first headers, and this may be the answer to others. One who joined
+      // another's call has sent none, and goes by those that it would send now.
+      const used = answer.source === 'network' ? (sent ?? askHeaders()) : headers;
+      if (linesOf(used) !== linesOf(headers)) terms.store = false;
       return parse(source, answer, terms);
     },
   };

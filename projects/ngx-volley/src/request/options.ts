@@ -15,7 +15,7 @@ export interface CacheLifetime {
 export interface VolleyOptions extends CacheLifetime {
   /** `Priority.NORMAL` by default. HttpClient's `'auto'` is normal. */
   priority?: Priority | 'auto';
-  /** Any value but a function, for `cancelAll`. It is matched by identity. */
+  /** Any value, for `cancelAll`. It is matched by identity. */
   tag?: unknown;
   /** Aborting it fails the request with kind `'cancelled'`. */
   signal?: AbortSignal;

@@ -10,7 +10,7 @@ import { RequestOptions } from './options';
 import { Parser } from './parser';
 import { VolleyResponse } from './response';
 
-/** What a request object may ask of the queue that it is added to. */
+/** Private: what a request object may ask of the queue that it is added to. */
 export interface RequestHost {
   readonly injector: Injector;
   /** The queue's own way to the network, for a call whose chain wraps it. */

@@ -5,7 +5,7 @@ import {
   VOLLEY_ATTEMPT,
   retryWithPolicy,
 } from 'ngx-volley';
-import { NEVER, defer, firstValueFrom, forkJoin, interval, of, take, throwError } from 'rxjs';
+import { NEVER, defer, firstValueFrom, forkJoin, interval, of, take, tap, throwError } from 'rxjs';
 import { BACKENDS, eventsOf, mockedQueue, realQueue, useFakeClock, watch } from '../../test/queue';
 import { serve } from '../../test/server';
 
@@ -197,8 +197,21 @@ describe('retry in the queue', () => {
       expect(call.values).toEqual([1]);
     });
 
+    it('keeps the fields that an interceptor adds to an error', () => {
+      const mark = (request, next) =>
+        next(request).pipe(tap({ error: (error) => (error.handled = true) }));
+      const { queue, http } = mockedQueue({ interceptors: [mark] });
+      const call = watch(queue.get('/a'));
+      http.expectOne('/a').flush('', status(404));
+      expect([call.error.kind, call.error.handled]).toEqual(['client', true]);
+    });
+
     class SessionError extends HttpErrorResponse {}
-    for (const own of [new Error('mine'), new SessionError({ status: 503 })]) {
+    for (const own of [
+      new Error('mine'),
+      new SessionError({ status: 503 }),
+      new HttpErrorResponse({ error: 'not signed in' }),
+    ]) {
       it(`passes on an interceptor's own ${own.constructor.name} untouched and unretried`, () => {
         const { queue } = mockedQueue({ interceptors: [() => throwError(() => own)] });
         expect(watch(queue.get('/a')).error).toBe(own);
