@@ -108,7 +108,7 @@ class Attempt {
     this.sentAt = env.clock.now();
     this.request = new Subscription();
     env.monitor.count('inFlight', 1);
-    this.outdate(false);
+    this.outdate();
     flight.onSend?.();
     slot.whenConnected(() => silence.reset());
 
@@ -159,7 +159,7 @@ class Attempt {
     silence.stop();
     job.effort.networkTimeMs += clock.now() - this.sentAt;
     monitor.landed(job.origin, this.bytes);
-    this.outdate(true);
+    this.outdate();
   }
 
   /** Aborts the request before its slot goes to the next. */
@@ -176,8 +176,12 @@ class Attempt {
     this.isWaiting = false;
   }
 
-  private outdate(hasEnded: boolean): void {
+  /** Those who show cached data hear of a write once: at its answer, or when its flight is over. */
+  private outdate(): void {
     const { isWrite, url, options } = this.job;
-    if (isWrite) this.network.invalidation.write(url, options.invalidates, hasEnded);
+    if (!isWrite) return;
+    const { invalidation } = this.network;
+    this.flight.untold = invalidation.write(url, options.invalidates);
+    if (this.success) invalidation.tell(this.flight.untold.splice(0));
   }
 }

@@ -115,6 +115,7 @@ export class Engine implements Network {
   /** Retry lies outside the scheduler, so that a pause holds no slot. */
   private fly(flight: Flight): Observable<Reply> {
     const { env } = this;
+    if (flight.job.isWrite) flight.work.add(() => this.invalidation.tell(flight.untold ?? []));
     const send = (timeoutMs: number): Observable<Reply> => attempt(this, flight, timeoutMs);
     const attempts = retryJob(flight, env.config.retryPolicy, env.clock, send);
     return this.guardAuth?.(flight, attempts, env) ?? attempts;

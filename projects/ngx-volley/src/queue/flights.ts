@@ -1,4 +1,5 @@
 import { Observable, Subscriber, Subscription } from 'rxjs';
+import { CacheChange } from '../cache/disk-tier';
 import { VolleyError } from '../request/errors';
 import { Host } from '../request/host';
 import { Job, Reply } from '../request/job';
@@ -17,6 +18,8 @@ export class Flight {
   place?: Place;
   /** The last failure of its own, as against one that an interceptor threw. */
   failure?: VolleyError;
+  /** What a write has outdated, and nobody has been told of yet. */
+  untold?: CacheChange[];
   /** Called as each attempt is sent. */
   onSend?: () => void;
   /** How many members have each rank, so that the highest is known without asking them all. */

@@ -40,9 +40,11 @@ function passWrite(
     let hasEnded = false;
     // Before the caller hears, so that a read it makes in answer is not outdated in turn.
     const end = (): void => {
-      if (!hasEnded) invalidation.write(request.url, [], (hasEnded = true));
+      if (hasEnded) return;
+      hasEnded = true;
+      invalidation.tell(invalidation.write(request.url));
     };
-    invalidation.write(request.url, [], false);
+    invalidation.write(request.url);
     subscriber.add(end);
     relay(next(request), subscriber, {
       next: (event) => {

@@ -23,34 +23,39 @@ export class Invalidation {
     private readonly flights: Flights,
     private readonly host: Host,
   ) {
-    const remote = tiers.disk?.remoteChanges.subscribe((change) => this.spread([change], true));
+    const remote = tiers.disk?.remoteChanges.subscribe((change) => {
+      this.spread(change);
+      this.tell([change]);
+    });
     inject(DestroyRef).onDestroy(() => {
       remote?.unsubscribe();
       this.peers.delete(this);
     });
   }
 
-  /** Takes effect at once, and settles when the disk has it too. `undefined` selects all. */
-  change(
-    action: CacheChange['action'],
-    selectors: readonly (CacheSelector | undefined)[],
-    notify = true,
-  ): Promise<void> {
-    const time = this.host.clock.now();
-    const changes = selectors.map((which) => ({ action, which: this.normalise(which), time }));
-    const onDisk = [...this.peers].flatMap(({ tiers }) =>
-      changes.map((change) => tiers.disk?.change(change)),
-    );
-    this.spread(changes, notify);
-    return Promise.all(onDisk).then(() => undefined);
+  /** Takes effect at once, and settles when the disk has it too. No selector takes all. */
+  change(action: CacheChange['action'], which?: CacheSelector): Promise<void> {
+    const change = this.toChange(action, which);
+    const onDisk = this.make(change);
+    this.tell([change]);
+    return onDisk;
   }
 
   /**
    * A write outdates its own URL, with any query, and what it names. That is done as it is sent
-   * and again when it has ended, since a read made in between may get either state.
+   * and again when it has ended, since a read made in between may get either state. Returns the
+   * changes, to `tell` of when the write is over.
    */
-  write(url: string, invalidates: readonly CacheSelector[] = [], hasEnded: boolean): void {
-    void this.change('invalidate', [{ url: url.split('?')[0] }, ...invalidates], hasEnded);
+  write(url: string, invalidates: readonly CacheSelector[] = []): CacheChange[] {
+    const changes = [{ url: url.split('?')[0] }, ...invalidates].map((which) =>
+      this.toChange('invalidate', which),
+    );
+    changes.forEach((change) => void this.make(change));
+    return changes;
+  }
+
+  tell(changes: readonly CacheChange[]): void {
+    for (const { notices } of this.peers) changes.forEach((change) => notices.next(change));
   }
 
   /** Keeps the answers now in flight, for one key or for all, from being stored or joined. */
@@ -59,14 +64,21 @@ export class Invalidation {
     this.flights.closeAll();
   }
 
-  private spread(changes: readonly CacheChange[], notify: boolean): void {
+  private make(change: CacheChange): Promise<void> {
+    const onDisk = [...this.peers].map(({ tiers }) => tiers.disk?.change(change));
+    this.spread(change);
+    return Promise.all(onDisk).then(() => undefined);
+  }
+
+  private spread(change: CacheChange): void {
     for (const { tiers, flights } of this.peers) {
-      changes.forEach((change) => tiers.apply(change));
+      tiers.apply(change);
       flights.closeAll();
     }
-    for (const { notices } of notify ? this.peers : []) {
-      changes.forEach((change) => notices.next(change));
-    }
+  }
+
+  private toChange(action: CacheChange['action'], which?: CacheSelector): CacheChange {
+    return { action, which: this.normalise(which), time: this.host.clock.now() };
   }
 
   private normalise(which: CacheSelector | undefined): CacheSelector | undefined {

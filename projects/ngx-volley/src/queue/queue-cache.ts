@@ -44,7 +44,7 @@ export function createQueueCache(engine: Engine): QueueCache {
   };
   const change = (action: 'invalidate' | 'remove', which: CacheSelector): Promise<void> => {
     checkSelector(which);
-    return invalidation.change(action, [which]);
+    return invalidation.change(action, which);
   };
 
   return {
@@ -72,7 +72,7 @@ export function createQueueCache(engine: Engine): QueueCache {
 
     invalidate: (which) => change('invalidate', which),
     remove: (which) => change('remove', which),
-    clear: () => invalidation.change('remove', [undefined]),
+    clear: () => invalidation.change('remove'),
     entries: () =>
       tiers.memory.entries().map((entry) => ({ ...entry, body: undefined, headers: undefined })),
   };

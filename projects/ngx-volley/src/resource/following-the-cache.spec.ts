@@ -97,6 +97,17 @@ describe('volleyResource and the cache', () => {
       expect(ref.value()).toBe('new');
     });
 
+    it('does not reload between the attempts of a write', async () => {
+      const ref = await loaded();
+      const retryPolicy = { timeoutMs: () => Infinity, retryDelayMs: () => 60_000 };
+      const write = watch(queue.put('/a', 1, { idempotent: true, retryPolicy }));
+      await answer('/a', '', 503);
+      http.expectNone('/a');
+      write.leave();
+      await answer('/a', 'new');
+      expect(ref.value()).toBe('new');
+    });
+
     it('starts again when invalidated during a load', async () => {
       const ref = await open(() => '/a');
       const outdated = http.expectOne('/a');
