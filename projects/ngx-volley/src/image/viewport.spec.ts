@@ -41,21 +41,21 @@ describe('pictures and the viewport', () => {
     queue.stop();
     const page = gallery(...column(api, 40));
     page.scroller.scrollTop = 2050;
-    await until(() => page.state(19) === 'loading' && page.state(23) === 'loading');
+    await until(() => page.state(18) === 'loading' && page.state(24) === 'loading');
     queue.get(`${api.url}/99`, { priority: 'low', responseType: 'blob' }).subscribe();
     queue.start();
-    await page.reach('loaded', 23);
-    expect((await api.seen()).map(indexOf)).toEqual([99, 20, 21, 22, 19, 23]);
+    await page.reach('loaded', 24);
+    expect((await api.seen()).map(indexOf)).toEqual([99, 20, 21, 22, 18, 19, 23, 24]);
     expect([page.state(0), page.state(39)]).toEqual(['idle', 'idle']);
   });
 
-  it('looks half a window ahead', async () => {
+  it('looks a little beyond the window', async () => {
     const api = await serve(file(await paint(4, 4)));
     realQueue('fetch');
     const page = gallery(
-      ...[130, 170].map((top) => ({
+      ...[150, 450].map((top) => ({
         url: `${api.url}/${top}`,
-        style: `position: absolute; top: ${top}vh`,
+        style: `position: absolute; top: calc(100vh + ${top}px)`,
       })),
     );
     page.scroller.style.cssText = 'position: absolute; top: 0';
@@ -69,12 +69,12 @@ describe('pictures and the viewport', () => {
     queue.stop();
     const page = gallery(...column(api, 9));
     page.scroller.scrollTop = 50;
-    await until(() => page.state(3) === 'loading');
-    page.scroller.scrollTop = 130;
     await until(() => page.state(4) === 'loading');
+    page.scroller.scrollTop = 130;
+    await until(() => page.state(5) === 'loading');
     queue.start();
-    await page.reach('loaded', 4);
-    expect((await api.seen()).map(indexOf)).toEqual([1, 2, 3, 0, 4]);
+    await page.reach('loaded', 5);
+    expect((await api.seen()).map(indexOf)).toEqual([1, 2, 3, 0, 4, 5]);
   });
 
   for (const via of ['http', 'native'] as const) {

@@ -4,8 +4,11 @@ import { Rank } from '../request/priority';
 export const VISIBLE_RANK: Rank = -1;
 export const NEAR_RANK: Rank = -2;
 
-/** How far beyond the window, and beyond each scroll container, an element counts as near. */
-const NEAR_MARGIN = '50%';
+/**
+ * How far beyond the window, and beyond each scroll container, an element counts as near. Chromium
+ * adds it to the window twice, once as each margin. Browsers differ on what a percentage is of.
+ */
+const NEAR_MARGIN = '200px';
 /** At this speed a tile crosses the screen sooner than it could load. */
 const FLING_PX_PER_MS = 2;
 /** A fling has ended when this many frames have passed without it. */
@@ -62,10 +65,8 @@ export class Viewport {
   }
 
   private observe(flag: 'isVisible' | 'isNear', margin: string): IntersectionObserver {
-    // `scrollMargin` widens the window as well as each container, so the two would add up.
-    const name = 'scrollMargin' in IntersectionObserver.prototype ? 'scrollMargin' : 'rootMargin';
     // With `document` as the root, the margin holds inside a frame too.
-    const options = { root: document, [name]: margin };
+    const options = { root: document, rootMargin: margin, scrollMargin: margin };
     return new IntersectionObserver((entries) => {
       this.take(flag, entries);
       // Both observers' news at once, so that the visible are known before the near take the link.
