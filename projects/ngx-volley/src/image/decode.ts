@@ -20,7 +20,8 @@ export function preload(src: string, like?: HTMLImageElement): Observable<HTMLIm
     img.src = src;
     return () => {
       img.onload = img.onerror = null;
-      if (!img.complete) img.removeAttribute('src');
+      // Not `removeAttribute`: Chromium's document would then hold the element for good.
+      if (!img.complete) img.src = '';
     };
   });
 }
