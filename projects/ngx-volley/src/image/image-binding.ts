@@ -29,6 +29,9 @@ export class ImageBinding {
   private unwatch?: () => void;
   private image?: LoadedImage;
   private found?: Found;
+  private hasFailed = false;
+  /** What is on its way was asked for before its entry was removed, and must not be shown. */
+  private isDisowned = false;
 
   /** Without a viewport the picture loads at once. */
   constructor(
@@ -43,22 +46,21 @@ export class ImageBinding {
 
   /** Renders what the browser can start with, and fetches nothing. */
   startOnServer(): void {
-    const { img, url, options } = this;
-    const widthPx = (options.maxWidth ?? Number(img.getAttribute('width'))) || Infinity;
+    const { url, options } = this;
     if (isInline(url)) this.paint('loading', url);
-    else if (url && this.isUrgent) this.paint('loading', this.pipeline.urlAt(url, widthPx));
+    else if (url && this.isUrgent) this.paint('loading', this.serverSrc);
     else this.paint('idle', options.defaultImage);
   }
 
-  /** `serverSrc` is what the markup of a server render has begun to load. */
-  start(serverSrc?: string | null): void {
+  /** `begun` is a `src` that the element is loading already, as in the markup of a server render. */
+  start(begun?: string | null): void {
     const { url, want, pipeline, viewport } = this;
     if (!url) return this.wait('idle');
     if (isInline(url)) return this.adopt(url, (error) => this.fail(error));
     const job = pipeline.toJob(url, want);
     if (!job.call.chain) this.job = job;
     // What needs a token fails in the server's markup, and then takes the usual way.
-    if (serverSrc) return this.adopt(serverSrc, () => this.restart());
+    if (begun && begun === this.serverSrc) return this.adopt(begun, () => this.restart());
 
     const found = pipeline.peek(job, want, !!viewport);
     this.unwatch = viewport?.watch(this.img, (rank) => this.update(rank));
@@ -76,7 +78,15 @@ export class ImageBinding {
   outdate({ action, which }: CacheChange): void {
     // Until there is an entry, the job tells its URL and tags.
     const entry = this.found?.source.entry ?? (this.job as unknown as CacheEntryInfo);
-    if (this.job && selects(which, entry)) this.restart(action === 'invalidate');
+    if (!this.job || !selects(which, entry)) return;
+    if (this.image || action === 'invalidate') this.restart(action === 'invalidate');
+    // No new request yet: an app that clears the cache at each 401 would never come to rest.
+    else this.isDisowned = true;
+  }
+
+  private get serverSrc(): string {
+    const widthPx = this.options.maxWidth ?? Number(this.img.getAttribute('width'));
+    return this.pipeline.urlAt(this.url, widthPx || Infinity);
   }
 
   private get isUrgent(): boolean {
@@ -92,6 +102,7 @@ export class ImageBinding {
     this.unwatch?.();
     this.loading?.unsubscribe();
     this.loading = this.found = undefined;
+    this.hasFailed = this.isDisowned = false;
     if (keepsImage) return;
     this.image?.release();
     this.image = undefined;
@@ -105,7 +116,8 @@ export class ImageBinding {
     } else if (loading && !this.isUrgent) {
       loading.unsubscribe();
       this.loading = undefined;
-      this.wait('idle');
+      // A style may hide it for its error. Going idle would show it, and load it again, for ever.
+      if (!this.hasFailed) this.wait('idle');
     }
   }
 
@@ -116,15 +128,18 @@ export class ImageBinding {
   }
 
   private load(): void {
+    this.hasFailed = this.isDisowned = false;
     this.wait('loading');
     const loading = (this.loading = new Subscription());
     link(this.pipeline.load(this.url, this.want, this.ranks), loading, {
-      next: ({ body }) => this.show(body!),
+      next: ({ body }) => (this.isDisowned ? this.restart() : this.show(body!)),
       error: (error) => {
-        // A picture that is too small or too old is better than none.
-        if (this.image) return loading.unsubscribe();
+        const isPassing = error instanceof VolleyError && isTransient(error);
+        // A picture that is too small is better than none, and so is an old one, unless it is gone.
+        if (this.image && (this.found || isPassing)) return loading.unsubscribe();
+        if (!isPassing) this.stop();
         this.fail(error);
-        if (!(error instanceof VolleyError && isTransient(error))) return this.unwatch?.();
+        if (!isPassing) return;
         const retry = (): void => this.restart();
         addEventListener('online', retry);
         loading.add(() => removeEventListener('online', retry));
@@ -140,7 +155,7 @@ export class ImageBinding {
   private adopt(src: string, fail: (error: VolleyError) => void): void {
     this.paint('loading', src);
     link(preload(src, this.img), (this.loading = new Subscription()), {
-      next: (element) => this.display(toImage(element), src),
+      next: (element) => (this.isDisowned ? this.restart() : this.display(toImage(element), src)),
       error: (cause) => fail(new ParseError({ cause, message: `No picture: ${cause.message}` })),
     });
   }
@@ -166,6 +181,7 @@ export class ImageBinding {
     const { errorImage, defaultImage, failed } = this.options;
     // With neither image, the browser shows the `alt` text.
     this.paint('error', errorImage || defaultImage);
+    this.hasFailed = true;
     this.tell(() => failed?.(error));
   }
 

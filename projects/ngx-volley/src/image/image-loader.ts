@@ -89,7 +89,9 @@ export class ImageLoader {
     const { isServer } = pipeline.env;
     const old = bindings.get(img);
     return this.quietly(() => {
-      if (!isServer && !pipeline.isTesting) this.viewport ??= new Viewport();
+      // jsdom, where Angular's unit tests run by default, has no observers.
+      const canWatch = !isServer && !pipeline.isTesting && globalThis.IntersectionObserver;
+      if (canWatch) this.viewport ??= new Viewport();
       const binding = new ImageBinding(img, url ?? '', options, pipeline, this.viewport);
       const isFromServer = !old && img.getAttribute('data-state') === 'loading';
       if (isServer) binding.startOnServer();

@@ -222,7 +222,7 @@ describe('NetworkImageDirective', () => {
       await page.reach('error', 1);
       if (occasion === 'its element returns') {
         page.scroller.scrollTop = 5000;
-        await page.reach('idle');
+        await frames();
         page.scroller.scrollTop = 0;
       } else dispatchEvent(new Event('online'));
       expect(await colourOf(await page.reach('loaded'))).toEqual(RED);
