@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { photos } from '../server/catalog.js';
-import { status, until, useDemo } from './visit.js';
+import { colourOf, status, until, useDemo } from './visit.js';
 
 const DROPPED = /ERR_EMPTY_RESPONSE|ERR_CONNECTION_RESET|ERR_SOCKET_NOT_CONNECTED/;
 
@@ -74,5 +74,32 @@ describe('the demo’s cache', () => {
     await page.reload();
     await status(page, /^\s*The server is not answering/);
     assert.equal(await page.locator('main li').count(), 0);
+  });
+
+  it('shows nothing of the last account, even with the server down', async (t) => {
+    const { page, network } = await visit(t, '/?liked=true', { failures: DROPPED });
+    const avatar = page.getByAltText('Your avatar');
+    const isOrange = ({ r, b }) => r > 150 && b < 50;
+    const isTeal = ({ r, g }) => r < 50 && g > 100;
+    await status(page, /^\s*5 photos/);
+    await until(() => colourOf(avatar), isOrange);
+    await feedOnDisk(page);
+
+    network.configure({ down: true });
+    await page.getByLabel('Account').selectOption('Demo account B');
+    await page.evaluate(() => new Promise((done) => requestAnimationFrame(() => setTimeout(done))));
+    assert.equal(await page.locator('main li').count(), 0);
+    assert.ok(!isOrange(await colourOf(avatar)), 'the last account’s avatar is on screen');
+    await page.reload();
+    await status(page, /^\s*The server is not answering/);
+    assert.equal(await page.locator('main li').count(), 0);
+    assert.ok(!isOrange(await colourOf(avatar)), 'the last account’s avatar is on screen');
+
+    network.configure({ down: false });
+    await page.getByLabel('Account').selectOption('Demo account A');
+    await until(() => colourOf(avatar), isOrange);
+    await page.getByLabel('Account').selectOption('Demo account B');
+    await status(page, /^\s*3 photos/);
+    await until(() => colourOf(avatar), isTeal);
   });
 });
