@@ -4,6 +4,8 @@ type Fields = Record<string, unknown>;
 type Unfilled = [from: Fields, to: Fields];
 
 const DEEPEST_RECURSION = 200;
+/** Watching for a cycle is slow, and can wait: a walk that is caught in one will get this far. */
+const UNWATCHED_OBJECTS = 1000;
 
 function isObject(value: unknown): value is object {
   return typeof value === 'object' && value !== null;
@@ -22,7 +24,7 @@ function bytesOf(value: object): Uint8Array | undefined {
 
 /** What a container of plain data holds, keys too; `undefined` for anything else. */
 function partsOf(value: object): unknown[] | undefined {
-  if (isRecord(value)) return [...Object.keys(value), ...Object.values(value)];
+  if (isRecord(value)) return Object.values(value).concat(Object.keys(value));
   const prototype = Object.getPrototypeOf(value);
   if (prototype === Array.prototype) return value as unknown[];
   if (prototype === Date.prototype) return [+value];
@@ -35,6 +37,7 @@ export function sizeOf(body: unknown): number {
   const ancestors = new Set<unknown>();
   const todo = [body];
   let size = 0;
+  let objects = 0;
   while (todo.length && size >= 0) {
     const value = todo.pop();
     if (value === ancestors) {
@@ -43,9 +46,8 @@ export function sizeOf(body: unknown): number {
     } else if (isObject(value)) {
       const parts = ancestors.has(value) ? undefined : partsOf(value);
       size += parts ? 8 : value instanceof Blob ? value.size : (bytesOf(value)?.length ?? NaN);
-      ancestors.add(value);
-      todo.push(value, ancestors);
-      parts?.forEach((part) => todo.push(part));
+      if (++objects > UNWATCHED_OBJECTS) todo.push(value, ancestors.add(value));
+      for (const part of parts ?? []) todo.push(part);
     } else {
       const type = typeof value;
       const isOpaque = type === 'function' || type === 'symbol';
