@@ -1,34 +1,40 @@
 import { tallyWrites } from './writes.js';
 
-/** The compiler's output is on the heap too, and grows as more code gets hot. */
-const HEAP_SLACK_BYTES = 400_000;
-/** The image cache holds a varying few elements. */
-const DOM_SLACK = 100;
+/**
+ * The queue's bounded tables (500 parsed URLs, and twice 1,000 keys) and its caches are fuller at
+ * the end of one round than of another. A leak of one object in 18 requests exceeds this.
+ */
+const HEAP_SLACK = { objects: 1000, dataBytes: 250_000 };
 /** A run in which one of these never happened has not tested what it is meant to. */
 const MUST_HAPPEN = ['answered', 'hits from memory', 'hits from disk', 'joined', 'retry'];
 
 /** All that is wrong with one backend's result. */
-export function violationsOf({ counts, violations, memory, writes }) {
+export function violationsOf({ counts, violations, heaps, dom, writes }) {
   const queued = tallyWrites(writes, 'queue');
-  const growth = (name) => memory.at(-1)[name] - memory[0][name];
   return [
     ...Object.entries(violations).map(([text, times]) => `${text} (${times}×)`),
     ...MUST_HAPPEN.map((name) => !counts[name] && `the run had no '${name}'`),
     counts.cancelled < 0.24 * counts.requests && 'less than a quarter was cancelled',
     queued.repeatedByPage && `the queue sent ${queued.repeatedByPage} writes twice`,
     queued.repeatedWithNoReset && `${queued.repeatedWithNoReset} writes came twice with no reset`,
-    growth('heapBytes') > HEAP_SLACK_BYTES && `the heap grew by ${growth('heapBytes')} bytes`,
-    ...['nodes', 'listeners'].map(
-      (name) => growth(name) > DOM_SLACK && `${growth(name)} more DOM ${name} are alive`,
-    ),
+    ...overgrown(heaps, HEAP_SLACK),
+    ...overgrown(dom, { nodes: 0, listeners: 0 }),
   ].filter(Boolean);
 }
 
+function overgrown(samples, slacks) {
+  return Object.entries(slacks).map(([name, slack]) => {
+    const growth = samples.at(-1)[name] - samples[0][name];
+    return growth > slack && `${name} grew by ${growth}, and may by ${slack}`;
+  });
+}
+
 function figuresOf(result) {
-  const { counts, memory, writes, arrivals, faults } = result;
+  const { counts, heaps, dom, writes, arrivals, faults } = result;
   const [queue, keyed, plain] = ['queue', 'keyed', 'plain'].map((by) => tallyWrites(writes, by));
   const rows = (names) => Object.fromEntries(names.map((name) => [name, counts[name] ?? 0]));
-  const series = (read) => memory.map(read).join(' ');
+  const series = (samples, name, unit = 1) =>
+    samples.map((sample) => Math.round(sample[name] / unit)).join(' ');
   return {
     ...rows(['requests', 'answered', 'cancelled']),
     ...rows(['timeout', 'network', 'no-connection', 'server', 'client'].map((k) => `failed: ${k}`)),
@@ -43,9 +49,11 @@ function figuresOf(result) {
     'POSTs by plain HttpClient': plain.arrived,
     '… reset, and resent by Chromium too': `${plain.reset}, ${plain.repeatedByBrowser}`,
     'PUTs with a key, and those retried': `${keyed.arrived}, ${keyed.repeatedByPage}`,
-    'heap after each round, MB': series(({ heapBytes }) => (heapBytes / 1e6).toFixed(2)),
-    'DOM nodes, first and last': `${memory[0].nodes}, ${memory.at(-1).nodes}`,
-    'listeners, first and last': `${memory[0].listeners}, ${memory.at(-1).listeners}`,
+    'live objects, by round': series(heaps, 'objects'),
+    'their data in kB, by round': series(heaps, 'dataBytes', 1000),
+    'compiled code in kB, by round': series(heaps, 'codeBytes', 1000),
+    'DOM nodes, before and after': series(dom, 'nodes'),
+    'listeners, before and after': series(dom, 'listeners'),
     violations: violationsOf(result).length,
   };
 }

@@ -1,4 +1,5 @@
 // `npm run soak`: a production build in Chromium against a server that keeps failing.
+import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { format } from 'prettier';
@@ -30,7 +31,10 @@ try {
   const results = await Promise.all(
     ['fetch', 'xhr'].map((backend) => soak(browser, folder, backend, plan)),
   );
-  console.log(`Chromium ${browser.version()}\n`);
+  // As docs/reliability.md has it under "Figures".
+  const command = `npm run soak${options.short ? ' -- --short' : ''}`;
+  const machine = `${cpus().length} cores (${cpus()[0]?.model})`;
+  console.log(`From \`${command}\` in Chromium ${browser.version()}, on ${machine}.\n`);
   console.log(await format(table(results), { parser: 'markdown' }));
   for (const result of results) {
     for (const violation of violationsOf(result)) {

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { measureDom, measureHeap } from './memory.js';
 import { startServer } from './server.js';
 
 const OFFLINE_MS = 400;
@@ -24,24 +25,31 @@ export async function soak(browser, folder, backend, { rounds, size }) {
     await page.waitForFunction(() => 'driver' in window);
     const devtools = await context.newCDPSession(page);
 
-    const memory = [];
+    const measureEmptied = async () => {
+      // Cached pictures are elements. The first time, this opens IndexedDB, with its listeners.
+      await page.evaluate(() => window.driver.clearCaches());
+      return measureDom(devtools);
+    };
+    const dom = [await measureEmptied()];
+    const heaps = [];
     for (let round = 0; round < rounds; round++) {
       const user = USERS[round % USERS.length];
       await Promise.all([
         page.evaluate(([size, user]) => window.driver.round(size, user), [size, user]),
         watchRound(page, (round + 0.5) * size),
       ]);
-      memory.push(await measure(devtools));
+      heaps.push(await measureHeap(devtools));
       console.error(
         `${backend}: ${(round + 1) * size} requests at ${Math.round(process.uptime())} s`,
       );
     }
+    dom.push(await measureEmptied());
     const { counts, violations } = await page.evaluate(() => {
       const { counts, violations } = window.driver;
       return { counts, violations };
     });
     for (const text of uncaught) violations[text] = (violations[text] ?? 0) + 1;
-    return { backend, counts, violations, memory, ...server.log() };
+    return { backend, counts, violations, heaps, dom, ...server.log() };
   } finally {
     await context.close();
     server.close();
@@ -64,12 +72,4 @@ async function watchRound(page, halfway) {
     await sleep(OFFLINE_MS);
     if (wasOffline) await page.context().setOffline(false);
   }
-}
-
-async function measure(devtools) {
-  // One collection can leave what only a finaliser of the same pass let go.
-  for (let pass = 0; pass < 3; pass++) await devtools.send('HeapProfiler.collectGarbage');
-  const { usedSize } = await devtools.send('Runtime.getHeapUsage');
-  const { nodes, jsEventListeners } = await devtools.send('Memory.getDOMCounters');
-  return { heapBytes: usedSize, nodes, listeners: jsEventListeners };
 }

@@ -52,7 +52,13 @@ export class Driver {
     await this.app.whenStable();
     const { queued, inFlight } = this.queue.stats();
     if (queued || inFlight || this.unfinished.size) this.violate('a request is left at rest');
+    // This selects nothing, but waits its turn behind the disk's writes, which still hold answers.
+    await this.queue.cache.remove({ tag: 'unused' });
     this.isBusy = false;
+  }
+
+  clearCaches(): Promise<void> {
+    return this.queue.cache.clear();
   }
 
   private request(): Promise<void> {
