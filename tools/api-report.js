@@ -26,8 +26,9 @@ function extract(types) {
         reportFileName: basename(types, '.d.ts'),
         reportFolder,
         reportTempFolder: join(root, '.cache/api'),
-        // A type that shows in a signature is part of the API, exported or not.
-        includeForgottenExports: true,
+        // A type that shows in a signature is part of the API, exported or not. For the other
+        // entry points that would repeat the whole of the main one.
+        includeForgottenExports: basename(types) === 'ngx-volley.d.ts',
       },
     },
   });
