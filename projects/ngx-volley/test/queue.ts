@@ -56,7 +56,6 @@ export function useFakeClock() {
 
 /** Subscribes, and notes all that comes. */
 export function watch<T>(source: Observable<T>) {
-  // eslint-disable-next-line @typescript-eslint/no-explicit-any
   const seen = { values: [] as T[], error: undefined as any, completed: false };
   const subscription = source.subscribe({
     next: (value) => seen.values.push(value),
@@ -67,7 +66,6 @@ export function watch<T>(source: Observable<T>) {
 }
 
 /** The error with which `source` ends. */
-// eslint-disable-next-line @typescript-eslint/no-explicit-any
 export function failureOf(source: Observable<unknown>): Promise<any> {
   return new Promise((resolve, reject) =>
     source.subscribe({ error: resolve, complete: () => reject(new Error('It did not fail')) }),
