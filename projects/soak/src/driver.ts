@@ -52,8 +52,12 @@ export class Driver {
     await this.app.whenStable();
     const { queued, inFlight } = this.queue.stats();
     if (queued || inFlight || this.unfinished.size) this.violate('a request is left at rest');
-    // This selects nothing, but waits its turn behind the disk's writes, which still hold answers.
+    // This selects nothing, but takes its turn behind the disk's writes, which still hold answers.
+    // Its promise does not wait for a slow disk; its note in localStorage does.
     await this.queue.cache.remove({ tag: 'unused' });
+    while (Object.keys(localStorage).some((item) => item.includes(':pending:'))) {
+      await new Promise((resolve) => setTimeout(resolve, 50));
+    }
     this.isBusy = false;
   }
 
