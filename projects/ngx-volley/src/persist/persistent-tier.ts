@@ -10,7 +10,7 @@ import { Journal } from './journal';
 const PATIENCE_MS = 1500;
 const MOST_ABSENT_KEYS = 1000;
 /** Bodies must not pile up without end behind a store that never answers. */
-const MOST_STALLED_BYTES = 5 * 1024 * 1024;
+const MOST_STALLED_BYTES = 5_000_000;
 
 /** The reads and writes that wait for the same turn. */
 interface Batch {
