@@ -106,7 +106,11 @@ export class AdaptiveWindow {
     // An answer that crawled over a crowded link is not replaced. Any other makes room for several.
     const waitedMs = transfer.waitedMs ?? tookMs;
     this.#allowNormal(tookMs > 3 * waitedMs ? 0 : 8);
-    if (tookMs < CACHED_MS) return;
+    if (tookMs < CACHED_MS) {
+      // It took nothing from the link, so the next need not keep its distance.
+      if (wasLow) this.#pausedUntil = now;
+      return;
+    }
 
     this.#busyMs *= MEMORY;
     this.#answers = (this.#answers + 1) * MEMORY;
