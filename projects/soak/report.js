@@ -6,7 +6,9 @@ import { tallyWrites } from './writes.js';
  */
 const HEAP_SLACK = { objects: 1000, dataBytes: 250_000 };
 /** A run in which one of these never happened has not tested what it is meant to. */
-const MUST_HAPPEN = ['answered', 'hits from memory', 'hits from disk', 'joined', 'retry'];
+const MUST_HAPPEN = ['answered', 'hits from memory', 'joined', 'retry'];
+/** About one request in 1,000 is answered from disk, so a short run may have none by chance. */
+const ENOUGH_FOR_DISK_HITS = 10_000;
 
 /** All that is wrong with one backend's result. */
 export function violationsOf({ counts, violations, heaps, dom, writes }) {
@@ -14,6 +16,7 @@ export function violationsOf({ counts, violations, heaps, dom, writes }) {
   return [
     ...Object.entries(violations).map(([text, times]) => `${text} (${times}×)`),
     ...MUST_HAPPEN.map((name) => !counts[name] && `the run had no '${name}'`),
+    counts.requests >= ENOUGH_FOR_DISK_HITS && !counts['hits from disk'] && 'no hit from disk',
     counts.cancelled < 0.24 * counts.requests && 'less than a quarter was cancelled',
     queued.repeatedByPage && `the queue sent ${queued.repeatedByPage} writes twice`,
     queued.repeatedWithNoReset && `${queued.repeatedWithNoReset} writes came twice with no reset`,
