@@ -1,7 +1,8 @@
 import type { IDBPDatabase, IDBPTransaction } from 'idb';
-import { ɵopenDB as openDB } from 'ngx-volley/idb';
+import { ɵopenDB as openDB, ɵunwrap as unwrap } from 'ngx-volley/idb';
 import { CacheEntry } from '../cache/cache-entry';
 import { CacheEntryInfo, labelsOf } from '../request/cache-selector';
+import { merge } from '../request/merge';
 import { LabelledStore } from './guarded-store';
 import { FORMAT, Matcher } from './stored-entry';
 
@@ -32,7 +33,7 @@ type Work = (edit: Edit) => Promise<unknown>;
 /** The entries used most recently, in IndexedDB. Like calls in a row share a transaction. */
 export class IndexedDbStore implements LabelledStore {
   private database?: Promise<IDBPDatabase>;
-  private reading?: Promise<Transaction<'readonly'>>;
+  private reading?: Promise<IDBObjectStore[]>;
   private editing?: { works: Work[]; done: Promise<void> };
   private readonly usedKeys = new Set<string>();
   private timer?: ReturnType<typeof setTimeout>;
@@ -40,16 +41,17 @@ export class IndexedDbStore implements LabelledStore {
   constructor(
     private readonly name: string,
     private readonly maxBytes: number,
-  ) {}
+  ) {
+    // It opens while the app makes its first requests, which then need not wait for that.
+    this.begin('readonly').catch(() => {});
+  }
 
   async get(key: string): Promise<CacheEntry | undefined> {
     this.editing = undefined;
-    const transaction = await (this.reading ??= this.begin('readonly').finally(
-      () => (this.reading = undefined),
-    ));
-    const [info, answer] = await Promise.all(
-      ['infos', 'answers'].map((name) => transaction.objectStore(name).get(key)),
-    );
+    const tables = await (this.reading ??= this.begin('readonly')
+      .then((transaction) => STORES.map((name) => unwrap(transaction.objectStore(name))))
+      .finally(() => (this.reading = undefined)));
+    const [info, answer] = await getBoth(tables, key);
     if (info === undefined && answer === undefined) return undefined;
     const { labels, used, ...rest } = Object(info) as Info;
     // Without these two, no invalidation and no eviction would ever find it.
@@ -60,7 +62,7 @@ export class IndexedDbStore implements LabelledStore {
     this.usedKeys.delete(key);
     this.usedKeys.add(key);
     this.timer ??= setTimeout(() => this.noteUses(), NOTE_USES_AFTER_MS);
-    return { ...answer, ...rest };
+    return merge(answer, rest);
   }
 
   put(entry: CacheEntry): Promise<void> {
@@ -163,7 +165,8 @@ export class IndexedDbStore implements LabelledStore {
       await transaction.done;
     } catch (error) {
       // The browser's quota is less than the budget: old entries must still make way for new ones.
-      if (transaction.error?.name === 'QuotaExceededError' && !works.includes(halve)) {
+      const { name } = transaction.error ?? Object(error);
+      if (name === 'QuotaExceededError' && !works.includes(halve)) {
         this.edit(halve).catch(() => {});
       }
       // Half an edit must not commit. If the transaction has ended, this throws in the error's place.
@@ -191,6 +194,16 @@ export class IndexedDbStore implements LabelledStore {
       throw error;
     }
   }
+}
+
+/** Requests end in order, so one listener serves both. A promise for each would double the time. */
+function getBoth([infos, answers]: IDBObjectStore[], key: string): Promise<[Info, CacheEntry]> {
+  return new Promise((resolve, reject) => {
+    const info = infos.get(key);
+    const answer = answers.get(key);
+    answer.onsuccess = () => resolve([info.result, answer.result]);
+    answer.onerror = () => reject(answer.error);
+  });
 }
 
 async function drop(edit: Edit, key: IDBValidKey): Promise<void> {

@@ -1,5 +1,5 @@
 import { CacheChange } from '../cache/disk-tier';
-import { bareUrl } from './stored-entry';
+import { bareUrl } from '../request/address';
 
 export const REMOVE_ALL: CacheChange = { action: 'remove', time: 0 };
 

@@ -17,6 +17,10 @@ interface Batch {
   readonly reads: Read[];
   /** The last word on each key. No entry is a deletion. */
   readonly writes: Map<string, CacheEntry | undefined>;
+  /** Settles when the reads have had their turn. */
+  readonly read: Promise<void>;
+  /** Settles then too, or when the first reader's patience ends. */
+  waited?: Promise<undefined>;
 }
 
 /** What other tabs are told. A function cannot cross, so in its place they take every entry. */
@@ -66,19 +70,23 @@ export class PersistentTier implements DiskTier {
 
   read(key: string, url: string): Promise<CacheEntry | undefined> | undefined {
     if (this.isStalled || !this.canHash || this.isInPage(url)) return undefined;
-    const { reads, writes } = this.openBatch();
+    const batch = this.openBatch();
+    const { reads, writes } = batch;
     if (writes.has(key)) return Promise.resolve(writes.get(key));
     const { absent } = this;
     if (absent.size > MOST_ABSENT_KEYS) absent.clear();
     absent.set(key, false);
-    return this.inTime(
-      new Promise<CacheEntry | undefined>((resolve) => {
-        const answer = (entry?: CacheEntry): void => {
-          if (absent.has(key)) absent.set(key, !entry);
-          resolve(entry);
-        };
-        reads.push({ key, url, answer });
-      }),
+    return this.zone.runOutsideAngular(
+      () =>
+        new Promise((resolve) => {
+          const answer = (entry?: CacheEntry): void => {
+            if (absent.has(key)) absent.set(key, !entry);
+            resolve(entry);
+          };
+          reads.push({ key, url, answer });
+          // One timer serves the batch.
+          void (batch.waited ??= this.inTime(batch.read)).then(resolve);
+        }),
     );
   }
 
@@ -121,13 +129,13 @@ export class PersistentTier implements DiskTier {
 
   private openBatch(): Batch {
     if (this.batch) return this.batch;
-    const batch: Batch = (this.batch = { reads: [], writes: new Map() });
-    void this.takeTurn(async () => {
+    const read = this.takeTurn(() => {
       if (this.batch === batch) this.batch = undefined;
-      await this.store.read(batch.reads);
-      await this.store.write(batch.writes);
+      return this.store.read(batch.reads);
     });
-    return batch;
+    void this.takeTurn(() => this.store.write(batch.writes));
+    const batch: Batch = { reads: [], writes: new Map(), read };
+    return (this.batch = batch);
   }
 
   private takeTurn(work: () => Promise<void>): Promise<void> {
@@ -137,7 +145,7 @@ export class PersistentTier implements DiskTier {
     );
   }
 
-  private inTime<T>(work: Promise<T>): Promise<T | undefined> {
+  private inTime(work: Promise<void>): Promise<undefined> {
     return this.zone.runOutsideAngular(
       () =>
         new Promise((resolve) => {
@@ -145,7 +153,10 @@ export class PersistentTier implements DiskTier {
             this.isStalled = true;
             resolve(undefined);
           }, PATIENCE_MS);
-          void work.then(resolve).then(() => clearTimeout(timer));
+          void work.then(() => {
+ clearTimeout(timer);
+ resolve(undefined);
+});
         }),
     );
   }

@@ -1,8 +1,10 @@
 // What an entry looks like in a store. docs/persistent-cache.md promises this format.
 
 import { CacheEntry } from '../cache/cache-entry';
+import { bareUrl } from '../request/address';
 import { sizeOf } from '../request/body';
 import { CacheEntryInfo, CacheSelector, selects } from '../request/cache-selector';
+import { merge } from '../request/merge';
 
 /** Starts each stored key, and is the version of the database. */
 export const FORMAT = 1;
@@ -20,17 +22,12 @@ export type Matcher = (entry: CacheEntryInfo) => boolean;
 
 async function sha256(text: string): Promise<string> {
   const digest = await crypto.subtle.digest('SHA-256', new TextEncoder().encode(text));
-  return btoa(String.fromCharCode(...new Uint8Array(digest)));
+  return btoa(String.fromCharCode.apply(null, new Uint8Array(digest) as never));
 }
 
 /** A key holds the request's headers and the partition, so a store gets only its hash. */
 export async function storedKey(key: string, version: string): Promise<string> {
   return `${FORMAT}:${await sha256(`${version}\n${key}`)}`;
-}
-
-/** A URL without the parts that may be secret: its query, user name and password. */
-export function bareUrl(url: string): string {
-  return url.split(/[?#]/)[0].replace(/\/\/[^/]*@/, '//');
 }
 
 /** A hash stands for the query, so that selectors by URL work as they do in memory. */
@@ -58,9 +55,10 @@ export async function toStored(entry: CacheEntry, key: string): Promise<CacheEnt
 /** A stored entry with what its reader knows put back. */
 export function fromStored(stored: CacheEntry, key: string, url: string): CacheEntry {
   // Under a `cacheKey` the reader may have another URL than the request that was answered.
-  const restore = (hidden: string): string => (bareUrl(hidden) === bareUrl(url) ? url : hidden);
+  const bare = bareUrl(url);
+  const restore = (hidden: string): string => (hidden.split('?')[0] === bare ? url : hidden);
   const responseUrl = stored.responseUrl && restore(stored.responseUrl);
-  return { ...stored, key, url: restore(stored.url), responseUrl };
+  return merge(stored, { key, url: restore(stored.url), responseUrl });
 }
 
 function bytesOf({ key, url, tags, statusText, headers, body }: CacheEntry): number {

@@ -41,3 +41,8 @@ export function toAddress(url: string, base?: string): Address {
     return { url, origin: '' };
   }
 }
+
+/** A URL without the parts that may be secret: its query, user name and password. */
+export function bareUrl(url: string): string {
+  return url.split(/[?#]/)[0].replace(/\/\/[^/]*@/, '//');
+}

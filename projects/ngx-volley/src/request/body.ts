@@ -44,17 +44,37 @@ export function sizeOf(body: unknown): number {
       // The set doubles as the mark that all parts of the container below it have been seen.
       ancestors.delete(todo.pop());
     } else if (isObject(value)) {
-      const parts = ancestors.has(value) ? undefined : partsOf(value);
-      size += parts ? 8 : value instanceof Blob ? value.size : (bytesOf(value)?.length ?? NaN);
-      if (++objects > UNWATCHED_OBJECTS) todo.push(value, ancestors.add(value));
-      for (const part of parts ?? []) todo.push(part);
+      if (++objects > UNWATCHED_OBJECTS) {
+        if (ancestors.has(value)) return NaN;
+        todo.push(value, ancestors.add(value));
+      }
+      size += ownSize(value, todo);
     } else {
-      const type = typeof value;
-      const isOpaque = type === 'function' || type === 'symbol';
-      size += type === 'string' ? (value as string).length + 2 : isOpaque ? NaN : 8;
+      size += partSize(value, todo);
     }
   }
   return size;
+}
+
+/** The size of an object but for the objects in it, which are left in `todo`. */
+function ownSize(value: object, todo: unknown[]): number {
+  let size = 8;
+  if (isRecord(value)) {
+    // Not by `partsOf`, whose arrays would take most of the time.
+    for (const key in value) size += key.length + 2 + partSize((value as Fields)[key], todo);
+    return size;
+  }
+  const parts = partsOf(value);
+  if (!parts) return value instanceof Blob ? value.size : (bytesOf(value)?.length ?? NaN);
+  for (const part of parts) size += partSize(part, todo);
+  return size;
+}
+
+function partSize(part: unknown, todo: unknown[]): number {
+  if (typeof part === 'string') return part.length + 2;
+  if (!isObject(part)) return typeof part === 'function' || typeof part === 'symbol' ? NaN : 8;
+  todo.push(part);
+  return 0;
 }
 
 /** A deep copy of a body that has a size. Blobs cannot change, so they are not copied. */

@@ -1,4 +1,5 @@
 import { HttpErrorResponse, HttpResponseBase } from '@angular/common/http';
+import { bareUrl } from './address';
 import {
   AuthFailureError,
   ClientError,
@@ -20,12 +21,11 @@ export function failure(
   reason: string,
   init?: VolleyErrorInit,
 ): VolleyError {
-  const where = job.url.split('?')[0].replace(/\/\/[^/]*@/, '//');
   return new type({
     url: job.request.urlWithParams,
     ...init,
     ...job.effort,
-    message: `${job.request.method} ${where} failed: ${reason}`,
+    message: `${job.request.method} ${bareUrl(job.url)} failed: ${reason}`,
   });
 }
 
