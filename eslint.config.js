@@ -11,16 +11,16 @@ const STAGES = ['request', 'retry', 'schedule', 'cache'];
 
 /** Imports point one way: each folder of the library, and the folders that it may import. */
 const LAYERS = {
-  request: {},
-  retry: { code: ['request'] },
-  schedule: { code: ['request'] },
-  cache: { code: ['request'] },
-  toolbox: { code: ['request'], types: ['cache'] },
-  persist: { code: ['request', 'cache'] },
-  queue: { code: STAGES },
-  resource: { code: [...STAGES, 'queue'] },
-  logging: { code: [...STAGES, 'queue'] },
-  image: { code: [...STAGES, 'queue', 'toolbox'] },
+  request: [],
+  retry: ['request'],
+  schedule: ['request'],
+  cache: ['request'],
+  toolbox: ['request'],
+  persist: ['request', 'cache'],
+  queue: STAGES,
+  resource: [...STAGES, 'queue'],
+  logging: [...STAGES, 'queue'],
+  image: [...STAGES, 'queue'],
 };
 
 function restrictImports(folder, patterns) {
@@ -31,18 +31,13 @@ function restrictImports(folder, patterns) {
   };
 }
 
-function layer([name, { code = [], types = [] }]) {
-  const allowed = [name, ...code, ...types];
+function layer([name, imports]) {
+  const allowed = [name, ...imports];
   return restrictImports(`src/${name}`, [
     {
       regex: `^ngx-volley(?!/idb$)|^\\.\\.(?!/(${allowed.join('|')})/)`,
       message: `${name}/ may import only from: ${allowed.join(', ')}.`,
     },
-    ...types.map((folder) => ({
-      regex: `^\\.\\./${folder}/`,
-      allowTypeImports: true,
-      message: `${name}/ may import only types from ${folder}/.`,
-    })),
   ]);
 }
 

@@ -5,7 +5,7 @@ import { NotStoredReason } from '../request/queue-event';
 import { Headers, Limits, callerLimits, serverLimits } from './freshness';
 
 /** What decides whether an answer is stored. */
-export interface Candidate {
+interface Candidate {
   readonly status: number;
   readonly headers: Headers;
   /** Where it came from, after interceptors and redirects. */
@@ -17,18 +17,13 @@ export interface Candidate {
 
 /** The browser sets these itself, and alike for every request of a page. */
 const STEADY_HEADERS = /^(accept-encoding|origin|user-agent|access-control-request-\w+)$/;
-const CREDENTIAL_HEADERS = /^(authorization|cookie)$/;
 
 /** The limits to store an answer with, or why it cannot be stored. */
 export function admit(job: Job, terms: CacheLifetime, answer: Candidate): Limits | NotStoredReason {
   const { status, headers, from, now } = answer;
   if (status !== 200 && status !== 203 && status !== 204) return 'status';
 
-  // The request's own headers are in the key. What interceptors and the browser add is not.
-  const unseen = (headers['vary']?.toLowerCase().match(/[^\s,]+/g) ?? []).filter(
-    (name) => !STEADY_HEADERS.test(name) && !job.request.headers.has(name),
-  );
-  const isCredential = (name: string): boolean => CREDENTIAL_HEADERS.test(name);
+  const unseen = unseenVary(job, headers);
   if (job.partition === null && unseen.some(isCredential)) return 'needs-partition';
   if (setsLifetime(terms)) return callerLimits(terms, now);
 
@@ -44,6 +39,17 @@ export function admit(job: Job, terms: CacheLifetime, answer: Candidate): Limits
   // The headers speak for the URL that answered, not for the way that led there.
   if (from.url !== job.url) return 'redirected';
   return unseen.every(isCredential) ? limits : 'vary';
+}
+
+/** The headers that an answer varies by and the key lacks: interceptors or the browser set them. */
+export function unseenVary(job: Job, headers: Headers): string[] {
+  return (headers['vary']?.toLowerCase().match(/[^\s,]+/g) ?? []).filter(
+    (name) => !STEADY_HEADERS.test(name) && !job.request.headers.has(name),
+  );
+}
+
+export function isCredential(name: string): boolean {
+  return name === 'authorization' || name === 'cookie';
 }
 
 /** From another origin, a `Vary` that is hidden looks just like one that was not sent. */

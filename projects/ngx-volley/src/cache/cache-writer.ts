@@ -115,12 +115,13 @@ export class CacheWriter {
 
     if (
       (typeof ngDevMode === 'undefined' || ngDevMode) &&
-      setsLifetime(terms) &&
+      (setsLifetime(terms) || job.options.staleIfError) &&
       !host.hasPartition
     ) {
       host.warn(
-        'An answer was cached by `ttl` or `softTtl` with no `partition` set, so it outlives a ' +
-          'logout. Set `partition` in provideVolley(); `() => null` says that all data is public.',
+        'An answer was cached by `ttl`, `softTtl` or `staleIfError` with no `partition` set, so ' +
+          'it outlives a logout. Set `partition` in provideVolley(); `() => null` says that all ' +
+          'data is public.',
       );
     }
     return undefined;

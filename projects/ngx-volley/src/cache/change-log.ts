@@ -11,7 +11,7 @@ type Subject = Pick<CacheEntryInfo, 'key' | 'url' | 'tags'>;
  */
 export class ChangeLog {
   private readonly outdated = new Map<string, number>();
-  private readonly answered = new Map<string, number>();
+  private readonly answered = new Map<string, { tick: number; tags: readonly string[] }>();
   private allOutdated = 0;
   private lastTick = 0;
 
@@ -23,29 +23,38 @@ export class ChangeLog {
   outdate(label?: string): void {
     const tick = this.tick();
     const forgotten = label === undefined ? tick : note(this.outdated, label, tick);
-    this.allOutdated = Math.max(this.allOutdated, forgotten);
+    this.allOutdated = Math.max(this.allOutdated, forgotten ?? 0);
   }
 
   /** Whether the subject was outdated after `tick`; by default, after its last answer was asked for. */
-  isOutdated(subject: Subject, tick = this.answered.get(subject.key) ?? 0): boolean {
+  isOutdated(subject: Subject, tick = this.answeredAt(subject)): boolean {
     const labels = [subject.key, ...labelsOf(subject)];
     return this.allOutdated > tick || labels.some((label) => this.outdated.get(label)! > tick);
   }
 
   /** Notes an answer asked for at `tick`, unless it is outdated or a later one came first. */
   accept(subject: Subject, tick: number): boolean {
-    if (this.isOutdated(subject, tick) || this.answered.get(subject.key)! > tick) return false;
-    note(this.answered, subject.key, tick);
+    if (this.isOutdated(subject, tick) || this.answeredAt(subject) > tick) return false;
+    note(this.answered, subject.key, { tick, tags: subject.tags });
     return true;
+  }
+
+  /** The tags of the last answer, of which the browser may hold the only copy. */
+  tagsOf(key: string): readonly string[] | undefined {
+    return this.answered.get(key)?.tags;
+  }
+
+  private answeredAt({ key }: Subject): number {
+    return this.answered.get(key)?.tick ?? 0;
   }
 }
 
-/** Returns the tick of the note that had to go to make room, or 0. */
-function note(notes: Map<string, number>, name: string, tick: number): number {
+/** Returns the note that had to go to make room, if any. */
+function note<T>(notes: Map<string, T>, name: string, value: T): T | undefined {
   notes.delete(name);
-  notes.set(name, tick);
-  if (notes.size <= MOST_NOTES) return 0;
-  const [[oldest, itsTick]] = notes;
+  notes.set(name, value);
+  if (notes.size <= MOST_NOTES) return undefined;
+  const [[oldest, itsValue]] = notes;
   notes.delete(oldest);
-  return itsTick;
+  return itsValue;
 }

@@ -5,6 +5,7 @@ import { EntryTerms } from '../request/call';
 import { unparsable } from '../request/failure';
 import { Job } from '../request/job';
 import { merge } from '../request/merge';
+import { isPromise } from '../request/parser';
 import { VolleyResponse, VolleyResponseInit } from '../request/response';
 import { CacheEntry } from './cache-entry';
 
@@ -41,10 +42,7 @@ export function parse(job: Job, answer: Answer, terms: EntryTerms = {}): Observa
   };
   try {
     const parsed = job.call.parse(answer, terms);
-    const isPromised = typeof (parsed as Promise<unknown>)?.then === 'function';
-    return isPromised
-      ? from((parsed as Promise<unknown>).then(withBody, fail))
-      : of(withBody(parsed));
+    return isPromise(parsed) ? from(parsed.then(withBody, fail)) : of(withBody(parsed));
   } catch (cause) {
     return fail(cause);
   }

@@ -2,6 +2,7 @@ import { CacheEntryInfo } from '../request/cache-selector';
 import { parseHttpDate, parseSeconds } from '../request/http-time';
 import { CacheLifetime, VolleyOptions, setsLifetime } from '../request/options';
 import { parseCacheControl } from './cache-control';
+import { CacheEntry } from './cache-entry';
 
 /** The times that decide how an entry may be used. */
 export type Limits = Pick<
@@ -66,6 +67,11 @@ export function freshness(
   if (entry.invalidatedAt !== undefined || now < entry.storedAt) return 'expired';
   const { freshUntil, usableUntil } = limitsFor(entry, reader);
   return now < freshUntil ? 'fresh' : now < usableUntil ? 'stale-usable' : 'expired';
+}
+
+/** Whether the browser would still serve its copy, as when a parser gave the entry a shorter life. */
+export function isFreshByServer({ headers, storedAt }: CacheEntry, now: number): boolean {
+  return now < (serverLimits(headers, storedAt, storedAt)?.freshUntil ?? 0);
 }
 
 export function mayStandIn(entry: CacheEntryInfo, reader: VolleyOptions, now: number): boolean {

@@ -1,4 +1,6 @@
-import { firstValueFrom, lastValueFrom, toArray } from 'rxjs';
+import { HttpErrorResponse, HttpResponse } from '@angular/common/http';
+import { StringRequest } from 'ngx-volley';
+import { firstValueFrom, lastValueFrom, tap, toArray } from 'rxjs';
 import { BACKENDS, eventsOf, failureOf, realQueue } from '../../test/queue';
 import { serve, until } from '../../test/server';
 
@@ -70,6 +72,45 @@ for (const backend of BACKENDS) {
       expect([source, status, headers.get('X-Kept')]).toEqual(['memory', 200, 'yes']);
     });
 
+    it('does not renew an entry by a 304 for another version', async () => {
+      const { url } = await serve(
+        { json: 'one', headers: { 'Cache-Control': 'max-age=0', ETag: '"1"' } },
+        { status: 304, headers: { ...minute, ETag: '"2"' } },
+      );
+      let setHeaders = {};
+      const conditional = (request, next) => next(request.clone({ setHeaders }));
+      const queue = realQueue(backend, { interceptors: [conditional] });
+      await read(queue, url);
+      setHeaders = { 'If-None-Match': '"2"' };
+      expect((await failureOf(queue.get(url))).status).toBe(304);
+    });
+
+    it('sends nothing for an only-if-cached request that cannot be cached', async () => {
+      const server = await serve({});
+      const asked = realQueue(backend).post(server.url, 1, { cache: 'only-if-cached' });
+      expect((await failureOf(asked)).status).toBe(504);
+      expect(await server.seen()).toEqual([]);
+    });
+
+    it('neither mends nor stores a success that an interceptor calls a failure', async () => {
+      const server = await serve({ headers: { 'Content-Type': 'text/plain; charset=latin1' } });
+      const reject = (event) => {
+        if (event instanceof HttpResponse)
+          throw new HttpErrorResponse({ ...(event as object), error: 'No' });
+      };
+      const queue = realQueue(backend, {
+        interceptors: [(request, next) => next(request).pipe(tap(reject))],
+      });
+      expect((await failureOf(queue.get(server.url, { responseType: 'text' }))).error).toBe('No');
+      expect(await server.seen()).toHaveSize(1);
+    });
+
+    it('warns that a stand-in outlives a logout when there is no partition', async () => {
+      const warn = spyOn(console, 'warn');
+      await read(realQueue(backend), (await serve({ json: 1 })).url, { staleIfError: 60_000 });
+      expect(warn).toHaveBeenCalledOnceWith(jasmine.stringContaining('outlives a logout'));
+    });
+
     const inAnHour = (seconds) => new Date(Date.now() + 3_600_000 + seconds * 1000).toUTCString();
     const lifetimes: [string, () => Record<string, string>, number][] = [
       ['max-age=60 with Age: 59', () => ({ ...minute, Age: '59', Date: inAnHour(0) }), 1000],
@@ -104,6 +145,20 @@ for (const backend of BACKENDS) {
       ]);
     });
 
+    it("gets past the browser's copy when a parser's own ttl has ended", async () => {
+      class Brief extends StringRequest {
+        override parseNetworkResponse(response) {
+          response.cache.ttl = 1000;
+          return super.parseNetworkResponse(response);
+        }
+      }
+      const { url } = await versions(minute);
+      const queue = realQueue(backend, { partition: () => null });
+      await firstValueFrom(queue.add(new Brief(url)));
+      skip(2000);
+      expect((await firstValueFrom(queue.add(new Brief(url)))).body).toBe('"new"');
+    });
+
     it('refreshes by stale-while-revalidate', async () => {
       const { url } = await versions({ 'Cache-Control': 'max-age=60, stale-while-revalidate=600' });
       const queue = realQueue(backend);
@@ -116,6 +171,7 @@ for (const backend of BACKENDS) {
     const changes = {
       invalidate: (queue) => queue.cache.invalidate({ tag: 't' }),
       remove: (queue, url) => queue.cache.remove({ url }),
+      'remove by tag': (queue) => queue.cache.remove({ tag: 't' }),
       clear: (queue) => queue.cache.clear(),
       'a write elsewhere': async (queue) =>
         firstValueFrom(queue.post((await serve({})).url, 1, { invalidates: [{ tag: 't' }] })),
@@ -133,6 +189,14 @@ for (const backend of BACKENDS) {
           for (let n = 0; n < 2; n++)
             expect(await read(queue, server.url, { cacheTags: ['t'] })).toBe('new');
           expect((await server.seen()).length).toBe(2);
+        });
+
+        it(`gets past ${holder} after ${name}, for a reader that names no tag`, async () => {
+          const { url } = await versions({ ...minute, Vary: vary });
+          const queue = realQueue(backend);
+          await read(queue, url, { cacheTags: ['t'] });
+          await change(queue, url);
+          expect(await read(queue, url)).toBe('new');
         });
       }
     }
@@ -170,6 +234,15 @@ for (const backend of BACKENDS) {
           expect(await sourceOf(queue, otherOriginUrl)).toBe(source);
         });
       }
+
+      it("gets past the browser's cache beside a URL that redirects there", async () => {
+        const [feed, target] = [await versions(minute), await serve({ json: 1, headers: cors })];
+        const avatar = await serve({ status: 302, headers: { Location: target.otherOriginUrl } });
+        const queue = realQueue(backend);
+        for (const { url } of [feed, avatar]) await read(queue, url);
+        await queue.cache.invalidate({ url: feed.url });
+        expect(await read(queue, feed.url)).toBe('new');
+      });
 
       it('recovers when an interceptor takes its first read there, and the preflight is refused', async () => {
         spyOn(console, 'warn');

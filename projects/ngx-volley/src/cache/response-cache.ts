@@ -12,7 +12,7 @@ import { ResponseSource } from '../request/response';
 import { CacheEntry } from './cache-entry';
 import { CacheWriter } from './cache-writer';
 import { Answer, ownBody, parse, toAnswer } from './delivery';
-import { FOR_EVER, freshness, mayStandIn } from './freshness';
+import { FOR_EVER, freshness, isFreshByServer, mayStandIn } from './freshness';
 import { Tiers } from './tiers';
 
 /** The failures that a stale answer may cover (RFC 5861, 4), beside no answer at all. */
@@ -34,16 +34,18 @@ export class ResponseCache {
   /** A job's answers: from the cache, from `network`, or first the one and then the other. */
   through(job: Job, network: () => Observable<Reply>): Observable<Answer> {
     const mode = job.cacheMode;
+    if (!job.key && mode === 'only-if-cached') throw notCached(job);
     if (!job.key || mode === 'reload' || mode === 'no-cache') return this.fetch(job, network);
 
     return this.tiers.find(job, (entry, source) => {
-      const state = entry && freshness(entry, job.options, this.host.clock.now());
+      const now = this.host.clock.now();
+      const state = entry && freshness(entry, job.options, now);
       const isInvalidated = entry?.invalidatedAt !== undefined;
       if (state === 'fresh') return this.serve(job, entry!, source, false);
       if (entry && !isInvalidated && mode !== 'default')
         return this.serve(job, entry, source, true);
       // The answer takes the entry's place, so what outdates the entry meanwhile outdates it too.
-      job.addTags(entry?.tags);
+      job.addTags(entry?.tags ?? this.tiers.log.tagsOf(job.key));
       // Another's `softTtl` with no `ttl` is no reason to give a one-shot reader an answer of any age.
       const isEndless = entry?.usableUntil === FOR_EVER;
       if (
@@ -54,12 +56,11 @@ export class ResponseCache {
       }
 
       this.host.report(job, { type: 'cache-miss' });
-      if (mode === 'only-if-cached') {
-        const init = { status: 504, statusText: 'Gateway Timeout' };
-        throw failure(job, ServerError, 'it is not in the cache', init);
-      }
+      if (mode === 'only-if-cached') throw notCached(job);
       // An entry that the server's headers expired has expired in the browser's cache as well.
-      const isOursAlone = isInvalidated || isEndless || (entry && setsLifetime(job.options));
+      const isOursAlone =
+        entry &&
+        (isInvalidated || isEndless || setsLifetime(job.options) || isFreshByServer(entry, now));
       if (isOursAlone || this.tiers.log.isOutdated(job)) {
         job.browserCacheMode = 'no-cache';
       }
@@ -146,9 +147,9 @@ export class ResponseCache {
     if (WITHDRAWN.includes(error.status)) this.tiers.delete(job);
     if (error.status !== 304) throw error;
     return this.tiers.find(job, (entry) => {
-      if (!entry) throw error;
-      const kept = { ...entry.headers };
       const renewed = headersOf(error);
+      if (!entry || namesAnother(renewed['etag'], entry.headers['etag'])) throw error;
+      const kept = { ...entry.headers };
       delete kept['age'];
       delete kept['date'];
       delete renewed['content-length'];
@@ -157,4 +158,14 @@ export class ResponseCache {
       return of({ response, sentAt: this.host.clock.now() - error.networkTimeMs, shared: true });
     });
   }
+}
+
+function notCached(job: Job): VolleyError {
+  const init = { status: 504, statusText: 'Gateway Timeout' };
+  return failure(job, ServerError, 'it is not in the cache', init);
+}
+
+/** A 304 for another version confirms nothing (RFC 9111, 4.3.4). Compression may weaken a tag. */
+function namesAnother(etag?: string, stored?: string): boolean {
+  return !!etag && !!stored && etag.replace('W/', '') !== stored.replace('W/', '');
 }

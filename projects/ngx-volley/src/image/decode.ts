@@ -1,6 +1,9 @@
 import { Observable, firstValueFrom } from 'rxjs';
 import { Size } from './sizing';
 
+/** Chromium cuts off the rest without a word. */
+const LONGEST_WEBP_PX = 16_383;
+
 /**
  * Loads `src` into an element outside the page, which reads its size but decodes nothing yet. While
  * that element lives, another that is given the same `src` shows it at once, with no new request.
@@ -60,5 +63,6 @@ export async function shrink(file: Blob, { width, height }: Size): Promise<Blob>
   canvas.getContext('2d', { willReadFrequently: true })!.drawImage(bitmap, 0, 0, width, height);
   bitmap.close();
   // WebP keeps transparency, and at quality 1 loses nothing. A browser without it makes a PNG.
-  return canvas.convertToBlob({ type: 'image/webp', quality: /jpe?g/.test(file.type) ? 0.92 : 1 });
+  const type = Math.max(width, height) > LONGEST_WEBP_PX ? 'image/png' : 'image/webp';
+  return canvas.convertToBlob({ type, quality: /jpe?g/.test(file.type) ? 0.92 : 1 });
 }

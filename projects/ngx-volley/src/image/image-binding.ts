@@ -85,8 +85,12 @@ export class ImageBinding {
   }
 
   private get serverSrc(): string {
-    const widthPx = this.options.maxWidth ?? Number(this.img.getAttribute('width'));
-    return this.pipeline.urlAt(this.url, widthPx || Infinity);
+    return this.pipeline.urlAt(this.url, this.serverWidth);
+  }
+
+  /** A server knows neither the element's box nor the pixel ratio. */
+  private get serverWidth(): number {
+    return (this.options.maxWidth ?? Number(this.img.getAttribute('width'))) || Infinity;
   }
 
   private get isUrgent(): boolean {
@@ -155,7 +159,13 @@ export class ImageBinding {
   private adopt(src: string, fail: (error: VolleyError) => void): void {
     this.paint('loading', src);
     link(preload(src, this.img), (this.loading = new Subscription()), {
-      next: (element) => (this.isDisowned ? this.restart() : this.display(toImage(element), src)),
+      next: (element) => {
+        if (this.isDisowned) return this.restart();
+        this.display(toImage(element), src);
+        const isSized = src !== this.url;
+        if (isSized && this.serverWidth * SLACK < this.pipeline.widthFor(this.want))
+          this.restart(true);
+      },
       error: (cause) => fail(new ParseError({ cause, message: `No picture: ${cause.message}` })),
     });
   }

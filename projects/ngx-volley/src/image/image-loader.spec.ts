@@ -153,6 +153,55 @@ describe('ImageLoader', () => {
     expect(await look(api.url)).toEqual(GREEN);
   });
 
+  it('keeps no picture at the end of a redirect when there is no partition', async () => {
+    const files = await redThenGreen({ 'Cache-Control': 'max-age=60' });
+    const to = (name) => ({ status: 302, headers: { Location: `${files.url}/${name}` } });
+    const { url } = await serve(to('ann'), to('bob'));
+    realQueue('fetch');
+    expect([await look(url), await look(url)]).toEqual([RED, GREEN]);
+  });
+
+  for (const [Vary, second] of [
+    ['X-Tenant', GREEN],
+    ['Accept, Accept-Encoding', RED],
+  ] as const) {
+    it(`${second === RED ? 'keeps' : 'drops'} what varies by ${Vary} when there is no partition`, async () => {
+      const { url } = await redThenGreen({ Vary });
+      realQueue('fetch');
+      expect([await look(url), await look(url)]).toEqual([RED, second]);
+    });
+  }
+
+  it("neither revokes nor rewrites the app's own blob: URL", async () => {
+    const urlFor = (url, width) => `${url}?w=${width}`;
+    realQueue('fetch', { features: [withImages({ memoryBytes: 0, urlFor })] });
+    const url = URL.createObjectURL(new Blob([await paint(4, 4)]));
+    expect(await look(url, { maxWidth: 2 })).toEqual(RED);
+    expect((await fetch(url)).ok).toBeTrue();
+  });
+
+  it('outdates each size from urlFor with the URL that it stands for', async () => {
+    const sized = await redThenGreen({ 'Cache-Control': 'max-age=60' });
+    const urlFor = (_, width) => `${sized.url}/${width}`;
+    const queue = realQueue('fetch', { features: [withImages({ urlFor })] });
+    await look('/photo.png', { maxWidth: 2 });
+    await queue.cache.invalidate({ url: '/photo.png' });
+    expect(await look('/photo.png', { maxWidth: 2 })).toEqual(GREEN);
+  });
+
+  it("swaps a server render's picture for a sharper one where the element needs it", async () => {
+    const api = await redThenGreen({ 'Cache-Control': 'max-age=60' });
+    const urlFor = (url, width) => `${url}?w=${width}`;
+    realQueue('fetch', { features: [withImages({ urlFor })] });
+    const { scroller } = gallery();
+    scroller.innerHTML = `<img data-state="loading" width="40" style="width: 120px" src="${api.url}?w=40">`;
+    const img = scroller.querySelector('img')!;
+    loader().into(img, api.url, { priority: 'high' });
+    await until(() => img.src.startsWith('blob:'));
+    expect(await colourOf(img)).toEqual(GREEN);
+    expect((await api.seen()).map(({ url }) => url.split('?')[1])).toEqual(['w=40', 'w=120']);
+  });
+
   it('keeps no picture that varies by a token when there is no partition', async () => {
     const api = await redThenGreen({ Vary: 'Authorization' });
     realQueue('fetch');

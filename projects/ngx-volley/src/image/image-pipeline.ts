@@ -3,9 +3,9 @@ import { DestroyRef, PendingTasks, inject, untracked } from '@angular/core';
 import { EMPTY, Observable, Subject, Subscriber, Subscription, of } from 'rxjs';
 import { parse } from '../cache/delivery';
 import { CacheChange } from '../cache/disk-tier';
-import { callerLimits, serverLimits } from '../cache/freshness';
 import { Engine } from '../queue/engine';
-import { OpenJob } from '../queue/open-job';
+import { bareUrl } from '../request/address';
+import { ALIAS } from '../request/cache-selector';
 import { Call, toHttpRequest } from '../request/call';
 import { check, checkAmount } from '../request/check';
 import { TESTING_CONFIG } from '../request/config';
@@ -17,6 +17,7 @@ import { DefaultRetryPolicy } from '../retry/default-retry-policy';
 import { ImageMemory } from './image-memory';
 import { ImageOptions } from './image-options';
 import { IMAGES_CONFIG } from './images-config';
+import { mayBePersonal, memoryLimits } from './keeping';
 import { LruImageCache } from './lru-image-cache';
 import { nativeChain } from './native-chain';
 import { Picture } from './picture';
@@ -83,11 +84,11 @@ export class ImagePipeline {
   }
 
   urlAt(url: string, widthPx: number): string {
-    return (widthPx < Infinity && this.config.urlFor?.(url, widthPx)) || url;
+    return (widthPx < Infinity && !isInline(url) && this.config.urlFor?.(url, widthPx)) || url;
   }
 
   private open(url: string, want: Want, ranks: Observable<Rank>, out: Subscriber<unknown>): void {
-    const { engine, env } = this;
+    const { engine } = this;
     const job = this.toJob(url, want);
     const body = !want.options.signal?.aborted && this.peek(job, want);
     if (body) return void of(new VolleyResponse({ body, url, source: 'memory' })).subscribe(out);
@@ -95,22 +96,22 @@ export class ImagePipeline {
     const askedAt = engine.tiers.log.tick();
     const forWidth = this.widthFor(want);
     const known = this.recall(job, () => forWidth);
+    const sizedUrl = this.urlAt(url, forWidth);
     const call: Call = {
-      ...this.toCall(this.urlAt(url, forWidth), want),
+      ...this.toCall(sizedUrl, want, sizedUrl === url ? undefined : job.url),
       ranks: rankOf(want.options.priority ?? 'low') > LOW_RANK ? undefined : ranks,
       // All the work is the parser's, so it can be cancelled, and what is no picture is not stored.
       parse: (response) => {
         // Those who share a fetch share its source. A refresh, which outlives `out`, brings a new one.
         const shared = out.closed ? undefined : (known ?? this.recall(job, () => forWidth));
-        return this.develop(shared ?? this.toSource(job, response, forWidth, askedAt), want, out);
+        const source = shared ?? this.toSource(job, response, sizedUrl, forWidth, askedAt);
+        return this.develop(source, want, out);
       },
     };
     if (!known) return void engine.run(call).subscribe(out);
     // Another size of a file in memory needs no network, but obeys tags and signals all the same.
-    const open = new OpenJob(engine.toJob(call), out, env);
-    engine.control.add(open);
-    env.report(open.job, { type: 'queued' });
-    open.run(parse(open.job, new VolleyResponse({ url, source: 'memory' })));
+    const fromMemory = new VolleyResponse({ url, source: 'memory' });
+    engine.run(call, (sized) => parse(sized, fromMemory)).subscribe(out);
   }
 
   private async develop(source: Source, want: Want, holds: Subscription): Promise<Found> {
@@ -136,30 +137,28 @@ export class ImagePipeline {
   private toSource(
     job: Job,
     response: HttpResponse<unknown>,
+    askedUrl: string,
     forWidth: number,
     askedAt: number,
   ): Source {
     const now = this.env.clock.now();
     const headers = headersOf(response);
     const body = (response.body ?? new Blob()) as Blob;
-    // Where the server sets no limit, a picture lasts as in the browser: as long as the page.
-    const isLimited =
-      headers['expires'] ?? /max-age|no-(cache|store)/i.test(headers['cache-control']);
-    const limits =
-      isLimited && job.options.ttl === undefined
-        ? (serverLimits(headers, now, now) ?? callerLimits({ ttl: 0 }, now))
-        : callerLimits(job.options, now);
+    const limits = memoryLimits(job, headers, now);
     const entry = this.engine.cache.writer.entryOf(job, response, body.size ?? 0, limits);
     const source = new Source(entry, body, forWidth, this.memory);
-    // With no partition, nothing would tell the next user's picture from this one's.
-    const isPersonal = job.partition === null && /authorization|cookie|\*/i.test(headers['vary']);
+    const [asked, answered] = [askedUrl, response.url ?? askedUrl].map(
+      (url) => this.env.addresses.resolve(url).url,
+    );
+    const isPersonal = mayBePersonal(job, headers, asked !== answered, this.env.hasPartition);
     const isCurrent =
       this.env.partition() === job.partition && !this.engine.tiers.log.isOutdated(job, askedAt);
     if (isCurrent && job.key && !isPersonal) this.memory.add(source);
     return source;
   }
 
-  private toCall(url: string, { options, img }: Want): Call {
+  /** What outdates `original` outdates the answer too. */
+  private toCall(url: string, { options, img }: Want, original?: string): Call {
     const { addresses, config } = this.env;
     const { origin } = addresses.resolve(url);
     const isOurs = origin === addresses.pageOrigin || this.config.httpOrigins?.includes(origin);
@@ -168,9 +167,12 @@ export class ImagePipeline {
       this.isTesting || method !== 'GET' || via === 'http' || (via === 'auto' && isOurs);
     // An element shows no progress, so its timeout covers the whole load and must be a long one.
     const { retryPolicy = config.retryPolicy && new DefaultRetryPolicy(30_000, 2, 1) } = options;
+    const cacheTags = original
+      ? [...(options.cacheTags ?? []), ALIAS + bareUrl(original)]
+      : undefined;
     return {
       request: toHttpRequest(method, url, { ...options, responseType: 'blob' }),
-      options: { ...options, retryPolicy },
+      options: { ...options, retryPolicy, ...(cacheTags && { cacheTags }) },
       chain: isHttp && !isInline(url) ? undefined : nativeChain(img),
       observe: 'response',
       skipMemory: true,

@@ -17,6 +17,8 @@ export class Picture {
     readonly size: Size | undefined,
     open: () => Promise<HTMLImageElement>,
     private readonly onEnd: () => void,
+    /** Frees the `src` of its element. */
+    private readonly free: (src: string) => void,
   ) {
     this.ready = open().then((element) => (this.element = element));
   }
@@ -28,8 +30,8 @@ export class Picture {
     return () => {
       if (isHeld && !--this.holders) {
         this.onEnd();
-        if (this.element) URL.revokeObjectURL(this.element.src);
-        else this.ready.then(({ src }) => URL.revokeObjectURL(src), noop);
+        if (this.element) this.free(this.element.src);
+        else this.ready.then(({ src }) => this.free(src), noop);
       }
       isHeld = false;
     };

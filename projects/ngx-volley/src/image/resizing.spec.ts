@@ -62,6 +62,11 @@ describe('resizing from code', () => {
     });
   });
 
+  it('keeps all of a picture that is taller than WebP allows', async () => {
+    const api = await serve(file(await paint(20, 22_000)));
+    expect((await get(api.url, { maxWidth: 16 })).height).toBe(17_600);
+  });
+
   it('keeps transparency', async () => {
     const api = await serve(file(await paint(400, 400, [RED, CLEAR])));
     const { src, width } = await get(api.url, { maxWidth: 40 });

@@ -97,7 +97,7 @@ export class Source {
       if (!pictures.size) this.host.forget(this);
     };
     const open = (): Promise<HTMLImageElement> => (size ? this.resize(size, key) : this.open());
-    const picture = pictures.get(key) ?? new Picture(key, size, open, end);
+    const picture = pictures.get(key) ?? new Picture(key, size, open, end, (src) => this.free(src));
     pictures.set(key, picture);
     holds.add(picture.hold());
     return picture;
@@ -112,10 +112,15 @@ export class Source {
       body = await openFile(body);
     }
     const { naturalWidth: width, naturalHeight: height, src } = body;
-    if (width * height > MOST_PIXELS) URL.revokeObjectURL(src);
+    if (width * height > MOST_PIXELS) this.free(src);
     checkPixels(width * height);
     this.size = { width, height };
     return body;
+  }
+
+  /** A `blob:` URL that an element was given is the app's own. */
+  private free(src: string): void {
+    if (this.body instanceof Blob) URL.revokeObjectURL(src);
   }
 
   private async resize(size: Size, key: string): Promise<HTMLImageElement> {

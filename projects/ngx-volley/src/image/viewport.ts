@@ -15,7 +15,7 @@ const FLING_PX_PER_MS = 2;
 const CALM_FRAMES = 2;
 
 /** Hears an element's rank, or `undefined` when it is far away or hidden. */
-export type Watcher = (rank: Rank | undefined) => void;
+type Watcher = (rank: Rank | undefined) => void;
 
 interface Watch {
   readonly tell: Watcher;

@@ -1,5 +1,4 @@
-import { toAddress } from '../request/address';
-import { check, checkAmount } from '../request/check';
+import { check, checkAmount, checkNoMore, checkOrigins } from '../request/check';
 import { VolleyFeature } from '../request/feature';
 import { ImageLoader, injectLoader } from './image-loader';
 import { IMAGES_CONFIG, ImagesConfig } from './images-config';
@@ -12,9 +11,7 @@ import { IMAGES_CONFIG, ImagesConfig } from './images-config';
  */
 export function withImages(config: ImagesConfig = {}): VolleyFeature {
   const { httpOrigins = [], memoryBytes, cache, urlFor, ...rest } = config;
-  const origins = Array.isArray(httpOrigins) && httpOrigins.map((url) => toAddress(url).origin);
-  const areOrigins = origins && origins.every((origin) => /^http/.test(origin));
-  check(areOrigins, 'httpOrigins', httpOrigins, 'an array of origins, such as https://example.com');
+  const origins = checkOrigins('httpOrigins', httpOrigins);
   checkAmount('memoryBytes', memoryBytes);
   check(
     !cache || [cache.get, cache.set, cache.delete].every(Boolean),
@@ -23,9 +20,7 @@ export function withImages(config: ImagesConfig = {}): VolleyFeature {
     'an ImageCache',
   );
   check(!urlFor || typeof urlFor === 'function', 'urlFor', urlFor, 'a function');
-  for (const [name, value] of Object.entries(rest)) {
-    check(false, name, value, 'left out, as there is no such setting');
-  }
+  checkNoMore(rest);
   return {
     ɵproviders: () => [
       { provide: IMAGES_CONFIG, useValue: { ...config, httpOrigins: origins } },

@@ -15,7 +15,10 @@ describe('the persistent cache, when its store fails', () => {
     'an answer with no body': ['answers', ({ body, ...answer }) => answer],
     'an answer with no headers': ['answers', (answer) => ({ ...answer, headers: null })],
     'an answer that is a string': ['answers', () => '{"status":2'],
-    'an answer that is gone': ['answers', () => undefined],
+    'an answer whose time is text': [
+      'answers',
+      (answer) => ({ ...answer, info: { ...answer.info, freshUntil: 'never' } }),
+    ],
     'an info that is null': ['infos', () => null],
     'an info that is gone': ['infos', () => undefined],
     'an info with no labels': ['infos', ({ labels, ...info }) => info],
@@ -24,7 +27,7 @@ describe('the persistent cache, when its store fails', () => {
     'a size that is text': ['infos', (info) => ({ ...info, bytes: 'many' })],
   };
   for (const [name, [store, spoil]] of Object.entries(DAMAGE)) {
-    it(`misses and drops ${name}, and keeps the others`, async () => {
+    it(`drops ${name} when it is read, and keeps the others`, async () => {
       const { cache } = disk.start();
       for (const url of ['/a', '/b']) cache.put(url, 'whole', TTL);
       await disk.settle();
@@ -36,12 +39,36 @@ describe('the persistent cache, when its store fails', () => {
           : database.put(store, spoilt, key));
       });
 
-      expect(await disk.cached(await disk.reload(), '/a', '/b')).toEqual(['/b']);
+      // An answer that is whole serves the read that finds its info damaged.
+      const served = store === 'infos' ? ['/a', '/b'] : ['/b'];
+      expect(await disk.cached(await disk.reload(), '/a', '/b')).toEqual(served);
       await disk.settle();
       const [left, ...others] = await disk.records('infos');
       expect(others).toEqual([]);
       expect(await disk.records('answers')).toHaveSize(1);
       expect((await disk.records('totals'))[0].bytes).toBe(left.bytes);
+    });
+  }
+
+  it('misses an answer that is gone, and stores the next in its place', async () => {
+    disk.start().cache.put('/a', 1, TTL);
+    await disk.settle();
+    await disk.inspect((database) => database.clear('answers'));
+    const queue = await disk.reload();
+    expect(await disk.cached(queue, '/a')).toEqual([]);
+    queue.cache.put('/a', 2, TTL);
+    expect(await disk.cached(await disk.reload(), '/a')).toEqual(['/a']);
+    expect((await disk.records('totals'))[0].bytes).toBe((await disk.records('infos'))[0].bytes);
+  });
+
+  for (const count of [3, 150]) {
+    it(`tells ${count} invalidated entries from the one that is not`, async () => {
+      const urls = Array.from({ length: count }, (_, index) => `/${index}`);
+      const { cache } = disk.start();
+      for (const url of urls) cache.put(url, 1, { ...TTL, cacheTags: ['t'] });
+      cache.put('/kept', 1, TTL);
+      await cache.invalidate({ tag: 't' });
+      expect(await disk.cached(await disk.reload(), ...urls, '/kept')).toEqual(['/kept']);
     });
   }
 

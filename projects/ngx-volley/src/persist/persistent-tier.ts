@@ -154,9 +154,9 @@ export class PersistentTier implements DiskTier {
             resolve(undefined);
           }, PATIENCE_MS);
           void work.then(() => {
- clearTimeout(timer);
- resolve(undefined);
-});
+            clearTimeout(timer);
+            resolve(undefined);
+          });
         }),
     );
   }

@@ -56,7 +56,9 @@ describe('what the persistent cache stores', () => {
       labels: [STORED_URL, 'https://example.test/photos', '#feed'],
       used: 1,
     };
+    const { labels, used, ...info } = INFO;
     const ANSWER = {
+      info,
       status: 200,
       statusText: 'OK',
       responseUrl: 'https://example.test/photos',
@@ -98,7 +100,8 @@ describe('what the persistent cache stores', () => {
       const change = { action: 'invalidate', time: 5, which: { tag: 'feed' } };
       localStorage.setItem(`${disk.name}:pending:0.5`, JSON.stringify([change]));
       expect(await disk.cached(disk.start({ version: 'v3' }), URL)).toEqual([]);
-      expect((await disk.records('infos'))[0].invalidatedAt).toBe(5);
+      const [stored] = await disk.records('infos');
+      expect([stored.invalidatedAt, stored.labels]).toEqual([5, [...labels, '!invalidated']]);
     });
   });
 });

@@ -1,7 +1,7 @@
 import { DestroyRef, InjectionToken, NgZone, PLATFORM_ID, inject } from '@angular/core';
 import { CacheStore } from '../cache/cache-store';
 import { DISK_TIER, DiskTier } from '../cache/disk-tier';
-import { check, checkAmount } from '../request/check';
+import { check, checkAmount, checkNoMore } from '../request/check';
 import { TESTING_CONFIG } from '../request/config';
 import { VolleyFeature } from '../request/feature';
 import { injectIsInPage } from './hydration';
@@ -46,9 +46,7 @@ export function withPersistentCache(options: PersistentCacheOptions = {}): Volle
     const value = Object(store)[method];
     check(typeof value === 'function', `store.${method}`, value, 'a function');
   }
-  for (const [other, value] of Object.entries(rest)) {
-    check(false, other, value, 'left out, as there is no such setting');
-  }
+  checkNoMore(rest);
 
   const useFactory = (): DiskTier | null => {
     if (inject(PLATFORM_ID) === 'server' || inject(TESTING_CONFIG, { optional: true })) return null;

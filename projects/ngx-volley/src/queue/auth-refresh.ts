@@ -1,7 +1,6 @@
 import { EnvironmentInjector, NgZone, inject, runInInjectionContext } from '@angular/core';
 import { AsyncSubject, Observable, catchError, concatMap, defer, take } from 'rxjs';
-import { toAddress } from '../request/address';
-import { check } from '../request/check';
+import { check, checkOrigins } from '../request/check';
 import { AuthFailureError } from '../request/errors';
 import { VolleyFeature } from '../request/feature';
 import { AUTH_GUARD, AuthGuard } from './auth-guard';
@@ -20,17 +19,7 @@ export function withAuthRefresh(
 ): VolleyFeature {
   const { origins = [] } = options;
   check(typeof refresh === 'function', 'the refresh of withAuthRefresh', refresh, 'a function');
-  check(Array.isArray(origins), 'origins', origins, 'an array');
-  const trusted = origins.map((given) => {
-    const { origin } = toAddress(given);
-    check(
-      origin.includes('//'),
-      'each of origins',
-      given,
-      "an origin, such as 'https://example.com'",
-    );
-    return origin;
-  });
+  const trusted = checkOrigins('origins', origins);
   return {
     ɵproviders: () => [{ provide: AUTH_GUARD, useFactory: () => createGuard(refresh, trusted) }],
   };

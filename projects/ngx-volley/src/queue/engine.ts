@@ -65,13 +65,13 @@ export class Engine implements Network {
     inject(DestroyRef).onDestroy(() => this.control.destroy());
   }
 
-  /** A cold observable of what `call.observe` asks for. */
-  run<T>(call: Call): Observable<T> {
+  /** A cold observable of what `call.observe` asks for. `answer` stands in for cache and network. */
+  run<T>(call: Call, answer?: (job: Job) => Observable<Answer>): Observable<T> {
     return new Observable((subscriber) =>
       this.trampoline.run(() => {
         try {
           // Untracked: an effect that subscribes must not come to depend on what the queue reads.
-          if (!subscriber.closed) untracked(() => this.open(call, subscriber));
+          if (!subscriber.closed) untracked(() => this.open(call, subscriber, answer));
         } catch (thrown) {
           subscriber.error(thrown);
         }
@@ -88,14 +88,18 @@ export class Engine implements Network {
     return job;
   }
 
-  private open(call: Call, subscriber: Subscriber<unknown>): void {
+  private open(
+    call: Call,
+    subscriber: Subscriber<unknown>,
+    answer?: (job: Job) => Observable<Answer>,
+  ): void {
     const job = this.toJob(call);
     if (NgZone.isInAngularZone()) job.inZone = (work) => this.env.zone.run(work);
     call.ranks?.subscribe((rank) => (job.rank = rank)).unsubscribe();
     const open = new OpenJob(job, subscriber, this.env);
     this.control.add(open);
     this.env.report(job, { type: 'queued' });
-    open.run(this.answers(job));
+    open.run(answer?.(job) ?? this.answers(job));
     // HttpClient keeps a render open only while it runs, not while a request waits or pauses.
     // Under HttpTestingController it keeps none open, so that a test can await before it flushes.
     if (!job.finished && job.chain.backend !== 'testing') open.work.add(this.pendingTasks.add());

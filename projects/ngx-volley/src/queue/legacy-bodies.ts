@@ -1,3 +1,4 @@
+import { VERSION } from '@angular/common';
 import { HttpErrorResponse, HttpEvent, HttpRequest, HttpResponse } from '@angular/common/http';
 import { Observable, catchError, map, of, tap } from 'rxjs';
 import { charsetOf, decodeText, parseJson } from '../request/decoding';
@@ -28,7 +29,7 @@ export function sendAndDecode(
     if (isXhr || !(event instanceof HttpResponse)) return;
     const { body } = event;
     // ASCII comes through unharmed. A write cannot be sent again, so it fails only on sure harm.
-    const harm = isRead ? /[^\t-\r -~]/ : /[\0\ufffd]/;
+    const harm = isRead && (isJson || !fetchObeysCharset()) ? /[^\t-\r -~]/ : /[\0\ufffd]/;
     const isHarmed = legacyCharset(event)
       ? harm.test(isJson ? JSON.stringify(body) : `${body}`)
       : !isJson && `${body}`.startsWith('\ufffd\ufffd');
@@ -54,12 +55,20 @@ export function sendAndDecode(
     catchError((error) => {
       // A body that cannot be read is an error with the status of a success.
       if (!(error instanceof HttpErrorResponse && error.status && error.status < 300)) throw error;
+      // An interceptor's own error can look like that too.
+      if (!garbled && !((isXhr ? error.error?.error : error.error) instanceof SyntaxError))
+        throw error;
       // XHR obeys the charset, and keeps the text that it cannot parse.
       if (isXhr) return of(withText(error, () => error.error.text));
       if (!isRead || !(garbled ?? mayParseFromBytes(error))) throw error;
       return chain.send(request.clone({ responseType: 'arraybuffer' })).pipe(map(fromBytes));
     }),
   );
+}
+
+/** From Angular 22.3 the fetch backend decodes text, though not JSON, by its declared charset. */
+function fetchObeysCharset(): boolean {
+  return (+VERSION.major - 22 || +VERSION.minor - 3) >= 0;
 }
 
 function failed(answer: Answer, error: unknown): HttpErrorResponse {

@@ -1,4 +1,5 @@
 import { HttpRequest } from '@angular/common/http';
+import { bareUrl } from '../request/address';
 import { QUEUED, VOLLEY_ATTEMPT, contextOf } from '../request/context';
 import { Host } from '../request/host';
 import { Job } from '../request/job';
@@ -6,11 +7,11 @@ import { merge } from '../request/merge';
 import { NORMAL_RANK, Rank } from '../request/priority';
 
 const BYPASSING: readonly RequestCache[] = ['no-cache', 'reload', 'no-store'];
-const MOST_ROOTS = 100;
+const MOST_PATHS = 500;
 
 /** Dresses a job's request for its backend. */
 export class Wire {
-  /** By the first segment of a path on the page's origin: whether another origin answered it. */
+  /** By a path on the page's origin, and by its first segment: whether another origin answered. */
   private readonly leavesOrigin = new Map<string, boolean>();
 
   constructor(private readonly host: Host) {}
@@ -42,16 +43,17 @@ export class Wire {
   noteAnswer(job: Job, answerUrl: string | null, succeeded: boolean): void {
     const { addresses } = this.host;
     if (job.chain.backend !== 'xhr' || !answerUrl || job.origin !== addresses.pageOrigin) return;
-    if (this.leavesOrigin.size > MOST_ROOTS) this.leavesOrigin.clear();
+    if (this.leavesOrigin.size > MOST_PATHS) this.leavesOrigin.clear();
     const left = addresses.resolve(answerUrl).origin !== job.origin;
-    if (left || succeeded) this.leavesOrigin.set(rootOf(job), left);
+    if (left || succeeded) for (const name of namesOf(job)) this.leavesOrigin.set(name, left);
   }
 
   /** On another origin the header needs a preflight, which would fail the request if refused. */
   private mayAddHeader(job: Job): boolean {
     const { host, leavesOrigin } = this;
     if (host.isServer || job.request.headers.has('cache-control')) return false;
-    const leaves = leavesOrigin.get(rootOf(job)) ?? [...leavesOrigin.values()].includes(true);
+    const [byPath, byRoot] = namesOf(job).map((name) => leavesOrigin.get(name));
+    const leaves = byPath ?? byRoot ?? [...leavesOrigin.values()].includes(true);
     if (job.origin === host.addresses.pageOrigin && !leaves) return true;
     if (typeof ngDevMode === 'undefined' || ngDevMode) {
       host.warn(
@@ -63,6 +65,6 @@ export class Wire {
   }
 }
 
-function rootOf(job: Job): string {
-  return job.url.split(/[/?]/)[3];
+function namesOf({ url }: Job): [path: string, root: string] {
+  return [bareUrl(url), url.split(/[/?]/)[3]];
 }

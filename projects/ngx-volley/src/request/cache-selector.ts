@@ -27,9 +27,17 @@ export interface CacheEntryInfo {
 export type CacheSelector =
   { readonly url: string } | { readonly tag: string } | ((entry: CacheEntryInfo) => boolean);
 
+/** Starts a tag that gives an entry a second URL, as each size of a picture has the original's. */
+export const ALIAS = 'ɵurl ';
+
 /** What a selector can name an entry by: its URL with and without the query, and its tags. */
 export function labelsOf({ url, tags }: Pick<CacheEntryInfo, 'url' | 'tags'>): string[] {
-  return [url, url.split('?')[0], ...tags.map((tag) => `#${tag}`)];
+  return [url, url.split('?')[0], ...tags.map(labelOfTag)];
+}
+
+function labelOfTag(tag: string): string {
+  // A tag from untyped code may be a number.
+  return `${tag}`.startsWith(ALIAS) ? tag.slice(ALIAS.length) : `#${tag}`;
 }
 
 /** The label that a selector names, unless it is a test. Its URL must be normalised. */

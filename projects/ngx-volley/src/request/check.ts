@@ -1,3 +1,5 @@
+import { toAddress } from './address';
+
 /** Throws a `TypeError` that names a bad setting, what it may be and what it was. */
 export function check(ok: unknown, name: string, value: unknown, expected: string): asserts ok {
   if (!ok) {
@@ -12,4 +14,19 @@ export function check(ok: unknown, name: string, value: unknown, expected: strin
 export function checkAmount(name: string, value: number | undefined, least = 0): void {
   if (value === undefined) return;
   check(typeof value === 'number' && value >= least, name, value, `a number of at least ${least}`);
+}
+
+/** Refuses what is left of a settings object once the known settings have been taken out. */
+export function checkNoMore(rest: object): void {
+  for (const [name, value] of Object.entries(rest)) {
+    check(false, name, value, 'left out, as there is no such setting');
+  }
+}
+
+/** The origins of a setting's URLs. */
+export function checkOrigins(name: string, urls: readonly string[]): string[] {
+  const origins = Array.isArray(urls) && urls.map((url) => toAddress(url).origin);
+  const ok = origins && origins.every((origin) => origin.includes('//'));
+  check(ok, name, urls, 'an array of origins, such as https://example.com');
+  return origins;
 }

@@ -1,5 +1,5 @@
 import { InjectionToken } from '@angular/core';
-import { check, checkAmount } from './check';
+import { check, checkAmount, checkNoMore } from './check';
 import { RetryPolicy, checkRetryPolicy } from './retry-policy';
 
 /** The settings of a queue. A queue on a route takes those it leaves out from its parent. */
@@ -48,7 +48,5 @@ export function checkConfig(config: VolleyConfig): void {
     partition,
     'a function',
   );
-  for (const [name, value] of Object.entries(rest)) {
-    check(false, name, value, 'left out, as there is no such setting');
-  }
+  checkNoMore(rest);
 }

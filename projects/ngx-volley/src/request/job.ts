@@ -12,7 +12,7 @@ import { checkRetryPolicy } from './retry-policy';
 const CACHE_MODES = 'default no-store reload no-cache force-cache only-if-cached';
 
 /** What a network call has cost so far. Those who share the call share this. */
-export interface Effort {
+interface Effort {
   attempts: number;
   networkTimeMs: number;
 }

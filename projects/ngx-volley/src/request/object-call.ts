@@ -3,7 +3,7 @@ import { Call, Chain, EntryTerms, toHttpRequest } from './call';
 import { check, checkAmount } from './check';
 import { VolleyError } from './errors';
 import { readableBody, toNetworkResponse } from './network-response';
-import { runParser } from './parser';
+import { isPromise, runParser } from './parser';
 import { VolleyResponse } from './response';
 import type { VolleyRequest } from './volley-request';
 
@@ -67,8 +67,7 @@ function parse<T>(
     return source.options.parse ? runParser(source.options.parse, result) : result;
   };
   const result = source.parseNetworkResponse(toNetworkResponse(answer, answer.body, terms));
-  const isPromised = typeof (result as Promise<T>)?.then === 'function';
-  return isPromised ? (result as Promise<T>).then(finish) : finish(result as T);
+  return isPromise(result) ? result.then(finish) : finish(result);
 }
 
 /** An option that is present, though undefined, would hide the one from `volleyContext`. */

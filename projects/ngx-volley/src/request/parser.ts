@@ -21,7 +21,12 @@ export function runParser<T, Body>(parser: Parser<T, Body>, body: Body): T | Pro
   // Some schemas are functions too, so this test comes first.
   if (!('~standard' in parser)) return parser(body);
   const result = parser['~standard'].validate(body);
-  return 'then' in result ? result.then(valueOf) : valueOf(result);
+  return isPromise(result) ? result.then(valueOf) : valueOf(result);
+}
+
+/** By `then`, since zone.js has a `Promise` of its own beside the one of `async` functions. */
+export function isPromise<T>(value: T | Promise<T>): value is Promise<T> {
+  return typeof (value as Promise<T>)?.then === 'function';
 }
 
 function valueOf<T>(result: SchemaResult<T>): T {

@@ -9,7 +9,7 @@ import { Wait, retry } from './retry';
 import { isTransient, pauseMs } from './retry-rules';
 
 /** The network call that a job's attempts belong to. */
-export interface Retried {
+interface Retried {
   readonly job: Job;
   /** The last failure of its own, as against one that an interceptor threw. */
   readonly failure?: VolleyError;
