@@ -1,6 +1,7 @@
 import { Observable } from 'rxjs';
 import { Clock } from '../src/request/clock';
 import { Rank } from '../src/request/priority';
+import { inTurn } from '../src/schedule/in-turn';
 import { Scheduler } from '../src/schedule/scheduler';
 
 /** A clock whose time passes only in `run`. */
@@ -91,11 +92,11 @@ export class SimulatedLink {
   call(call: Call): { ms: number; abort(): void } {
     const origin = this.settings.http1 ? 'http://link.test' : 'https://link.test';
     const madeAt = this.clock.time;
-    const subscription = this.scheduler
-      .run({ rank: call.rank, order: this.#order++, origin }, (slot) =>
-        this.#send(call, (bytes) => call.silent || slot.received(bytes)),
-      )
-      .subscribe({ complete: () => (result.ms = this.clock.time - madeAt) });
+    const subscription = inTurn(
+      this.scheduler,
+      { rank: call.rank, order: this.#order++, origin },
+      (slot) => this.#send(call, (bytes) => call.silent || slot.received(bytes)),
+    ).subscribe({ complete: () => (result.ms = this.clock.time - madeAt) });
     const result = { ms: Infinity, abort: () => subscription.unsubscribe() };
     return result;
   }

@@ -4,9 +4,10 @@ import { VolleyError } from '../request/errors';
 import { aborted, cancelled, classify, failure, isFromBackend, timedOut } from '../request/failure';
 import { headersOf } from '../request/headers';
 import { Job, Reply } from '../request/job';
+import { Rank } from '../request/priority';
 import { link } from '../request/relay';
 import { SilenceTimer } from '../retry/time-limit';
-import { Scheduler, Slot } from '../schedule/scheduler';
+import { Place, Scheduler, Slot } from '../schedule/scheduler';
 import { Environment } from './environment';
 import { Flight } from './flights';
 import { Invalidation } from './invalidation';
@@ -26,18 +27,19 @@ export function attempt(network: Network, flight: Flight, timeoutMs: number): Ob
   return new Observable((out) => new Attempt(network, flight, timeoutMs, out).enqueue());
 }
 
-class Attempt {
+class Attempt implements Place {
+  rank: Rank;
+  readonly order: number;
+  readonly origin: string;
+  ticket: Place['ticket'];
   private readonly job: Job;
-  /** Its place in line, and then its slot. */
-  private readonly place = new Subscription();
   private isWaiting = true;
   private request?: Subscription;
   /** Set while it is on the network. */
   private silence?: SilenceTimer;
   private sentAt = 0;
   private bytes = 0;
-  /** Set once an answer has come: completing it tells the scheduler of a success. */
-  private success?: Subscriber<never>;
+  private isAnswered = false;
 
   constructor(
     private readonly network: Network,
@@ -46,6 +48,10 @@ class Attempt {
     private readonly out: Subscriber<Reply>,
   ) {
     this.job = flight.job;
+    this.rank = flight.rank;
+    // The job's id is its turn, so a retry keeps its place in line.
+    this.order = this.job.id;
+    this.origin = this.job.origin;
   }
 
   enqueue(): void {
@@ -54,11 +60,7 @@ class Attempt {
     monitor.count('queued', 1);
     // This runs after the subscribers have heard, so they can cancel or overtake the next in line.
     out.add(() => this.leave());
-    // The job's id is its turn, so a retry keeps its place in line.
-    flight.place = { rank: flight.rank, order: job.id, origin: job.origin };
-    const start = (slot: Slot): Observable<never> =>
-      new Observable((held) => this.start(slot, held));
-    link(this.network.scheduler.run(flight.place, start), this.place);
+    if (!out.closed) this.network.scheduler.enter((flight.place = this));
 
     if (this.isWaiting && !job.effort.attempts && monitor.counts.queued > config.maxQueued) {
       // Leave the line first: the subscriber may free a slot as it hears.
@@ -68,10 +70,10 @@ class Attempt {
     }
   }
 
-  private start(slot: Slot, held: Subscriber<never>): void {
+  start(slot: Slot): void {
     this.stopWaiting();
     try {
-      this.job.inZone(() => this.isStillWanted() && this.send(slot, held));
+      this.job.inZone(() => this.isStillWanted() && this.send(slot));
     } catch (thrown) {
       this.out.error(thrown);
     }
@@ -97,10 +99,10 @@ class Attempt {
     }
   }
 
-  private send(slot: Slot, held: Subscriber<never>): void {
+  private send(slot: Slot): void {
     const { job, flight, out, timeoutMs } = this;
     const { env, wire } = this.network;
-    const request = wire.request(job, flight.rank, job.effort.attempts++);
+    const request = wire.request(job, slot.hint, job.effort.attempts++);
     const silence = new SilenceTimer(env.clock, timeoutMs, () =>
       this.fail(() => timedOut(job, `silent for ${timeoutMs} ms`)),
     );
@@ -114,7 +116,7 @@ class Attempt {
 
     link(sendAndDecode(job, request), this.request, {
       next: (event) =>
-        event instanceof HttpResponse ? this.answer(event, slot, held) : this.hear(event, slot),
+        event instanceof HttpResponse ? this.answer(event, slot) : this.hear(event, slot),
       error: (thrown) => {
         if (isFromBackend(thrown)) {
           wire.noteAnswer(job, thrown.url, false);
@@ -135,9 +137,9 @@ class Attempt {
     for (const member of this.flight.members.keys()) member.onEvent?.(event);
   }
 
-  private answer(response: HttpResponse<unknown>, slot: Slot, held: Subscriber<never>): void {
+  private answer(response: HttpResponse<unknown>, slot: Slot): void {
     slot.received((this.bytes ||= +headersOf(response)['content-length'] || 0));
-    this.success = held;
+    this.isAnswered = true;
     this.network.wire.noteAnswer(this.job, response.url, true);
     this.land();
     this.out.next({ response, sentAt: this.sentAt });
@@ -167,8 +169,7 @@ class Attempt {
     this.stopWaiting();
     this.request?.unsubscribe();
     this.land();
-    this.success?.complete();
-    this.place.unsubscribe();
+    this.network.scheduler.leave(this, this.isAnswered);
   }
 
   private stopWaiting(): void {
@@ -182,6 +183,6 @@ class Attempt {
     if (!isWrite) return;
     const { invalidation } = this.network;
     this.flight.untold = invalidation.write(url, options.invalidates);
-    if (this.success) invalidation.tell(this.flight.untold.splice(0));
+    if (this.isAnswered) invalidation.tell(this.flight.untold.splice(0));
   }
 }

@@ -1,5 +1,13 @@
-import { signal } from '@angular/core';
+import { HttpClient } from '@angular/common/http';
+import {
+  ApplicationRef,
+  EnvironmentInjector,
+  createEnvironmentInjector,
+  signal,
+} from '@angular/core';
 import { TestBed } from '@angular/core/testing';
+import { RequestQueueService, provideVolley } from 'ngx-volley';
+import { NEVER } from 'rxjs';
 import { BACKENDS, eventsOf, mockedQueue, realQueue, useFakeClock, watch } from '../../test/queue';
 import { serve, until } from '../../test/server';
 
@@ -118,6 +126,21 @@ describe('cancelling', () => {
       expect(sent(http)).toEqual(['/running aborted']);
       expect(calls.some(({ error, completed }) => error || completed)).toBeFalse();
     });
+  });
+
+  it('leaves the app stable when a backend ends a lasting write without a word', () => {
+    realQueue('fetch');
+    // As Angular 22's fetch backend does when its injector is destroyed.
+    const silent = { provide: HttpClient, useValue: { request: () => NEVER } };
+    const route = createEnvironmentInjector(
+      [silent, provideVolley()],
+      TestBed.inject(EnvironmentInjector),
+    );
+    const stability = watch(TestBed.inject(ApplicationRef).isStable);
+    route.get(RequestQueueService).put('/save', 1, { runToCompletion: true }).subscribe();
+    expect(stability.values.at(-1)).toBeFalse();
+    route.destroy();
+    return expectAsync(TestBed.inject(ApplicationRef).whenStable()).toBeResolved();
   });
 
   for (const backend of BACKENDS) {

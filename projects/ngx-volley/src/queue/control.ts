@@ -1,4 +1,4 @@
-import { isSignal } from '@angular/core';
+import { PendingTasks, isSignal } from '@angular/core';
 import { MultiMap } from '../request/multi-map';
 import { QueuedRequest } from '../request/queue-event';
 import { Scheduler } from '../schedule/scheduler';
@@ -12,8 +12,13 @@ export class Control {
   private readonly functionTags = new WeakSet<object>();
   private isStopped = false;
   private cancelling = 0;
+  private busy = 0;
+  private endTask?: () => void;
 
-  constructor(private readonly scheduler: Scheduler) {}
+  constructor(
+    private readonly scheduler: Scheduler,
+    private readonly pendingTasks: PendingTasks,
+  ) {}
 
   add(open: OpenJob): void {
     const { tag } = open.job.options;
@@ -24,6 +29,12 @@ export class Control {
       this.open.delete(open);
       this.byTag.delete(tag, open);
     });
+  }
+
+  /** Keeps the app from being stable until the job has finished. */
+  keepBusy({ work }: OpenJob): void {
+    if (!this.busy++) this.endTask = this.pendingTasks.add();
+    work.add(() => --this.busy || this.endTask?.());
   }
 
   setStopped(isStopped: boolean): void {
@@ -42,6 +53,8 @@ export class Control {
   /** The injector is gone, and with it those who listened: as with HttpClient, they hear nothing. */
   destroy(): void {
     this.stopAll(this.choose([]));
+    // Angular 22's fetch backend drops what is left without a word, so it might never finish.
+    this.endTask?.();
   }
 
   private choose(which: [tagOrFilter?: unknown]): OpenJob[] {

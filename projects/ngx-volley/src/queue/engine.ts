@@ -54,10 +54,9 @@ export class Engine implements Network {
   );
   readonly cache = new ResponseCache(this.tiers, this.env);
   readonly invalidation = new Invalidation(this.tiers, this.flights, this.env);
-  readonly control = new Control(this.scheduler);
+  readonly control = new Control(this.scheduler, inject(PendingTasks));
   readonly wire = new Wire(this.env);
   private readonly guardAuth = inject(AUTH_GUARD, { optional: true });
-  private readonly pendingTasks = inject(PendingTasks);
   private readonly trampoline = new Trampoline();
   private lastId = 0;
 
@@ -102,7 +101,7 @@ export class Engine implements Network {
     open.run(answer?.(job) ?? this.answers(job));
     // HttpClient keeps a render open only while it runs, not while a request waits or pauses.
     // Under HttpTestingController it keeps none open, so that a test can await before it flushes.
-    if (!job.finished && job.chain.backend !== 'testing') open.work.add(this.pendingTasks.add());
+    if (!job.finished && job.chain.backend !== 'testing') this.control.keepBusy(open);
   }
 
   private answers(job: Job): Observable<Answer> {

@@ -1,6 +1,6 @@
 import { inject } from '@angular/core';
 import { Priority, RequestQueueService } from 'ngx-volley';
-import { concatMap, firstValueFrom, forkJoin, shareReplay } from 'rxjs';
+import { NEVER, concatMap, firstValueFrom, forkJoin, shareReplay } from 'rxjs';
 import { BACKENDS, mockedQueue, realQueue, useFakeClock, watch } from '../../test/queue';
 import { serve } from '../../test/server';
 
@@ -82,6 +82,24 @@ describe('order', () => {
       expect(drain(http)).toEqual(['/0', '/now', '/1', '/2']);
       expect([second.values, joiner.values, immediate.values]).toEqual([[1], [1], [1]]);
     });
+  });
+
+  describe("in the browser's line for six connections", () => {
+    const hintsOf = (...priorities: Priority[]) => {
+      const hints: unknown[] = [];
+      const queue = realQueue('fetch', {
+        interceptors: [({ priority }) => (hints.push(priority), NEVER)],
+      });
+      priorities.forEach((priority, n) => queue.get(`/${n}`, { priority }).subscribe());
+      return hints;
+    };
+    const six = Array(6).fill('normal');
+
+    it('lets an urgent call past the NORMAL ones that wait there', () =>
+      expect(hintsOf(...six, 'normal', 'high').slice(5)).toEqual([undefined, 'low', 'high']));
+
+    it('keeps NORMAL calls ahead of LOW ones', () =>
+      expect(hintsOf('low', ...six, 'normal')).toEqual(['low', ...Array(7).fill(undefined)]));
   });
 
   for (const backend of BACKENDS) {

@@ -4,7 +4,6 @@ import { QUEUED, VOLLEY_ATTEMPT, contextOf } from '../request/context';
 import { Host } from '../request/host';
 import { Job } from '../request/job';
 import { merge } from '../request/merge';
-import { NORMAL_RANK, Rank } from '../request/priority';
 
 const BYPASSING: readonly RequestCache[] = ['no-cache', 'reload', 'no-store'];
 const MOST_PATHS = 500;
@@ -16,12 +15,10 @@ export class Wire {
 
   constructor(private readonly host: Host) {}
 
-  request(job: Job, rank: Rank, attempt: number): HttpRequest<unknown> {
+  request(job: Job, hint: RequestPriority | undefined, attempt: number): HttpRequest<unknown> {
     const { request, browserCacheMode: mode } = job;
     // XHR has neither `cache` nor `priority`, and Angular warns of each request that sets one.
     const isXhr = job.chain.backend === 'xhr';
-    const hint: RequestPriority | undefined =
-      rank < NORMAL_RANK ? 'low' : rank > NORMAL_RANK ? 'high' : undefined;
     const needsHeader = isXhr && job.isRead && BYPASSING.includes(mode) && this.mayAddHeader(job);
     return new HttpRequest(
       request.method,

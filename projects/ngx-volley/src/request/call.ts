@@ -45,13 +45,16 @@ export interface Call {
   readonly onFinish?: (outcome: 'success' | 'error' | 'cancelled', error: unknown) => void;
 }
 
+/** Headers never change, and each new set holds two maps. */
+const NO_HEADERS = /* @__PURE__ */ new HttpHeaders();
+
 /** HttpClient's loose options as a request, the way `HttpClient.request` builds it. */
 export function toHttpRequest(
   method: string,
   url: string,
   options: RequestOptions & { responseType?: HttpRequest<unknown>['responseType'] },
 ): HttpRequest<unknown> {
-  const { body, headers, params } = options;
+  const { body, headers = NO_HEADERS, params } = options;
   return new HttpRequest(
     method,
     url,

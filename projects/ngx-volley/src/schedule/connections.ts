@@ -1,3 +1,4 @@
+import { NORMAL_RANK, Rank } from '../request/priority';
 import { Heap, Ranked } from './heap';
 
 /** How many connections a browser opens to an origin that speaks HTTP/1.1. */
@@ -13,6 +14,8 @@ export class Connections {
   readonly #line = new Heap<Ticket>();
   #tickets = 0;
   #open = 0;
+  /** How many LOW requests have a connection or wait for one. */
+  #low = 0;
   #protocol?: string;
 
   constructor(origin: string) {
@@ -28,12 +31,29 @@ export class Connections {
         .pop()?.nextHopProtocol ?? (this.#origin.startsWith('http:') ? 'http/1.1' : ''));
   }
 
+  get isHttp1(): boolean {
+    return this.protocol.startsWith('http/1');
+  }
+
+  /**
+   * Browsers rank a plain fetch as high as they rank any, so an urgent call would wait behind all
+   * NORMAL ones. Those that must wait anyway go as low, unless that puts them behind LOW ones.
+   */
+  hintFor(rank: Rank): RequestPriority | undefined {
+    if (rank > NORMAL_RANK) return 'high';
+    const waits = this.#open >= CONNECTIONS && !this.#low && this.isHttp1;
+    return rank < NORMAL_RANK || waits ? 'low' : undefined;
+  }
+
   /** Calls back once fewer than six older requests are left. Returns the way to leave. */
-  take(callback: () => void): () => void {
+  take(rank: Rank, callback: () => void): () => void {
     const ticket = { rank: 0, order: this.#tickets++, index: 0, callback };
+    const low = +(rank < NORMAL_RANK);
+    this.#low += low;
     this.#line.add(ticket);
     this.#connect();
     return () => {
+      this.#low -= low;
       if (!this.#line.delete(ticket)) this.#open--;
       this.#connect();
     };

@@ -2,6 +2,7 @@ import { ObservableInput, OperatorFunction, Observable, from, mergeMap } from 'r
 import { check } from '../request/check';
 import { systemClock } from '../request/clock';
 import { Priority, rankOf } from '../request/priority';
+import { inTurn } from './in-turn';
 import { Scheduler } from './scheduler';
 
 /** A piece of work for {@link priorityMerge}. */
@@ -35,7 +36,7 @@ export function priorityMerge<T>(concurrency: number): OperatorFunction<Prioriti
       items
         .pipe(
           mergeMap(({ priority, source }, order) =>
-            scheduler.run({ rank: rankOf(priority), order, origin: '' }, () => from(source)),
+            inTurn(scheduler, { rank: rankOf(priority), order, origin: '' }, () => from(source)),
           ),
         )
         .subscribe(subscriber);

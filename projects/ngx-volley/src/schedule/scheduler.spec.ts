@@ -1,6 +1,7 @@
 import { EMPTY, Subject } from 'rxjs';
 import { FakeClock } from '../../test/simulated-link';
 import { HIGH_RANK, IMMEDIATE_RANK, LOW_RANK, NORMAL_RANK } from '../request/priority';
+import { inTurn } from './in-turn';
 import { Place, Scheduler, Slot } from './scheduler';
 
 function setUp(maxConcurrent: number | 'auto', holdsNormal = false) {
@@ -10,9 +11,9 @@ function setUp(maxConcurrent: number | 'auto', holdsNormal = false) {
   const connected: number[] = [];
   let count = 0;
   const add = (rank: number, origin = 'https://a.test') => {
-    const place: Place = { rank, order: count++, origin };
+    const place = { rank, order: count++, origin } as Place;
     const call = { place, answer: new Subject<never>(), slot: undefined as Slot | undefined };
-    const running = scheduler.run(place, (slot) => {
+    const running = inTurn(scheduler, place, (slot) => {
       started.push(place.order);
       (call.slot = slot).whenConnected(() => connected.push(place.order));
       return call.answer;
@@ -70,7 +71,7 @@ describe('Scheduler', () => {
       scheduler.stop();
       return EMPTY;
     };
-    scheduler.run({ rank: HIGH_RANK, order: 9, origin: '' }, meddle).subscribe();
+    inTurn(scheduler, { rank: HIGH_RANK, order: 9, origin: '' }, meddle).subscribe();
     scheduler.start();
     expect(started).toEqual([]);
     scheduler.start();

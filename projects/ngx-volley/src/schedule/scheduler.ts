@@ -1,23 +1,26 @@
-import { Observable, defer, tap } from 'rxjs';
 import { Clock } from '../request/clock';
 import { IMMEDIATE_RANK, Rank } from '../request/priority';
 import { Connections } from './connections';
 import { Heap, Ranked } from './heap';
 import { AdaptiveWindow, Transfer } from './window';
 
-/** A request's place in line. Attempts that have the same `order` have the same turn. */
+/** An attempt's place in line. Attempts that have the same `order` have the same turn. */
 export interface Place {
   /** Set by `Scheduler.rerank` alone. */
   rank: Rank;
   /** Among equal ranks the lower starts first. */
   readonly order: number;
   readonly origin: string;
-  /** The scheduler's own note of the latest attempt, which spares it a table. */
-  attempt?: Attempt;
+  /** Called when its turn has come. It must not throw. */
+  start(slot: Slot): void;
+  /** The scheduler's own note, which spares it a table. */
+  ticket?: Ticket;
 }
 
 /** What a running attempt tells the scheduler, and learns from it. */
 export interface Slot {
+  /** fetch's `priority`, which orders the request in the browser's own line. */
+  readonly hint: RequestPriority | undefined;
   /** The answer's headers (0) or this many bytes of its body, in all, have arrived. */
   received(totalBytes: number): void;
   /**
@@ -27,10 +30,11 @@ export interface Slot {
   whenConnected(callback: () => void): void;
 }
 
-interface Attempt extends Ranked, Transfer {
+interface Ticket extends Ranked, Transfer {
   rank: Rank;
   readonly lane: Lane;
-  readonly begin: () => void;
+  readonly place: Place;
+  disconnect?: () => void;
 }
 
 /** An origin with attempts that have not ended. It ranks as the first of those that wait. */
@@ -38,7 +42,7 @@ interface Lane extends Ranked {
   rank: Rank;
   order: number;
   attempts: number;
-  readonly waiting: Heap<Attempt>;
+  readonly waiting: Heap<Ticket>;
   readonly connections: Connections;
   readonly window?: AdaptiveWindow;
   cancelTimer?: () => void;
@@ -69,44 +73,39 @@ export class Scheduler {
     this.#holdsNormal = holdsNormal;
   }
 
-  /** Waits for a slot, then mirrors `start`. The slot is held until that ends or is left. */
-  run<T>(place: Place, start: (slot: Slot) => Observable<T>): Observable<T> {
-    return new Observable((subscriber) => {
-      const { rank, order, origin } = place;
-      const lane = this.#lanes.get(origin) ?? this.#openLane(origin);
-      let succeeded = false;
-      const begin = (): void => {
-        const slot: Slot = {
-          received: (bytes) => lane.window?.received(attempt, bytes, this.#now()),
-          whenConnected: (callback) => subscriber.add(lane.connections.take(callback)),
-        };
-        defer(() => start(slot))
-          .pipe(tap({ complete: () => (succeeded = true) }))
-          .subscribe(subscriber);
-      };
-      const attempt: Attempt = (place.attempt = { rank, order, index: 0, lane, begin });
-      lane.attempts++;
-      lane.waiting.add(attempt);
-      // Added before it starts, so that the slot of one that ends at once is free for the next.
-      subscriber.add(() => {
-        if (!lane.waiting.delete(attempt)) {
-          this.#freeSlots++;
-          lane.window?.ended(attempt, succeeded, this.#now());
-        }
-        if (!--lane.attempts) this.#lanes.delete(origin);
-        this.#update(lane);
-      });
-      this.#update(lane);
-    });
+  /** Puts a place in line, and starts it if it may. It holds its slot until it leaves. */
+  enter(place: Place): void {
+    const { rank, order, origin } = place;
+    const lane = this.#lanes.get(origin) ?? this.#openLane(origin);
+    lane.attempts++;
+    lane.waiting.add((place.ticket = { rank, order, index: 0, lane, place }));
+    if (lane.waiting.first === place.ticket) this.#update(lane);
+  }
+
+  /** Gives up a place or its slot, if it has either. */
+  leave(place: Place, succeeded: boolean): void {
+    const { ticket } = place;
+    if (!ticket) return;
+    const { lane } = ticket;
+    place.ticket = undefined;
+    // One that waits behind another changes nothing by going.
+    if (lane.waiting.first !== ticket && lane.waiting.delete(ticket)) return void lane.attempts--;
+    ticket.disconnect?.();
+    if (!lane.waiting.delete(ticket)) {
+      this.#freeSlots++;
+      lane.window?.ended(ticket, succeeded, this.#now());
+    }
+    if (!--lane.attempts) this.#lanes.delete(place.origin);
+    this.#update(lane);
   }
 
   rerank(place: Place, rank: Rank): void {
-    const { attempt } = place;
+    const { ticket } = place;
     place.rank = rank;
-    if (!attempt?.lane.waiting.delete(attempt)) return;
-    attempt.rank = rank;
-    attempt.lane.waiting.add(attempt);
-    this.#update(attempt.lane);
+    if (!ticket?.lane.waiting.delete(ticket)) return;
+    ticket.rank = rank;
+    ticket.lane.waiting.add(ticket);
+    this.#update(ticket.lane);
   }
 
   stop(): void {
@@ -120,9 +119,9 @@ export class Scheduler {
 
   #openLane(origin: string): Lane {
     const connections = new Connections(origin);
-    const isHttp1 = (): boolean => connections.protocol.startsWith('http/1');
+    const isHttp1 = (): boolean => connections.isHttp1;
     const window = this.#isAuto ? new AdaptiveWindow(isHttp1, this.#holdsNormal) : undefined;
-    const waiting = new Heap<Attempt>();
+    const waiting = new Heap<Ticket>();
     const lane = { rank: 0, order: 0, index: 0, attempts: 0, waiting, connections, window };
     this.#lanes.set(origin, lane);
     return lane;
@@ -148,9 +147,9 @@ export class Scheduler {
     while (!this.#stopped) {
       const lane = this.#ready.first;
       if (!lane || (this.#freeSlots < 1 && lane.rank < IMMEDIATE_RANK)) break;
-      const attempt = lane.waiting.first!;
+      const ticket = lane.waiting.first!;
       const now = this.#now();
-      const waitMs = lane.window?.admit(attempt, now);
+      const waitMs = lane.window?.admit(ticket, now);
       if (waitMs) {
         this.#ready.delete(lane);
         lane.cancelTimer = this.#clock.after(waitMs, () => {
@@ -160,12 +159,23 @@ export class Scheduler {
         });
       } else {
         this.#freeSlots--;
-        lane.waiting.delete(attempt);
+        lane.waiting.delete(ticket);
         this.#update(lane);
-        attempt.begin();
+        ticket.place.start(this.#slotOf(ticket));
       }
     }
     this.#draining = false;
+  }
+
+  #slotOf(ticket: Ticket): Slot {
+    const { lane, rank, place } = ticket;
+    return {
+      hint: lane.connections.hintFor(rank),
+      received: (bytes) => lane.window?.received(ticket, bytes, this.#now()),
+      whenConnected: (callback) => {
+        if (place.ticket === ticket) ticket.disconnect = lane.connections.take(rank, callback);
+      },
+    };
   }
 
   /** A time that only goes forward. */

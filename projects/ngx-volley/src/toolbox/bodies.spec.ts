@@ -1,6 +1,7 @@
-import { HttpParams } from '@angular/common/http';
+import { VERSION } from '@angular/common';
+import { HttpHeaders, HttpParams, HttpResponse } from '@angular/common/http';
 import { JsonObjectRequest, ParseError, RequestQueueService, StringRequest } from 'ngx-volley';
-import { firstValueFrom, map } from 'rxjs';
+import { firstValueFrom, map, of } from 'rxjs';
 import { BACKENDS, failureOf, realQueue } from '../../test/queue';
 import { serve } from '../../test/server';
 
@@ -165,3 +166,19 @@ for (const backend of BACKENDS) {
     });
   });
 }
+
+describe('text that the backend has decoded by its charset, as from Angular 22.3', () => {
+  it('is not asked for again', async () => {
+    const { major, minor } = VERSION;
+    const headers = new HttpHeaders({ 'Content-Type': 'text/plain; charset=iso-8859-1' });
+    const send = jasmine
+      .createSpy()
+      .and.returnValue(of(new HttpResponse({ body: 'café', headers })));
+    const text = realQueue('fetch', { interceptors: [send] }).get('/text', {
+      responseType: 'text',
+    });
+    Object.assign(VERSION, { major: '22', minor: '3' });
+    const body = await firstValueFrom(text).finally(() => Object.assign(VERSION, { major, minor }));
+    expect([body, send.calls.count()]).toEqual(['café', 1]);
+  });
+});
