@@ -28,7 +28,8 @@ export class Viewport {
   private readonly watches = new Map<Element, Watch>();
   /** Those with news that they have yet to hear. */
   private readonly changed = new Set<Watch>();
-  private readonly visible = this.observe('isVisible', '0px');
+  /** With no margin, the row that only touches the edge would count, and take a share of the link. */
+  private readonly visible = this.observe('isVisible', '-1px');
   private readonly near = this.observe('isNear', NEAR_MARGIN);
   private readonly sizes = new ResizeObserver((entries) => {
     for (const { target } of entries) this.note(target);
