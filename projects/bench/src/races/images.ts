@@ -28,6 +28,8 @@ async function untilScreenIsFull(tiles: Tiles): Promise<void> {
   const deadline = performance.now() + 100_000;
   while (!screen.every(isLoaded)) {
     check((await nextFrame()) < deadline, `${screen.filter(isLoaded).length} of 20 tiles loaded`);
+    // Look once the frame is drawn: a callback that runs after this one can still fill it.
+    await sleep(0);
   }
 }
 

@@ -3,7 +3,7 @@ import { CacheChange } from '../cache/disk-tier';
 import { CacheEntryInfo, selects } from '../request/cache-selector';
 import { ParseError, VolleyError } from '../request/errors';
 import { Job } from '../request/job';
-import { HIGH_RANK, Rank, rankOf } from '../request/priority';
+import { HIGH_RANK, Rank, VISIBLE_RANK, rankOf } from '../request/priority';
 import { link } from '../request/relay';
 import { isTransient } from '../retry/retry-rules';
 import { preload } from './decode';
@@ -11,7 +11,7 @@ import { ImageElementOptions, LoadedImage } from './image-options';
 import { Found, ImagePipeline, isInline } from './image-pipeline';
 import { toImage } from './picture';
 import { SLACK, Want } from './source';
-import { VISIBLE_RANK, Viewport } from './viewport';
+import { Viewport } from './viewport';
 
 /** With no `src`, a browser draws the `alt` text and may ignore the element's width and height. */
 const BLANK = 'data:image/svg+xml,<svg xmlns="http://www.w3.org/2000/svg" width="0" height="0"/>';

@@ -1,5 +1,5 @@
 /** What the first bytes of a file tell. */
-interface ImageHeader {
+export interface ImageHeader {
   /** Known to be a raster of one frame, which resizing does no harm. */
   readonly isStill: boolean;
   /** How many pixels it declares; 0 where only the browser can tell. */

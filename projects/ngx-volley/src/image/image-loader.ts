@@ -10,11 +10,12 @@ import {
 } from '@angular/core';
 import { Observable, Subscription, map, noop, of } from 'rxjs';
 import { Engine } from '../queue/engine';
+import { NEAR_RANK, VISIBLE_RANK } from '../request/priority';
 import { VolleyResponse } from '../request/response';
 import { ImageBinding } from './image-binding';
 import { ImageElementOptions, ImageOptions, LoadedImage } from './image-options';
 import { ImagePipeline } from './image-pipeline';
-import { NEAR_RANK, VISIBLE_RANK, Viewport } from './viewport';
+import { Viewport } from './viewport';
 
 const LOADERS = new InjectionToken('', { factory: () => new WeakMap<Engine, ImageLoader>() });
 

@@ -11,6 +11,7 @@ import { check, checkAmount } from '../request/check';
 import { TESTING_CONFIG } from '../request/config';
 import { headersOf } from '../request/headers';
 import { Job } from '../request/job';
+import { merge } from '../request/merge';
 import { LOW_RANK, Rank, rankOf } from '../request/priority';
 import { VolleyResponse } from '../request/response';
 import { DefaultRetryPolicy } from '../retry/default-retry-policy';
@@ -22,7 +23,7 @@ import { LruImageCache } from './lru-image-cache';
 import { nativeChain } from './native-chain';
 import { Picture } from './picture';
 import { limitsOf } from './sizing';
-import { Source, Want } from './source';
+import { Source, Want, toFile } from './source';
 
 /** A hidden tab draws no frames, so a batch waits no longer than this for one. */
 const LONGEST_BATCH_MS = 100;
@@ -143,10 +144,10 @@ export class ImagePipeline {
   ): Source {
     const now = this.env.clock.now();
     const headers = headersOf(response);
-    const body = (response.body ?? new Blob()) as Blob;
+    const { body, header } = toFile(response.body, headers['content-type']);
     const limits = memoryLimits(job, headers, now);
-    const entry = this.engine.cache.writer.entryOf(job, response, body.size ?? 0, limits);
-    const source = new Source(entry, body, forWidth, this.memory);
+    const entry = this.engine.cache.writer.entryOf(job, response, (body as Blob).size ?? 0, limits);
+    const source = new Source(entry, body, forWidth, this.memory, header);
     const [asked, answered] = [askedUrl, response.url ?? askedUrl].map(
       (url) => this.env.addresses.resolve(url).url,
     );
@@ -167,12 +168,14 @@ export class ImagePipeline {
       this.isTesting || method !== 'GET' || via === 'http' || (via === 'auto' && isOurs);
     // An element shows no progress, so its timeout covers the whole load and must be a long one.
     const { retryPolicy = config.retryPolicy && new DefaultRetryPolicy(30_000, 2, 1) } = options;
-    const cacheTags = original
-      ? [...(options.cacheTags ?? []), ALIAS + bareUrl(original)]
-      : undefined;
+    const alias = original
+      ? { cacheTags: [...(options.cacheTags ?? []), ALIAS + bareUrl(original)] }
+      : {};
+    // Reading the header of a blob would take a trip to another process. A mock is given blobs.
+    const responseType = this.isTesting ? 'blob' : 'arraybuffer';
     return {
-      request: toHttpRequest(method, url, { ...options, responseType: 'blob' }),
-      options: { ...options, retryPolicy, ...(cacheTags && { cacheTags }) },
+      request: toHttpRequest(method, url, merge(options, { responseType })),
+      options: merge(options, merge(alias, { retryPolicy, copy: false })),
       chain: isHttp && !isInline(url) ? undefined : nativeChain(img),
       observe: 'response',
       skipMemory: true,

@@ -1,7 +1,7 @@
 import { Subscription } from 'rxjs';
 import { CacheEntryInfo } from '../request/cache-selector';
 import { openFile, shrink } from './decode';
-import { readHeader } from './image-header';
+import { ImageHeader, readHeader } from './image-header';
 import { ImageOptions } from './image-options';
 import { Picture } from './picture';
 import { Limits, Size, fit, limitsOf, setsLimits } from './sizing';
@@ -33,7 +33,6 @@ export class Source {
   readonly pictures = new Map<string, Picture>();
   /** Upright. Known once the original has been opened. */
   private size?: Size;
-  private isStill = false;
 
   constructor(
     readonly entry: CacheEntryInfo,
@@ -42,6 +41,7 @@ export class Source {
     /** The width that `urlFor` was asked for, or `Infinity`. */
     readonly forWidth: number,
     private readonly host: SourceHost,
+    private header?: ImageHeader,
   ) {}
 
   /** A ready picture that will do. With `atAnySize` an element is not measured if that can be helped. */
@@ -80,7 +80,7 @@ export class Source {
     const size = this.size!;
     const pixels = size.width * size.height;
     const leastSaved = setsLimits(options) ? 1 : Math.max(LEAST_SAVED_PIXELS, pixels / 2);
-    if (!this.isStill || pixels < leastSaved) return undefined;
+    if (!this.header?.isStill || pixels < leastSaved) return undefined;
     const target = fit(size, limits ?? limitsOf(options, img));
     return pixels - target.width * target.height >= leastSaved ? target : undefined;
   }
@@ -106,9 +106,8 @@ export class Source {
   private async open(): Promise<HTMLImageElement> {
     let { body } = this;
     if (body instanceof Blob) {
-      const header = readHeader(new Uint8Array(await body.slice(0, HEADER_BYTES).arrayBuffer()));
-      checkPixels(header.pixels);
-      this.isStill = header.isStill;
+      this.header ??= readHeader(new Uint8Array(await body.slice(0, HEADER_BYTES).arrayBuffer()));
+      checkPixels(this.header.pixels);
       body = await openFile(body);
     }
     const { naturalWidth: width, naturalHeight: height, src } = body;
@@ -131,6 +130,16 @@ export class Source {
     );
     return openFile(small);
   }
+}
+
+/** An answer's body as a source takes it. Bytes give up their header before they go into a blob. */
+export function toFile(
+  body: unknown,
+  type?: string,
+): { body: Blob | HTMLImageElement; header?: ImageHeader } {
+  if (!(body instanceof ArrayBuffer)) return { body: (body as Blob | null) ?? new Blob() };
+  const header = readHeader(new Uint8Array(body).subarray(0, HEADER_BYTES));
+  return { body: new Blob([body], { type }), header };
 }
 
 function checkPixels(pixels: number): void {

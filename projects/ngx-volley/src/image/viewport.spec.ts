@@ -51,6 +51,33 @@ describe('pictures and the viewport', () => {
     expect([page.state(0), page.state(39)]).toEqual(['idle', 'idle']);
   });
 
+  it('does not count a tile that only touches the edge as visible', async () => {
+    const api = await serve(file(await paint(4, 4)));
+    const queue = realQueue('fetch', { maxConcurrent: 1 });
+    queue.stop();
+    const page = gallery(...column(api, 40));
+    page.scroller.scrollTop = 2000;
+    await until(() => page.state(19) === 'loading' && page.state(22) === 'loading');
+    queue.start();
+    await page.reach('loaded', 19);
+    expect((await api.seen()).map(indexOf).slice(0, 2)).toEqual([20, 21]);
+  });
+
+  it('follows a scroll container inside another', async () => {
+    const api = await serve(file(await paint(4, 4)));
+    realQueue('fetch');
+    const page = gallery(...column(api, 40));
+    const outer = page.scroller.parentElement!;
+    outer.style.cssText = 'position: fixed; top: 0; height: 200px; overflow: auto';
+    page.scroller.style.cssText = 'height: 200px; margin-top: 3000px; overflow: auto';
+    page.scroller.scrollTop = 2000;
+    await frames();
+    expect(await api.seen()).toEqual([]);
+    outer.scrollTop = 3000;
+    expect(await colourOf(await page.reach('loaded', 20))).toEqual(RED);
+    expect([page.state(0), page.state(39)]).toEqual(['idle', 'idle']);
+  });
+
   it('looks a little beyond the window', async () => {
     const api = await serve(file(await paint(4, 4)));
     realQueue('fetch');

@@ -1,8 +1,4 @@
-import { Rank } from '../request/priority';
-
-/** Pictures rank below API calls, whose lowest is 0, and those on screen above the rest. */
-export const VISIBLE_RANK: Rank = -1;
-export const NEAR_RANK: Rank = -2;
+import { NEAR_RANK, Rank, VISIBLE_RANK } from '../request/priority';
 
 /**
  * How far beyond the window, and beyond each scroll container, an element counts as near. Chromium
@@ -57,7 +53,8 @@ export class Viewport {
     };
     stop();
     this.watches.set(element, watch);
-    observers.forEach((observer) => observer.observe(element));
+    this.visible.observe(element);
+    this.near.observe(element);
     return () => void (this.watches.get(element) === watch && stop());
   }
 
@@ -83,7 +80,10 @@ export class Viewport {
 
   private note(element: Element, news?: Partial<Watch>): void {
     const watch = this.watches.get(element);
-    if (watch) this.changed.add(Object.assign(watch, news));
+    if (!watch) return;
+    this.changed.add(Object.assign(watch, news));
+    // Only now, as most elements of a long list never come near.
+    if (news?.isNear) this.sizes.observe(element);
   }
 
   /** The far hear first, which frees the link. During a fling nobody else does. */

@@ -15,12 +15,12 @@ export const Priority = {
 /** One of the values of {@link (Priority:variable)}. */
 export type Priority = (typeof Priority)[keyof typeof Priority];
 
-/**
- * A priority as a number: the greater starts first. Ranks below `LOW_RANK` are LOW too; they
- * order pictures among themselves and below API calls.
- */
+/** A priority as a number: the greater starts first. */
 export type Rank = number;
 
+/** Pictures are LOW too, but rank below API calls, and those on screen above the rest. */
+export const NEAR_RANK: Rank = -2;
+export const VISIBLE_RANK: Rank = -1;
 export const LOW_RANK: Rank = 0;
 export const NORMAL_RANK: Rank = 1;
 export const HIGH_RANK: Rank = 2;

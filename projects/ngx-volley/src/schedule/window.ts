@@ -1,4 +1,4 @@
-import { LOW_RANK, NORMAL_RANK, Rank } from '../request/priority';
+import { LOW_RANK, NORMAL_RANK, Rank, VISIBLE_RANK } from '../request/priority';
 
 /** An attempt as the window sees it. All but `rank` are the window's own notes. */
 export interface Transfer {
@@ -127,7 +127,7 @@ export class AdaptiveWindow {
 
   #waitMs(rank: Rank): number {
     if (rank > LOW_RANK) return rank === NORMAL_RANK && this.#isFlood() ? TICK_MS : 0;
-    if (rank === LOW_RANK - 1 && this.#low.size < SCREENFUL) return 0;
+    if (rank === VISIBLE_RANK && this.#low.size < SCREENFUL) return 0;
 
     const arriving = this.#arriving.size;
     const lacking = this.#low.size + 1 - this.#size;
