@@ -1,3 +1,4 @@
+import { build } from 'esbuild';
 import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
@@ -19,6 +20,17 @@ export async function showsGreenPicture(locator) {
     .toBuffer({ resolveWithObject: true });
   const at = ((info.height >> 1) * info.width + (info.width >> 1)) * info.channels;
   return data[at] < 10 && data[at + 1] > 245 && data[at + 2] < 10;
+}
+
+/** Bundles a script into `folder`. Without the workspace's paths, 'ngx-volley' is the built package. */
+export function bundle(script, folder) {
+  return build({
+    entryPoints: [script],
+    outdir: folder,
+    bundle: true,
+    format: 'esm',
+    tsconfigRaw: {},
+  });
 }
 
 /** Serves a built app's files on loopback. `answer(request, response, url)` gets all other paths. */

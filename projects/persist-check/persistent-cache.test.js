@@ -1,5 +1,4 @@
 // What one page cannot show: two tabs, a page that is killed, and the browser's own quota.
-import { build } from 'esbuild';
 import assert from 'node:assert/strict';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -7,7 +6,7 @@ import { join } from 'node:path';
 import { after, afterEach, before, beforeEach, describe, it } from 'node:test';
 import { chromium } from 'playwright-core';
 import { chromiumFlags, findChromium } from '../../tools/browser.js';
-import { serveSite } from '../../tools/site.js';
+import { bundle, serveSite } from '../../tools/site.js';
 
 describe('the persistent cache in a real browser', { timeout: 600_000 }, () => {
   let folder, browser, site, answers;
@@ -15,14 +14,7 @@ describe('the persistent cache in a real browser', { timeout: 600_000 }, () => {
 
   before(async () => {
     folder = mkdtempSync(join(tmpdir(), 'persist-check-'));
-    await build({
-      entryPoints: [join(import.meta.dirname, 'page.js')],
-      outdir: folder,
-      bundle: true,
-      format: 'esm',
-      // Without the workspace's paths, 'ngx-volley' is the built package.
-      tsconfigRaw: {},
-    });
+    await bundle(join(import.meta.dirname, 'page.js'), folder);
     writeFileSync(join(folder, 'index.html'), '<script type="module" src="page.js"></script>');
     // A profile on disk: in an ordinary Playwright context IndexedDB lives in memory.
     browser = await chromium.launchPersistentContext(join(folder, 'profile'), {
