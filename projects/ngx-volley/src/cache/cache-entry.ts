@@ -11,3 +11,8 @@ export interface CacheEntry extends CacheEntryInfo {
   /** Plain data, dates, maps, sets, buffers or a blob. It is never changed. */
   readonly body: unknown;
 }
+
+/** The entry as an invalidation leaves it. The first one's time stays. */
+export function invalidated(entry: CacheEntry, time: number): CacheEntry {
+  return { ...entry, invalidatedAt: entry.invalidatedAt ?? time };
+}

@@ -11,7 +11,8 @@ type Subject = Pick<CacheEntryInfo, 'key' | 'url' | 'tags'>;
  */
 export class ChangeLog {
   private readonly outdated = new Map<string, number>();
-  private readonly answered = new Map<string, { tick: number; tags: readonly string[] }>();
+  private readonly answered = new Map<string, number>();
+  private readonly tags = new Map<string, readonly string[]>();
   private allOutdated = 0;
   private lastTick = 0;
 
@@ -27,25 +28,22 @@ export class ChangeLog {
   }
 
   /** Whether the subject was outdated after `tick`; by default, after its last answer was asked for. */
-  isOutdated(subject: Subject, tick = this.answeredAt(subject)): boolean {
+  isOutdated(subject: Subject, tick = this.answered.get(subject.key) ?? 0): boolean {
     const labels = [subject.key, ...labelsOf(subject)];
     return this.allOutdated > tick || labels.some((label) => this.outdated.get(label)! > tick);
   }
 
   /** Notes an answer asked for at `tick`, unless it is outdated or a later one came first. */
   accept(subject: Subject, tick: number): boolean {
-    if (this.isOutdated(subject, tick) || this.answeredAt(subject) > tick) return false;
-    note(this.answered, subject.key, { tick, tags: subject.tags });
+    if (this.isOutdated(subject, tick) || this.answered.get(subject.key)! > tick) return false;
+    note(this.answered, subject.key, tick);
+    if (subject.tags.length) note(this.tags, subject.key, subject.tags);
     return true;
   }
 
   /** The tags of the last answer, of which the browser may hold the only copy. */
   tagsOf(key: string): readonly string[] | undefined {
-    return this.answered.get(key)?.tags;
-  }
-
-  private answeredAt({ key }: Subject): number {
-    return this.answered.get(key)?.tick ?? 0;
+    return this.tags.get(key);
   }
 }
 

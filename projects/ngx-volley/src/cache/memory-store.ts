@@ -1,6 +1,6 @@
 import { CacheEntryInfo, labelsOf } from '../request/cache-selector';
 import { MultiMap } from '../request/multi-map';
-import { CacheEntry } from './cache-entry';
+import { CacheEntry, invalidated } from './cache-entry';
 import { CacheStore } from './cache-store';
 
 /** A link in the ring of entries, from the least recently used to the most. */
@@ -53,7 +53,7 @@ export class MemoryStore implements CacheStore {
   /** With a `label`, only the entries that have it are looked at. */
   invalidate(matches: Matcher, time: number, label?: string): void {
     for (const link of this.find(matches, label)) {
-      link.entry = { ...link.entry, invalidatedAt: link.entry.invalidatedAt ?? time };
+      link.entry = invalidated(link.entry, time);
     }
   }
 

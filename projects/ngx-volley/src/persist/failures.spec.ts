@@ -72,6 +72,24 @@ describe('the persistent cache, when its store fails', () => {
     });
   }
 
+  it('catches up in one turn with all that came while it was busy, in order', async () => {
+    const store = new MapStore();
+    const { cache } = disk.start({ store });
+    let finish;
+    spyOn<any>(store, 'clear').and.returnValue(new Promise((resolve) => (finish = resolve)));
+    const invalidate = spyOn(store, 'invalidate').and.callThrough();
+    void cache.clear();
+    await until(() => (store.clear as jasmine.Spy).calls.any());
+    for (const url of ['/a', '/b', '/c']) {
+      cache.put(url, 1, { ...TTL, cacheTags: ['t'] });
+      if (url === '/b') void cache.remove({ url: '/a' });
+      if (url !== '/c') void cache.invalidate({ tag: 't' });
+    }
+    finish();
+    expect(await disk.cached(await disk.reload({ store }), '/a', '/b', '/c')).toEqual(['/c']);
+    expect([store.entries.size, invalidate.calls.count()]).toEqual([2, 1]);
+  });
+
   it('keeps the others when an invalidation meets a damaged record', async () => {
     disk.start().cache.put('/a', 1, TTL);
     await disk.settle();

@@ -10,7 +10,7 @@ import {
   isWhole,
   storedKey,
   storedMatcher,
-  storedUrl,
+  storedSelector,
   toStored,
 } from './stored-entry';
 
@@ -42,7 +42,7 @@ export class GuardedStore {
 
   /** Answers each read as soon as it can. */
   async read(reads: readonly Read[]): Promise<void> {
-    if (this.endDistrust) await this.apply(REMOVE_ALL);
+    if (this.endDistrust) await this.apply([REMOVE_ALL]);
     // All hashes first: the store puts the calls of one tick into one transaction.
     const ids = await Promise.all(reads.map(({ key }) => storedKey(key, this.version)));
     await Promise.all(
@@ -60,17 +60,31 @@ export class GuardedStore {
         return [id, entry && (await toStored(entry, id))] as const;
       }),
     );
-    await Promise.all(stored.map(([id, entry]) => (entry ? this.put(entry) : this.delete(id))));
+    // Like calls in a row, which a store can run side by side.
+    await Promise.all([
+      ...stored.map(([id, entry]) => entry ?? this.delete(id)),
+      ...stored.map(([, entry]) => entry && this.put(entry)),
+    ]);
   }
 
-  apply({ action, which, time }: CacheChange): Promise<void> {
-    const { store } = this;
-    return this.insist(async () => {
-      if (typeof which === 'object' && 'url' in which) which = { url: await storedUrl(which.url) };
-      const matches = storedMatcher(which);
-      if (action === 'invalidate') return store.invalidate(matches, time, labelOf(which));
-      if (which) return store.remove(matches, labelOf(which));
-      await store.clear();
+  /** Applies changes in order, all asked for in one tick, so that they can share a transaction. */
+  async apply(changes: readonly CacheChange[]): Promise<void> {
+    const selectors = await Promise.all(changes.map(({ which }) => storedSelector(which)));
+    const asked = new Set<string>();
+    const outcomes = await Promise.allSettled(
+      changes.map(async ({ action, time }, at) => {
+        const which = selectors[at];
+        const label = labelOf(which);
+        // Nothing is written in between, so the same again would change nothing.
+        if (label && asked.size === asked.add(action + label).size) return;
+        if (action === 'invalidate')
+          return this.store.invalidate(storedMatcher(which), time, label);
+        return which ? this.store.remove(storedMatcher(which), label) : this.store.clear();
+      }),
+    );
+    changes.forEach(({ action, which }, at) => {
+      if (outcomes[at].status === 'rejected') return this.distrust();
+      if (action === 'invalidate' || which) return;
       this.endDistrust?.();
       this.endDistrust = undefined;
     });
@@ -98,15 +112,15 @@ export class GuardedStore {
     }
   }
 
-  private delete(id: string): Promise<void> {
-    return this.insist(() => this.store.remove((info) => !isInfo(info) || info.key === id, id));
+  private async delete(id: string): Promise<void> {
+    try {
+      await this.store.remove((info) => !isInfo(info) || info.key === id, id);
+    } catch {
+      this.distrust();
+    }
   }
 
-  private async insist(work: () => void | Promise<void>): Promise<void> {
-    try {
-      await work();
-    } catch {
-      this.endDistrust ??= this.journal.note(REMOVE_ALL);
-    }
+  private distrust(): void {
+    this.endDistrust ??= this.journal.note(REMOVE_ALL);
   }
 }

@@ -5,13 +5,13 @@ import { LabelledStore } from './guarded-store';
 import { FORMAT, Matcher } from './stored-entry';
 import {
   Edit,
-  Info,
   Reader,
   STORES,
   Transaction,
   add,
   createTables,
   drop,
+  each,
   empty,
   halve,
   invalidate,
@@ -25,12 +25,19 @@ import {
 const NOTE_USES_AFTER_MS = 1000;
 
 type Work = (edit: Edit) => Promise<unknown>;
+type Kind = 'put' | 'invalidate' | 'remove' | 'clear' | 'halve' | 'note';
 
-/** The entries used most recently, in IndexedDB. Like calls in a row share a transaction. */
+/** Like calls in a row. They run side by side: on a busy page each wait for the database is long. */
+interface Step {
+  readonly kind: Kind;
+  readonly works: Work[];
+}
+
+/** The entries used most recently, in IndexedDB. Reads in a row share a transaction, as do edits. */
 export class IndexedDbStore implements LabelledStore {
   private database?: Promise<IDBPDatabase>;
   private reading?: Promise<Reader>;
-  private editing?: { works: Work[]; done: Promise<void> };
+  private editing?: { steps: Step[]; done: Promise<void> };
   private readonly usedKeys = new Set<string>();
   private timer?: ReturnType<typeof setTimeout>;
 
@@ -56,22 +63,24 @@ export class IndexedDbStore implements LabelledStore {
   }
 
   put(entry: CacheEntry): Promise<void> {
-    return this.edit(async (edit) => {
-      await drop(edit, entry.key);
-      if (entry.bytes <= this.maxBytes) await add(edit, entry);
-    });
+    // Neither waits before it makes its requests, so those of two puts stay in order.
+    return this.edit('put', (edit) =>
+      Promise.all([drop(edit, entry.key), entry.bytes <= this.maxBytes && add(edit, entry)]),
+    );
   }
 
   invalidate(matches: Matcher, time: number, label?: string): Promise<void> {
-    return this.each(matches, label, (edit, key, info) => invalidate(edit, key, info, time));
+    return this.edit('invalidate', (edit) =>
+      each(edit, matches, label, (key, info) => invalidate(edit, key, info, time)),
+    );
   }
 
   remove(matches: Matcher, label?: string): Promise<void> {
-    return this.each(matches, label, drop);
+    return this.edit('remove', (edit) => each(edit, matches, label, (key) => drop(edit, key)));
   }
 
   clear(): Promise<void> {
-    return this.edit(empty);
+    return this.edit('clear', empty);
   }
 
   /** Lets go of the database. The next call opens it again. */
@@ -82,35 +91,23 @@ export class IndexedDbStore implements LabelledStore {
   }
 
   private noteUses(): void {
-    this.edit(async () => {}).catch(() => {});
+    this.edit('note', async () => {}).catch(() => {});
   }
 
-  /** With a `label`, only the entries that have it, or have it as their key, are looked at. */
-  private each(
-    matches: Matcher,
-    label: string | undefined,
-    act: (edit: Edit, key: IDBValidKey, info: Info) => unknown,
-  ): Promise<void> {
-    return this.edit(async (edit) => {
-      const sources = label ? [edit.infos, edit.infos.index('labels')] : [edit.infos];
-      for (const source of sources) {
-        const [keys, infos] = await Promise.all([source.getAllKeys(label), source.getAll(label)]);
-        await Promise.all(infos.map((info, at) => matches(info) && act(edit, keys[at], info)));
-      }
-    });
-  }
-
-  private edit(work: Work): Promise<void> {
+  private edit(kind: Kind, work: Work): Promise<void> {
     this.reading = undefined;
     if (!this.editing) {
-      const works: Work[] = [];
-      this.editing = { works, done: this.commit(works) };
+      const steps: Step[] = [];
+      this.editing = { steps, done: this.commit(steps) };
     }
-    this.editing.works.push(work);
-    return this.editing.done;
+    const { steps, done } = this.editing;
+    if (steps.at(-1)?.kind !== kind) steps.push({ kind, works: [] });
+    steps.at(-1)!.works.push(work);
+    return done;
   }
 
-  private async commit(works: Work[]): Promise<void> {
+  private async commit(steps: Step[]): Promise<void> {
+    const has = (kind: Kind): boolean => steps.some((step) => step.kind === kind);
     const usedKeys = [...this.usedKeys];
     this.usedKeys.clear();
     clearTimeout(this.timer);
@@ -123,10 +120,10 @@ export class IndexedDbStore implements LabelledStore {
       if (!(edit.bytes >= 0 && edit.uses >= 0)) await recount(edit);
       const usesBefore = edit.uses;
       await Promise.all(usedKeys.map((key) => noteUse(edit, key)));
-      for (const work of works) await work(edit);
+      for (const { works } of steps) await Promise.all(works.map((work) => work(edit)));
       await trim(edit, this.maxBytes);
       // At the browser's quota even a small write fails, so making room must only delete.
-      if (works.includes(halve) || works.includes(empty)) await totals.clear();
+      if (has('halve') || has('clear')) await totals.clear();
       else if (edit.uses > usesBefore || (bytes >= 0 && edit.bytes !== bytes)) {
         await totals.put({ bytes: edit.bytes, uses: edit.uses }, 0);
       }
@@ -134,8 +131,8 @@ export class IndexedDbStore implements LabelledStore {
     } catch (error) {
       // The browser's quota is less than the budget: old entries must still make way for new ones.
       const { name } = transaction.error ?? Object(error);
-      if (name === 'QuotaExceededError' && !works.includes(halve)) {
-        this.edit(halve).catch(() => {});
+      if (name === 'QuotaExceededError' && !has('halve')) {
+        this.edit('halve', halve).catch(() => {});
       }
       // Half an edit must not commit. If the transaction has ended, this throws in the error's place.
       if (!transaction.error) transaction.abort();

@@ -1,8 +1,9 @@
 import { NgZone } from '@angular/core';
 import { Subject } from 'rxjs';
-import { CacheEntry } from '../cache/cache-entry';
+import { CacheEntry, invalidated } from '../cache/cache-entry';
 import { CacheStore } from '../cache/cache-store';
 import { CacheChange, DiskTier } from '../cache/disk-tier';
+import { selects } from '../request/cache-selector';
 import { GuardedStore, Read } from './guarded-store';
 import { Journal } from './journal';
 
@@ -12,14 +13,19 @@ const MOST_ABSENT_KEYS = 1000;
 /** Bodies must not pile up without end behind a store that never answers. */
 const MOST_STALLED_BYTES = 5_000_000;
 
-/** The reads and writes that wait for the same turn. */
+/**
+ * All that waits for the same turn, so that a store that falls behind gets fewer, larger calls and
+ * catches up. The changes go first, then the reads, then the writes.
+ */
 interface Batch {
+  /** Each with the way to strike it from the journal. */
+  readonly changes: Map<CacheChange, () => void>;
   readonly reads: Read[];
-  /** The last word on each key. No entry is a deletion. */
+  /** The last word on each key, as the changes made since have left it. No entry is a deletion. */
   readonly writes: Map<string, CacheEntry | undefined>;
-  /** Settles when the reads have had their turn. */
   readonly read: Promise<void>;
-  /** Settles then too, or when the first reader's patience ends. */
+  readonly done: Promise<void>;
+  /** Settles with `read`, or when the first reader's patience ends. */
   waited?: Promise<undefined>;
 }
 
@@ -122,20 +128,29 @@ export class PersistentTier implements DiskTier {
   }
 
   private apply(change: CacheChange): Promise<void> {
-    const strikeOut = this.journal.note(change);
-    this.batch = undefined;
-    return this.takeTurn(() => this.store.apply(change).then(strikeOut));
+    const { changes, writes, done } = this.openBatch();
+    // A copy, as the journal may hand over one change twice.
+    changes.set({ ...change }, this.journal.note(change));
+    for (const [key, entry] of writes) {
+      if (!entry || !selects(change.which, entry)) continue;
+      writes.set(key, change.action === 'remove' ? undefined : invalidated(entry, change.time));
+    }
+    return done;
   }
 
   private openBatch(): Batch {
     if (this.batch) return this.batch;
-    const read = this.takeTurn(() => {
-      if (this.batch === batch) this.batch = undefined;
-      return this.store.read(batch.reads);
+    const changes: Batch['changes'] = new Map();
+    const reads: Read[] = [];
+    const writes: Batch['writes'] = new Map();
+    const read = this.takeTurn(async () => {
+      this.batch = undefined;
+      if (changes.size) await this.store.apply([...changes.keys()]);
+      changes.forEach((strikeOut) => strikeOut());
+      await this.store.read(reads);
     });
-    void this.takeTurn(() => this.store.write(batch.writes));
-    const batch: Batch = { reads: [], writes: new Map(), read };
-    return (this.batch = batch);
+    const done = this.takeTurn(() => this.store.write(writes));
+    return (this.batch = { changes, reads, writes, read, done });
   }
 
   private takeTurn(work: () => Promise<void>): Promise<void> {

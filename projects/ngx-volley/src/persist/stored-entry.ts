@@ -31,7 +31,7 @@ export async function storedKey(key: string, version: string): Promise<string> {
 }
 
 /** A hash stands for the query, so that selectors by URL work as they do in memory. */
-export async function storedUrl(url: string): Promise<string> {
+async function storedUrl(url: string): Promise<string> {
   return bareUrl(url) + (url.includes('?') ? `?${await sha256(url)}` : '');
 }
 
@@ -86,6 +86,15 @@ export function isWhole(stored: CacheEntry, key: string): boolean {
     stored.bytes === bytesOf(stored) &&
     Object.values(stored.headers).every((value) => typeof value === 'string')
   );
+}
+
+/** A selector in the terms of stored entries. */
+export async function storedSelector(
+  which: CacheSelector | undefined,
+): Promise<CacheSelector | undefined> {
+  return typeof which === 'object' && which && 'url' in which
+    ? { url: await storedUrl(which.url) }
+    : which;
 }
 
 /** Picks stored entries as `which`, whose URL is a stored one, picks them in memory, or more. */

@@ -5,7 +5,7 @@ import { ɵunwrap as unwrap } from 'ngx-volley/idb';
 import { CacheEntry } from '../cache/cache-entry';
 import { CacheEntryInfo, labelsOf } from '../request/cache-selector';
 import { merge } from '../request/merge';
-import { isInfo } from './stored-entry';
+import { Matcher, isInfo } from './stored-entry';
 
 /** An answer lies apart from its info, so that using or invalidating it does not write it again. */
 export const STORES = ['infos', 'answers', 'totals'];
@@ -13,11 +13,12 @@ export const STORES = ['infos', 'answers', 'totals'];
 const INVALIDATED = '!invalidated';
 /** Past so many invalidated entries, listing them would cost more than it saves. */
 const MOST_LISTED = 100;
+const TRIMMED_AT_ONCE = 32;
 
 export type Transaction<Mode extends IDBTransactionMode> = IDBPTransaction<unknown, string[], Mode>;
 type Table = ReturnType<Transaction<'readwrite'>['objectStore']>;
 
-export interface Info extends CacheEntryInfo {
+interface Info extends CacheEntryInfo {
   readonly labels: string[];
   /** The count of uses, of all entries, at this one's last. */
   readonly used: number;
@@ -82,6 +83,22 @@ export async function add(edit: Edit, entry: CacheEntry): Promise<void> {
   await Promise.all([writing, edit.infos.put(record, info.key)]);
 }
 
+/** With a `label`, only the entries that have it, or have it as their key, are looked at. */
+export function each(
+  edit: Edit,
+  matches: Matcher,
+  label: string | undefined,
+  act: (key: IDBValidKey, info: Info) => unknown,
+): Promise<unknown> {
+  const sources = label ? [edit.infos, edit.infos.index('labels')] : [edit.infos];
+  return Promise.all(
+    sources.map(async (source) => {
+      const [keys, infos] = await Promise.all([source.getAllKeys(label), source.getAll(label)]);
+      await Promise.all(infos.map((info, at) => matches(info) && act(keys[at], info)));
+    }),
+  );
+}
+
 export async function invalidate(
   edit: Edit,
   key: IDBValidKey,
@@ -127,9 +144,18 @@ export async function trim(edit: Edit, maxBytes: number): Promise<void> {
     // A damaged record has spoilt the total.
     if (!(edit.bytes >= 0)) await recount(edit);
     if (edit.bytes <= maxBytes) return;
-    const [oldest] = await edit.infos.index('used').getAllKeys(null, 1);
-    if (oldest) await drop(edit, oldest);
-    else edit.bytes = 0;
+    const byUse = edit.infos.index('used');
+    const [keys, infos] = await Promise.all([
+      byUse.getAllKeys(null, TRIMMED_AT_ONCE),
+      byUse.getAll(null, TRIMMED_AT_ONCE),
+    ]);
+    if (!keys.length) edit.bytes = 0;
+    let excess = edit.bytes - maxBytes;
+    const dropping: Promise<void>[] = [];
+    for (let at = 0; at < keys.length && excess > 0; excess -= infos[at++].bytes) {
+      dropping.push(drop(edit, keys[at]));
+    }
+    await Promise.all(dropping);
   }
 }
 
