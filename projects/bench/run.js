@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { format } from 'prettier';
@@ -21,7 +22,7 @@ With no filter, the headline races run. A filter takes names with commas between
 
 ${FILTERS.map((filter) => `  --${filter.padEnd(11)}${CHOICES[filter].join(', ')}`).join('\n')}
   --rounds N   rounds for each contender, in place of each race's own number
-  --lanes N    browsers side by side, for races that only wait on the link (6)
+  --lanes N    browsers side by side, for races that only wait on the link (one a core)
   --no-build   use the last build
   --json FILE  save every round's figures
   --write      run every suite, or those of --suite, and rewrite docs/benchmarks.md`;
@@ -46,7 +47,7 @@ function readOptions() {
       : HEADLINE;
   return {
     ...values,
-    lanes: count('lanes') ?? 6,
+    lanes: count('lanes') ?? availableParallelism(),
     suites: plan({ ...filters, rounds: count('rounds') }),
   };
 }

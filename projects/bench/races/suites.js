@@ -22,9 +22,7 @@ function heats(race, { protocol, ...conditions }) {
 
 /** The headline's tight targets, and loads that the processor paces, get the machine alone. */
 function loadHeats(race, link, origin, contenders = race.contenders) {
-  // Another origin is tried in full with the hardest load and the burst; the rest confirm it.
-  const rounds = origin === 'cross' && (race === urgent || race === normal) ? 1 : 3;
-  return heats(race, { link, origin, contenders, rounds }).map((heat) => {
+  return heats(race, { link, origin, contenders }).map((heat) => {
     const isHeadline = race === urgent && link === typical && origin === 'same';
     const isPaced = link === LINKS.fast || (race === burst && heat.protocol === 'h2');
     return { ...heat, sharesMachine: !isHeadline && !isPaced };
@@ -68,14 +66,14 @@ export const SUITES = [
     name: 'cache',
     heats: [
       ...heats(warm, {}),
-      ...heats(reload, { rounds: 5 }),
+      ...heats(reload, { rounds: 9 }),
       ...heats(startup, { protocol: 'h2', rounds: 9 }),
     ],
   },
   {
     name: 'images',
     heats: [
-      ...heats(fling, {}),
+      ...heats(fling, { rounds: 5 }),
       ...heats(steady, { rounds: 1, sharesMachine: true }),
       ...heats(photos, { link: LINKS.fast, rounds: 1 }),
     ],

@@ -138,7 +138,7 @@ export class AdaptiveWindow {
     // An urgent call would share the link with these, and should lose about a round trip at most.
     if ((arriving - 1.5) * this.#costMs > 1.2 * this.#leastWaitMs) return CHECK_MS;
     // A little early, as a timer comes late.
-    return this.#hasFilled ? this.#pausedUntil - this.#now - TICK_MS / 2 : 0;
+    return this.#hasFilled ? this.#pausedUntil - this.#now - TICK_MS : 0;
   }
 
   /**
