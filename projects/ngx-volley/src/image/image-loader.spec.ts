@@ -20,7 +20,7 @@ import {
 import { firstValueFrom } from 'rxjs';
 import { gallery } from '../../test/gallery';
 import { GREEN, RED, colourOf, file, frames, liveBlobUrls, paint } from '../../test/pictures';
-import { eventsOf, failureOf, realQueue, useFakeClock, watch } from '../../test/queue';
+import { eventsOf, failureOf, mockedQueue, realQueue, useFakeClock, watch } from '../../test/queue';
 import { serve, until } from '../../test/server';
 
 const loader = () => TestBed.inject(ImageLoader);
@@ -151,6 +151,20 @@ describe('ImageLoader', () => {
     await get(api.url);
     user.set('bob');
     expect(await look(api.url)).toEqual(GREEN);
+  });
+
+  it('keeps a picture that was asked for with params', async () => {
+    const { url } = await redThenGreen();
+    realQueue('fetch');
+    const options = { params: { id: 7 } };
+    expect([await look(url, options), await look(url, options)]).toEqual([RED, RED]);
+  });
+
+  it('takes a blob from a plain HttpTestingController', async () => {
+    const { http } = mockedQueue();
+    const colour = look('/a.png');
+    http.expectOne('/a.png').flush(new Blob([await paint(4, 4)]));
+    expect(await colour).toEqual(RED);
   });
 
   it('keeps no picture at the end of a redirect when there is no partition', async () => {

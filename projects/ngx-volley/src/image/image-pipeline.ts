@@ -99,13 +99,14 @@ export class ImagePipeline {
     const known = this.recall(job, () => forWidth);
     const sizedUrl = this.urlAt(url, forWidth);
     const call: Call = {
-      ...this.toCall(sizedUrl, want, sizedUrl === url ? undefined : job.url),
+      ...this.toCall(sizedUrl, want, sizedUrl === url ? undefined : job),
       ranks: rankOf(want.options.priority ?? 'low') > LOW_RANK ? undefined : ranks,
       // All the work is the parser's, so it can be cancelled, and what is no picture is not stored.
       parse: (response) => {
         // Those who share a fetch share its source. A refresh, which outlives `out`, brings a new one.
         const shared = out.closed ? undefined : (known ?? this.recall(job, () => forWidth));
-        const source = shared ?? this.toSource(job, response, sizedUrl, forWidth, askedAt);
+        const source =
+          shared ?? this.toSource(job, response, call.request.urlWithParams, forWidth, askedAt);
         return this.develop(source, want, out);
       },
     };
@@ -159,7 +160,7 @@ export class ImagePipeline {
   }
 
   /** What outdates `original` outdates the answer too. */
-  private toCall(url: string, { options, img }: Want, original?: string): Call {
+  private toCall(url: string, { options, img }: Want, original?: Job): Call {
     const { addresses, config } = this.env;
     const { origin } = addresses.resolve(url);
     const isOurs = origin === addresses.pageOrigin || this.config.httpOrigins?.includes(origin);
@@ -168,11 +169,9 @@ export class ImagePipeline {
       this.isTesting || method !== 'GET' || via === 'http' || (via === 'auto' && isOurs);
     // An element shows no progress, so its timeout covers the whole load and must be a long one.
     const { retryPolicy = config.retryPolicy && new DefaultRetryPolicy(30_000, 2, 1) } = options;
-    const alias = original
-      ? { cacheTags: [...(options.cacheTags ?? []), ALIAS + bareUrl(original)] }
-      : {};
+    const alias = original ? { cacheTags: [...original.tags, ALIAS + bareUrl(original.url)] } : {};
     // Reading the header of a blob would take a trip to another process. A mock is given blobs.
-    const responseType = this.isTesting ? 'blob' : 'arraybuffer';
+    const responseType = this.engine.chain.backend === 'testing' ? 'blob' : 'arraybuffer';
     return {
       request: toHttpRequest(method, url, merge(options, { responseType })),
       options: merge(options, merge(alias, { retryPolicy, copy: false })),

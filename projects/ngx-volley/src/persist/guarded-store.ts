@@ -69,7 +69,10 @@ export class GuardedStore {
 
   /** Applies changes in order, all asked for in one tick, so that they can share a transaction. */
   async apply(changes: readonly CacheChange[]): Promise<void> {
-    const selectors = await Promise.all(changes.map(({ which }) => storedSelector(which)));
+    // A URL that cannot be hashed takes every entry.
+    const selectors = await Promise.all(
+      changes.map(({ which }) => storedSelector(which).catch(() => undefined)),
+    );
     const asked = new Set<string>();
     const outcomes = await Promise.allSettled(
       changes.map(async ({ action, time }, at) => {
@@ -82,9 +85,9 @@ export class GuardedStore {
         return which ? this.store.remove(storedMatcher(which), label) : this.store.clear();
       }),
     );
-    changes.forEach(({ action, which }, at) => {
+    changes.forEach(({ action }, at) => {
       if (outcomes[at].status === 'rejected') return this.distrust();
-      if (action === 'invalidate' || which) return;
+      if (action === 'invalidate' || selectors[at]) return;
       this.endDistrust?.();
       this.endDistrust = undefined;
     });

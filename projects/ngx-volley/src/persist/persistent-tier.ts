@@ -91,7 +91,8 @@ export class PersistentTier implements DiskTier {
           };
           reads.push({ key, url, answer });
           // One timer serves the batch.
-          void (batch.waited ??= this.inTime(batch.read)).then(resolve);
+          batch.waited ??= this.inTime(batch.read).then(() => (batch.waited = undefined));
+          void batch.waited.then(resolve);
         }),
     );
   }

@@ -106,9 +106,9 @@ export async function invalidate(
   time: number,
 ): Promise<void> {
   if (!isSound(info)) return discard(edit, key);
-  if (info.invalidatedAt !== undefined) return;
+  if (info.labels.includes(INVALIDATED)) return;
   await edit.infos.put(
-    { ...info, invalidatedAt: time, labels: [...info.labels, INVALIDATED] },
+    { ...info, invalidatedAt: info.invalidatedAt ?? time, labels: [...info.labels, INVALIDATED] },
     key,
   );
 }

@@ -98,6 +98,11 @@ describe('order', () => {
     it('lets an urgent call past the NORMAL ones that wait there', () =>
       expect(hintsOf(...six, 'normal', 'high').slice(5)).toEqual([undefined, 'low', 'high']));
 
+    it('keeps NORMAL calls in order when a LOW one comes between', () => {
+      const hints = hintsOf(...six, 'normal', 'low', 'normal');
+      expect(hints.slice(6)).toEqual(['low', 'low', 'low']);
+    });
+
     it('keeps NORMAL calls ahead of LOW ones', () =>
       expect(hintsOf('low', ...six, 'normal')).toEqual(['low', ...Array(7).fill(undefined)]));
   });

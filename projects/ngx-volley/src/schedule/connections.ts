@@ -16,6 +16,8 @@ export class Connections {
   #open = 0;
   /** How many LOW requests have a connection or wait for one. */
   #low = 0;
+  /** Some NORMAL call waits as low, so later ones must too, or they would overtake it. */
+  #yields = false;
   #protocol?: string;
 
   constructor(origin: string) {
@@ -36,13 +38,14 @@ export class Connections {
   }
 
   /**
-   * Browsers rank a plain fetch as high as they rank any, so an urgent call would wait behind all
+   * Chromium ranks a plain fetch as high as it ranks any, so an urgent call would wait behind all
    * NORMAL ones. Those that must wait anyway go as low, unless that puts them behind LOW ones.
    */
   hintFor(rank: Rank): RequestPriority | undefined {
     if (rank > NORMAL_RANK) return 'high';
-    const waits = this.#open >= CONNECTIONS && !this.#low && this.isHttp1;
-    return rank < NORMAL_RANK || waits ? 'low' : undefined;
+    if (rank < NORMAL_RANK) return 'low';
+    this.#yields ||= this.#open >= CONNECTIONS && !this.#low && this.isHttp1;
+    return this.#yields ? 'low' : undefined;
   }
 
   /** Calls back once fewer than six older requests are left. Returns the way to leave. */
@@ -67,5 +70,6 @@ export class Connections {
       this.#open++;
       next.callback();
     }
+    this.#yields = false;
   }
 }
