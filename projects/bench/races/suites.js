@@ -73,7 +73,7 @@ export const SUITES = [
   {
     name: 'images',
     heats: [
-      ...heats(fling, { rounds: 5 }),
+      ...heats(fling, {}),
       ...heats(steady, { rounds: 1, sharesMachine: true }),
       ...heats(photos, { link: LINKS.fast, rounds: 1 }),
     ],

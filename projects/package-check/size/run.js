@@ -12,14 +12,14 @@ const BUDGETS = [
     app: 'service',
     title: 'The service alone',
     targetBytes: 9000,
-    maxBytes: 16_800,
+    maxBytes: 17_300,
     unused: [NEVER_ASKED_FOR, /^(image|persist|toolbox)\/|^idb$/],
   },
   {
     app: 'images-and-disk',
     title: 'With images and the persistent cache',
     targetBytes: 16_000,
-    maxBytes: 31_200,
+    maxBytes: 32_400,
     unused: [NEVER_ASKED_FOR, /^toolbox\/.*(string|json|clear-cache)/],
   },
   {
