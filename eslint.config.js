@@ -7,20 +7,23 @@ import typescript from 'typescript-eslint';
 const LIBRARY = 'projects/ngx-volley';
 const TESTS = ['**/*.spec.ts', '**/test/**/*.ts'];
 
-const STAGES = ['request', 'retry', 'schedule', 'cache'];
+const CORE = ['http', 'model', 'cache', 'pipeline'];
 
 /** Imports point one way: each folder of the library, and the folders that it may import. */
 const LAYERS = {
-  request: [],
-  retry: ['request'],
-  schedule: ['request'],
-  cache: ['request'],
-  toolbox: ['request'],
-  persist: ['request', 'cache'],
-  queue: STAGES,
-  resource: [...STAGES, 'queue'],
-  logging: [...STAGES, 'queue'],
-  image: [...STAGES, 'queue'],
+  http: [],
+  model: ['http'],
+  cache: ['http', 'model'],
+  persist: ['http', 'model', 'cache'],
+  pipeline: ['http', 'model', 'cache'],
+  'pipeline/retry': ['http', 'model'],
+  'pipeline/schedule': ['http', 'model'],
+  toolbox: ['http', 'model'],
+  service: [...CORE, 'toolbox'],
+  interceptor: CORE,
+  resource: CORE,
+  image: [...CORE, 'toolbox'],
+  logging: ['model', 'service'],
 };
 
 function restrictImports(folder, patterns) {
@@ -32,11 +35,11 @@ function restrictImports(folder, patterns) {
 }
 
 function layer([name, imports]) {
-  const allowed = [name, ...imports];
+  const toSrc = name.replace(/\w+/g, '\\.\\.');
   return restrictImports(`src/${name}`, [
     {
-      regex: `^ngx-volley(?!/idb$)|^\\.\\.(?!/(${allowed.join('|')})/)`,
-      message: `${name}/ may import only from: ${allowed.join(', ')}.`,
+      regex: `^ngx-volley(?!/idb$)|^(?!${toSrc}/(${imports.join('|')})/)\\.\\.`,
+      message: `${name}/ may import only from: ${[name, ...imports].join(', ')}.`,
     },
   ]);
 }

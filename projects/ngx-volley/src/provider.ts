@@ -1,9 +1,9 @@
 import { EnvironmentProviders, inject, makeEnvironmentProviders } from '@angular/core';
-import { Engine } from './queue/engine';
-import { RequestQueueService } from './queue/request-queue.service';
-import { check } from './request/check';
-import { VOLLEY_CONFIG, VolleyConfig, checkConfig } from './request/config';
-import { VolleyFeature } from './request/feature';
+import { check } from './model/check';
+import { VOLLEY_CONFIG, VolleyConfig, checkConfig } from './model/config';
+import { VolleyFeature } from './model/feature';
+import { Engine } from './pipeline/engine';
+import { RequestQueueService } from './service/request-queue.service';
 
 /**
  * Sets up the queue. On a route it makes a queue of its own, over that route's HttpClient. A bad

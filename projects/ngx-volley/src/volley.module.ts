@@ -1,8 +1,8 @@
 import { ModuleWithProviders, NgModule } from '@angular/core';
 import { NetworkImageDirective } from './image/network-image.directive';
+import { VolleyConfig } from './model/config';
+import { VolleyFeature } from './model/feature';
 import { provideVolley } from './provider';
-import { VolleyConfig } from './request/config';
-import { VolleyFeature } from './request/feature';
 
 /** For NgModule apps. A plain import gives a module or a TestBed the directive and the root queue. */
 @NgModule({ imports: [NetworkImageDirective], exports: [NetworkImageDirective] })

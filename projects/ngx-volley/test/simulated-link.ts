@@ -1,8 +1,8 @@
 import { Observable } from 'rxjs';
-import { Clock } from '../src/request/clock';
-import { Rank } from '../src/request/priority';
-import { inTurn } from '../src/schedule/in-turn';
-import { Scheduler } from '../src/schedule/scheduler';
+import { Clock } from '../src/model/clock';
+import { Rank } from '../src/model/priority';
+import { inTurn } from '../src/pipeline/schedule/in-turn';
+import { Scheduler } from '../src/pipeline/schedule/scheduler';
 
 /** A clock whose time passes only in `run`. */
 export class FakeClock implements Clock {

@@ -7,7 +7,7 @@ import { ng, readJson, root } from '../../../tools/run.js';
 const gzipped = (code) => (code ? gzipSync(code, { level: 9 }).length : 0);
 const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
 
-/** One of our files as `queue/engine.ts`, or a package's name. */
+/** One of our files as `pipeline/engine.ts`, or a package's name. */
 function ownerOf(source = '') {
   // Angular's own maps lead to the folders in which it was built.
   if (source.includes('/bin/packages/')) return 'Angular';

@@ -1,7 +1,7 @@
-import { Address } from '../request/address';
-import { Job } from '../request/job';
-import { CacheLifetime, setsLifetime } from '../request/options';
-import { NotStoredReason } from '../request/queue-event';
+import { Address } from '../http/address';
+import { Job } from '../model/job';
+import { CacheLifetime, setsLifetime } from '../model/options';
+import { NotStoredReason } from '../model/queue-event';
 import { Headers, Limits, callerLimits, serverLimits } from './freshness';
 
 /** What decides whether an answer is stored. */

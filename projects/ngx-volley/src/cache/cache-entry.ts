@@ -1,4 +1,4 @@
-import { CacheEntryInfo } from '../request/cache-selector';
+import { CacheEntryInfo } from '../model/cache-selector';
 
 /** A stored answer. */
 export interface CacheEntry extends CacheEntryInfo {

@@ -1,4 +1,4 @@
-import { CacheEntryInfo } from '../request/cache-selector';
+import { CacheEntryInfo } from '../model/cache-selector';
 import { CacheEntry } from './cache-entry';
 
 /**

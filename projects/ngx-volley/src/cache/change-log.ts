@@ -1,4 +1,4 @@
-import { CacheEntryInfo, labelsOf } from '../request/cache-selector';
+import { CacheEntryInfo, labelsOf } from '../model/cache-selector';
 
 /** Past this many notes the oldest is forgotten, which can only cost a revalidation. */
 const MOST_NOTES = 1000;

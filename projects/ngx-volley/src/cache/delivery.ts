@@ -1,12 +1,12 @@
 import { HttpHeaders } from '@angular/common/http';
 import { Observable, from, of } from 'rxjs';
-import { copyOf, freeze } from '../request/body';
-import { EntryTerms } from '../request/call';
-import { unparsable } from '../request/failure';
-import { Job } from '../request/job';
-import { merge } from '../request/merge';
-import { isPromise } from '../request/parser';
-import { VolleyResponse, VolleyResponseInit } from '../request/response';
+import { copyOf, freeze } from '../http/body';
+import { EntryTerms } from '../model/call';
+import { unparsable } from '../model/failure';
+import { Job } from '../model/job';
+import { merge } from '../model/merge';
+import { isPromise } from '../model/parser';
+import { VolleyResponse, VolleyResponseInit } from '../model/response';
 import { CacheEntry } from './cache-entry';
 
 export type Answer = VolleyResponse<unknown>;

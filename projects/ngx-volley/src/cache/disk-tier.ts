@@ -1,6 +1,6 @@
 import { InjectionToken } from '@angular/core';
 import { Observable } from 'rxjs';
-import { CacheSelector } from '../request/cache-selector';
+import { CacheSelector } from '../model/cache-selector';
 import { CacheEntry } from './cache-entry';
 
 /** An invalidation or a removal. With no `which` it takes every entry. URLs are normalised. */

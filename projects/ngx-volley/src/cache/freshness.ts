@@ -1,7 +1,7 @@
-import { CacheEntryInfo } from '../request/cache-selector';
-import { parseHttpDate, parseSeconds } from '../request/http-time';
-import { CacheLifetime, VolleyOptions, setsLifetime } from '../request/options';
-import { parseCacheControl } from './cache-control';
+import { parseCacheControl } from '../http/cache-control';
+import { parseHttpDate, parseSeconds } from '../http/http-time';
+import { CacheEntryInfo } from '../model/cache-selector';
+import { CacheLifetime, VolleyOptions, setsLifetime } from '../model/options';
 import { CacheEntry } from './cache-entry';
 
 /** The times that decide how an entry may be used. */

@@ -1,7 +1,7 @@
-import { CacheEntryInfo, labelsOf } from '../request/cache-selector';
-import { MultiMap } from '../request/multi-map';
+import { CacheEntryInfo, labelsOf } from '../model/cache-selector';
 import { CacheEntry, invalidated } from './cache-entry';
 import { CacheStore } from './cache-store';
+import { MultiMap } from './multi-map';
 
 /** A link in the ring of entries, from the least recently used to the most. */
 interface Link {

@@ -1,7 +1,7 @@
 import { Observable, concatMap, from } from 'rxjs';
-import { CacheEntryInfo, labelOf, selects } from '../request/cache-selector';
-import { Job } from '../request/job';
-import { ResponseSource } from '../request/response';
+import { CacheEntryInfo, labelOf, selects } from '../model/cache-selector';
+import { Job } from '../model/job';
+import { ResponseSource } from '../model/response';
 import { CacheEntry } from './cache-entry';
 import { ChangeLog } from './change-log';
 import { CacheChange, DiskTier } from './disk-tier';

@@ -1,11 +1,11 @@
 import { BehaviorSubject, Subscription } from 'rxjs';
 import { CacheChange } from '../cache/disk-tier';
-import { CacheEntryInfo, selects } from '../request/cache-selector';
-import { ParseError, VolleyError } from '../request/errors';
-import { Job } from '../request/job';
-import { HIGH_RANK, Rank, VISIBLE_RANK, rankOf } from '../request/priority';
-import { link } from '../request/relay';
-import { isTransient } from '../retry/retry-rules';
+import { CacheEntryInfo, selects } from '../model/cache-selector';
+import { ParseError, VolleyError } from '../model/errors';
+import { Job } from '../model/job';
+import { HIGH_RANK, Rank, VISIBLE_RANK, rankOf } from '../model/priority';
+import { link } from '../model/relay';
+import { isTransient } from '../pipeline/retry/retry-rules';
 import { preload } from './decode';
 import { ImageElementOptions, LoadedImage } from './image-options';
 import { Found, ImagePipeline, isInline } from './image-pipeline';

@@ -9,9 +9,9 @@ import {
   untracked,
 } from '@angular/core';
 import { Observable, Subscription, map, noop, of } from 'rxjs';
-import { Engine } from '../queue/engine';
-import { NEAR_RANK, VISIBLE_RANK } from '../request/priority';
-import { VolleyResponse } from '../request/response';
+import { NEAR_RANK, VISIBLE_RANK } from '../model/priority';
+import { VolleyResponse } from '../model/response';
+import { Engine } from '../pipeline/engine';
 import { ImageBinding } from './image-binding';
 import { ImageElementOptions, ImageOptions, LoadedImage } from './image-options';
 import { ImagePipeline } from './image-pipeline';

@@ -1,4 +1,4 @@
-import { CacheSelector, selects } from '../request/cache-selector';
+import { CacheSelector, selects } from '../model/cache-selector';
 import { ImageCache } from './image-options';
 import { Picture } from './picture';
 import { SLACK, Source, SourceHost } from './source';

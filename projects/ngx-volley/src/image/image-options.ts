@@ -1,5 +1,5 @@
-import type { VolleyError } from '../request/errors';
-import type { RequestOptions } from '../request/options';
+import type { VolleyError } from '../model/errors';
+import type { RequestOptions } from '../model/options';
 
 /** How a picture meets its limits: within both, covering both, or stretched to both. */
 export type ScaleType = 'center-inside' | 'center-crop' | 'fit-xy';

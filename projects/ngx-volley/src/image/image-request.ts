@@ -1,8 +1,8 @@
 import { runInInjectionContext } from '@angular/core';
 import { Observable } from 'rxjs';
-import { Call } from '../request/call';
-import { VolleyResponse } from '../request/response';
-import { RequestHost, VolleyRequest, VolleyRequestOptions } from '../request/volley-request';
+import { Call } from '../model/call';
+import { VolleyResponse } from '../model/response';
+import { RequestHost, VolleyRequest, VolleyRequestOptions } from '../toolbox/volley-request';
 import { injectLoader } from './image-loader';
 import { ImageOptions, LoadedImage } from './image-options';
 

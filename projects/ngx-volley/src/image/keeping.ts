@@ -2,9 +2,9 @@
 // since a browser too keeps showing a page's pictures without asking again.
 
 import { isCredential, unseenVary } from '../cache/admission';
-import { parseCacheControl } from '../cache/cache-control';
 import { Headers, Limits, callerLimits, serverLimits } from '../cache/freshness';
-import { Job } from '../request/job';
+import { parseCacheControl } from '../http/cache-control';
+import { Job } from '../model/job';
 
 /** Where the server sets no limit, a picture lasts as long as the page. */
 export function memoryLimits({ options }: Job, headers: Headers, now: number): Limits {

@@ -1,9 +1,9 @@
 import { HttpErrorResponse, HttpResponse } from '@angular/common/http';
 import { catchError, map } from 'rxjs';
-import { Chain } from '../request/call';
-import { VOLLEY_ATTEMPT } from '../request/context';
-import { NetworkError } from '../request/errors';
-import { isOffline } from '../request/failure';
+import { Chain } from '../model/call';
+import { VOLLEY_ATTEMPT } from '../model/context';
+import { NetworkError } from '../model/errors';
+import { isOffline } from '../model/failure';
 import { preload } from './decode';
 
 /** A way to the network that needs no CORS and passes no interceptor. Its body is an element. */

@@ -1,7 +1,7 @@
 import { Directive, ElementRef, OnChanges, OnDestroy, inject, input, output } from '@angular/core';
 import { Subscription } from 'rxjs';
-import { VolleyError } from '../request/errors';
-import { Priority } from '../request/priority';
+import { VolleyError } from '../model/errors';
+import { Priority } from '../model/priority';
 import { injectLoader } from './image-loader';
 import { ImageVia, ScaleType, ShownImage } from './image-options';
 

@@ -1,5 +1,5 @@
 import { Subscription } from 'rxjs';
-import { CacheEntryInfo } from '../request/cache-selector';
+import { CacheEntryInfo } from '../model/cache-selector';
 import { openFile, shrink } from './decode';
 import { ImageHeader, readHeader } from './image-header';
 import { ImageOptions } from './image-options';

@@ -1,4 +1,4 @@
-import { NEAR_RANK, Rank, VISIBLE_RANK } from '../request/priority';
+import { NEAR_RANK, Rank, VISIBLE_RANK } from '../model/priority';
 
 /**
  * How far beyond the window, and beyond each scroll container, an element counts as near. Chromium

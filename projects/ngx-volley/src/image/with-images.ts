@@ -1,5 +1,5 @@
-import { check, checkAmount, checkNoMore, checkOrigins } from '../request/check';
-import { VolleyFeature } from '../request/feature';
+import { check, checkAmount, checkNoMore, checkOrigins } from '../model/check';
+import { VolleyFeature } from '../model/feature';
 import { ImageLoader, injectLoader } from './image-loader';
 import { IMAGES_CONFIG, ImagesConfig } from './images-config';
 

@@ -1,5 +1,5 @@
-import { VolleyError } from '../request/errors';
-import { QueueEvent } from '../request/queue-event';
+import { VolleyError } from '../model/errors';
+import { QueueEvent } from '../model/queue-event';
 
 /** An event in a few words. It holds nothing of the URL, the headers or the body. */
 export function markerOf(event: QueueEvent): string {

@@ -1,8 +1,8 @@
 import { DestroyRef, inject, provideEnvironmentInitializer } from '@angular/core';
-import { RequestQueueService } from '../queue/request-queue.service';
-import { check, checkAmount } from '../request/check';
-import { VolleyFeature } from '../request/feature';
-import { QueueEvent } from '../request/queue-event';
+import { check, checkAmount } from '../model/check';
+import { VolleyFeature } from '../model/feature';
+import { QueueEvent } from '../model/queue-event';
+import { RequestQueueService } from '../service/request-queue.service';
 import { markerOf } from './marker';
 import { printable, redactUrl } from './redact';
 

@@ -1,7 +1,7 @@
 import { CacheEntry } from '../cache/cache-entry';
 import { CacheStore } from '../cache/cache-store';
 import { CacheChange } from '../cache/disk-tier';
-import { labelOf } from '../request/cache-selector';
+import { labelOf } from '../model/cache-selector';
 import { Journal, REMOVE_ALL } from './journal';
 import {
   Matcher,

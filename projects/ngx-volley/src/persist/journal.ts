@@ -1,5 +1,5 @@
 import { CacheChange } from '../cache/disk-tier';
-import { bareUrl } from '../request/address';
+import { bareUrl } from '../http/address';
 
 export const REMOVE_ALL: CacheChange = { action: 'remove', time: 0 };
 

@@ -3,7 +3,7 @@ import { Subject } from 'rxjs';
 import { CacheEntry, invalidated } from '../cache/cache-entry';
 import { CacheStore } from '../cache/cache-store';
 import { CacheChange, DiskTier } from '../cache/disk-tier';
-import { selects } from '../request/cache-selector';
+import { selects } from '../model/cache-selector';
 import { GuardedStore, Read } from './guarded-store';
 import { Journal } from './journal';
 

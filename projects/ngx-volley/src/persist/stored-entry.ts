@@ -1,10 +1,10 @@
 // What an entry looks like in a store. docs/persistent-cache.md promises this format.
 
 import { CacheEntry } from '../cache/cache-entry';
-import { bareUrl } from '../request/address';
-import { sizeOf } from '../request/body';
-import { CacheEntryInfo, CacheSelector, selects } from '../request/cache-selector';
-import { merge } from '../request/merge';
+import { bareUrl } from '../http/address';
+import { sizeOf } from '../http/body';
+import { CacheEntryInfo, CacheSelector, selects } from '../model/cache-selector';
+import { merge } from '../model/merge';
 
 /** Starts each stored key, and is the version of the database. */
 export const FORMAT = 1;

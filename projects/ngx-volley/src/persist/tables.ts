@@ -3,8 +3,8 @@
 import type { IDBPDatabase, IDBPTransaction } from 'idb';
 import { ɵunwrap as unwrap } from 'ngx-volley/idb';
 import { CacheEntry } from '../cache/cache-entry';
-import { CacheEntryInfo, labelsOf } from '../request/cache-selector';
-import { merge } from '../request/merge';
+import { CacheEntryInfo, labelsOf } from '../model/cache-selector';
+import { merge } from '../model/merge';
 import { Matcher, isInfo } from './stored-entry';
 
 /** An answer lies apart from its info, so that using or invalidating it does not write it again. */

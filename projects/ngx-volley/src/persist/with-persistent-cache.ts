@@ -1,9 +1,9 @@
 import { DestroyRef, InjectionToken, NgZone, PLATFORM_ID, inject } from '@angular/core';
 import { CacheStore } from '../cache/cache-store';
 import { DISK_TIER, DiskTier } from '../cache/disk-tier';
-import { check, checkAmount, checkNoMore } from '../request/check';
-import { TESTING_CONFIG } from '../request/config';
-import { VolleyFeature } from '../request/feature';
+import { check, checkAmount, checkNoMore } from '../model/check';
+import { TESTING_CONFIG } from '../model/config';
+import { VolleyFeature } from '../model/feature';
 import { injectIsInPage } from './hydration';
 import { IndexedDbStore } from './indexed-db-store';
 import { PersistentTier } from './persistent-tier';

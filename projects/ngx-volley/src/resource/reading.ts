@@ -2,15 +2,15 @@ import { HttpErrorResponse, HttpResponseBase } from '@angular/common/http';
 import { ResourceStreamItem, Signal, computed, signal, untracked } from '@angular/core';
 import { Subscription } from 'rxjs';
 import { WITHDRAWN } from '../cache/response-cache';
-import { Engine } from '../queue/engine';
-import { CacheNotice } from '../queue/invalidation';
-import { CacheEntryInfo, selects } from '../request/cache-selector';
-import { Call } from '../request/call';
-import { cancelled } from '../request/failure';
-import { Job } from '../request/job';
-import { VolleyOptions } from '../request/options';
-import { link } from '../request/relay';
-import { VolleyResponse } from '../request/response';
+import { CacheEntryInfo, selects } from '../model/cache-selector';
+import { Call } from '../model/call';
+import { cancelled } from '../model/failure';
+import { Job } from '../model/job';
+import { VolleyOptions } from '../model/options';
+import { link } from '../model/relay';
+import { VolleyResponse } from '../model/response';
+import { Engine } from '../pipeline/engine';
+import { CacheNotice } from '../pipeline/invalidation';
 
 /** What a reading has to show: a value, an error or, at first, neither. */
 export interface Shown<T> {

@@ -1,6 +1,6 @@
 import { DOCUMENT } from '@angular/core';
 import { Subscription, fromEvent } from 'rxjs';
-import { Environment } from '../queue/environment';
+import { Environment } from '../pipeline/environment';
 import { VolleyResourceOptions } from './resource-types';
 
 type Triggers = Pick<

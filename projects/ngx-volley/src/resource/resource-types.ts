@@ -1,7 +1,7 @@
 import { HttpHeaders } from '@angular/common/http';
 import { Injector, ResourceRef, Signal, ValueEqualityFn } from '@angular/core';
-import { RequestOptions, VolleyOptions } from '../request/options';
-import { Parser } from '../request/parser';
+import { RequestOptions, VolleyOptions } from '../model/options';
+import { Parser } from '../model/parser';
 
 /** What a `volleyResource` reads: `httpResource`'s request object, with the queue's options. */
 export interface VolleyResourceRequest extends RequestOptions {

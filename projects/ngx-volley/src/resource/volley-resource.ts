@@ -11,10 +11,10 @@ import {
   signal,
   untracked,
 } from '@angular/core';
-import { Engine } from '../queue/engine';
-import { Call, toHttpRequest } from '../request/call';
-import { check, checkAmount } from '../request/check';
-import { runParser } from '../request/parser';
+import { Call, toHttpRequest } from '../model/call';
+import { check, checkAmount } from '../model/check';
+import { runParser } from '../model/parser';
+import { Engine } from '../pipeline/engine';
 import { Owner, Reading, Shown } from './reading';
 import { watchTriggers } from './refresh-triggers';
 import { VolleyResourceOptions, VolleyResourceRef, VolleyResourceRequest } from './resource-types';

@@ -1,6 +1,6 @@
 import { Observable, defer, map } from 'rxjs';
-import { VolleyResponse } from '../request/response';
-import { RequestHost, VolleyRequest } from '../request/volley-request';
+import { VolleyResponse } from '../model/response';
+import { RequestHost, VolleyRequest } from './volley-request';
 
 /** Empties the cache, in memory and on disk, and then emits. It waits for no other request. */
 export class ClearCacheRequest extends VolleyRequest<null> {

@@ -1,5 +1,5 @@
-import { NetworkResponse } from '../request/network-response';
-import { VolleyRequest } from '../request/volley-request';
+import { NetworkResponse } from './network-response';
+import { VolleyRequest } from './volley-request';
 
 /** A request that sends and gets JSON of any shape. A `body` that is a string is JSON already. */
 export class JsonRequest<T = unknown> extends VolleyRequest<T> {

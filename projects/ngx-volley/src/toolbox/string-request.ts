@@ -1,5 +1,5 @@
-import { NetworkResponse } from '../request/network-response';
-import { VolleyRequest, VolleyRequestOptions } from '../request/volley-request';
+import { NetworkResponse } from './network-response';
+import { VolleyRequest, VolleyRequestOptions } from './volley-request';
 
 /**
  * A request for text, in the charset that the answer declares.

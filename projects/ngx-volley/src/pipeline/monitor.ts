@@ -1,0 +1,90 @@
+import { Signal, computed, signal, untracked } from '@angular/core';
+import { Subject } from 'rxjs';
+import { Job } from '../model/job';
+import { QueueEvent, QueueEventDetail } from '../model/queue-event';
+
+/** What a queue is doing, and has done since it was made. */
+export interface QueueStats {
+  /** Network calls that wait for a slot. */
+  readonly queued: number;
+  /** Network calls that have been sent and have not ended. */
+  readonly inFlight: number;
+  /** Requests subscribed to. Each ends as one of the next three. */
+  readonly requests: number;
+  readonly succeeded: number;
+  readonly failed: number;
+  readonly cancelled: number;
+  /** Requests that shared another's network call. */
+  readonly joined: number;
+  readonly retries: number;
+  readonly cacheHits: number;
+  readonly cacheMisses: number;
+  /** Hits as a share of hits and misses, from 0 to 1. */
+  readonly hitRate: number;
+  /** Bytes of bodies received, as far as progress events or `Content-Length` tell. */
+  readonly bytesByHost: Readonly<Record<string, number>>;
+}
+
+type Counter = Exclude<keyof QueueStats, 'hitRate' | 'bytesByHost'>;
+
+const COUNTERS: Partial<Record<string, Counter>> = {
+  queued: 'requests',
+  joined: 'joined',
+  retry: 'retries',
+  'cache-hit': 'cacheHits',
+  'cache-miss': 'cacheMisses',
+  success: 'succeeded',
+  error: 'failed',
+  cancelled: 'cancelled',
+};
+
+/** Turns what the stages report into `events` and `stats`, at no cost while nobody looks. */
+export class Monitor {
+  readonly events = new Subject<QueueEvent>();
+  readonly counts: Record<Counter, number> = {
+    queued: 0,
+    inFlight: 0,
+    requests: 0,
+    succeeded: 0,
+    failed: 0,
+    cancelled: 0,
+    joined: 0,
+    retries: 0,
+    cacheHits: 0,
+    cacheMisses: 0,
+  };
+  private readonly bytes = new Map<string, number>();
+  private readonly version = signal(0);
+  private wasRead = false;
+
+  readonly stats: Signal<QueueStats> = computed(() => {
+    this.version();
+    this.wasRead = true;
+    const { cacheHits, cacheMisses } = this.counts;
+    const hitRate = cacheHits / (cacheHits + cacheMisses) || 0;
+    return { ...this.counts, hitRate, bytesByHost: Object.fromEntries(this.bytes) };
+  });
+
+  report(job: Job, detail: QueueEventDetail): void {
+    if (job.finished && detail.type !== 'finished') return;
+    const counter = COUNTERS[detail.type === 'finished' ? detail.outcome : detail.type];
+    if (counter) this.count(counter, 1);
+    if (this.events.observed) {
+      this.events.next({ ...job.info, id: job.id, time: Date.now(), ...detail });
+    }
+  }
+
+  count(counter: Counter, change: number): void {
+    this.counts[counter] += change;
+    if (!this.wasRead) return;
+    this.wasRead = false;
+    untracked(() => this.version.update((version) => version + 1));
+  }
+
+  /** Counts the end of an attempt. */
+  landed(origin: string, bytes: number): void {
+    const host = origin.split('//').pop()!;
+    if (bytes) this.bytes.set(host, (this.bytes.get(host) ?? 0) + bytes);
+    this.count('inFlight', -1);
+  }
+}

@@ -1,0 +1,44 @@
+import { ObservableInput, OperatorFunction, Observable, from, mergeMap } from 'rxjs';
+import { check } from '../../model/check';
+import { systemClock } from '../../model/clock';
+import { Priority, rankOf } from '../../model/priority';
+import { inTurn } from './in-turn';
+import { Scheduler } from './scheduler';
+
+/** A piece of work for {@link priorityMerge}. */
+export interface PrioritizedSource<T> {
+  /** NORMAL if left out. */
+  priority?: Priority;
+  /** Subscribed to when its turn comes. */
+  source: ObservableInput<T>;
+}
+
+/**
+ * Like `mergeAll(concurrency)`, but a free slot goes to the waiting source of the highest priority.
+ * Equals start in order, and IMMEDIATE never waits.
+ *
+ * @example
+ * ```ts
+ * uploads.pipe(
+ *   map((file) => ({ priority: file.urgent ? Priority.HIGH : Priority.LOW, source: upload(file) })),
+ *   priorityMerge(2),
+ * );
+ * ```
+ */
+export function priorityMerge<T>(concurrency: number): OperatorFunction<PrioritizedSource<T>, T> {
+  const whole = Math.floor(concurrency) === concurrency;
+  check(whole && concurrency > 0, 'concurrency', concurrency, 'a whole number of at least 1');
+  return (items) =>
+    new Observable((subscriber) => {
+      const scheduler = new Scheduler(concurrency, systemClock);
+      // Added first, so it runs first: the slots that teardown frees must not start what waits.
+      subscriber.add(() => scheduler.stop());
+      items
+        .pipe(
+          mergeMap(({ priority, source }, order) =>
+            inTurn(scheduler, { rank: rankOf(priority), order, origin: '' }, () => from(source)),
+          ),
+        )
+        .subscribe(subscriber);
+    });
+}

@@ -1,0 +1,103 @@
+import { HttpRequest } from '@angular/common/http';
+import { Injectable, Signal, inject } from '@angular/core';
+import { Observable } from 'rxjs';
+import { Call, toHttpRequest } from '../model/call';
+import { check } from '../model/check';
+import { runParser } from '../model/parser';
+import { QueueEvent, QueuedRequest } from '../model/queue-event';
+import { VolleyResponse } from '../model/response';
+import { Engine } from '../pipeline/engine';
+import { QueueStats } from '../pipeline/monitor';
+import type { VolleyRequest } from '../toolbox/volley-request';
+import { AnyOptions, HttpMethod, RequestMethod } from './overloads';
+import { QueueCache, createQueueCache } from './queue-cache';
+
+/**
+ * HttpClient's methods behind a queue: priorities, shared calls, retries, a cache and cancellation.
+ *
+ * @example
+ * inject(RequestQueueService).get<Photo[]>('/api/photos', { priority: Priority.HIGH });
+ */
+@Injectable({ providedIn: 'root' })
+export class RequestQueueService {
+  private readonly engine = inject(Engine);
+
+  /** The queue's cache, by hand. */
+  readonly cache: QueueCache = createQueueCache(this.engine);
+  /** Each step of each request. Every request has one `'finished'`. */
+  readonly events: Observable<QueueEvent> = this.engine.env.monitor.events.asObservable();
+  /** What the queue is doing, and has done. */
+  readonly stats: Signal<QueueStats> = this.engine.env.monitor.stats;
+
+  /** As `HttpClient.request`. */
+  readonly request = ((first: string | HttpRequest<unknown>, url: string, options?: AnyOptions) =>
+    first instanceof HttpRequest
+      ? this.engine.run({ request: first, options: {}, observe: 'events' })
+      : this.send(first, url, options)) as RequestMethod;
+  /** As `HttpClient.get`. */
+  readonly get: HttpMethod<[url: string]> = this.withoutBody('GET');
+  /** As `HttpClient.head`. */
+  readonly head: HttpMethod<[url: string]> = this.withoutBody('HEAD');
+  /** As `HttpClient.options`. */
+  readonly options: HttpMethod<[url: string]> = this.withoutBody('OPTIONS');
+  /** As `HttpClient.delete`. */
+  readonly delete: HttpMethod<[url: string]> = this.withoutBody('DELETE');
+  /** As `HttpClient.post`. */
+  readonly post: HttpMethod<[url: string, body: unknown]> = this.withBody('POST');
+  /** As `HttpClient.put`. */
+  readonly put: HttpMethod<[url: string, body: unknown]> = this.withBody('PUT');
+  /** As `HttpClient.patch`. */
+  readonly patch: HttpMethod<[url: string, body: unknown]> = this.withBody('PATCH');
+
+  /** Runs a request object. After a stale answer from the cache the fresh one follows, if it differs. */
+  add<T>(request: VolleyRequest<T>): Observable<VolleyResponse<T>> {
+    const { engine } = this;
+    check(request?.ɵrun, 'the argument of add', request, 'a VolleyRequest');
+    return request.ɵrun({
+      injector: engine.env.injector,
+      chain: engine.chain,
+      run: <R>(call: Call) => engine.run<R>(call),
+      clearCache: this.cache.clear,
+    });
+  }
+
+  /** Cancels the requests that pass a test. They complete, with no value and no error. */
+  cancelAll(filter: (request: QueuedRequest) => boolean): void;
+  /** Cancels the requests that have this tag or, with no argument, all but `runToCompletion` ones. */
+  cancelAll(tag?: unknown): void;
+  cancelAll(...which: [tagOrFilter?: unknown]): void {
+    this.engine.control.cancel(which);
+  }
+
+  /** Holds back what has not started. Answers from the cache still come. */
+  stop(): void {
+    this.engine.control.setStopped(true);
+  }
+
+  /** Goes on after `stop`. */
+  start(): void {
+    this.engine.control.setStopped(false);
+  }
+
+  private withoutBody(method: string): HttpMethod<[url: string]> {
+    return (url: string, options?: AnyOptions) => this.send(method, url, options);
+  }
+
+  private withBody(method: string): HttpMethod<[url: string, body: unknown]> {
+    return (url: string, body: unknown, options?: AnyOptions) =>
+      this.send(method, url, { ...options, body });
+  }
+
+  private send(method: string, url: string, options: AnyOptions = {}): Observable<never> {
+    const { observe = 'body', parse } = options;
+    check(typeof url === 'string', 'the URL', url, 'a string');
+    const isObservable = observe === 'body' || observe === 'response' || observe === 'events';
+    check(isObservable, 'observe', observe, 'body, response or events');
+    return this.engine.run({
+      request: toHttpRequest(method, url, options),
+      options,
+      observe,
+      parse: parse && (({ body }) => runParser(parse, body)),
+    });
+  }
+}

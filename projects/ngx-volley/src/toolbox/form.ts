@@ -1,0 +1,22 @@
+import { check } from '../model/check';
+
+type FormValue = string | number | boolean | null | undefined;
+
+/** The fields of a form. A list repeats its name; `null` and `undefined` are left out. */
+export type FormFields = Readonly<Record<string, FormValue | readonly FormValue[]>>;
+
+export const FORM_TYPE = 'application/x-www-form-urlencoded;charset=UTF-8';
+
+export function encodeForm(fields: FormFields): string {
+  // The entries of a FormData or a Map are no properties, and would be lost without a word.
+  const isRecord = [Object.prototype, null].includes(Object.getPrototypeOf(fields));
+  check(isRecord, 'form', fields, 'a plain object (FormData and HttpParams go in `body`)');
+  const form = new URLSearchParams();
+  for (const [name, values] of Object.entries(fields)) {
+    for (const value of [values].flat()) {
+      check(Object(value) !== value, `form.${name}`, value, 'a string, number or boolean');
+      if (value != null) form.append(name, `${value}`);
+    }
+  }
+  return `${form}`;
+}
