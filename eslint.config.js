@@ -52,7 +52,7 @@ function entryPoint(name) {
 const UNUSED = ['error', { argsIgnorePattern: '^_', ignoreRestSiblings: true }];
 
 export default defineConfig(
-  globalIgnores(['dist', '.angular', '.cache', 'out-tsc']),
+  globalIgnores(['dist', '.angular', '.cache', 'out-tsc', 'projects/e2e/compatibility/releases']),
   { linterOptions: { reportUnusedDisableDirectives: 'error' } },
   {
     files: ['**/*.js'],

@@ -1,0 +1,64 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import sharp from 'sharp';
+import { launchChromium } from '../../../tools/browser.js';
+import { bundle } from '../../../tools/site.js';
+
+/** Cache keys hold absolute URLs, so the origin is fixed. Playwright serves it, with no socket. */
+const ORIGIN = 'https://app.test';
+
+const JSON_BODY = { title: 'Dünen 🏜', sizes: [1, 2.5], owner: { id: 7, team: null }, isNew: true };
+const PNG = await sharp({ create: { width: 3, height: 2, channels: 3, background: 'lime' } })
+  .png()
+  .toBuffer();
+
+/** Content type and body, by the last segment of the path. Other paths get JSON. */
+const BODIES = {
+  text: ['text/plain; charset=utf-8', 'Grüße'],
+  bytes: ['application/octet-stream', Buffer.from([0, 1, 254, 255])],
+  image: ['image/png', PNG],
+};
+
+function responseFor(pathname) {
+  const json = ['application/json', JSON.stringify({ pathname, ...JSON_BODY })];
+  const [contentType, body] = BODIES[pathname.split('/').pop()] ?? json;
+  return { contentType, body, headers: { 'cache-control': 'max-age=3600', etag: '"v1"' } };
+}
+
+/** Runs storage-page.js on the built library, in Chromium. */
+export class StorageApp {
+  #folder = mkdtempSync(join(tmpdir(), 'ngx-volley-storage-'));
+  #browser;
+
+  static async launch() {
+    const app = new StorageApp();
+    await bundle(join(import.meta.dirname, 'storage-page.js'), app.#folder);
+    const html = '<script type="module" src="storage-page.js"></script>';
+    writeFileSync(join(app.#folder, 'index.html'), html);
+    app.#browser = await launchChromium();
+    return app;
+  }
+
+  /** Opens a page with empty storage and `Date` stopped at `time`. `requests` lists its API calls. */
+  async open({ time }) {
+    const page = await this.#browser.newPage();
+    const requests = [];
+    await page.clock.setFixedTime(time);
+    await page.route('**', (route) => {
+      const { pathname } = new URL(route.request().url());
+      if (!pathname.startsWith('/api/')) {
+        return route.fulfill({ path: join(this.#folder, pathname) });
+      }
+      requests.push(pathname);
+      return route.fulfill(responseFor(pathname));
+    });
+    await page.goto(`${ORIGIN}/index.html`);
+    return { page, requests };
+  }
+
+  async close() {
+    await this.#browser.close();
+    rmSync(this.#folder, { recursive: true });
+  }
+}
