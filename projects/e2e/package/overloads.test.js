@@ -1,5 +1,5 @@
 import { it } from 'node:test';
-import { root } from '../../tools/run.js';
+import { root } from '../../../tools/run.js';
 import { compile } from './compile.js';
 import { overloadCases } from './overload-cases.js';
 

@@ -1,6 +1,6 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { bin, root } from '../../tools/run.js';
+import { bin, root } from '../../../tools/run.js';
 
 /**
  * Compiles `{ fileName: source }` with the Angular compiler, strict templates on, and rejects with

@@ -2,9 +2,9 @@ import assert from 'node:assert/strict';
 import { copyFileSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
-import { launchChromium } from '../../tools/browser.js';
-import { installAside, ng, npm, readJson } from '../../tools/run.js';
-import { complaintsOf, greenPicture, serveSite, showsGreenPicture } from '../../tools/site.js';
+import { launchChromium } from '../../../tools/browser.js';
+import { installAside, ng, npm, readJson } from '../../../tools/run.js';
+import { complaintsOf, greenPicture, serveSite, showsGreenPicture } from '../../../tools/site.js';
 import { overloadCases } from './overload-cases.js';
 
 /** An app made by `ng new`, outside the repository so that it can borrow nothing from it. */

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import { describe, it } from 'node:test';
-import { readJson, root } from '../../tools/run.js';
+import { readJson, root } from '../../../tools/run.js';
 
 const DIST = 'dist/ngx-volley';
 const published = readJson(root, 'package.json');

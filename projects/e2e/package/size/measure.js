@@ -2,7 +2,7 @@ import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { SourceMap } from 'node:module';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { ng, readJson, root } from '../../../tools/run.js';
+import { ng, readJson, root } from '../../../../tools/run.js';
 
 const gzipped = (code) => (code ? gzipSync(code, { level: 9 }).length : 0);
 const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
@@ -36,7 +36,7 @@ function cut(path) {
 /** Builds one of the apps in this folder for production and weighs its scripts, lazy ones too. */
 export async function measure(app) {
   const output = join('dist/size', app);
-  const main = `projects/package-check/size/${app}.ts`;
+  const main = `projects/e2e/package/size/${app}.ts`;
   // With no `paths`, 'ngx-volley' is the built package.
   const tsConfig = {
     extends: '../../tsconfig.json',

@@ -5,15 +5,15 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { after, afterEach, before, beforeEach, describe, it } from 'node:test';
 import { chromium } from 'playwright-core';
-import { chromiumFlags, findChromium } from '../../tools/browser.js';
-import { bundle, serveSite } from '../../tools/site.js';
+import { chromiumFlags, findChromium } from '../../../tools/browser.js';
+import { bundle, serveSite } from '../../../tools/site.js';
 
 describe('the persistent cache in a real browser', { timeout: 600_000 }, () => {
   let folder, browser, site, answers;
   const name = 'ngx-volley';
 
   before(async () => {
-    folder = mkdtempSync(join(tmpdir(), 'persist-check-'));
+    folder = mkdtempSync(join(tmpdir(), 'ngx-volley-persistent-cache-'));
     await bundle(join(import.meta.dirname, 'page.js'), folder);
     writeFileSync(join(folder, 'index.html'), '<script type="module" src="page.js"></script>');
     // A profile on disk: in an ordinary Playwright context IndexedDB lives in memory.

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { after, before, describe, it } from 'node:test';
 import { publint } from 'publint';
 import { formatMessage } from 'publint/utils';
-import { npm, readJson, root } from '../../tools/run.js';
+import { npm, readJson, root } from '../../../tools/run.js';
 import { NewApp } from './new-app.js';
 
 describe('the packed tarball', () => {

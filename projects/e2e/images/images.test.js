@@ -6,8 +6,8 @@ import { join } from 'node:path';
 import { after, before, describe, it } from 'node:test';
 import { chromium } from 'playwright-core';
 import sharp from 'sharp';
-import { chromiumFlags, findChromium } from '../../tools/browser.js';
-import { bundle, serveSite } from '../../tools/site.js';
+import { chromiumFlags, findChromium } from '../../../tools/browser.js';
+import { bundle, serveSite } from '../../../tools/site.js';
 
 const RED = [255, 0, 0];
 const square = (background) =>
@@ -17,7 +17,7 @@ describe('pictures in a page of their own', { timeout: 600_000 }, () => {
   let folder, browser, site, otherSite;
 
   before(async () => {
-    folder = mkdtempSync(join(tmpdir(), 'image-check-'));
+    folder = mkdtempSync(join(tmpdir(), 'ngx-volley-images-'));
     await bundle(join(import.meta.dirname, 'page.js'), folder);
     const frames = await Promise.all(['red', 'blue'].map((colour) => square(colour).toBuffer()));
     const files = { png: frames[0] };

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { it } from 'node:test';
-import { root } from '../../tools/run.js';
+import { root } from '../../../tools/run.js';
 import { compile } from './compile.js';
 
 const SAMPLE = /^ *```(?:ts|typescript)\b.*\r?\n([^]*?)^ *```/gm;

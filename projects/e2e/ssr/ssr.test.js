@@ -2,11 +2,11 @@ import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { after, afterEach, before, beforeEach, describe, it, mock } from 'node:test';
 import { pathToFileURL } from 'node:url';
-import { launchChromium } from '../../tools/browser.js';
-import { ng, root } from '../../tools/run.js';
-import { complaintsOf, greenPicture, serveSite, showsGreenPicture } from '../../tools/site.js';
+import { launchChromium } from '../../../tools/browser.js';
+import { ng, root } from '../../../tools/run.js';
+import { complaintsOf, greenPicture, serveSite, showsGreenPicture } from '../../../tools/site.js';
 
-const DIST = join(root, 'dist/ssr-check');
+const DIST = join(root, 'dist/ssr');
 const DOORS = [
   'service',
   'service',
@@ -75,7 +75,7 @@ async function hydrate(t, path) {
 describe('server rendering with @angular/ssr, zoneless', () => {
   before(async () => {
     // Not optimised, so that Angular checks hydration and both it and the library give their warnings.
-    await ng(['build', 'ssr-check'], { quiet: true });
+    await ng(['build', 'ssr'], { quiet: true });
     const { reqHandler } = await import(pathToFileURL(join(DIST, 'server/server.mjs')));
     [browser, picture] = await Promise.all([launchChromium(), greenPicture()]);
     site = await serveSite(join(DIST, 'browser'), async (request, response, { pathname }) => {

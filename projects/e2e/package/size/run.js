@@ -1,7 +1,7 @@
 // `npm run size`: the gzipped bytes that the built package adds to a production app that already
 // uses HttpClient. `-- --files` shows where they come from; `-- service` measures that app alone.
 import assert from 'node:assert/strict';
-import { Tally } from '../../../tools/tally.js';
+import { Tally } from '../../../../tools/tally.js';
 import { measure } from './measure.js';
 
 const NEVER_ASKED_FOR = /^(resource|logging|testing|devtools|fesm2022\/ngx-volley-)/;

@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { after, before, describe, it } from 'node:test';
 import { pathToFileURL } from 'node:url';
-import { installAside, root, run } from '../../tools/run.js';
+import { installAside, root, run } from '../../../tools/run.js';
 import { NewApp } from './new-app.js';
 
 /** A Node that Angular 22 accepts: this one, or one from npm. */

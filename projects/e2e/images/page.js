@@ -1,4 +1,4 @@
-// The app that pictures.test.js runs, on the built library.
+// The app that images.test.js runs, on the built library.
 import '@angular/compiler';
 import { provideHttpClient, withFetch } from '@angular/common/http';
 import { createApplication } from '@angular/platform-browser';

@@ -1,7 +1,7 @@
 // An API that fails one request in five, and keeps a log of the writes that reach it.
 import { hash } from 'node:crypto';
 import sharp from 'sharp';
-import { serveSite } from '../../tools/site.js';
+import { serveSite } from '../../../tools/site.js';
 
 /** Longer than the page's first timeout, and shorter than its last. */
 const STALL_MS = 900;

@@ -3,8 +3,8 @@ import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { format } from 'prettier';
-import { launchChromium } from '../../tools/browser.js';
-import { ng, root } from '../../tools/run.js';
+import { launchChromium } from '../../../tools/browser.js';
+import { ng, root } from '../../../tools/run.js';
 import { table, violationsOf } from './report.js';
 import { soak } from './soak.js';
 
@@ -16,9 +16,9 @@ const plan = options.short ? { rounds: 2, size: 1000 } : { rounds: 10, size: 200
 if (!options['no-build']) {
   // The benchmark's production settings, around this page.
   const page = {
-    browser: 'projects/soak/src/main.ts',
-    index: 'projects/soak/src/index.html',
-    'ts-config': 'projects/soak/tsconfig.app.json',
+    browser: 'projects/e2e/soak/src/main.ts',
+    index: 'projects/e2e/soak/src/index.html',
+    'ts-config': 'projects/e2e/soak/tsconfig.app.json',
     'output-path': 'dist/soak',
   };
   const flags = Object.entries(page).map(([name, path]) => `--${name}=${path}`);
