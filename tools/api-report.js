@@ -38,7 +38,9 @@ function extract(types) {
 mkdirSync(reportFolder, { recursive: true });
 for (const { types } of Object.values(readJson(root, 'dist/ngx-volley/package.json').exports)) {
   if (types && !extract(join(root, 'dist/ngx-volley', types)).succeeded) {
-    console.error(`${basename(types)} differs from its report. If that is meant: npm run api`);
+    console.error(
+      `${basename(types)} differs from its report. If the change is intended: npm run api`,
+    );
     process.exitCode = 1;
   }
 }

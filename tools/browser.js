@@ -15,7 +15,7 @@ export const chromiumFlags = [
   ...(process.getuid?.() === 0 ? ['--no-sandbox'] : []),
 ];
 
-function usualPlaces() {
+function installLocations() {
   const { env, platform } = process;
   const each = (folders, names) =>
     names.flatMap((name) => folders.filter(Boolean).map((folder) => join(folder, name)));
@@ -35,7 +35,7 @@ function usualPlaces() {
   return each((env.PATH ?? '').split(delimiter), names);
 }
 
-function works(path) {
+function canRun(path) {
   // Ubuntu's `chromium-browser` may be a stub that only says to install a snap.
   return (
     existsSync(path) &&
@@ -47,7 +47,7 @@ function works(path) {
 export async function findChromium() {
   const chosen = process.env.CHROME_BIN;
   if (chosen && !existsSync(chosen)) throw new Error(`CHROME_BIN names no file: ${chosen}`);
-  return chosen || usualPlaces().find(works) || chromiumFromNpm();
+  return chosen || installLocations().find(canRun) || chromiumFromNpm();
 }
 
 /** Starts that browser, headless, under Playwright. */

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { createBrotliDecompress } from 'node:zlib';
-import { installAside, root } from './run.js';
+import { installIsolated, root } from './run.js';
 
 const VERSION = '143.0.4';
 
@@ -22,7 +22,7 @@ const FONTS = `<fontconfig>
 </fontconfig>
 `;
 
-/** Unpacks a headless Chromium from npm into .cache, once, and gives the path that starts it. */
+/** Unpacks a headless Chromium from npm into .cache, once, and returns its launcher's path. */
 export async function chromiumFromNpm() {
   const folder = join(root, '.cache', `chromium-${VERSION}`);
   const launcher = join(folder, 'launch');
@@ -32,11 +32,11 @@ export async function chromiumFromNpm() {
   }
 
   console.log('Found no Chrome or Chromium: installing one from npm…');
-  await installAside(folder, `@sparticuz/chromium@${VERSION}`);
-  const home = join(folder, 'node_modules/@sparticuz/chromium');
-  const { extract } = createRequire(join(home, 'package.json'))('tar-fs');
+  await installIsolated(folder, `@sparticuz/chromium@${VERSION}`);
+  const packageFolder = join(folder, 'node_modules/@sparticuz/chromium');
+  const { extract } = createRequire(join(packageFolder, 'package.json'))('tar-fs');
   const unpack = (name, target) =>
-    pipeline(createReadStream(join(home, 'bin', name)), createBrotliDecompress(), target);
+    pipeline(createReadStream(join(packageFolder, 'bin', name)), createBrotliDecompress(), target);
   await Promise.all([
     unpack('chromium.br', createWriteStream(join(folder, 'chromium'), { mode: 0o755 })),
     ...['al2023', 'fonts', 'swiftshader'].map((name) => unpack(`${name}.tar.br`, extract(folder))),

@@ -41,7 +41,7 @@ export function npm(args, options) {
 }
 
 /** Installs one package in a folder of its own, leaving the workspace's dependencies alone. */
-export function installAside(folder, spec) {
+export function installIsolated(folder, spec) {
   mkdirSync(folder, { recursive: true });
   return npm(['install', '--prefix', folder, '--ignore-scripts', '--no-audit', spec], {
     quiet: true,

@@ -8,13 +8,13 @@ import sharp from 'sharp';
 const TYPES = { '.html': 'text/html', '.js': 'text/javascript', '.css': 'text/css' };
 
 /** A plain green PNG, 120 by 80. */
-export function greenPicture() {
+export function greenImage() {
   const create = { width: 120, height: 80, channels: 3, background: '#00ff00' };
   return sharp({ create }).png().toBuffer();
 }
 
-/** Whether the middle of an element, as the browser paints it, has that picture's colour. */
-export async function showsGreenPicture(locator) {
+/** Whether the middle of an element, as the browser paints it, has that image's colour. */
+export async function showsGreenImage(locator) {
   const { data, info } = await sharp(await locator.screenshot())
     .raw()
     .toBuffer({ resolveWithObject: true });
@@ -33,12 +33,12 @@ export function bundle(script, folder) {
   });
 }
 
-/** Serves a built app's files on loopback. `answer(request, response, url)` gets all other paths. */
-export async function serveSite(folder, answer) {
+/** Serves a built app's files on loopback. `handle(request, response, url)` gets all other paths. */
+export async function serveSite(folder, handle) {
   const server = createServer(async (request, response) => {
     const url = new URL(request.url, 'http://127.0.0.1');
     const file = await readFile(join(folder, url.pathname)).catch(() => null);
-    if (!file) return answer(request, response, url);
+    if (!file) return handle(request, response, url);
     response.setHeader('Content-Type', TYPES[extname(url.pathname)] ?? 'application/octet-stream');
     response.end(file);
   });
@@ -49,12 +49,12 @@ export async function serveSite(folder, answer) {
   };
 }
 
-/** A list that gathers a Playwright page's warnings, errors and uncaught exceptions. */
-export function complaintsOf(page) {
-  const complaints = [];
-  page.on('pageerror', (error) => complaints.push(error.message));
+/** Returns a list that fills with a Playwright page's warnings, errors and uncaught exceptions. */
+export function collectErrors(page) {
+  const errors = [];
+  page.on('pageerror', (error) => errors.push(error.message));
   page.on('console', (message) => {
-    if (['warning', 'error'].includes(message.type())) complaints.push(message.text());
+    if (['warning', 'error'].includes(message.type())) errors.push(message.text());
   });
-  return complaints;
+  return errors;
 }

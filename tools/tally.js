@@ -1,7 +1,7 @@
 import { run } from 'node:test';
 import { spec } from 'node:test/reporters';
 
-/** Runs a command's steps in turn and adds up their tests. A failed step stops no later one. */
+/** Runs a command's steps in turn and adds up their tests. Later steps run even if one fails. */
 export class Tally {
   #passed = 0;
   #failed = 0;

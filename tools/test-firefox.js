@@ -1,4 +1,4 @@
-// `npm run test:firefox`: the library's specs in Firefox. FIREFOX_BIN names one off the PATH.
+// `npm run test:firefox`: the library's specs in Firefox. FIREFOX_BIN overrides the PATH.
 import { runSpecs } from './karma.js';
 import { Tally } from './tally.js';
 

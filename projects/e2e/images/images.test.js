@@ -13,7 +13,7 @@ const RED = [255, 0, 0];
 const square = (background) =>
   sharp({ create: { width: 400, height: 400, channels: 3, background } }).png();
 
-describe('pictures in a page of their own', { timeout: 600_000 }, () => {
+describe('images in a page of their own', { timeout: 600_000 }, () => {
   let folder, browser, site, otherSite;
 
   before(async () => {
@@ -26,11 +26,14 @@ describe('pictures in a page of their own', { timeout: 600_000 }, () => {
         .toFormat(format)
         .toBuffer();
     }
-    const answer = (_request, response, { pathname }) => {
+    const sendImage = (_request, response, { pathname }) => {
       const format = pathname.split('/').pop();
       response.writeHead(200, { 'content-type': `image/${format}` }).end(files[format]);
     };
-    [site, otherSite] = await Promise.all([serveSite(folder, answer), serveSite(folder, answer)]);
+    [site, otherSite] = await Promise.all([
+      serveSite(folder, sendImage),
+      serveSite(folder, sendImage),
+    ]);
     browser = await chromium.launch({ executablePath: await findChromium(), args: chromiumFlags });
   });
   after(async () => {
@@ -56,21 +59,21 @@ describe('pictures in a page of their own', { timeout: 600_000 }, () => {
   async function paintedColour(page) {
     await page.waitForSelector('img[data-state=loaded]');
     const middle = { left: 50, top: 50, width: 1, height: 1 };
-    const shot = sharp(await page.locator('img').screenshot());
-    return [...(await shot.extract(middle).removeAlpha().raw().toBuffer())];
+    const screenshot = sharp(await page.locator('img').screenshot());
+    return [...(await screenshot.extract(middle).removeAlpha().raw().toBuffer())];
   }
 
-  it('paints a picture of another origin, which script may not read', async () => {
+  it('paints an image of another origin, which script may not read', async () => {
     assert.deepEqual(await paintedColour(await openTile(`${otherSite.origin}/api/png`)), RED);
   });
 
-  it('paints a resized picture under a policy that allows data: but not blob:', async () => {
+  it('paints a resized image under a policy that allows data: but not blob:', async () => {
     const page = await openTile('/api/png', { maxWidth: 50 }, "'self' data:");
     assert.equal((await outcomeOf(page)).width, 50);
     assert.deepEqual(await paintedColour(page), RED);
   });
 
-  it('names the directive to add under a policy that allows neither', async () => {
+  it('names the CSP directive to change under a policy that allows neither', async () => {
     const { message } = await outcomeOf(await openTile('/api/png', {}, "'self'"));
     assert.match(message, /img-src lacks blob: and data:/);
   });
@@ -82,7 +85,7 @@ describe('pictures in a page of their own', { timeout: 600_000 }, () => {
     });
   }
 
-  it('loads a far picture when the page is printed', async () => {
+  it('loads an off-screen image when the page is printed', async () => {
     const page = await openTile('/api/png', { top: 9000 });
     assert.equal(await page.getAttribute('img', 'data-state'), 'idle');
     await page.pdf();

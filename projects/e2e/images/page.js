@@ -6,7 +6,7 @@ import { ImageLoader } from 'ngx-volley';
 
 const app = createApplication({ providers: [provideHttpClient(withFetch())] });
 
-/** Adds a tile, 100 px square. The promise in `window.outcome` tells how its picture fared. */
+/** Adds a tile, 100 px square. `window.outcome` resolves when its image loads or fails. */
 window.addTile = async (url, { top = 0, ...options } = {}) => {
   const img = document.body.appendChild(new Image(100, 100));
   img.style.marginTop = `${top}px`;

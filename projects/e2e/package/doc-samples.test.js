@@ -25,7 +25,7 @@ it(`compiles the ${samples.length} samples of the README and docs/`, async () =>
   await compile(Object.fromEntries(samples));
 });
 
-it('refuses a sample that binds a wrong type in its template, and names its line', async () => {
+it('rejects a sample that binds a wrong type in its template, and names its line', async () => {
   const page = `# Title
 
 \`\`\`ts

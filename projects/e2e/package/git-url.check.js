@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { after, before, describe, it } from 'node:test';
 import { pathToFileURL } from 'node:url';
-import { installAside, root, run } from '../../../tools/run.js';
+import { installIsolated, root, run } from '../../../tools/run.js';
 import { NewApp } from './new-app.js';
 
 /** A Node that Angular 22 accepts: this one, or one from npm. */
@@ -14,7 +14,7 @@ async function recentNode() {
   const name = `node-linux-${process.arch}`;
   const folder = join(root, '.cache', name);
   const node = join(folder, 'node_modules', name, 'bin/node');
-  if (!existsSync(node)) await installAside(folder, `${name}@24`);
+  if (!existsSync(node)) await installIsolated(folder, `${name}@24`);
   return node;
 }
 
@@ -24,7 +24,7 @@ describe("the repository's git URL, at its last commit", () => {
   before(async () => {
     await app.create({ major: 22, node: await recentNode() });
     const commit = (await run('git', ['rev-parse', 'HEAD'], { quiet: true })).trim();
-    // `ng add` installs with scripts off, and from git it takes `prepare` to build the package.
+    // `ng add` installs with scripts off, but a git install needs `prepare` to build the package.
     await app.install(`git+${pathToFileURL(join(root, '.'))}#${commit}`);
     await app.add('ngx-volley');
   });
@@ -37,7 +37,7 @@ describe("the repository's git URL, at its last commit", () => {
 
   it('builds there for production, type tests included', () => app.build('standalone-app.ts'));
 
-  it('loads data and a picture there, zoneless and with fetch', async () => {
-    assert.deepEqual(await app.visit(), { data: 'fetch', picture: 'fetch', hasZone: false });
+  it('loads data and an image there, zoneless and with fetch', async () => {
+    assert.deepEqual(await app.visit(), { data: 'fetch', image: 'fetch', hasZone: false });
   });
 });

@@ -8,13 +8,13 @@ const DIST = 'dist/ngx-volley';
 const published = readJson(root, 'package.json');
 
 describe('the root package.json, which is the one published', () => {
-  it('alone states the version and dependencies, so the copy for ng-packagr cannot drift', () => {
+  it('has the version and dependencies, which the copy for ng-packagr omits', () => {
     const { name, type, sideEffects } = published;
     const expected = { name, type, sideEffects, private: true };
     assert.deepEqual(readJson(root, 'projects/ngx-volley/package.json'), expected);
   });
 
-  it('exports just what the build makes', () => {
+  it('exports exactly what the build makes', () => {
     const inDist = (file) => `./${posix.join(DIST, file)}`;
     const built = Object.entries(readJson(root, DIST, 'package.json').exports).map(
       ([entry, { types, default: code }]) => [

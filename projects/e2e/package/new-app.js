@@ -3,11 +3,11 @@ import { copyFileSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
 import { launchChromium } from '../../../tools/browser.js';
-import { installAside, ng, npm, readJson } from '../../../tools/run.js';
-import { complaintsOf, greenPicture, serveSite, showsGreenPicture } from '../../../tools/site.js';
+import { installIsolated, ng, npm, readJson } from '../../../tools/run.js';
+import { collectErrors, greenImage, serveSite, showsGreenImage } from '../../../tools/site.js';
 import { overloadCases } from './overload-cases.js';
 
-/** An app made by `ng new`, outside the repository so that it can borrow nothing from it. */
+/** An app made by `ng new`, outside the repository so that it cannot resolve our dependencies. */
 export class NewApp {
   scratch = mkdtempSync(join(tmpdir(), 'ngx-volley-app-'));
   folder = join(this.scratch, 'app');
@@ -20,7 +20,7 @@ export class NewApp {
 
     // The workspace's own CLI would refuse: it looks for an angular.json above itself.
     const cli = join(this.scratch, 'cli');
-    await installAside(cli, `@angular/cli@${major}`);
+    await installIsolated(cli, `@angular/cli@${major}`);
     const args = [
       'new',
       'app',
@@ -52,7 +52,7 @@ export class NewApp {
     writeFileSync(join(this.folder, 'src/overloads.ts'), overloadCases(this.folder).source);
     const tsConfig = {
       extends: './tsconfig.app.json',
-      // Our declarations too must hold against this version of Angular's.
+      // Our declarations must also compile against this version of Angular's.
       compilerOptions: { strict: true, skipLibCheck: false },
       angularCompilerOptions: { strictTemplates: true },
       include: ['src/**/*.ts'],
@@ -62,12 +62,12 @@ export class NewApp {
     assert.doesNotMatch(await ng(args, this.#options), /warning/i);
   }
 
-  /** Opens the built app, sees its data and picture, and tells how the browser got them. */
+  /** Opens the built app, checks its data and image, and returns how the browser loaded them. */
   async visit() {
-    const picture = await greenPicture();
+    const png = await greenImage();
     const site = await serveSite(join(this.folder, 'dist/app/browser'), (_, response, url) => {
-      if (url.pathname === '/picture.png') {
-        response.writeHead(200, { 'Content-Type': 'image/png' }).end(picture);
+      if (url.pathname === '/image.png') {
+        response.writeHead(200, { 'Content-Type': 'image/png' }).end(png);
       } else if (url.pathname === '/api/greeting') {
         response.writeHead(200, { 'Content-Type': 'application/json' }).end('{"text":"Hello"}');
       } else response.writeHead(url.pathname === '/favicon.ico' ? 204 : 404).end();
@@ -75,22 +75,22 @@ export class NewApp {
     const browser = await launchChromium();
     try {
       const page = await browser.newPage();
-      const complaints = complaintsOf(page);
+      const errors = collectErrors(page);
       const transports = {};
       page.on(
         'request',
-        (sent) => (transports[new URL(sent.url()).pathname] = sent.resourceType()),
+        (request) => (transports[new URL(request.url()).pathname] = request.resourceType()),
       );
       await page.goto(`${site.origin}/index.html`);
       const image = page.locator('img[data-state=loaded]');
       await Promise.all([page.getByRole('heading', { name: 'Hello' }).waitFor(), image.waitFor()])
-        // What the page said explains a failure better than the timeout does.
-        .finally(() => assert.deepEqual(complaints, []));
-      assert.ok(await showsGreenPicture(image));
-      assert.deepEqual(complaints, []);
+        // The page's errors explain a failure better than the timeout does.
+        .finally(() => assert.deepEqual(errors, []));
+      assert.ok(await showsGreenImage(image));
+      assert.deepEqual(errors, []);
       return {
         data: transports['/api/greeting'],
-        picture: transports['/picture.png'],
+        image: transports['/image.png'],
         hasZone: await page.evaluate(() => 'Zone' in window),
       };
     } finally {

@@ -10,7 +10,7 @@ import type { RequestQueueService } from 'ngx-volley';
 declare const http: HttpClient;
 declare const queue: RequestQueueService;
 
-// What stands for the overloads' type parameters.
+// Type arguments for the overloads' type parameters.
 type T = { id: number };
 type R = T;
 
@@ -29,13 +29,13 @@ function check(method, typeArguments, args, queueArgs = args) {
   }`;
 }
 
-/** Calls one overload with its own parameter types: whole, with our options, and at its shortest. */
+/** Calls one overload with all its parameters, with our options added, and with the fewest. */
 function overloadCase({ name, typeParameters, parameters }, index) {
   const typeArguments = typeParameters ? '<T>' : '';
   const names = (list) => list.map((parameter) => parameter.name.text);
   const all = names(parameters);
   const required = names(parameters.filter((parameter) => !parameter.questionToken));
-  const withOurs = all.map((arg) =>
+  const withQueueOptions = all.map((arg) =>
     arg === 'options' ? `{ ...options, priority: 'immediate', tag: 'feed', ttl: 1000 }` : arg,
   );
   const declared = parameters.map(
@@ -44,7 +44,7 @@ function overloadCase({ name, typeParameters, parameters }, index) {
   return [
     `export function ${name.text}${index}(${declared.join(', ')}) {`,
     check(name.text, typeArguments, all),
-    all.includes('options') ? check(name.text, typeArguments, all, withOurs) : '',
+    all.includes('options') ? check(name.text, typeArguments, all, withQueueOptions) : '',
     required.length < all.length ? check(name.text, typeArguments, required) : '',
     '}',
   ].join('\n');

@@ -1,5 +1,5 @@
-// `npm run test:package`: the package as its users get it. Slow and in need of the npm registry, so
-// its files are named to stay out of `npm test`.
+// `npm run test:package`: the package as its users get it. It is slow and needs the npm registry, so
+// its files end in `.check.js`, which `npm test` does not run.
 import { join } from 'node:path';
 import { Tally } from '../../../tools/tally.js';
 

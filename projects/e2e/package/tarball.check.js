@@ -29,7 +29,7 @@ describe('the packed tarball', () => {
     );
   });
 
-  it('carries the README, the licence and the three entry points, and no source', () => {
+  it('contains the README, the licence and the three entry points, and no source', () => {
     const top = readdirSync(installed).filter((file) => file !== 'node_modules');
     assert.deepEqual(top.sort(), ['LICENSE', 'README.md', 'dist', 'package.json']);
     const { exports } = readJson(installed, 'package.json');
@@ -50,7 +50,7 @@ describe('the packed tarball', () => {
 
   it('builds there for production, type tests included', () => app.build('module-app.ts'));
 
-  it('loads data and a picture there, with zone.js and XHR', async () => {
-    assert.deepEqual(await app.visit(), { data: 'xhr', picture: 'xhr', hasZone: true });
+  it('loads data and an image there, with zone.js and XHR', async () => {
+    assert.deepEqual(await app.visit(), { data: 'xhr', image: 'xhr', hasZone: true });
   });
 });

@@ -24,7 +24,7 @@ window.read = async (url, options) => {
 
 window.write = (url) => firstValueFrom(window.queue.post(url, {}));
 
-/** Calls take effect in order, so when no change is left unfinished, all writes before it are done. */
+/** Waits for all earlier writes to reach the disk, by queueing a removal behind them. */
 window.settle = async () => {
   await window.queue.cache.remove({ tag: 'nothing has this tag' });
   while (Object.keys(localStorage).some((item) => item.includes(':pending:'))) {
@@ -36,9 +36,9 @@ window.inspect = async (name) => {
   const { openDB } = await import('idb');
   const database = await openDB(name);
   const transaction = database.transaction(database.objectStoreNames);
-  const [infos, answers, [totals]] = await Promise.all(
+  const [infos, responses, [totals]] = await Promise.all(
     ['infos', 'answers', 'totals'].map((store) => transaction.objectStore(store).getAll()),
   );
   database.close();
-  return { infos, answerCount: answers.length, totalBytes: totals?.bytes };
+  return { infos, responseCount: responses.length, totalBytes: totals?.bytes };
 };

@@ -9,7 +9,7 @@ import { chromiumFlags, findChromium } from '../../../tools/browser.js';
 import { bundle, serveSite } from '../../../tools/site.js';
 
 describe('the persistent cache in a real browser', { timeout: 600_000 }, () => {
-  let folder, browser, site, answers;
+  let folder, browser, site, responsesSent;
   const name = 'ngx-volley';
 
   before(async () => {
@@ -28,12 +28,12 @@ describe('the persistent cache in a real browser', { timeout: 600_000 }, () => {
     rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
   });
 
-  // A new port is a new origin, with storage of its own. Each answer is the next number.
+  // A new port is a new origin, with storage of its own. Each response is the next number.
   const tabs = [];
   beforeEach(async () => {
-    answers = 0;
+    responsesSent = 0;
     site = await serveSite(folder, (_request, response, { pathname }) =>
-      response.end(pathname.startsWith('/api/') ? `${++answers}` : ''),
+      response.end(pathname.startsWith('/api/') ? `${++responsesSent}` : ''),
     );
   });
   afterEach(async () => {
@@ -51,14 +51,14 @@ describe('the persistent cache in a real browser', { timeout: 600_000 }, () => {
   const read = (tab, ...args) => tab.evaluate((args) => window.read(...args), args);
   const settle = (tab) => tab.evaluate(() => window.settle());
 
-  /** The stored entries' infos, once it is seen that they, the answers and the total agree. */
+  /** Checks that the stored infos, responses and byte total agree, and returns the infos. */
   async function consistentInfos(tab) {
-    const { infos, answerCount, totalBytes } = await tab.evaluate(
+    const { infos, responseCount, totalBytes } = await tab.evaluate(
       (name) => window.inspect(name),
       name,
     );
-    assert.equal(answerCount, infos.length);
-    // After making room there is no total until the next write.
+    assert.equal(responseCount, infos.length);
+    // After an eviction there is no total until the next write.
     if (totalBytes !== undefined) assert.equal(totalBytes, bytesOf(infos));
     return infos;
   }
@@ -81,15 +81,18 @@ describe('the persistent cache in a real browser', { timeout: 600_000 }, () => {
       assert.deepEqual(await read(other, '/api/b'), { source: 'disk', body: 2 });
 
       await one.evaluate(change);
-      const isOutdated = () => window.queue.cache.get('/api/a?page=1') === undefined;
-      await other.waitForFunction(isOutdated, null, { polling: 10 });
-      assert.deepEqual(await read(other, '/api/a?page=1'), { source: 'network', body: answers });
-      const takesAll = /function|clear/.test(kind);
-      assert.equal((await read(other, '/api/b')).source, takesAll ? 'network' : 'memory');
+      const isInvalidated = () => window.queue.cache.get('/api/a?page=1') === undefined;
+      await other.waitForFunction(isInvalidated, null, { polling: 10 });
+      assert.deepEqual(await read(other, '/api/a?page=1'), {
+        source: 'network',
+        body: responsesSent,
+      });
+      const affectsAll = /function|clear/.test(kind);
+      assert.equal((await read(other, '/api/b')).source, affectsAll ? 'network' : 'memory');
     });
   }
 
-  it('keeps to maxBytes while two tabs write', async () => {
+  it('stays within maxBytes while two tabs write', async () => {
     const maxBytes = 100_000;
     const both = [await openTab({ maxBytes }), await openTab({ maxBytes })];
     const fill = async (step) => {
@@ -117,7 +120,7 @@ describe('the persistent cache in a real browser', { timeout: 600_000 }, () => {
         let writes = 0;
         IDBObjectStore.prototype.put = function (...args) {
           const request = put.apply(this, args);
-          // eslint-disable-next-line no-debugger -- holds the page between an answer and its info
+          // eslint-disable-next-line no-debugger -- pauses between writing a response and its info
           if (this.name === 'answers' && ++writes === killAt) debugger;
           return request;
         };
@@ -152,7 +155,7 @@ describe('the persistent cache in a real browser', { timeout: 600_000 }, () => {
     const reloaded = tab.waitForEvent('load');
     await tab.evaluate(() => {
       crypto.subtle.digest = () => new Promise(() => {});
-      // The removal is stuck behind this write when the page goes.
+      // The removal is stuck behind this write when the page unloads.
       window.queue.cache.put('/api/b', 1, { ttl: 1000 });
       window.queue.cache.clear();
       location.reload();
@@ -162,7 +165,7 @@ describe('the persistent cache in a real browser', { timeout: 600_000 }, () => {
     assert.deepEqual(await read(tab, '/api/a'), { source: 'network', body: 2 });
   });
 
-  it("lets requests succeed, and makes room, at the browser's quota", async () => {
+  it("lets requests succeed, and evicts entries, at the browser's quota", async () => {
     const tab = await browser.newPage();
     tabs.push(tab);
     const session = await browser.newCDPSession(tab);

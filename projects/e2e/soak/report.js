@@ -1,16 +1,16 @@
 import { tallyWrites } from './writes.js';
 
 /**
- * The queue's bounded tables (500 parsed URLs, and twice 1,000 keys) and its caches are fuller at
- * the end of one round than of another. A leak of one object in 18 requests exceeds this.
+ * Allows for the queue's bounded tables (500 parsed URLs, and two of 1,000 keys) and its caches being
+ * fuller after one round than after another. A leak of one object in 18 requests exceeds this.
  */
-const HEAP_SLACK = { objects: 1000, dataBytes: 250_000 };
+const MAX_HEAP_GROWTH = { objects: 1000, dataBytes: 250_000 };
 /** A run in which one of these never happened has not tested what it is meant to. */
-const MUST_HAPPEN = ['answered', 'hits from memory', 'joined', 'retry'];
-/** About one request in 1,000 is answered from disk, so a short run may have none by chance. */
+const MUST_HAPPEN = ['succeeded', 'hits from memory', 'joined', 'retry'];
+/** About one request in 1,000 is served from disk, so a short run may have none by chance. */
 const ENOUGH_FOR_DISK_HITS = 10_000;
 
-/** All that is wrong with one backend's result. */
+/** Lists the violations in one backend's result. */
 export function violationsOf({ counts, violations, heaps, dom, writes }) {
   const queued = tallyWrites(writes, 'queue');
   return [
@@ -20,15 +20,15 @@ export function violationsOf({ counts, violations, heaps, dom, writes }) {
     counts.cancelled < 0.24 * counts.requests && 'less than a quarter was cancelled',
     queued.repeatedByPage && `the queue sent ${queued.repeatedByPage} writes twice`,
     queued.repeatedWithNoReset && `${queued.repeatedWithNoReset} writes came twice with no reset`,
-    ...overgrown(heaps, HEAP_SLACK),
-    ...overgrown(dom, { nodes: 0, listeners: 0 }),
+    ...excessGrowth(heaps, MAX_HEAP_GROWTH),
+    ...excessGrowth(dom, { nodes: 0, listeners: 0 }),
   ].filter(Boolean);
 }
 
-function overgrown(samples, slacks) {
-  return Object.entries(slacks).map(([name, slack]) => {
+function excessGrowth(samples, limits) {
+  return Object.entries(limits).map(([name, limit]) => {
     const growth = samples.at(-1)[name] - samples[0][name];
-    return growth > slack && `${name} grew by ${growth}, and may by ${slack}`;
+    return growth > limit && `${name} grew by ${growth}, over the limit of ${limit}`;
   });
 }
 
@@ -39,13 +39,13 @@ function figuresOf(result) {
   const series = (samples, name, unit = 1) =>
     samples.map((sample) => Math.round(sample[name] / unit)).join(' ');
   return {
-    ...rows(['requests', 'answered', 'cancelled']),
+    ...rows(['requests', 'succeeded', 'cancelled']),
     ...rows(['timeout', 'network', 'no-connection', 'server', 'client'].map((k) => `failed: ${k}`)),
     ...rows(['hits from memory', 'hits from disk']),
     'joined a call': counts.joined,
     retries: counts.retry,
     'reached the server': arrivals,
-    'met a fault there': Object.values(faults).reduce((sum, count) => sum + count),
+    'failed by the server': Object.values(faults).reduce((sum, count) => sum + count),
     'POSTs through the queue': queue.arrived,
     '… sent twice by the queue': queue.repeatedByPage,
     '… reset, and resent by Chromium': `${queue.reset}, ${queue.repeatedByBrowser}`,

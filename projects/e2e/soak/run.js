@@ -14,7 +14,7 @@ const { values: options } = parseArgs({
 const plan = options.short ? { rounds: 2, size: 1000 } : { rounds: 10, size: 2000 };
 
 if (!options['no-build']) {
-  // The benchmark's production settings, around this page.
+  // Builds this page with the benchmark's production settings.
   const page = {
     browser: 'projects/e2e/soak/src/main.ts',
     index: 'projects/e2e/soak/src/index.html',
@@ -31,7 +31,7 @@ try {
   const results = await Promise.all(
     ['fetch', 'xhr'].map((backend) => soak(browser, folder, backend, plan)),
   );
-  // As docs/reliability.md has it under "Figures".
+  // In the format that docs/reliability.md uses under "Figures".
   const command = `npm run soak${options.short ? ' -- --short' : ''}`;
   const machine = `${cpus().length} cores (${cpus()[0]?.model})`;
   console.log(`From \`${command}\` in Chromium ${browser.version()}, on ${machine}.\n`);

@@ -13,10 +13,10 @@ const CACHE_CONTROLS = [
   'no-store',
 ];
 
-const refuse = (response, status, headers) =>
+const sendError = (response, status, headers) =>
   response.writeHead(status, { ...headers, 'Cache-Control': 'no-store' }).end();
 
-/** Each way to fail. A write has been applied by then: the worst case for one that is repeated. */
+/** The ways to fail. A write is applied before it fails, which is the worst case for a retry. */
 const FAULTS = {
   // Resetting a socket that is already shutting down keeps Node from ever exiting.
   reset: ({ socket }) => (socket?.writable ? socket.resetAndDestroy() : socket?.destroy()),
@@ -28,25 +28,26 @@ const FAULTS = {
     response.writeHead(200, headers).write(body.subarray(0, body.length >> 1));
     response.socket?.end();
   },
-  '5xx': (response, _, roll) => refuse(response, [500, 502, 503, 504][roll % 4]),
-  429: (response, _, roll) => refuse(response, 429, roll % 4 ? {} : { 'Retry-After': '1' }),
+  '5xx': (response, _, randomByte) => sendError(response, [500, 502, 503, 504][randomByte % 4]),
+  429: (response, _, randomByte) =>
+    sendError(response, 429, randomByte % 4 ? {} : { 'Retry-After': '1' }),
 };
 
 /** Serves the built page from `folder`, and the API beside it. */
 export async function startServer(folder) {
   const versions = new Map();
-  const pictures = new Map();
-  /** By `X-Write`: each arrival, with the page's number for that send and the fault it met. */
+  const images = new Map();
+  /** By `X-Write`: each arrival, with the page's number for that send and its fault, if any. */
   const writes = new Map();
   const faults = Object.fromEntries(Object.keys(FAULTS).map((name) => [name, 0]));
   let arrivals = 0;
 
   async function contentOf({ method, headers }, kind, id) {
     if (kind === 'text') return ['text/plain', 'no-store', `${id};`.repeat(4000)];
-    if (kind === 'picture') {
+    if (kind === 'image') {
       const create = { width: 20 + id, height: 30, channels: 3, background: '#00ff00' };
-      if (!pictures.has(id)) pictures.set(id, await sharp({ create }).png().toBuffer());
-      return ['image/png', id % 2 ? 'max-age=60' : 'no-store', pictures.get(id)];
+      if (!images.has(id)) images.set(id, await sharp({ create }).png().toBuffer());
+      return ['image/png', id % 2 ? 'max-age=60' : 'no-store', images.get(id)];
     }
     const isWrite = method !== 'GET';
     if (isWrite) versions.set(id, (versions.get(id) ?? 0) + 1);
@@ -62,8 +63,8 @@ export async function startServer(folder) {
   }
 
   const site = await serveSite(folder, async (request, response, url) => {
-    const dice = hash('sha1', `${++arrivals}`, 'buffer');
-    const fault = Object.keys(FAULTS)[dice.readUInt32BE() % (5 * Object.keys(FAULTS).length)];
+    const random = hash('sha1', `${++arrivals}`, 'buffer');
+    const fault = Object.keys(FAULTS)[random.readUInt32BE() % (5 * Object.keys(FAULTS).length)];
     const { 'x-write': write, 'x-send': send } = request.headers;
     if (write) writes.set(write, [...(writes.get(write) ?? []), { send, fault }]);
     request.resume();
@@ -79,7 +80,7 @@ export async function startServer(folder) {
     };
     if (!fault) return response.writeHead(200, headers).end(body);
     faults[fault]++;
-    FAULTS[fault](response, { headers, body }, dice[4]);
+    FAULTS[fault](response, { headers, body }, random[4]);
   });
   return { ...site, log: () => ({ arrivals, faults, writes }) };
 }

@@ -7,7 +7,7 @@ const OFFLINE_MS = 400;
 const HANG_MS = 60_000;
 const USERS = ['ann', 'bob', 'cat'];
 
-/** Runs one backend's rounds in a context and against a server of its own. */
+/** Runs one backend's rounds, with its own browser context and server. */
 export async function soak(browser, folder, backend, { rounds, size }) {
   const server = await startServer(folder);
   const context = await browser.newContext();
@@ -16,8 +16,8 @@ export async function soak(browser, folder, backend, { rounds, size }) {
     const uncaught = [];
     page.on('pageerror', (error) => uncaught.push(`uncaught: ${error.message}`));
     page.on('console', (message) => {
-      const isComplaint = ['warning', 'error'].includes(message.type());
-      if (isComplaint && !message.text().startsWith('Failed to load resource')) {
+      const isWarningOrError = ['warning', 'error'].includes(message.type());
+      if (isWarningOrError && !message.text().startsWith('Failed to load resource')) {
         uncaught.push(`logged: ${message.text()}`);
       }
     });
@@ -25,12 +25,12 @@ export async function soak(browser, folder, backend, { rounds, size }) {
     await page.waitForFunction(() => 'driver' in window);
     const devtools = await context.newCDPSession(page);
 
-    const measureEmptied = async () => {
-      // Cached pictures are elements. The first time, this opens IndexedDB, with its listeners.
+    const measureWithEmptyCaches = async () => {
+      // Cached images are elements. The first time, this opens IndexedDB, with its listeners.
       await page.evaluate(() => window.driver.clearCaches());
       return measureDom(devtools);
     };
-    const dom = [await measureEmptied()];
+    const dom = [await measureWithEmptyCaches()];
     const heaps = [];
     for (let round = 0; round < rounds; round++) {
       const user = USERS[round % USERS.length];
@@ -43,7 +43,7 @@ export async function soak(browser, folder, backend, { rounds, size }) {
         `${backend}: ${(round + 1) * size} requests at ${Math.round(process.uptime())} s`,
       );
     }
-    dom.push(await measureEmptied());
+    dom.push(await measureWithEmptyCaches());
     const { counts, violations } = await page.evaluate(() => {
       const { counts, violations } = window.driver;
       return { counts, violations };
@@ -56,7 +56,7 @@ export async function soak(browser, folder, backend, { rounds, size }) {
   }
 }
 
-/** Takes the browser offline for a spell halfway through a round, and throws if the round hangs. */
+/** Takes the browser offline briefly halfway through a round, and throws if the round hangs. */
 async function watchRound(page, halfway) {
   let last = {};
   let wasOffline = false;

@@ -1,7 +1,7 @@
 /**
  * Reads the server's log of one sender's writes: `queue`, `keyed` (through the queue, with an
- * Idempotency-Key) or `plain`. The page numbers each send, so two arrivals with one number are the
- * browser's doing, and two numbers for one write are the page's.
+ * Idempotency-Key) or `plain`. The page numbers each send, so two arrivals with one number mean
+ * that the browser resent it, and two numbers for one write mean that the page did.
  */
 export function tallyWrites(writes, sender) {
   const logs = [...writes].filter(([name]) => name.startsWith(sender)).map(([, log]) => log);

@@ -4,13 +4,13 @@ import { after, afterEach, before, beforeEach, describe, it, mock } from 'node:t
 import { pathToFileURL } from 'node:url';
 import { launchChromium } from '../../../tools/browser.js';
 import { ng, root } from '../../../tools/run.js';
-import { complaintsOf, greenPicture, serveSite, showsGreenPicture } from '../../../tools/site.js';
+import { collectErrors, greenImage, serveSite, showsGreenImage } from '../../../tools/site.js';
 
 const DIST = join(root, 'dist/ssr');
-const DOORS = [
+const ALL_APIS_TEXT = [
   'service',
   'service',
-  'kept',
+  'cached',
   'urgent',
   'background',
   'next',
@@ -19,29 +19,29 @@ const DOORS = [
   'volley-resource',
 ];
 /** A render that waits for something that never comes fails here, instead of hanging the run. */
-const LIMIT = { timeout: 90_000 };
+const TIMEOUT = { timeout: 90_000 };
 
 let site;
 let browser;
-let picture;
+let image;
 /** The API calls of the running test, by name, from the renderer and the browser alike. */
 let calls;
-/** The API answers nothing until this many calls have come. */
+/** Holds back the API's responses until `gate.calls` calls have arrived. */
 let gate;
-let serverComplaints;
+let serverErrors;
 
 async function api(request, response, name) {
   calls.push(name);
   if (calls.length >= gate.calls) gate.open();
   await gate.opened;
-  if (name.endsWith('.png')) return response.setHeader('Content-Type', 'image/png').end(picture);
+  if (name.endsWith('.png')) return response.setHeader('Content-Type', 'image/png').end(image);
   const fails = name === 'flaky' && calls.filter((call) => call === name).length === 1;
   // No freshness: the browser's own cache must not hide a second fetch.
   response.writeHead(fails ? 503 : 200, { 'Content-Type': 'application/json' });
   response.end(JSON.stringify(name === 'me' ? request.headers.authorization : name));
 }
 
-function holdAnswersUntil(count) {
+function holdResponsesUntil(count) {
   gate = { calls: count };
   gate.opened = new Promise((resolve) => (gate.open = resolve));
 }
@@ -53,7 +53,7 @@ const linesOf = (html) => [...html.matchAll(/<p>(.*?)(?:<!--.*?-->)?<\/p>/g)].ma
 async function hydrate(t, path) {
   const page = await browser.newPage();
   t.after(() => page.close());
-  const complaints = complaintsOf(page);
+  const errors = collectErrors(page);
   await page.addInitScript(() => {
     window.removed = [];
     window.blanked = [];
@@ -69,7 +69,7 @@ async function hydrate(t, path) {
   await page.locator('body[data-stable]').waitFor();
   assert.equal(await page.evaluate('ngDevMode.hydratedComponents'), 2);
   assert.doesNotMatch(await page.evaluate('removed.join()'), /\b(P|IMG)\b/);
-  return { page, complaints };
+  return { page, errors };
 }
 
 describe('server rendering with @angular/ssr, zoneless', () => {
@@ -77,7 +77,7 @@ describe('server rendering with @angular/ssr, zoneless', () => {
     // Not optimised, so that Angular checks hydration and both it and the library give their warnings.
     await ng(['build', 'ssr'], { quiet: true });
     const { reqHandler } = await import(pathToFileURL(join(DIST, 'server/server.mjs')));
-    [browser, picture] = await Promise.all([launchChromium(), greenPicture()]);
+    [browser, image] = await Promise.all([launchChromium(), greenImage()]);
     site = await serveSite(join(DIST, 'browser'), async (request, response, { pathname }) => {
       if (pathname.startsWith('/api/')) return api(request, response, pathname.slice(5));
       const page = await reqHandler(
@@ -96,26 +96,30 @@ describe('server rendering with @angular/ssr, zoneless', () => {
 
   beforeEach(() => {
     calls = [];
-    serverComplaints = [];
-    holdAnswersUntil(0);
+    serverErrors = [];
+    holdResponsesUntil(0);
     for (const level of ['warn', 'error']) {
-      mock.method(console, level, (...said) => serverComplaints.push(said.join(' ')));
+      mock.method(console, level, (...args) => serverErrors.push(args.join(' ')));
     }
     mock.method(console, 'log', () => {});
   });
 
   afterEach(() => {
     mock.restoreAll();
-    assert.deepEqual(serverComplaints, []);
-  });
-
-  it('renders the answers of the service, the interceptor and the resources', LIMIT, async () => {
-    assert.deepEqual(linesOf(await render('/doors')), DOORS);
+    assert.deepEqual(serverErrors, []);
   });
 
   it(
+    'renders the responses of the service, the interceptor and the resources',
+    TIMEOUT,
+    async () => {
+      assert.deepEqual(linesOf(await render('/all-apis')), ALL_APIS_TEXT);
+    },
+  );
+
+  it(
     'waits for requests that are queued and for one that pauses before a retry',
-    LIMIT,
+    TIMEOUT,
     async () => {
       const queued = ['queued-1', 'queued-2', 'queued-3'];
       assert.deepEqual(linesOf(await render('/one-pool')), ['flaky', ...queued]);
@@ -123,12 +127,12 @@ describe('server rendering with @angular/ssr, zoneless', () => {
     },
   );
 
-  it('does not retry by default', LIMIT, async () => {
+  it('does not retry by default', TIMEOUT, async () => {
     assert.deepEqual(linesOf(await render('/no-retry')), ['failed 503']);
     assert.deepEqual(calls, ['flaky']);
   });
 
-  it('does not pace: 40 LOW requests all start in the tick that makes them', LIMIT, async () => {
+  it('does not pace: 40 LOW requests all start in the tick that makes them', TIMEOUT, async () => {
     const realFetch = globalThis.fetch;
     let started = 0;
     let startedTogether;
@@ -140,9 +144,9 @@ describe('server rendering with @angular/ssr, zoneless', () => {
     assert.equal(startedTogether, 40);
   });
 
-  it('shares no call and no cache between renders, concurrent or later', LIMIT, async () => {
+  it('shares no call and no cache between renders, concurrent or later', TIMEOUT, async () => {
     const account = async (user) => linesOf(await render('/account', { 'X-User': user }));
-    holdAnswersUntil(3);
+    holdResponsesUntil(3);
     const users = ['ann', 'bob', 'cyd'];
     assert.deepEqual((await Promise.all(users.map(account))).flat(), users);
     assert.deepEqual(await account('dee'), ['dee']);
@@ -150,7 +154,7 @@ describe('server rendering with @angular/ssr, zoneless', () => {
 
   it(
     'touches neither IndexedDB nor a BroadcastChannel, where the server has them',
-    LIMIT,
+    TIMEOUT,
     async (t) => {
       const touched = [];
       for (const name of ['indexedDB', 'BroadcastChannel']) {
@@ -161,30 +165,30 @@ describe('server rendering with @angular/ssr, zoneless', () => {
           real ? Object.defineProperty(globalThis, name, real) : delete globalThis[name],
         );
       }
-      assert.deepEqual(linesOf(await render('/doors')), DOORS);
+      assert.deepEqual(linesOf(await render('/all-apis')), ALL_APIS_TEXT);
       assert.deepEqual(touched, []);
     },
   );
 
-  it('hydrates with nothing fetched twice and no warning', LIMIT, async (t) => {
-    const { page, complaints } = await hydrate(t, '/doors');
-    assert.deepEqual(await page.locator('p').allTextContents(), DOORS);
+  it('hydrates with nothing fetched twice and no warning', TIMEOUT, async (t) => {
+    const { page, errors } = await hydrate(t, '/all-apis');
+    assert.deepEqual(await page.locator('p').allTextContents(), ALL_APIS_TEXT);
     await page.waitForLoadState('networkidle');
-    assert.deepEqual(calls.toSorted(), [...new Set(DOORS), 'first'].sort());
-    assert.deepEqual(complaints, []);
+    assert.deepEqual(calls.toSorted(), [...new Set(ALL_APIS_TEXT), 'first'].sort());
+    assert.deepEqual(errors, []);
   });
 
-  it('keeps the text of the service and the interceptor while it hydrates', LIMIT, async (t) => {
-    const { page } = await hydrate(t, '/doors');
+  it('keeps the text of the service and the interceptor while it hydrates', TIMEOUT, async (t) => {
+    const { page } = await hydrate(t, '/all-apis');
     // Angular's public `resource()` has no value in its first change detection: see the docs.
     const blanked = (await page.evaluate('blanked')).filter((text) => text !== 'volley-resource');
     assert.deepEqual(blanked, []);
   });
 
-  it('fetches no picture, and gives only a high-priority one its real src', LIMIT, async () => {
-    const html = await render('/pictures');
+  it('fetches no image, and gives only a high-priority one its real src', TIMEOUT, async () => {
+    const html = await render('/images');
     const src = (id) => / src="(.*?)"/.exec(html.match(`<img[^>]* id="${id}"[^>]*>`)[0])?.[1];
-    assert.deepEqual(['hero', 'tile', 'far'].map(src), [
+    assert.deepEqual(['hero', 'tile', 'offscreen'].map(src), [
       '/api/hero.png',
       '/api/wait.png',
       undefined,
@@ -192,13 +196,13 @@ describe('server rendering with @angular/ssr, zoneless', () => {
     assert.deepEqual(calls, []);
   });
 
-  it('hydrates pictures cleanly, and loads those in view once', LIMIT, async (t) => {
-    const { page, complaints } = await hydrate(t, '/pictures');
+  it('hydrates images cleanly, and loads those in view once', TIMEOUT, async (t) => {
+    const { page, errors } = await hydrate(t, '/images');
     for (const id of ['hero', 'tile']) {
-      assert.ok(await showsGreenPicture(page.locator(`#${id}[data-state=loaded]`)), id);
+      assert.ok(await showsGreenImage(page.locator(`#${id}[data-state=loaded]`)), id);
     }
     await page.waitForLoadState('networkidle');
     assert.deepEqual(calls.filter((name) => name !== 'wait.png').sort(), ['hero.png', 'tile.png']);
-    assert.deepEqual(complaints, []);
+    assert.deepEqual(errors, []);
   });
 });

@@ -14,7 +14,7 @@ import { latest, start } from './start';
   template: '<img [networkImage]="url()" alt="" />',
 })
 class Root {
-  protected readonly url = latest(inject(RequestQueueService).get<string>('/api/picture'));
+  protected readonly url = latest(inject(RequestQueueService).get<string>('/api/image'));
 }
 
 start(Root, provideVolley({ partition: () => null }, withImages({}), withPersistentCache({})));

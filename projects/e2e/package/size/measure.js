@@ -15,8 +15,8 @@ function ownerOf(source = '') {
   return dependency?.[1] ?? /ngx-volley\/(?:src\/)?(.*)/.exec(source)?.[1] ?? 'the app';
 }
 
-/** Cuts a bundle into runs of text, each from one owner. */
-function cut(path) {
+/** Splits a bundle into runs of text, each from one owner. */
+function splitByOwner(path) {
   const map = new SourceMap(readJson(`${path}.map`));
   const lines = readFileSync(path, 'utf8')
     .replace(/^\/\/# sourceMappingURL=.*/m, '')
@@ -33,7 +33,7 @@ function cut(path) {
   return runs;
 }
 
-/** Builds one of the apps in this folder for production and weighs its scripts, lazy ones too. */
+/** Builds an app of this folder for production and measures its scripts, including lazy ones. */
 export async function measure(app) {
   const output = join('dist/size', app);
   const main = `projects/e2e/package/size/${app}.ts`;
@@ -51,7 +51,7 @@ export async function measure(app) {
   const folder = join(root, output, 'browser');
   const bundles = readdirSync(folder)
     .filter((file) => file.endsWith('.js'))
-    .map((file) => cut(join(folder, file)));
+    .map((file) => splitByOwner(join(folder, file)));
   const textOf = (runs, keep) => runs.map((run) => (keep(run.owner) ? run.text : '')).join('');
   const gzipOf = (keep) => sum(bundles.map((runs) => gzipped(textOf(runs, keep))));
 
@@ -60,7 +60,7 @@ export async function measure(app) {
   for (const owner of new Set(bundles.flat().map((run) => run.owner))) {
     owners.set(owner, {
       minified: textOf(bundles.flat(), (other) => other === owner).length,
-      // What the download would lose without it. Shares of a compressed whole do not quite add up.
+      // How much smaller the download would be without it. These do not add up to the total.
       gzip: gzip - gzipOf((other) => other !== owner),
     });
   }

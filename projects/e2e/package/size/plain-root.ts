@@ -7,5 +7,5 @@ import { latest } from './start';
   template: '<img [src]="url()" alt="" />',
 })
 export class Root {
-  protected readonly url = latest(inject(HttpClient).get<string>('/api/picture'));
+  protected readonly url = latest(inject(HttpClient).get<string>('/api/image'));
 }

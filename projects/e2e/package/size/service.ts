@@ -7,7 +7,7 @@ import { latest, start } from './start';
   template: '<img [src]="url()" alt="" />',
 })
 class Root {
-  protected readonly url = latest(inject(RequestQueueService).get<string>('/api/picture'));
+  protected readonly url = latest(inject(RequestQueueService).get<string>('/api/image'));
 }
 
 start(Root);

@@ -7,11 +7,11 @@ import { Priority, RequestQueueService } from 'ngx-volley';
   standalone: false,
   template: `
     <h1>{{ text }}</h1>
-    <img [networkImage]="'/picture.png'" width="120" height="80" alt="Green" />
+    <img [networkImage]="'/image.png'" width="120" height="80" alt="Green" />
   `,
 })
 export class App {
-  // No signal: the text shows only if the answer arrives inside Angular's zone.
+  // No signal: the text shows only if the response arrives inside Angular's zone.
   protected text = '';
 
   constructor() {

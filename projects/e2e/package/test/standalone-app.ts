@@ -6,7 +6,7 @@ import { NetworkImageDirective, Priority, volleyResource } from 'ngx-volley';
   imports: [NetworkImageDirective],
   template: `
     <h1>{{ greeting.value()?.text }}</h1>
-    <img [networkImage]="'/picture.png'" width="120" height="80" alt="Green" />
+    <img [networkImage]="'/image.png'" width="120" height="80" alt="Green" />
   `,
 })
 export class App {

@@ -1,13 +1,14 @@
 import { ApplicationRef, Injectable, inject } from '@angular/core';
 import { RequestQueueService, VolleyError } from 'ngx-volley';
-import { Chance } from './chance';
+import { SeededRandom } from './seeded-random';
 import { Session } from './session';
 import { Workload } from './workload';
 
-const AT_ONCE = 48;
-const CONTROL_EVERY = 20;
-/** The kinds that this server's faults can account for. */
-const KINDS = ['timeout', 'network', 'no-connection', 'server', 'client'];
+const CONCURRENCY = 48;
+/** One write by plain HttpClient, as a control, for this many requests. */
+const REQUESTS_PER_PLAIN_WRITE = 20;
+/** The error kinds that this server's faults can cause. */
+const EXPECTED_ERROR_KINDS = ['timeout', 'network', 'no-connection', 'server', 'client'];
 
 /** Runs the workload and keeps only counts, so that the heap shows what the queue keeps. */
 @Injectable({ providedIn: 'root' })
@@ -19,9 +20,9 @@ export class Driver {
   private readonly app = inject(ApplicationRef);
   private readonly session = inject(Session);
   private readonly workload = inject(Workload);
-  private readonly chance = new Chance();
+  private readonly random = new SeededRandom();
   private readonly unfinished = new Set<number>();
-  private doomed = 0;
+  private pendingCancels = 0;
 
   constructor() {
     this.queue.events.subscribe((event) => {
@@ -29,12 +30,12 @@ export class Driver {
       if (event.type === 'cache-hit') this.count(`hits from ${event.source}`);
       if (event.type === 'joined' || event.type === 'retry') this.count(event.type);
       if (event.type === 'finished' && !this.unfinished.delete(event.id)) {
-        this.violate("a second 'finished' event");
+        this.addViolation("a second 'finished' event");
       }
     });
   }
 
-  /** Makes `size` requests as `user`. Settles when each has ended and the queue is at rest. */
+  /** Makes `size` requests as `user`. Settles when each has ended and the queue is idle. */
   async round(size: number, user: string): Promise<void> {
     const { counts, workload } = this;
     const end = counts['requests'] + size;
@@ -42,18 +43,19 @@ export class Driver {
     this.isBusy = true;
     const work = async (): Promise<void> => {
       while (counts['requests'] < end) {
-        if (++counts['requests'] % CONTROL_EVERY === 0) {
+        if (++counts['requests'] % REQUESTS_PER_PLAIN_WRITE === 0) {
           workload.plainWrite().subscribe({ error: () => undefined });
         }
         await this.request();
       }
     };
-    await Promise.all(Array.from({ length: AT_ONCE }, work));
+    await Promise.all(Array.from({ length: CONCURRENCY }, work));
     await this.app.whenStable();
     const { queued, inFlight } = this.queue.stats();
-    if (queued || inFlight || this.unfinished.size) this.violate('a request is left at rest');
-    // This selects nothing, but takes its turn behind the disk's writes, which still hold answers.
-    // Its promise does not wait for a slow disk; its note in localStorage does.
+    if (queued || inFlight || this.unfinished.size)
+      this.addViolation('a request is unfinished after the round');
+    // Wait for the disk's pending writes, which retain responses: this removal queues behind them.
+    // Its promise gives up on a slow disk, but its localStorage item stays until it is done.
     await this.queue.cache.remove({ tag: 'unused' });
     while (Object.keys(localStorage).some((item) => item.includes(':pending:'))) {
       await new Promise((resolve) => setTimeout(resolve, 50));
@@ -66,52 +68,55 @@ export class Driver {
   }
 
   private request(): Promise<void> {
-    const { counts, chance } = this;
-    // One that ends before it can be cancelled does not count towards the quarter.
-    const isDoomed = counts['cancelled'] + this.doomed < counts['requests'] / 4;
-    const way = isDoomed && chance.pick('unsubscribe', 'signal', 'cancelAll');
+    const { counts, random } = this;
+    // A request that ends before it can be cancelled does not count towards the quarter.
+    const shouldCancel = counts['cancelled'] + this.pendingCancels < counts['requests'] / 4;
+    const cancelBy = shouldCancel && random.pick('unsubscribe', 'signal', 'cancelAll');
     const controller = new AbortController();
     const tag = {};
     let values = 0;
     let isCancelled = false;
     let timer: ReturnType<typeof setTimeout> | undefined;
-    if (way) this.doomed++;
+    if (cancelBy) this.pendingCancels++;
 
     return new Promise((resolve) => {
       let hasEnded = false;
       const end = (outcome: string): void => {
         hasEnded = true;
         clearTimeout(timer);
-        if (way) this.doomed--;
+        if (cancelBy) this.pendingCancels--;
         this.count(isCancelled ? 'cancelled' : outcome);
         resolve();
       };
       const subscription = this.workload.next({ tag, signal: controller.signal }).subscribe({
-        next: (verdict) => {
+        next: (violation) => {
           values++;
-          if (verdict || isCancelled) this.violate(verdict || `a value after ${way}`);
+          if (violation || isCancelled) this.addViolation(violation || `a value after ${cancelBy}`);
         },
         error: (error: unknown) => {
           const kind = error instanceof VolleyError ? error.kind : `untyped (${error})`;
-          const isDue = isCancelled ? kind === 'cancelled' : KINDS.includes(kind);
-          if (!isDue) this.violate(`an error of kind ${kind}${isCancelled ? ` after ${way}` : ''}`);
+          const isExpected = isCancelled
+            ? kind === 'cancelled'
+            : EXPECTED_ERROR_KINDS.includes(kind);
+          if (!isExpected)
+            this.addViolation(`an error of kind ${kind}${isCancelled ? ` after ${cancelBy}` : ''}`);
           end(`failed: ${kind}`);
         },
         complete: () => {
-          if (!values && !isCancelled) this.violate('an end with no value');
-          end('answered');
+          if (!values && !isCancelled) this.addViolation('a completion with no value');
+          end('succeeded');
         },
       });
       const cancel = (): void => {
         isCancelled = true;
-        if (way === 'signal') controller.abort();
-        else if (way === 'cancelAll') this.queue.cancelAll(tag);
+        if (cancelBy === 'signal') controller.abort();
+        else if (cancelBy === 'cancelAll') this.queue.cancelAll(tag);
         else subscription.unsubscribe();
         if (hasEnded) return;
-        if (way !== 'unsubscribe') this.violate(`a request goes on after ${way}`);
+        if (cancelBy !== 'unsubscribe') this.addViolation(`a request continues after ${cancelBy}`);
         end('cancelled');
       };
-      if (way && !hasEnded) timer = setTimeout(cancel, chance.pick(0, 2, 10, 40, 150));
+      if (cancelBy && !hasEnded) timer = setTimeout(cancel, random.pick(0, 2, 10, 40, 150));
     });
   }
 
@@ -119,7 +124,7 @@ export class Driver {
     this.counts[name] = (this.counts[name] ?? 0) + 1;
   }
 
-  private violate(text: string): void {
+  private addViolation(text: string): void {
     this.violations[text] = (this.violations[text] ?? 0) + 1;
   }
 }

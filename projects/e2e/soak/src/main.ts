@@ -16,7 +16,7 @@ import {
 import { Driver } from './driver';
 import { Session } from './session';
 
-const sign: HttpInterceptorFn = (request, next) =>
+const addHeaders: HttpInterceptorFn = (request, next) =>
   next(request.clone({ setHeaders: inject(Session).nextHeaders() }));
 
 const backend = new URLSearchParams(location.search).get('backend');
@@ -25,7 +25,7 @@ const backend = new URLSearchParams(location.search).get('backend');
 void createApplication({
   providers: [
     provideHttpClient(
-      withInterceptors([volleyInterceptor, sign]),
+      withInterceptors([volleyInterceptor, addHeaders]),
       ...(backend === 'fetch' ? [withFetch()] : []),
     ),
     provideVolley(

@@ -9,25 +9,25 @@ import {
   volleyContext,
 } from 'ngx-volley';
 import { Observable, map } from 'rxjs';
-import { Chance } from './chance';
+import { SeededRandom } from './seeded-random';
 import { Session } from './session';
 
 const DOCUMENTS = 300;
-const PICTURES = 100;
+const IMAGES = 100;
 
 interface Doc {
   id: number;
   user: string;
   version: number;
   text: string;
-  /** In the answer to a write: which one. */
+  /** In the response to a write: that write's number. */
   write?: number;
 }
 
-/** For each value of a request, what is wrong with it: an empty text for nothing. */
-export type Verdicts = Observable<string>;
+/** Emits a violation for each value of a request, or an empty string if the value is correct. */
+export type Violations = Observable<string>;
 
-/** The mix of requests, each with the test of its answer. */
+/** The mix of requests, each with a check of its response. */
 @Injectable({ providedIn: 'root' })
 export class Workload {
   private readonly queue = inject(RequestQueueService);
@@ -35,21 +35,21 @@ export class Workload {
   private readonly plainHttp = new HttpClient(inject(HttpBackend));
   private readonly images = inject(ImageLoader);
   private readonly session = inject(Session);
-  private readonly chance = new Chance();
+  private readonly random = new SeededRandom();
   /** For each document, the version that the server last confirmed to a write. */
   private readonly written = new Array<number>(DOCUMENTS).fill(0);
   private serial = 0;
   private lastDocument = 0;
 
-  next(cancellers: Pick<VolleyOptions, 'tag' | 'signal'>): Verdicts {
-    const { chance } = this;
-    const priority = chance.pick<Priority>('low', 'low', 'normal', 'normal', 'normal', 'high');
-    const options = { ...cancellers, priority };
-    const share = chance.below(100);
+  next(cancelOptions: Pick<VolleyOptions, 'tag' | 'signal'>): Violations {
+    const { random } = this;
+    const priority = random.pick<Priority>('low', 'low', 'normal', 'normal', 'normal', 'high');
+    const options = { ...cancelOptions, priority };
+    const share = random.below(100);
     if (share < 60) return this.read(options);
     if (share < 70) return this.download(options);
     if (share < 90) return this.write(options, share >= 85);
-    return this.picture(cancellers);
+    return this.image(cancelOptions);
   }
 
   /** The control: a write that the queue never sees. */
@@ -58,21 +58,21 @@ export class Workload {
     return this.plainHttp.post('/note', {}, { headers });
   }
 
-  /** Often the last one again, else low numbers most: requests meet in flight and in the cache. */
-  private someDocument(): number {
-    const { chance } = this;
-    if (chance.below(3)) this.lastDocument = chance.below(1 + chance.below(DOCUMENTS));
+  /** Favours the last document and low numbers, so that requests share calls and hit the cache. */
+  private pickDocument(): number {
+    const { random } = this;
+    if (random.below(3)) this.lastDocument = random.below(1 + random.below(DOCUMENTS));
     return this.lastDocument;
   }
 
-  private read(given: VolleyOptions): Verdicts {
-    const { chance } = this;
-    const id = this.someDocument();
+  private read(given: VolleyOptions): Violations {
+    const { random } = this;
+    const id = this.pickDocument();
     const url = `/doc/${id}`;
-    const least = this.written[id];
+    const minVersion = this.written[id];
     const options = {
       ...given,
-      ...chance.pick<VolleyOptions>(
+      ...random.pick<VolleyOptions>(
         {},
         {},
         { ttl: 30_000, softTtl: 1000 },
@@ -81,32 +81,34 @@ export class Workload {
         { timeout: 1000 },
       ),
     };
-    const answers: Observable<unknown> = chance.below(6)
+    const responses: Observable<unknown> = random.below(6)
       ? this.queue.get<Doc>(url, { ...options, observe: 'response' })
       : this.http.get<Doc>(url, { context: volleyContext(options), observe: 'response' });
-    return answers.pipe(
-      map((answer) => {
-        const { body, stale, intermediate, source } = answer as VolleyResponse<Doc>;
-        // Only a stand-in for a failure may be older than a write that had been confirmed.
-        const isOld = body!.version < least && (!stale || intermediate);
-        return isOld ? `${url} from ${source} is older than a write` : this.judge(body!, id);
+    return responses.pipe(
+      map((response) => {
+        const { body, stale, intermediate, source } = response as VolleyResponse<Doc>;
+        // Only a stale-if-error fallback may be older than a confirmed write.
+        const isOld = body!.version < minVersion && (!stale || intermediate);
+        return isOld
+          ? `${url} from ${source} is older than a write`
+          : this.checkDocument(body!, id);
       }),
     );
   }
 
-  private download(options: VolleyOptions): Verdicts {
+  private download(options: VolleyOptions): Violations {
     const name = `${++this.serial};`;
     return this.queue
       .get(`/text/${this.serial}`, { ...options, responseType: 'text' })
-      .pipe(map((text) => (text === name.repeat(4000) ? '' : 'a text is wrong or cut short')));
+      .pipe(map((text) => (text === name.repeat(4000) ? '' : 'a text is wrong or truncated')));
   }
 
-  private write(given: VolleyOptions, isRepeatable: boolean): Verdicts {
-    const id = this.someDocument();
+  private write(given: VolleyOptions, isIdempotent: boolean): Violations {
+    const id = this.pickDocument();
     const write = ++this.serial;
-    const headers = { 'X-Write': `${isRepeatable ? 'keyed' : 'queue'} ${write}` };
-    // The browser cannot tell that the POST outdates its copy of the document.
-    const answers = isRepeatable
+    const headers = { 'X-Write': `${isIdempotent ? 'keyed' : 'queue'} ${write}` };
+    // The browser cannot tell that the POST invalidates its copy of the document.
+    const responses = isIdempotent
       ? this.queue.put<Doc>(
           `/doc/${id}`,
           {},
@@ -117,30 +119,32 @@ export class Workload {
           {},
           { ...given, headers, invalidates: [{ url: `/doc/${id}` }] },
         );
-    return answers.pipe(
+    return responses.pipe(
       map((doc) => {
         this.written[id] = Math.max(this.written[id], doc.version);
-        return doc.write === write ? this.judge(doc, id) : "a write got another's answer";
+        return doc.write === write
+          ? this.checkDocument(doc, id)
+          : "a write got another write's response";
       }),
     );
   }
 
-  private picture(cancellers: VolleyOptions): Verdicts {
-    const id = this.chance.below(PICTURES);
-    const via = this.chance.pick('http' as const, 'http' as const, 'native' as const);
-    return this.images.get(`/picture/${id}`, { ...cancellers, via }).pipe(
+  private image(cancelOptions: VolleyOptions): Violations {
+    const id = this.random.below(IMAGES);
+    const via = this.random.pick('http' as const, 'http' as const, 'native' as const);
+    return this.images.get(`/image/${id}`, { ...cancelOptions, via }).pipe(
       map((image) => {
         image.release();
-        return image.width === 20 + id ? '' : "a picture is another's";
+        return image.width === 20 + id ? '' : 'the wrong image was delivered';
       }),
     );
   }
 
-  private judge(doc: Doc, id: number): string {
+  private checkDocument(doc: Doc, id: number): string {
     const isWhole = doc.id === id && doc.text === `${id};`.repeat(300);
-    // Whoever shared this body with us would find it spoilt.
+    // Mutate the body, so that a subscriber that wrongly shares it fails this check.
     doc.text = '';
     if (doc.user !== this.session.user) return "a document is another user's";
-    return isWhole ? '' : 'a document is wrong or cut short';
+    return isWhole ? '' : 'a document is wrong or truncated';
   }
 }

@@ -11,60 +11,60 @@ import {
 } from 'ngx-volley';
 import { catchError, type Observable, of, switchMap } from 'rxjs';
 
-function shown(answer: Observable<string>): Signal<string | undefined> {
-  return toSignal(answer.pipe(catchError((error: VolleyError) => of(`failed ${error.status}`))));
+function toText(response: Observable<string>): Signal<string | undefined> {
+  return toSignal(response.pipe(catchError((error: VolleyError) => of(`failed ${error.status}`))));
 }
 
 const LIST = '@for (line of lines; track $index) { <p>{{ line() }}</p> }';
 
-@Component({ selector: 'ssr-doors', template: LIST })
-export class Doors {
+@Component({ selector: 'ssr-all-apis', template: LIST })
+export class AllApis {
   private readonly queue = inject(RequestQueueService);
   protected readonly lines = [
-    shown(this.queue.get<string>('/api/service')),
-    shown(this.queue.get<string>('/api/service')),
-    shown(this.queue.get<string>('/api/kept', { ttl: 60_000 })),
-    shown(this.queue.get<string>('/api/urgent', { priority: Priority.HIGH })),
-    shown(this.queue.get<string>('/api/background', { priority: Priority.LOW })),
-    shown(this.queue.get('/api/first').pipe(switchMap(() => this.queue.get<string>('/api/next')))),
-    shown(inject(HttpClient).get<string>('/api/interceptor')),
+    toText(this.queue.get<string>('/api/service')),
+    toText(this.queue.get<string>('/api/service')),
+    toText(this.queue.get<string>('/api/cached', { ttl: 60_000 })),
+    toText(this.queue.get<string>('/api/urgent', { priority: Priority.HIGH })),
+    toText(this.queue.get<string>('/api/background', { priority: Priority.LOW })),
+    toText(this.queue.get('/api/first').pipe(switchMap(() => this.queue.get<string>('/api/next')))),
+    toText(inject(HttpClient).get<string>('/api/interceptor')),
     httpResource<string>(() => '/api/http-resource').value,
     volleyResource<string>(() => '/api/volley-resource').value,
   ];
 }
 
-/** Its route's pool has one slot: the others wait, then end while the first pauses. */
+/** Its route's pool has one slot: the other requests run during the first one's retry delay. */
 @Component({ selector: 'ssr-one-pool', template: LIST })
 export class OnePool {
   private readonly queue = inject(RequestQueueService);
   protected readonly lines = [
-    shown(this.queue.get<string>('/api/flaky', { retryPolicy: new DefaultRetryPolicy(30_000) })),
-    ...[1, 2, 3].map((index) => shown(this.queue.get<string>(`/api/queued-${index}`))),
+    toText(this.queue.get<string>('/api/flaky', { retryPolicy: new DefaultRetryPolicy(30_000) })),
+    ...[1, 2, 3].map((index) => toText(this.queue.get<string>(`/api/queued-${index}`))),
   ];
 }
 
 @Component({ selector: 'ssr-no-retry', template: LIST })
 export class NoRetry {
-  protected readonly lines = [shown(inject(RequestQueueService).get<string>('/api/flaky'))];
+  protected readonly lines = [toText(inject(RequestQueueService).get<string>('/api/flaky'))];
 }
 
 @Component({ selector: 'ssr-bulk', template: LIST })
 export class Bulk {
   private readonly queue = inject(RequestQueueService);
   protected readonly lines = Array.from({ length: 40 }, (_, index) =>
-    shown(this.queue.get<string>(`/api/bulk-${index}`, { priority: Priority.LOW })),
+    toText(this.queue.get<string>(`/api/bulk-${index}`, { priority: Priority.LOW })),
   );
 }
 
 @Component({ selector: 'ssr-account', template: LIST })
 export class Account {
   protected readonly lines = [
-    shown(inject(RequestQueueService).get<string>('/api/me', { ttl: 60_000 })),
+    toText(inject(RequestQueueService).get<string>('/api/me', { ttl: 60_000 })),
   ];
 }
 
 @Component({
-  selector: 'ssr-pictures',
+  selector: 'ssr-images',
   imports: [NetworkImageDirective],
   template: `
     <img
@@ -84,7 +84,7 @@ export class Account {
       alt=""
     />
     <div style="height: 20000px"></div>
-    <img id="far" [networkImage]="'/api/far.png'" width="120" height="80" alt="" />
+    <img id="offscreen" [networkImage]="'/api/offscreen.png'" width="120" height="80" alt="" />
   `,
 })
-export class Pictures {}
+export class Images {}

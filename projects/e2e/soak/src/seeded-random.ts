@@ -1,5 +1,5 @@
-/** A seeded source of choices (the Park-Miller generator), so that every run has the same mix. */
-export class Chance {
+/** The Park-Miller generator with a fixed seed, so that every run has the same mix of requests. */
+export class SeededRandom {
   private state = 2013;
 
   below(limit: number): number {
