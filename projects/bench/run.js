@@ -1,6 +1,5 @@
 import { execFileSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { format } from 'prettier';
@@ -9,9 +8,10 @@ import { HEADLINE } from './races/suites.js';
 import { writeDocs } from './report/docs.js';
 import { conditions } from './report/figures.js';
 import { failures, tables } from './report/tables.js';
-import { runHeats } from './runner/heats.js';
+import { runHeat } from './runner/heat.js';
 import { CHOICES, plan } from './runner/plan.js';
 import { makeCertificate } from './server/certificate.js';
+import { buildShaper, checkRequirements } from './testbed/requirements.js';
 
 const root = join(import.meta.dirname, '../..');
 const FILTERS = Object.keys(CHOICES);
@@ -19,16 +19,16 @@ const FILTERS = Object.keys(CHOICES);
 const USAGE = `npm run bench -- [options]
 
 With no filter, the headline races run. A filter takes names with commas between them.
+The queue and images suites need Linux, root, a C compiler, iproute2, nginx and h2o.
 
 ${FILTERS.map((filter) => `  --${filter.padEnd(11)}${CHOICES[filter].join(', ')}`).join('\n')}
   --rounds N   rounds for each contender, in place of each race's own number
-  --lanes N    browsers side by side, for races that only wait on the link (one a core)
   --no-build   use the last build
   --json FILE  save every round's figures
   --write      run every suite, or those of --suite, and rewrite docs/benchmarks.md`;
 
 function readOptions() {
-  const strings = [...FILTERS, 'rounds', 'lanes', 'json'].map((name) => [name, { type: 'string' }]);
+  const strings = [...FILTERS, 'rounds', 'json'].map((name) => [name, { type: 'string' }]);
   const flags = ['no-build', 'write', 'help'].map((name) => [name, { type: 'boolean' }]);
   const { values } = parseArgs({ options: Object.fromEntries([...strings, ...flags]) });
   const count = (name) => {
@@ -47,7 +47,6 @@ function readOptions() {
       : HEADLINE;
   return {
     ...values,
-    lanes: count('lanes') ?? availableParallelism(),
     suites: plan({ ...filters, rounds: count('rounds') }),
   };
 }
@@ -55,6 +54,9 @@ function readOptions() {
 async function main() {
   const options = readOptions();
   if (options.help) return console.log(USAGE);
+  const heats = options.suites.flatMap((suite) => suite.heats);
+  const proxies = new Set(heats.filter(({ link }) => link.isShaped).map(({ server }) => server));
+  if (proxies.size > 0) checkRequirements(proxies);
   if (!options['no-build']) {
     const ng = join(root, 'node_modules/@angular/cli/bin/ng.js');
     execFileSync(process.execPath, [ng, 'build', 'bench'], {
@@ -65,11 +67,11 @@ async function main() {
   const setup = {
     ...(await makeCertificate()),
     root,
+    shaper: proxies.size > 0 && buildShaper(root),
     executable: await findChromium(),
     appDirectory: join(root, 'dist/bench/browser'),
   };
 
-  const heats = options.suites.flatMap((suite) => suite.heats);
   let done = 0;
   const showProgress = (heat) =>
     console.error(
@@ -78,7 +80,10 @@ async function main() {
     );
 
   for (const suite of options.suites) {
-    await runHeats(suite.heats, setup, options.lanes, showProgress);
+    for (const heat of suite.heats) {
+      await runHeat(heat, setup);
+      showProgress(heat);
+    }
     console.log(await format(`## ${suite.name}\n\n${tables(suite)}`, { parser: 'markdown' }));
     if (failures(suite).length > 0) process.exitCode = 1;
     if (options.write) await writeDocs(suite, setup);

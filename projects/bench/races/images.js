@@ -70,5 +70,5 @@ export const photos = {
     },
     { key: 'shownMs', label: 'all loaded', unit: 'ms' },
   ],
-  trial: () => ({ kind: 'photos', needsNewBrowser: true }),
+  trial: () => ({ kind: 'photos' }),
 };

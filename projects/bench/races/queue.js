@@ -1,81 +1,127 @@
-import { atMost, compared, fasterBy } from './targets.js';
+import { LINKS } from './conditions.js';
+import { atMost } from './targets.js';
 
-const contenders = ['http-client', 'tanstack', 'cashew', 'p-queue', 'volley'];
+const contenders = ['http-client', 'p-queue', 'volley'];
 
-/** The even load has tighter targets on the typical link. */
-const isHeadline = ({ race, link }) => race === urgent && link.name === 'typical';
+/** A load has as many responses of this size as the link carries in this time. */
+const [RESPONSE_BYTES, LOAD_MS] = [30_000, 3600];
+const URGENT_AT_MS = [700, 1400, 2100];
 
-const wholeLoad = (limit) => ({
+const isPoor = (link) => link === LINKS.slow || link === LINKS.lossy;
+
+const urgentCall = (targets) => ({ key: 'urgentMs', label: 'urgent call', unit: 'ms', targets });
+
+const wholeLoad = (limitOn, peer = 'http-client', peerName = 'HttpClient', ours = 'volley') => ({
   key: 'loadMs',
   label: 'whole load',
   unit: 'ms',
-  targets: (median) => [atMost(limit, median('volley'), median('http-client'), 'HttpClient')],
+  targets: (median, { link }) => [atMost(limitOn(link), median(ours), median(peer), peerName)],
 });
 
-const urgentCall = {
-  key: 'urgentMs',
-  label: 'urgent call',
-  unit: 'ms',
-  targets(median, heat) {
-    const ours = median('volley');
-    // The least of the heat: a disturbed idle call would make the target easier.
-    const idle = Math.min(
-      ...Object.values(heat.samples)
-        .flat()
-        .map(({ idleMs }) => idleMs),
-    );
-    const what = `idle (${Math.round(idle)} ms)`;
-    if (heat.race === normal) return [compared(ours, idle, what)];
-    if (!isHeadline(heat)) return [atMost(2, ours, idle, what)];
-    const sooner = fasterBy(10, ours, median('http-client'), 'HttpClient');
-    return [atMost(1.6, ours, idle, what), ...(heat.protocol === 'h2' ? [sooner] : [])];
-  },
-};
+const againstHttpClient = (limit, median) =>
+  atMost(limit, median('volley'), median('http-client'), 'HttpClient');
 
-function load(link, priority, count, call, urgentAtMs) {
-  const calls = Array.from({ length: count }, (_, index) => call(index + 1));
-  // A link that drops does so when it could have carried a third of the load.
-  const bits = 8 * calls.reduce((sum, { bytes }) => sum + bytes, 0);
-  const atMs = link.rttMs + (1000 * bits) / 3 / link.bitsPerSecond;
-  const drop = link.dropsTo && { bitsPerSecond: link.dropsTo, atMs };
-  return { kind: 'load', link: { ...link, drop }, priority, calls, urgentAtMs };
+function nearIdle(median, heat) {
+  // The least of the heat: a disturbed idle call would make the target easier.
+  const idleMs = Math.min(...heat.contenders.map((name) => median(name, 'idleMs') || Infinity));
+  const sooner = againstHttpClient(1, median);
+  // Until a route's size is known, an ordinary page's worth of NORMAL calls fills a poor link.
+  if (heat.race === normal && isPoor(heat.link)) return [sooner];
+  const limit = isPoor(heat.link) ? 2.2 : 1.5;
+  return [atMost(limit, median('volley'), idleMs, `idle (${Math.round(idleMs)} ms)`), sooner];
 }
 
-const evenCall = () => ({ bytes: 30_000, serverMs: 0 });
+function load(priority, count, call, rest) {
+  const calls = Array.from({ length: count }, (_, index) => call(index + 1));
+  return { kind: 'load', priority, calls, urgentAtMs: URGENT_AT_MS, ...rest };
+}
+
+function evenLoad(link, priority, rest) {
+  const count = Math.round((link.downMbits * 125 * LOAD_MS) / RESPONSE_BYTES);
+  return load(priority, count, () => ({ bytes: RESPONSE_BYTES }), rest);
+}
 
 /** Multiples of an irrational number spread evenly over 0 to 1, and are the same in every run. */
 const mixedCall = (index) => ({
   bytes: Math.round(1000 * 150 ** ((index * Math.SQRT2) % 1)),
-  serverMs: Math.round(400 * ((index * Math.sqrt(3)) % 1) ** 3),
+  serverMs: Math.round(400 * ((index * Math.sqrt(3)) % 1)),
 });
 
-export const urgent = {
-  name: 'urgent',
-  title: 'A HIGH call of 30 kB during a load of LOW calls of 30 kB',
+export const low = {
+  name: 'low',
+  title: 'LOW calls',
   contenders,
-  metrics: [urgentCall, wholeLoad(1.15)],
-  trial: (link) => load(link, 'low', link.calls, evenCall, link.urgentAtMs),
-};
-
-export const mixed = {
-  ...urgent,
-  name: 'mixed',
-  title: 'A HIGH call during LOW calls of 1 to 150 kB that take the server 0 to 400 ms',
-  trial: (link) => load(link, 'low', link.calls, mixedCall, link.urgentAtMs),
+  metrics: [urgentCall(nearIdle), wholeLoad((link) => (isPoor(link) ? 1.15 : 1.1))],
+  trial: (link) => evenLoad(link, 'low'),
 };
 
 export const normal = {
-  ...urgent,
+  ...low,
   name: 'normal',
-  title: 'A HIGH call of 30 kB during a load of NORMAL calls of 30 kB',
-  trial: (link) => load(link, 'normal', link.calls, evenCall, link.urgentAtMs),
+  title: 'NORMAL calls',
+  trial: (link) => evenLoad(link, 'normal'),
+};
+
+export const seen = {
+  ...low,
+  name: 'seen',
+  title: 'NORMAL calls, after one call to their route',
+  trial: (link) => evenLoad(link, 'normal', { isRouteSeen: true }),
+};
+
+export const elsewhere = {
+  ...low,
+  name: 'elsewhere',
+  title: 'LOW calls to another origin',
+  trial: (link) => evenLoad(link, 'low', { isCrossOrigin: true }),
+};
+
+const unevenMetrics = [
+  urgentCall((median) => [againstHttpClient(0.6, median)]),
+  wholeLoad(() => 1.25),
+];
+
+export const mixed = {
+  name: 'mixed',
+  title: '150 LOW calls of 1 to 150 kB that take the server 0 to 400 ms',
+  contenders,
+  metrics: unevenMetrics,
+  trial: () => load('low', 150, mixedCall),
+};
+
+export const uploads = {
+  name: 'uploads',
+  title: 'Six LOW uploads of 250 kB',
+  contenders,
+  metrics: unevenMetrics,
+  trial: () => load('low', 6, () => ({ bytes: 1000, uploadBytes: 250_000 })),
+};
+
+export const screen = {
+  name: 'screen',
+  title: 'A screen of twenty 150 kB images from another origin',
+  contenders: ['ng-optimized', 'volley-native'],
+  metrics: [
+    urgentCall((median) => [
+      atMost(0.5, median('volley-native'), median('ng-optimized'), 'NgOptimizedImage'),
+    ]),
+    wholeLoad(() => 1.15, 'ng-optimized', 'NgOptimizedImage', 'volley-native'),
+  ],
+  trial: () => ({ kind: 'screen', isCrossOrigin: true, urgentAtMs: URGENT_AT_MS }),
 };
 
 export const burst = {
   name: 'burst',
-  title: 'A burst of NORMAL calls of 1 kB',
+  title: '150 NORMAL calls of 1 kB',
   contenders,
-  metrics: [wholeLoad(1.1)],
-  trial: (link) =>
-    load(link, 'normal', Math.min(link.calls, 150), () => ({ bytes: 1000, serverMs: 0 })),
+  metrics: [wholeLoad(() => 1.1)],
+  trial: () => load('normal', 150, () => ({ bytes: 1000 }), { urgentAtMs: [] }),
+};
+
+export const slowServer = {
+  name: 'slow-server',
+  title: '60 NORMAL calls of 2 kB that take the server 1 s',
+  contenders,
+  metrics: [wholeLoad(() => 1.2)],
+  trial: () => load('normal', 60, () => ({ bytes: 2000, serverMs: 1000 }), { urgentAtMs: [] }),
 };

@@ -1,10 +1,11 @@
-import { atMost } from './targets.js';
+import { atMost, compared } from './targets.js';
 
-/** The cost of one request among 1,000 and among 100,000, which may be half as much again. */
-function growth(key, label) {
-  const targets = (median) => [
-    atMost(1.5, median('volley'), median('volley', `${key}Few`), 'at 1,000'),
-  ];
+/** The cost of one request among 1,000 and among 100,000, which may be `limit` times as much. */
+function growth(key, label, limit) {
+  const targets = (median) => {
+    const figures = [median('volley'), median('volley', `${key}Few`), 'at 1,000'];
+    return [limit ? atMost(limit, ...figures) : compared(...figures)];
+  };
   return [
     { key: `${key}Few`, label: `${label}, 1,000`, unit: 'µs' },
     { key: `${key}Many`, label: `${label}, 100,000`, unit: 'µs', targets },
@@ -31,6 +32,6 @@ export const entries = {
   name: 'entries',
   title: 'The cost of a request, by the number of entries in the memory cache',
   contenders: ['tanstack', 'cashew', 'volley'],
-  metrics: [...growth('miss', 'miss and store'), ...growth('hit', 'hit')],
+  metrics: [...growth('miss', 'miss and store', 1.5), ...growth('hit', 'hit', 1.5)],
   trial: () => ({ kind: 'entries', config: { memoryCacheBytes: 2 ** 30 } }),
 };

@@ -1,93 +1,77 @@
 import { reload, startup, warm } from './cache.js';
-import { LINKS, ORIGINS, PROTOCOLS } from './conditions.js';
+import { LINKS } from './conditions.js';
 import { fling, photos, steady } from './images.js';
-import { burst, mixed, normal, urgent } from './queue.js';
+import * as queue from './queue.js';
 import { cancelled, entries, queued } from './scale.js';
 
-const { typical } = LINKS;
-const loads = [urgent, mixed, normal, burst];
+const { typical, bloated, fast, slow, lossy, loopback } = LINKS;
+const LOOPBACK = { link: loopback, server: 'node' };
 
-/** One heat of `race` for each protocol, or for `protocol` alone. */
-function heats(race, { protocol, ...conditions }) {
-  return (protocol ? [protocol] : Object.keys(PROTOCOLS)).map((protocol) => ({
-    race,
-    protocol,
-    link: typical,
-    origin: 'same',
-    contenders: race.contenders,
-    rounds: 3,
-    ...conditions,
-  }));
+function heat(race, conditions) {
+  const usual = { link: typical, server: 'nginx', protocol: 'h2', rounds: 3 };
+  return { race, contenders: race.contenders, ...usual, ...conditions };
 }
 
-/** The headline's tight targets, and loads that the processor paces, get the machine alone. */
-function loadHeats(race, link, origin, contenders = race.contenders) {
-  return heats(race, { link, origin, contenders }).map((heat) => {
-    const isHeadline = race === urgent && link === typical && origin === 'same';
-    const isPaced = link === LINKS.fast || (race === burst && heat.protocol === 'h2');
-    return { ...heat, sharesMachine: !isHeadline && !isPaced };
-  });
-}
+const onBothProtocols = (race, conditions) =>
+  ['h2', 'h1'].map((protocol) => heat(race, { protocol, ...conditions }));
 
-const otherConditions = Object.values(LINKS)
-  .flatMap((link) => Object.keys(ORIGINS).map((origin) => [link, origin]))
-  .filter(([link, origin]) => link !== typical || origin !== 'same');
+const everywhere = (race) => [
+  ...onBothProtocols(race),
+  heat(race, { server: 'h2o' }),
+  ...[bloated, fast, slow, lossy].map((link) => heat(race, { link })),
+];
+
+const isUsual = ({ link, server, protocol }) =>
+  link === typical && server === 'nginx' && protocol === 'h2';
 
 /** Everything that the benchmark runs. A suite is one section of docs/benchmarks.md. */
 export const SUITES = [
   {
     name: 'queue',
     heats: [
-      ...loadHeats(urgent, typical, 'same'),
-      ...[mixed, normal].flatMap((race) =>
-        loadHeats(race, typical, 'same', ['http-client', 'p-queue', 'volley']),
-      ),
-      ...loadHeats(burst, typical, 'same'),
+      ...[queue.low, queue.normal, queue.elsewhere].flatMap(everywhere),
+      ...[slow, lossy].map((link) => heat(queue.seen, { link })),
+      ...[queue.mixed, queue.uploads, queue.screen, queue.slowServer].map((race) => heat(race)),
+      ...[typical, fast].map((link) => heat(queue.burst, { link })),
     ],
     chart: [
-      { race: urgent, key: 'urgentMs', title: 'An urgent call during 150 LOW calls' },
-      { race: urgent, key: 'loadMs', title: 'Those 150 LOW calls' },
-      { race: burst, key: 'loadMs', title: '150 NORMAL calls of 1 kB' },
-    ],
-  },
-  {
-    name: 'links',
-    heats: loads.flatMap((race) =>
-      otherConditions.flatMap((where) => loadHeats(race, ...where, ['http-client', 'volley'])),
-    ),
-    chart: Object.values(LINKS).map((link) => ({
-      race: mixed,
-      key: 'urgentMs',
-      title: `Urgent call, ${link.label}`,
-      where: (heat) => heat.link === link && heat.origin === 'cross',
-    })),
-  },
-  {
-    name: 'cache',
-    heats: [
-      ...heats(warm, {}),
-      ...heats(reload, { rounds: 9 }),
-      ...heats(startup, { protocol: 'h2', rounds: 9 }),
-    ],
+      [queue.low, '150 LOW calls'],
+      [queue.normal, '150 NORMAL calls'],
+      [queue.mixed, 'mixed calls to an uneven server'],
+      [queue.screen, 'a screen of images'],
+    ].flatMap(([race, load]) => [
+      { race, key: 'urgentMs', title: `An urgent call during ${load}`, where: isUsual },
+      { race, key: 'loadMs', title: 'That whole load', where: isUsual },
+    ]),
   },
   {
     name: 'images',
     heats: [
-      ...heats(fling, {}),
-      ...heats(steady, { rounds: 1, sharesMachine: true }),
-      ...heats(photos, { link: LINKS.fast, rounds: 1 }),
+      ...onBothProtocols(fling),
+      heat(steady, { rounds: 1 }),
+      heat(photos, { link: fast, rounds: 1 }),
     ],
     chart: [
-      { race: fling, key: 'lastScreenMs', title: 'The wait after a fling' },
-      { race: fling, key: 'megabytes', title: 'Moved in that run' },
+      { race: fling, key: 'lastScreenMs', title: 'The wait after a fling', where: isUsual },
+      { race: fling, key: 'megabytes', title: 'Moved in that run', where: isUsual },
       { race: photos, key: 'megabytes', title: 'Browser memory with twenty photos' },
+      { race: photos, key: 'shownMs', title: 'The wait for those photos' },
     ],
   },
   {
-    name: 'scale',
-    heats: [queued, cancelled, entries].flatMap((race) => heats(race, { protocol: 'h2' })),
+    name: 'cache',
+    heats: [
+      heat(warm, LOOPBACK),
+      ...[reload, startup].map((race) => heat(race, { ...LOOPBACK, rounds: 9 })),
+    ],
   },
+  { name: 'scale', heats: [queued, cancelled, entries].map((race) => heat(race, LOOPBACK)) },
 ];
 
 /** What runs when no filter is given. */
-export const HEADLINE = { suite: ['queue', 'cache'], race: ['urgent', 'burst', 'warm'] };
+export const HEADLINE = {
+  race: ['low', 'normal', 'fling', 'warm'],
+  link: ['typical', 'loopback'],
+  server: ['nginx', 'node'],
+  protocol: ['h2'],
+};

@@ -1,5 +1,5 @@
 import { CONTENDERS, isOurs } from '../races/contenders.js';
-import { conditions, figure, formatFigure } from './figures.js';
+import { figure, formatFigure } from './figures.js';
 
 const [PANEL_WIDTH, LABEL_WIDTH, BAR_WIDTH] = [440, 150, 200];
 const [ROW_HEIGHT, TITLE_HEIGHT, MARGIN] = [22, 26, 18];
@@ -12,28 +12,25 @@ const STYLE = `
   }`;
 
 /**
- * A suite's chart as SVG. Each entry of `suite.chart` gives a row of bar panels, one for each
- * protocol, on one scale that starts at zero.
+ * A suite's chart as SVG. Each entry of `suite.chart` gives a panel of bars that start at zero, two
+ * panels to a row.
  */
 export function chart(suite) {
   const parts = [];
   let top = MARGIN;
-  for (const { race, key, title, where = () => true } of suite.chart) {
-    const heats = suite.heats.filter((heat) => heat.race === race && where(heat));
+  suite.chart.forEach(({ race, key, title, where = () => true }, index) => {
+    const heat = suite.heats.find((heat) => heat.race === race && where(heat));
     const { unit } = race.metrics.find((metric) => metric.key === key);
-    const values = heats.flatMap((heat) => heat.contenders.map((name) => figure(heat, name, key)));
+    const values = heat.contenders.map((name) => figure(heat, name, key));
     const scale = BAR_WIDTH / Math.max(...values.filter(Number.isFinite));
-    heats.forEach((heat, column) => {
-      const heading = `${title}, ${conditions(heat, heats)}`;
-      parts.push(
-        `<g transform="translate(${MARGIN + column * PANEL_WIDTH} ${top})">`,
-        `<text class="title" y="13">${heading}</text>`,
-        ...heat.contenders.map((name, row) => bar(name, row, figure(heat, name, key), scale, unit)),
-        '</g>',
-      );
-    });
-    top += TITLE_HEIGHT + heats[0].contenders.length * ROW_HEIGHT + MARGIN;
-  }
+    parts.push(
+      `<g transform="translate(${MARGIN + (index % 2) * PANEL_WIDTH} ${top})">`,
+      `<text class="title" y="13">${title}</text>`,
+      ...heat.contenders.map((name, row) => bar(name, row, values[row], scale, unit)),
+      '</g>',
+    );
+    if (index % 2) top += TITLE_HEIGHT + heat.contenders.length * ROW_HEIGHT + MARGIN;
+  });
   const size = `width="${2 * PANEL_WIDTH + MARGIN}" height="${top}"`;
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" ${size} viewBox="0 0 ${2 * PANEL_WIDTH + MARGIN} ${top}">`,

@@ -1,4 +1,4 @@
-import { ORIGINS, PROTOCOLS } from '../races/conditions.js';
+import { PROTOCOLS, SERVERS } from '../races/conditions.js';
 
 /** The middle of `values`; NaN of none. */
 export function median(values) {
@@ -28,8 +28,8 @@ export function formatFigure(value, unit) {
 /** Names the conditions of `heat`, or only those that tell it from the others `among`. */
 export function conditions(heat, among) {
   const labels = [
-    ({ link }) => link.label,
-    ({ origin }) => ORIGINS[origin],
+    ({ link }) => link.name,
+    ({ server }) => SERVERS[server],
     ({ protocol }) => PROTOCOLS[protocol],
   ];
   return labels

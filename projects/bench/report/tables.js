@@ -10,9 +10,7 @@ export function tables(suite) {
   return [
     ...byRace(suite).flatMap((heats) => [
       `### ${heats[0].race.title} (\`${heats[0].race.name}\`)`,
-      heats[0].contenders.length > 2 || heats.length === 1
-        ? rowForEachMetric(heats)
-        : rowForEachHeat(heats),
+      rowForEachMetric(heats),
     ]),
     `Targets met: ${met} of ${judged.length}.`,
     ...failures(suite),
@@ -37,20 +35,6 @@ function rowForEachMetric(heats) {
     ]),
   );
   return table(['', ...contenders.map((name) => CONTENDERS[name].label), 'Target'], rows);
-}
-
-/** Two contenders leave room for all of a heat's metrics side by side. */
-function rowForEachHeat(heats) {
-  const { race, contenders } = heats[0];
-  const head = race.metrics.flatMap((metric) => [
-    ...contenders.map((name) => `${CONTENDERS[name].label}: ${metric.label}`),
-    'Target',
-  ]);
-  const rows = heats.map((heat) => [
-    conditions(heat, heats),
-    ...race.metrics.flatMap((metric) => cells(heat, metric)),
-  ]);
-  return table(['', ...head], rows);
 }
 
 /** Each contender's figure, the best in bold whoever has it, and then the verdicts. */

@@ -10,12 +10,13 @@ export class Chromium {
   #profile = mkdtempSync(join(tmpdir(), 'volley-bench-'));
   #process;
 
-  constructor({ executable, spkiHash }, url) {
+  constructor({ executable, spkiHash }, url, launcher) {
     const flags = [
       ...chromiumFlags,
       '--headless',
       '--hide-scrollbars',
       '--kiosk',
+      '--no-proxy-server',
       '--screen-info={950x590}',
       '--window-size=950,590',
       '--disable-features=BackForwardCache,SpareRendererForSitePerProcess',
@@ -23,7 +24,8 @@ export class Chromium {
       `--user-data-dir=${this.#profile}`,
     ];
     // A process group of its own makes its processes easy to measure and to end.
-    this.#process = spawn(executable, [...flags, url], { stdio: 'ignore', detached: true });
+    const [program, ...args] = [...launcher, executable, ...flags, url];
+    this.#process = spawn(program, args, { stdio: 'ignore', detached: true });
     /** Settles when the browser has gone, or could not start. */
     this.exited = once(this.#process, 'exit').catch((error) => [error.message]);
     process.on('exit', this.#discard);

@@ -1,4 +1,4 @@
-import { LINKS, ORIGINS, PROTOCOLS } from '../races/conditions.js';
+import { LINKS, PROTOCOLS, SERVERS } from '../races/conditions.js';
 import { CONTENDERS } from '../races/contenders.js';
 import { SUITES } from '../races/suites.js';
 
@@ -8,7 +8,7 @@ export const CHOICES = {
   race: [...new Set(SUITES.flatMap((suite) => suite.heats.map((heat) => heat.race.name)))],
   link: Object.keys(LINKS),
   protocol: Object.keys(PROTOCOLS),
-  origin: Object.keys(ORIGINS),
+  server: Object.keys(SERVERS),
   contender: Object.keys(CONTENDERS),
 };
 
@@ -28,11 +28,11 @@ export function plan(filters) {
       ? heat.race.contenders.filter((name) => allows('contender', name))
       : heat.contenders,
   });
-  const isWanted = ({ race, link, protocol, origin, contenders }) =>
+  const isWanted = ({ race, link, protocol, server, contenders }) =>
     allows('race', race.name) &&
     allows('link', link.name) &&
     allows('protocol', protocol) &&
-    allows('origin', origin) &&
+    allows('server', server) &&
     contenders.length > 0;
 
   const suites = SUITES.filter((suite) => allows('suite', suite.name))

@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto';
 import sharp from 'sharp';
 
-const TILE_BYTES = 30_000;
 const made = new Map();
 
 function once(key, make) {
@@ -34,24 +33,33 @@ function records(length) {
   return { items, sha256: createHash('sha256').update(items).digest('hex') };
 }
 
-/** A 190×150 JPEG of one colour, `[r, g, b]`, filled up to 30 kB with a comment. */
-export function tile(colour) {
-  return once(`tile ${colour}`, async () => {
+/** The images that the server has, by route. Each is of one colour, `[r, g, b]`. */
+export const IMAGES = {
+  tile: (colour) => tile(colour, 30_000),
+  card: (colour) => tile(colour, 150_000),
+  photo,
+};
+
+/** A 190×150 JPEG, filled up to `bytes` with comments. */
+function tile(colour, bytes) {
+  return once(`tile ${colour} ${bytes}`, async () => {
     const jpeg = await picture(190, 150, colour, 90);
-    const comment = Buffer.alloc(TILE_BYTES - jpeg.length);
+    // One comment holds under 64 kB.
+    const count = Math.ceil(bytes / 60_000);
+    const comment = Buffer.alloc(Math.floor((bytes - jpeg.length) / count));
     comment.writeUInt16BE(0xfffe, 0);
     comment.writeUInt16BE(comment.length - 2, 2);
     const firstSegmentEnd = 4 + jpeg.readUInt16BE(4);
     return Buffer.concat([
       jpeg.subarray(0, firstSegmentEnd),
-      comment,
+      ...Array(count).fill(comment),
       jpeg.subarray(firstSegmentEnd),
     ]);
   });
 }
 
 /** A 4000×3000 JPEG of one colour. */
-export function photo(colour) {
+function photo(colour) {
   return once(`photo ${colour}`, () => picture(4000, 3000, colour, 70));
 }
 

@@ -21,7 +21,7 @@ import {
 import { provideTanStackQuery, QueryClient } from '@tanstack/angular-query-experimental';
 import { provideVolley, RequestQueueService, withPersistentCache } from 'ngx-volley';
 import PQueue from 'p-queue';
-import { lastValueFrom, type Unsubscribable } from 'rxjs';
+import { lastValueFrom, type Observable, type Unsubscribable } from 'rxjs';
 import type { Answer } from './answer';
 import type { Trial } from './trial';
 
@@ -32,8 +32,8 @@ export interface Listener {
   error(error: unknown): void;
 }
 
-/** One GET. Callbacks spare observables and promises the cost of turning into each other. */
-export type Read = (url: string, urgency: Urgency, listener: Listener) => Unsubscribable | void;
+/** One GET, or with a `body` one POST. Callbacks spare observables and promises the cost of turning into each other. */
+export type Read = (url: string, urgency: Urgency, listener: Listener, body?: ArrayBuffer) => Unsubscribable | void;
 
 interface Client {
   providers(trial: Trial): (Provider | EnvironmentProviders)[];
@@ -45,19 +45,28 @@ interface Client {
 const HINTS = { low: { priority: 'low' }, normal: {}, high: { priority: 'high' } } as const;
 const RANKS = { low: 0, normal: 1, high: 2 };
 
-function readByHttpClient(): Read {
-  const http = inject(HttpClient);
-  return (url, urgency, listener) => http.get<Answer>(url, HINTS[urgency]).subscribe(listener);
+function send(
+  client: Pick<HttpClient, 'get' | 'post'>,
+  url: string,
+  options?: { priority?: RequestPriority; copy?: boolean },
+  body?: ArrayBuffer,
+): Observable<Answer> {
+  return body ? client.post<Answer>(url, body, options) : client.get<Answer>(url, options);
 }
 
-function readByVolley(options?: { copy: boolean }): Read {
+export function readByHttpClient(): Read {
+  const http = inject(HttpClient);
+  return (url, urgency, listener, body) => send(http, url, HINTS[urgency], body).subscribe(listener);
+}
+
+export function readByVolley(options?: { copy: boolean }): Read {
   const queue = inject(RequestQueueService);
   const byUrgency = {
     low: { ...options, ...HINTS.low },
     normal: options,
     high: { ...options, ...HINTS.high },
   };
-  return (url, urgency, listener) => queue.get<Answer>(url, byUrgency[urgency]).subscribe(listener);
+  return (url, urgency, listener, body) => send(queue, url, byUrgency[urgency], body).subscribe(listener);
 }
 
 const plainHttp = (): EnvironmentProviders => provideHttpClient(withFetch());
@@ -93,8 +102,8 @@ const CLIENTS: Record<string, Client> = {
     providers: () => [plainHttp()],
     connect(): Read {
       const [http, queue] = [inject(HttpClient), new PQueue({ concurrency: 4 })];
-      return (url, urgency, { next, error }) => {
-        const task = (): Promise<Answer> => lastValueFrom(http.get<Answer>(url, HINTS[urgency]));
+      return (url, urgency, { next, error }, body) => {
+        const task = (): Promise<Answer> => lastValueFrom(send(http, url, HINTS[urgency], body));
         queue.add(task, { priority: RANKS[urgency] }).then(next, error);
       };
     },
@@ -123,8 +132,8 @@ export async function openClient(
 }
 
 /** One read as a promise. */
-export function ask(read: Read, url: string, urgency: Urgency = 'normal'): Promise<Answer> {
-  return new Promise((next, error) => read(url, urgency, { next, error }));
+export function ask(read: Read, url: string, urgency: Urgency = 'normal', body?: ArrayBuffer): Promise<Answer> {
+  return new Promise((next, error) => read(url, urgency, { next, error }, body));
 }
 
 /**

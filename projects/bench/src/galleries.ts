@@ -6,11 +6,13 @@ import {
   Directive,
   inject,
   InjectionToken,
+  runInInjectionContext,
   type Type,
 } from '@angular/core';
 import { bootstrapApplication } from '@angular/platform-browser';
 import { LazyLoadImageModule } from 'ng-lazyload-image';
 import { NetworkImageDirective, provideVolley } from 'ngx-volley';
+import { type Read, readByHttpClient, readByVolley } from './clients';
 import type { Trial } from './trial';
 
 export interface ImageTrial extends Trial {
@@ -80,18 +82,19 @@ const GALLERIES: Record<string, Type<Gallery>> = {
   'volley-image': VolleyGallery,
 };
 
-/** Starts an app that shows `urls` as tiles, five to a row, by the trial's contender. */
+/** Starts an app that shows `urls` as tiles, five to a row, by the trial's contender. `read` is its way to the API. */
 export async function openGallery(
   trial: ImageTrial,
   urls: readonly string[],
-): Promise<HTMLImageElement[]> {
+): Promise<{ tiles: HTMLImageElement[]; read: Read }> {
   const host = document.body.appendChild(document.createElement(`bench-${trial.client}`));
-  await bootstrapApplication(GALLERIES[trial.client], {
+  const app = await bootstrapApplication(GALLERIES[trial.client], {
     providers: [
       provideHttpClient(withFetch()),
       provideVolley(),
       { provide: CONTENT, useValue: { trial, urls } },
     ],
   });
-  return [...host.querySelectorAll('img')];
+  const connect = trial.client === 'volley-image' ? readByVolley : readByHttpClient;
+  return { tiles: [...host.querySelectorAll('img')], read: runInInjectionContext(app.injector, connect) };
 }

@@ -1,19 +1,15 @@
 import { reload, startup, warm } from './races/cache';
-import { fling, photos, steady } from './races/images';
+import { fling, photos, screen, steady } from './races/images';
 import { load } from './races/load';
 import { cancelled, entries, queued } from './races/scale';
 import { control, type Figures, sleep, type Trial } from './trial';
 
-/** Untimed work for a new browser, while it finishes starting. */
-async function settle(): Promise<Figures> {
-  await Promise.all(Array.from({ length: 60 }, () => control('connect')));
-  await sleep(1000);
-  return {};
-}
+/** A browser that has just started is busy for about this long. */
+const SETTLE_MS = 700;
 
 const RACES: Record<string, (trial: never) => Promise<Figures>> = {
-  settle,
   load,
+  screen,
   warm,
   reload,
   startup,
@@ -27,6 +23,7 @@ const RACES: Record<string, (trial: never) => Promise<Figures>> = {
 
 async function run(): Promise<Figures> {
   const trial = await control<Trial>('trial');
+  if (trial.isFirstPage) await sleep(SETTLE_MS);
   return RACES[trial.kind](trial as never);
 }
 

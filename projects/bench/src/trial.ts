@@ -6,8 +6,10 @@ export interface Trial {
   readonly id: string;
   readonly kind: string;
   readonly client: string;
-  /** The origin that serves the data; empty for the page's own. */
-  readonly api: string;
+  /** The origin that serves the load; empty for the page's own. */
+  readonly loadOrigin: string;
+  /** The browser has only just started. */
+  readonly isFirstPage: boolean;
   readonly config?: VolleyConfig;
   /** How many entries a cache that outlives the page holds. */
   readonly entries?: number;
@@ -18,14 +20,19 @@ export interface Trial {
 /** What a trial measured, by name. */
 export type Figures = Record<string, number>;
 
-/** What has crossed the link since it started. */
 export interface Traffic {
+  /** All that has crossed the link to the browser. */
   readonly bytes: number;
+  /** What the server has got since the race started. */
   readonly requests: number;
+  readonly uploadedBytes: number;
 }
 
-/** Calls the runner, past the simulated link. */
-export async function control<T>(name: string, body: unknown = null, origin = ''): Promise<T> {
+/** The app's script comes from the origin whose traffic the link does not shape. */
+const UNSHAPED = new URL(import.meta.url).origin;
+
+/** Calls the runner. */
+export async function control<T>(name: string, body: unknown = null, origin = UNSHAPED): Promise<T> {
   const response = await fetch(`${origin}/control/${name}`, {
     method: 'POST',
     body: JSON.stringify(body),
@@ -34,9 +41,10 @@ export async function control<T>(name: string, body: unknown = null, origin = ''
   return (await response.json()) as T;
 }
 
-/** Opens the connections that a running app would have, then starts the link. */
-export async function startLink({ api }: Trial): Promise<void> {
-  await Promise.all(Array.from({ length: 6 }, () => control('connect', null, api)));
+/** Opens the connections that a running app would have, then starts the server's counts. */
+export async function startRace({ loadOrigin }: Trial): Promise<void> {
+  const origins = [...new Set(['', loadOrigin])].flatMap((origin) => Array<string>(6).fill(origin));
+  await Promise.all(origins.map((origin) => control('connect', null, origin)));
   await control('start');
 }
 

@@ -1,4 +1,4 @@
-import { Link } from '../../bench/server/link.js';
+import { Link } from './link.js';
 import { Refusal, failure, json, readJsonObject } from './exchange.js';
 
 const RANGES = { latencyMs: [0, 2000], megabits: [0.1, 1000], failurePercent: [0, 100] };

@@ -7,7 +7,7 @@ import {
   control,
   type Figures,
   sleep,
-  startLink,
+  startRace,
   timed,
   type Traffic,
   type Trial,
@@ -26,7 +26,7 @@ async function checkRequests(expected: number): Promise<void> {
 export async function warm(trial: Trial): Promise<Figures> {
   const { read } = await openClient(trial);
   const url = urlOf(trial.id);
-  await startLink(trial);
+  await startRace(trial);
   let last = await ask(read, url);
   let [wrong, shared] = [0, 0];
   const onAnswer = (answer: Answer): void => {
@@ -58,7 +58,7 @@ export async function warm(trial: Trial): Promise<Figures> {
 /** Reads at once all that an earlier page stored. Opening the app and its store counts. */
 export async function reload(trial: Trial): Promise<Figures> {
   const ids = Array.from({ length: trial.entries! }, (_, index) => `${trial.client}-${index}`);
-  await startLink(trial);
+  await startRace(trial);
   let answers: Answer[] = [];
   const readsMs = await timed(async () => {
     const { read } = await openClient(trial);

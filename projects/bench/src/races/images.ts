@@ -1,5 +1,7 @@
+import type { Read } from '../clients';
 import { type ImageTrial, openGallery } from '../galleries';
-import { check, control, type Figures, sleep, startLink, timed, type Traffic } from '../trial';
+import { check, control, type Figures, sleep, startRace, timed, type Traffic } from '../trial';
+import { type BusyTrial, Calls } from './load';
 
 const [COLUMNS, ROW_HEIGHT] = [5, 150];
 
@@ -33,21 +35,26 @@ async function untilScreenIsFull(tiles: Tiles): Promise<void> {
   }
 }
 
+/** Has the server make the images and opens the connections. Gives the images' URLs. */
+async function prepare(trial: ImageTrial, kind: string, count: number): Promise<string[]> {
+  await control('images', kind);
+  await startRace(trial);
+  return Array.from(
+    { length: count },
+    (_, index) => `${trial.loadOrigin}/${kind}/${index}-${trial.id}.jpg?keep`,
+  );
+}
+
 /** Opens the gallery, and gives its tiles and the time from the app's start to a full screen. */
 async function firstScreen(
   trial: ImageTrial,
-  kind: string,
-  count: number,
+  urls: readonly string[],
+  onOpen?: (read: Read) => void,
 ): Promise<[Tiles, number]> {
-  const urls = Array.from(
-    { length: count },
-    (_, index) => `/${kind}/${index}-${trial.id}.jpg?keep`,
-  );
-  await control('pictures', kind);
-  await startLink(trial);
   const start = performance.now();
-  const tiles = await openGallery(trial, urls);
-  check(tiles.length === count, `${tiles.length} of ${count} tiles were rendered`);
+  const { tiles, read } = await openGallery(trial, urls);
+  onOpen?.(read);
+  check(tiles.length === urls.length, `${tiles.length} of ${urls.length} tiles were rendered`);
   await untilScreenIsFull(tiles);
   return [tiles, performance.now() - start];
 }
@@ -65,7 +72,7 @@ async function scroll(pixels: number, ms: number, onFrame?: () => void): Promise
 
 /** Each picture on screen must have the colour that the server gives its number. */
 async function checkPixels(tiles: Tiles): Promise<void> {
-  const palette = await control<number[][]>('pictures', 'tile');
+  const palette = await control<number[][]>('images', 'tile');
   const canvas = new OffscreenCanvas(1, 1).getContext('2d', { willReadFrequently: true })!;
   for (const tile of onScreen(tiles)) {
     const index = tiles.indexOf(tile);
@@ -79,26 +86,45 @@ async function checkPixels(tiles: Tiles): Promise<void> {
   }
 }
 
+/** Asking for the count of bytes moves a few itself. */
+const QUIET_BYTES = 2000;
+
 async function bytesOnceQuiet(): Promise<number> {
-  for (let before = -1; ; await sleep(500)) {
+  for (let before = -Infinity; ; await sleep(500)) {
     const { bytes } = await control<Traffic>('traffic');
-    if (bytes === before) return bytes;
+    if (bytes - before < QUIET_BYTES) return bytes;
     before = bytes;
   }
 }
 
+/** One screen of large images, and urgent calls while they load. */
+export async function screen(trial: ImageTrial & BusyTrial): Promise<Figures> {
+  const calls = new Calls(trial);
+  const urls = await prepare(trial, 'card', 20);
+  const idleMs = await calls.timeIdle();
+  let urgentMs!: Promise<number>;
+  const [tiles, loadMs] = await firstScreen(trial, urls, (read) => (urgentMs = calls.timeUrgent(read)));
+  // A canvas cannot read these pixels, so the sizes must do.
+  check(tiles.every((tile) => tile.naturalWidth === 190), 'a tile has the wrong size');
+  await urgentMs;
+  await calls.check();
+  return { loadMs, urgentMs: await urgentMs, idleMs };
+}
+
 /** The list is flung as soon as its first screen is full. */
 export async function fling(trial: ImageTrial): Promise<Figures> {
-  const [tiles, firstScreenMs] = await firstScreen(trial, 'tile', 600);
+  const urls = await prepare(trial, 'tile', 600);
+  const before = await control<Traffic>('traffic');
+  const [tiles, firstScreenMs] = await firstScreen(trial, urls);
   await scroll(12_000, 1500);
   const lastScreenMs = await timed(() => untilScreenIsFull(tiles));
   await checkPixels(tiles);
-  return { firstScreenMs, lastScreenMs, megabytes: (await bytesOnceQuiet()) / 1e6 };
+  return { firstScreenMs, lastScreenMs, megabytes: ((await bytesOnceQuiet()) - before.bytes) / 1e6 };
 }
 
 /** After a second's look at the first screen, the list scrolls at reading speed. */
 export async function steady(trial: ImageTrial): Promise<Figures> {
-  const [tiles] = await firstScreen(trial, 'tile', 600);
+  const [tiles] = await firstScreen(trial, await prepare(trial, 'tile', 600));
   await sleep(1000);
   const late = new Set<HTMLImageElement>();
   await scroll(1200, 4000, () => {
@@ -111,7 +137,7 @@ export async function steady(trial: ImageTrial): Promise<Figures> {
 
 /** The browser's memory once a screen of photos has been decoded and painted. */
 export async function photos(trial: ImageTrial): Promise<Figures> {
-  const [tiles, shownMs] = await firstScreen(trial, 'photo', 20);
+  const [tiles, shownMs] = await firstScreen(trial, await prepare(trial, 'photo', 20));
   // Decoding follows loading, unseen by the page. It is over when the memory stops changing.
   let [before, bytes] = [0, await control<number>('memory')];
   while (Math.abs(bytes - before) > bytes / 100) {

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
 import { afterEach, beforeEach, describe, it, mock } from 'node:test';
-import { Link } from './link.js';
+import { Link } from '../server/link.js';
 
 describe('the simulated link', () => {
   // 1,000 bytes a millisecond.

@@ -1,32 +1,30 @@
 import { randomBytes } from 'node:crypto';
 import { BenchServer } from '../server/server.js';
+import { LoopbackSite } from '../testbed/loopback-site.js';
+import { ShapedSite } from '../testbed/shaped-site.js';
 import { Chromium } from './chromium.js';
 
 const TRIAL_LIMIT_MS = 120_000;
 
 /**
- * One browser with its own server and link. Each trial gets a new page, which asks what to do and
- * posts its figures; the answer to that post, held until there is one, is the next page's address.
+ * Where a heat runs: a site and a browser. Each trial gets a new page, which asks what to do and
+ * posts its figures; the response to that post, held until there is one, is the next page's address.
  */
-export class Lane {
+export class Track {
   #setup;
-  #server;
+  #site;
+  #isShaped;
   #browser;
   #trial;
   #report;
   #navigate;
 
-  static async open(setup) {
-    const lane = new Lane(setup);
-    await lane.#server.listen(setup);
-    return lane;
-  }
-
-  constructor(setup) {
+  async open(heat, setup) {
     this.#setup = setup;
-    this.#server = new BenchServer(setup.appDirectory, {
+    this.#isShaped = heat.link.isShaped;
+    this.#site = this.#isShaped ? new ShapedSite() : new LoopbackSite();
+    const server = new BenchServer(setup.appDirectory, this.#site, {
       trial: () => this.#trial,
-      start: () => this.#server.startLink(this.#trial.link),
       memory: () => this.#browser.memoryBytes(),
       result: (result) =>
         new Promise((navigate) => {
@@ -34,30 +32,30 @@ export class Lane {
           this.#report(result);
         }),
     });
+    await this.#site.open(heat, setup, server.handle);
   }
 
   /** Runs one trial and gives its figures, or throws what went wrong in it. */
   async run(trial) {
-    if (trial.needsNewBrowser) await this.#closeBrowser();
-    // A browser that has just started is busy, which would cost whoever happens to go first.
-    if (!this.#browser) await this.#visit({ kind: 'settle', protocol: trial.protocol });
-    return this.#visit(trial);
+    // A new browser has new connections, which have learned nothing from the last contender.
+    if (this.#isShaped) await this.#closeBrowser();
+    return this.#visit({ ...trial, isFirstPage: !this.#browser });
   }
 
   async close() {
     await this.#closeBrowser();
-    this.#server.close();
+    this.#site.close();
   }
 
   async #visit(trial) {
-    const origins = this.#server.origins[trial.protocol];
+    const { origins, launcher } = this.#site;
     const id = randomBytes(4).toString('hex');
     const url = `${origins.same}/?${id}`;
-    this.#trial = { ...trial, id, api: trial.origin === 'cross' ? origins.cross : '' };
+    this.#trial = { ...trial, id, loadOrigin: trial.isCrossOrigin ? origins.cross : '' };
 
     const reported = new Promise((report) => (this.#report = report));
     if (this.#browser) this.#navigate(url);
-    else this.#browser = new Chromium(this.#setup, url);
+    else this.#browser = new Chromium(this.#setup, url, launcher);
 
     const limit = setTimeout(this.#report, TRIAL_LIMIT_MS, { error: 'the page gave no result' });
     const exited = this.#browser.exited.then(([why]) => ({ error: `Chromium ended: ${why}` }));
