@@ -33,7 +33,12 @@ export interface Listener {
 }
 
 /** One GET, or with a `body` one POST. Callbacks spare observables and promises the cost of turning into each other. */
-export type Read = (url: string, urgency: Urgency, listener: Listener, body?: ArrayBuffer) => Unsubscribable | void;
+export type Read = (
+  url: string,
+  urgency: Urgency,
+  listener: Listener,
+  body?: ArrayBuffer,
+) => Unsubscribable | void;
 
 interface Client {
   providers(trial: Trial): (Provider | EnvironmentProviders)[];
@@ -56,7 +61,8 @@ function send(
 
 export function readByHttpClient(): Read {
   const http = inject(HttpClient);
-  return (url, urgency, listener, body) => send(http, url, HINTS[urgency], body).subscribe(listener);
+  return (url, urgency, listener, body) =>
+    send(http, url, HINTS[urgency], body).subscribe(listener);
 }
 
 export function readByVolley(options?: { copy: boolean }): Read {
@@ -66,7 +72,8 @@ export function readByVolley(options?: { copy: boolean }): Read {
     normal: options,
     high: { ...options, ...HINTS.high },
   };
-  return (url, urgency, listener, body) => send(queue, url, byUrgency[urgency], body).subscribe(listener);
+  return (url, urgency, listener, body) =>
+    send(queue, url, byUrgency[urgency], body).subscribe(listener);
 }
 
 const plainHttp = (): EnvironmentProviders => provideHttpClient(withFetch());
@@ -132,7 +139,12 @@ export async function openClient(
 }
 
 /** One read as a promise. */
-export function ask(read: Read, url: string, urgency: Urgency = 'normal', body?: ArrayBuffer): Promise<Answer> {
+export function ask(
+  read: Read,
+  url: string,
+  urgency: Urgency = 'normal',
+  body?: ArrayBuffer,
+): Promise<Answer> {
   return new Promise((next, error) => read(url, urgency, { next, error }, body));
 }
 

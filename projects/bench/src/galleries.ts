@@ -96,5 +96,8 @@ export async function openGallery(
     ],
   });
   const connect = trial.client === 'volley-image' ? readByVolley : readByHttpClient;
-  return { tiles: [...host.querySelectorAll('img')], read: runInInjectionContext(app.injector, connect) };
+  return {
+    tiles: [...host.querySelectorAll('img')],
+    read: runInInjectionContext(app.injector, connect),
+  };
 }

@@ -32,7 +32,11 @@ export interface Traffic {
 const UNSHAPED = new URL(import.meta.url).origin;
 
 /** Calls the runner. */
-export async function control<T>(name: string, body: unknown = null, origin = UNSHAPED): Promise<T> {
+export async function control<T>(
+  name: string,
+  body: unknown = null,
+  origin = UNSHAPED,
+): Promise<T> {
   const response = await fetch(`${origin}/control/${name}`, {
     method: 'POST',
     body: JSON.stringify(body),

@@ -25,7 +25,8 @@ export function checkRequirements(servers) {
     process.getuid() !== 0 && 'root, to make network namespaces and tun devices',
     missing.length > 0 && `${missing.join(', ')} on the PATH (apt-get install ${packages})`,
   ].filter(Boolean);
-  if (needs.length > 0) throw new Error(`A shaped link needs ${needs.join('; and ')}. ${otherwise}`);
+  if (needs.length > 0)
+    throw new Error(`A shaped link needs ${needs.join('; and ')}. ${otherwise}`);
 }
 
 /** Compiles shaper.c, and returns the program's path. */

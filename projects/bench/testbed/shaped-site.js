@@ -62,7 +62,9 @@ export class ShapedSite {
 
   /** All that has reached the browser's end, wanted or not, with its TCP and TLS overhead. */
   get bytesMoved() {
-    return Number(/cli0: *(\d+)/.exec(readFileSync(`/proc/${this.#browserPid}/net/dev`, 'utf8'))[1]);
+    return Number(
+      /cli0: *(\d+)/.exec(readFileSync(`/proc/${this.#browserPid}/net/dev`, 'utf8'))[1],
+    );
   }
 
   close = () => {

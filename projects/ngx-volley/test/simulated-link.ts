@@ -1,7 +1,10 @@
 import { Observable } from 'rxjs';
 import { Clock } from '../src/model/clock';
 import { Rank } from '../src/model/priority';
+import { createAttempt } from '../src/pipeline/schedule/attempt';
 import { inTurn } from '../src/pipeline/schedule/in-turn';
+import { Load } from '../src/pipeline/schedule/load';
+import { Pacer } from '../src/pipeline/schedule/pacer';
 import { Scheduler } from '../src/pipeline/schedule/scheduler';
 
 /** A clock whose time passes only in `run`. */
@@ -19,10 +22,11 @@ export class FakeClock implements Clock {
     return () => this.timers.delete(timer);
   }
 
-  /** Fires the timers that are due within `ms`. */
-  run(ms: number): void {
+  /** Fires the timers that are due within `ms`, with a turn for microtasks before each. */
+  async run(ms: number): Promise<void> {
     const end = this.time + ms;
     for (;;) {
+      await undefined;
       let next;
       for (const timer of this.timers) if (timer.at < (next?.at ?? Infinity)) next = timer;
       if (!next || next.at > end) break;
@@ -37,126 +41,95 @@ export class FakeClock implements Clock {
 export interface LinkSettings {
   mbits: number;
   rttMs: number;
-  /** Six requests at a time; the rest wait in the browser's line. */
-  http1?: boolean;
-  /** Answers cross one after the other, as through a full buffer, instead of side by side. */
-  serial?: boolean;
+  /** The page's timers fire once a second. */
+  isHidden?: boolean;
 }
 
 export interface Call {
   rank: Rank;
   bytes: number;
   serverMs?: number;
-  /** Reports no bytes, like an `<img>`. */
-  silent?: boolean;
+  origin?: string;
+  /** By default, one of a route's many. */
+  path?: string;
+  kind?: Load['kind'];
+  /** How many bytes script sees for each that crosses the link. */
+  compression?: number;
   /** Comes from the browser's cache. */
-  cached?: boolean;
+  isCached?: boolean;
+  /** Which of the app's two queues it goes through. */
+  queue?: 0 | 1;
 }
 
 /** What a quick browser spends on sending one request. */
 const SEND_MS = 1;
+/** Bytes surface a TLS record at a time. */
+const RECORD_BYTES = 16_384;
 
-interface Flow {
-  bytes: number;
-  moved: number;
-  /** Bytes surface with the first packet, then a TLS record at a time. */
-  due: number;
-  deliver(): void;
-}
-
-/** A browser, a link and a server behind a real scheduler. `Infinity` slots stand for no queue. */
+/** A browser and a server around a first-in-first-out bottleneck, behind the real scheduler. */
 export class SimulatedLink {
   readonly clock = new FakeClock();
-  readonly scheduler: Scheduler;
-  readonly #flows = new Set<Flow>();
-  readonly #line = new Set<() => void>();
-  #moving: Flow[] = [];
-  #bytesPerMs = 0;
+  readonly #schedulers: Scheduler[];
   #order = 0;
   #sentAt = 0;
-  #movedAt = 0;
-  #cancelTimer?: () => void;
+  #freeAt = 0;
 
   constructor(
-    private settings: LinkSettings,
-    maxConcurrent: number | 'auto' = 'auto',
+    readonly settings: LinkSettings,
+    isPaced = true,
   ) {
-    this.scheduler = new Scheduler(maxConcurrent, this.clock, true);
+    const { clock } = this;
+    const toNextSecond = (ms: number) => Math.ceil((clock.time + ms) / 1000) * 1000 - clock.time;
+    const pacer = new Pacer({
+      now: () => clock.now(),
+      after: (ms, callback) => clock.after(settings.isHidden ? toNextSecond(ms) : ms, callback),
+    });
+    this.#schedulers = [0, 1].map(() => new Scheduler(Infinity, isPaced ? pacer : undefined));
   }
 
-  setSpeed(mbits: number): void {
-    this.#move(() => (this.settings = { ...this.settings, mbits }));
-  }
+  /** Makes a call now. `heldMs` becomes its time in the queue, and `ms` its whole time. */
+  call(call: Call) {
+    const { clock } = this;
+    const order = this.#order++;
+    const { origin = 'https://link.test', path = `/data/${order}`, kind = 'json' } = call;
+    const scheduler = this.#schedulers[call.queue ?? 0];
+    const bytes = kind === 'upload' ? call.bytes : undefined;
+    const attempt = createAttempt(call.rank, order, { origin, url: origin + path, kind, bytes });
+    const result = { heldMs: Infinity, ms: Infinity, abort: () => subscription.unsubscribe() };
+    const madeAt = clock.time;
 
-  /** Makes a call now. `ms` becomes the time that it took. */
-  call(call: Call): { ms: number; abort(): void } {
-    const origin = this.settings.http1 ? 'http://link.test' : 'https://link.test';
-    const madeAt = this.clock.time;
-    const subscription = inTurn(
-      this.scheduler,
-      { rank: call.rank, order: this.#order++, origin },
-      (slot) => this.#send(call, (bytes) => call.silent || slot.received(bytes)),
-    ).subscribe({ complete: () => (result.ms = this.clock.time - madeAt) });
-    const result = { ms: Infinity, abort: () => subscription.unsubscribe() };
+    const response = new Observable<never>((subscriber) => {
+      result.heldMs = clock.time - madeAt;
+      const isOpaque = kind === 'element' || kind === 'upload';
+      const scale = isOpaque ? 0 : (call.compression ?? 1);
+      return this.#send(call, (arrived) => {
+        if (!isOpaque) scheduler.progress(attempt, arrived * scale, call.bytes);
+        if (arrived < call.bytes) return;
+        scheduler.succeed(attempt, arrived * scale);
+        result.ms = clock.time - madeAt;
+        subscriber.complete();
+      });
+    });
+    const subscription = response.pipe(inTurn(scheduler, attempt)).subscribe();
     return result;
   }
 
-  #send(call: Call, received: (bytes: number) => void): Observable<never> {
-    return new Observable((subscriber) => {
-      const flow: Flow = {
-        bytes: call.bytes,
-        moved: 0,
-        due: Math.min(call.bytes, this.settings.serial ? 8192 : 1460),
-        deliver: () => {
-          received(flow.due);
-          if (flow.due === flow.bytes) subscriber.complete();
-          flow.due = Math.min(flow.bytes, flow.due + 16_384);
-        },
-      };
-      if (call.cached) {
-        flow.due = flow.bytes;
-        return this.clock.after(2, flow.deliver);
+  /** Returns the way to abort. What the server has sent by then still crosses the link. */
+  #send(call: Call, onBytes: (bytes: number) => void): () => void {
+    const { clock, settings } = this;
+    if (call.isCached) return clock.after(3, () => onBytes(call.bytes));
+    const respond = () => {
+      this.#freeAt = Math.max(this.#freeAt, clock.time);
+      for (let sent = 0; sent < call.bytes;) {
+        const record = Math.min(RECORD_BYTES, call.bytes - sent);
+        const arrived = (sent += record);
+        this.#freeAt += record / (settings.mbits * 125);
+        timers.push(clock.after(this.#freeAt - clock.time, () => onBytes(arrived)));
       }
-      let cancel: (() => void) | undefined;
-      const connect = (): void => {
-        if (cancel) return;
-        this.#sentAt = Math.max(this.#sentAt, this.clock.time) + SEND_MS;
-        const answerAt = this.#sentAt + this.settings.rttMs + (call.serverMs ?? 0);
-        const join = (): void => this.#move(() => this.#flows.add(flow));
-        cancel = this.clock.after(answerAt - this.clock.time, join);
-      };
-      if (this.settings.http1) this.#line.add(connect);
-      else connect();
-      this.#connect();
-      return () => {
-        cancel?.();
-        if (this.#flows.has(flow)) this.#move(() => this.#flows.delete(flow));
-        this.#line.delete(connect);
-        this.#connect();
-      };
-    });
-  }
-
-  #connect(): void {
-    [...this.#line].slice(0, 6).forEach((connect) => connect());
-  }
-
-  /** Brings the flows up to the present, applies `change`, and sleeps until a chunk is due. */
-  #move(change?: () => void): void {
-    const share = (this.clock.time - this.#movedAt) * this.#bytesPerMs;
-    this.#movedAt = this.clock.time;
-    for (const flow of this.#moving) flow.moved += share;
-    change?.();
-    this.#moving = [...this.#flows].slice(0, this.settings.serial ? 1 : Infinity);
-    this.#bytesPerMs = (this.settings.mbits * 125) / this.#moving.length;
-
-    this.#cancelTimer?.();
-    if (!this.#moving.length) return;
-    const next = this.#moving.reduce((a, b) => (b.due - b.moved < a.due - a.moved ? b : a));
-    const dueMs = Math.max(0, next.due - next.moved) / this.#bytesPerMs;
-    this.#cancelTimer = this.clock.after(dueMs, () => {
-      next.deliver();
-      this.#move();
-    });
+    };
+    this.#sentAt = Math.max(this.#sentAt, clock.time) + SEND_MS;
+    const respondAt = this.#sentAt + settings.rttMs + (call.serverMs ?? 0);
+    const timers = [clock.after(respondAt - clock.time, respond)];
+    return () => timers.forEach((cancel) => cancel());
   }
 }

@@ -103,9 +103,16 @@ export async function screen(trial: ImageTrial & BusyTrial): Promise<Figures> {
   const urls = await prepare(trial, 'card', 20);
   const idleMs = await calls.timeIdle();
   let urgentMs!: Promise<number>;
-  const [tiles, loadMs] = await firstScreen(trial, urls, (read) => (urgentMs = calls.timeUrgent(read)));
+  const [tiles, loadMs] = await firstScreen(
+    trial,
+    urls,
+    (read) => (urgentMs = calls.timeUrgent(read)),
+  );
   // A canvas cannot read these pixels, so the sizes must do.
-  check(tiles.every((tile) => tile.naturalWidth === 190), 'a tile has the wrong size');
+  check(
+    tiles.every((tile) => tile.naturalWidth === 190),
+    'a tile has the wrong size',
+  );
   await urgentMs;
   await calls.check();
   return { loadMs, urgentMs: await urgentMs, idleMs };
@@ -119,7 +126,11 @@ export async function fling(trial: ImageTrial): Promise<Figures> {
   await scroll(12_000, 1500);
   const lastScreenMs = await timed(() => untilScreenIsFull(tiles));
   await checkPixels(tiles);
-  return { firstScreenMs, lastScreenMs, megabytes: ((await bytesOnceQuiet()) - before.bytes) / 1e6 };
+  return {
+    firstScreenMs,
+    lastScreenMs,
+    megabytes: ((await bytesOnceQuiet()) - before.bytes) / 1e6,
+  };
 }
 
 /** After a second's look at the first screen, the list scrolls at reading speed. */

@@ -4,14 +4,15 @@ import { headersOf } from '../http/headers';
 import { VolleyError } from '../model/errors';
 import { aborted, cancelled, classify, failure, isFromBackend, timedOut } from '../model/failure';
 import { Job, Reply } from '../model/job';
-import { Rank } from '../model/priority';
 import { link } from '../model/relay';
 import { Environment } from './environment';
 import { Flight } from './flights';
 import { Invalidation } from './invalidation';
 import { sendAndDecode } from './legacy-bodies';
 import { SilenceTimer } from './retry/time-limit';
-import { Place, Scheduler, Slot } from './schedule/scheduler';
+import { Attempt, createAttempt } from './schedule/attempt';
+import { loadOf } from './schedule/load';
+import { Scheduler } from './schedule/scheduler';
 import { Wire } from './wire';
 
 /** The parts of the engine that an attempt works with. */
@@ -24,14 +25,11 @@ export interface Network {
 
 /** One attempt of a flight: it waits for a slot, sends, and fails after `timeoutMs` of silence. */
 export function attempt(network: Network, flight: Flight, timeoutMs: number): Observable<Reply> {
-  return new Observable((out) => new Attempt(network, flight, timeoutMs, out).enqueue());
+  return new Observable((out) => new Sending(network, flight, timeoutMs, out).enqueue());
 }
 
-class Attempt implements Place {
-  rank: Rank;
-  readonly order: number;
-  readonly origin: string;
-  ticket: Place['ticket'];
+class Sending {
+  private readonly attempt: Attempt;
   private readonly job: Job;
   private isWaiting = true;
   private request?: Subscription;
@@ -40,6 +38,7 @@ class Attempt implements Place {
   private sentAt = 0;
   private bytes = 0;
   private isAnswered = false;
+  private isConnected = false;
 
   constructor(
     private readonly network: Network,
@@ -48,10 +47,12 @@ class Attempt implements Place {
     private readonly out: Subscriber<Reply>,
   ) {
     this.job = flight.job;
-    this.rank = flight.rank;
+    const load = loadOf(this.job, typeof this.job.chain.id === 'function');
     // The job's id is its turn, so a retry keeps its place in line.
-    this.order = this.job.id;
-    this.origin = this.job.origin;
+    this.attempt = createAttempt(flight.rank, this.job.id, load, () => {
+      this.isConnected = true;
+      this.silence?.reset();
+    });
   }
 
   enqueue(): void {
@@ -60,7 +61,8 @@ class Attempt implements Place {
     monitor.count('queued', 1);
     // This runs after the subscribers have heard, so they can cancel or overtake the next in line.
     out.add(() => this.leave());
-    if (!out.closed) this.network.scheduler.enter((flight.place = this));
+    if (!out.closed)
+      this.network.scheduler.enter((flight.attempt = this.attempt), () => this.start());
 
     if (this.isWaiting && !job.effort.attempts && monitor.counts.queued > config.maxQueued) {
       // Leave the line first: the subscriber may free a slot as it hears.
@@ -70,10 +72,10 @@ class Attempt implements Place {
     }
   }
 
-  start(slot: Slot): void {
+  start(): void {
     this.stopWaiting();
     try {
-      this.job.inZone(() => this.isStillWanted() && this.send(slot));
+      this.job.inZone(() => this.isStillWanted() && this.send());
     } catch (thrown) {
       this.out.error(thrown);
     }
@@ -99,24 +101,22 @@ class Attempt implements Place {
     }
   }
 
-  private send(slot: Slot): void {
-    const { job, flight, out, timeoutMs } = this;
+  private send(): void {
+    const { job, flight, out } = this;
     const { env, wire } = this.network;
-    const request = wire.request(job, slot.hint, job.effort.attempts++);
-    const silence = new SilenceTimer(env.clock, timeoutMs, () =>
-      this.fail(() => timedOut(job, `silent for ${timeoutMs} ms`)),
+    const request = wire.request(job, this.attempt.hint, job.effort.attempts++);
+    this.silence = new SilenceTimer(env.clock, this.timeoutMs, () =>
+      this.fail(() => timedOut(job, `silent for ${this.timeoutMs} ms`)),
     );
-    this.silence = silence;
     this.sentAt = env.clock.now();
     this.request = new Subscription();
     env.monitor.count('inFlight', 1);
     this.outdate();
     flight.onSend?.();
-    slot.whenConnected(() => silence.reset());
+    if (this.isConnected) this.silence?.reset();
 
     link(sendAndDecode(job, request), this.request, {
-      next: (event) =>
-        event instanceof HttpResponse ? this.answer(event, slot) : this.hear(event, slot),
+      next: (event) => (event instanceof HttpResponse ? this.answer(event) : this.hear(event)),
       error: (thrown) => {
         if (isFromBackend(thrown)) {
           wire.noteAnswer(job, thrown.url, false);
@@ -129,16 +129,20 @@ class Attempt implements Place {
     });
   }
 
-  private hear(event: HttpEvent<unknown>, slot: Slot): void {
+  private hear(event: HttpEvent<unknown>): void {
     const { type } = event;
-    if (type === HttpEventType.DownloadProgress) slot.received((this.bytes = event.loaded));
-    if (type === HttpEventType.ResponseHeader) slot.received(this.bytes);
+    const { scheduler } = this.network;
+    if (type === HttpEventType.DownloadProgress) {
+      scheduler.progress(this.attempt, (this.bytes = event.loaded), event.total);
+    }
+    if (type === HttpEventType.ResponseHeader) scheduler.progress(this.attempt, 0);
     if (type !== HttpEventType.Sent) this.silence?.reset();
     for (const member of this.flight.members.keys()) member.onEvent?.(event);
   }
 
-  private answer(response: HttpResponse<unknown>, slot: Slot): void {
-    slot.received((this.bytes ||= +headersOf(response)['content-length'] || 0));
+  private answer(response: HttpResponse<unknown>): void {
+    this.bytes ||= +headersOf(response)['content-length'] || 0;
+    this.network.scheduler.succeed(this.attempt, this.bytes);
     this.isAnswered = true;
     this.network.wire.noteAnswer(this.job, response.url, true);
     this.land();
@@ -169,7 +173,7 @@ class Attempt implements Place {
     this.stopWaiting();
     this.request?.unsubscribe();
     this.land();
-    this.network.scheduler.leave(this, this.isAnswered);
+    this.network.scheduler.leave(this.attempt);
   }
 
   private stopWaiting(): void {

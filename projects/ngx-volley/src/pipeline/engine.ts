@@ -19,7 +19,7 @@ import { Invalidation } from './invalidation';
 import { OpenJob } from './open-job';
 import { retryJob } from './retry/retry-job';
 import { withDeadline } from './retry/time-limit';
-import { Scheduler } from './schedule/scheduler';
+import { injectScheduler } from './schedule/inject-scheduler';
 import { Trampoline } from './trampoline';
 import { Wire } from './wire';
 
@@ -41,9 +41,8 @@ export class Engine implements Network {
   };
 
   private readonly keys = new Keys();
-  readonly scheduler = new Scheduler(
+  readonly scheduler = injectScheduler(
     this.env.config.maxConcurrent,
-    this.env.clock,
     this.chain.backend !== 'testing',
   );
   private readonly flights = new Flights(this.scheduler, this.env);

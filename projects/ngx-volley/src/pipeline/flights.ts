@@ -6,7 +6,8 @@ import { Job, Reply } from '../model/job';
 import { Rank } from '../model/priority';
 import { QueueEventDetail } from '../model/queue-event';
 import { link } from '../model/relay';
-import { Place, Scheduler } from './schedule/scheduler';
+import { Attempt } from './schedule/attempt';
+import { Scheduler } from './schedule/scheduler';
 
 /** One network call, with all its attempts, and the jobs that wait for it. */
 export class Flight {
@@ -14,8 +15,8 @@ export class Flight {
   readonly work = new Subscription();
   /** The `cacheTags` of all who have been members. */
   tags?: Set<string>;
-  /** The place of its present attempt. */
-  place?: Place;
+  /** Its present attempt. */
+  attempt?: Attempt;
   /** The last failure of its own, as against one that an interceptor threw. */
   failure?: VolleyError;
   /** What a write has outdated, and nobody has been told of yet. */
@@ -116,8 +117,8 @@ export class Flights {
     });
   }
 
-  private rerank({ place, rank, members }: Flight): void {
-    if (place && members.size && place.rank !== rank) this.scheduler.rerank(place, rank);
+  private rerank({ attempt, rank, members }: Flight): void {
+    if (attempt && members.size) this.scheduler.rerank(attempt, rank);
   }
 
   private close(flight: Flight): void {

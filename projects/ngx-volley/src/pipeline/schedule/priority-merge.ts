@@ -1,7 +1,7 @@
-import { ObservableInput, OperatorFunction, Observable, from, mergeMap } from 'rxjs';
+import { ObservableInput, OperatorFunction, Observable, defer, mergeMap } from 'rxjs';
 import { check } from '../../model/check';
-import { systemClock } from '../../model/clock';
 import { Priority, rankOf } from '../../model/priority';
+import { createAttempt } from './attempt';
 import { inTurn } from './in-turn';
 import { Scheduler } from './scheduler';
 
@@ -30,13 +30,13 @@ export function priorityMerge<T>(concurrency: number): OperatorFunction<Prioriti
   check(whole && concurrency > 0, 'concurrency', concurrency, 'a whole number of at least 1');
   return (items) =>
     new Observable((subscriber) => {
-      const scheduler = new Scheduler(concurrency, systemClock);
+      const scheduler = new Scheduler(concurrency);
       // Added first, so it runs first: the slots that teardown frees must not start what waits.
       subscriber.add(() => scheduler.stop());
       items
         .pipe(
           mergeMap(({ priority, source }, order) =>
-            inTurn(scheduler, { rank: rankOf(priority), order, origin: '' }, () => from(source)),
+            defer(() => source).pipe(inTurn(scheduler, createAttempt(rankOf(priority), order))),
           ),
         )
         .subscribe(subscriber);

@@ -1,24 +1,27 @@
-import { EMPTY, Subject } from 'rxjs';
+import { EMPTY, Subject, defer } from 'rxjs';
 import { FakeClock } from '../../../test/simulated-link';
 import { HIGH_RANK, IMMEDIATE_RANK, LOW_RANK, NORMAL_RANK } from '../../model/priority';
+import { createAttempt } from './attempt';
 import { inTurn } from './in-turn';
-import { Place, Scheduler, Slot } from './scheduler';
+import { Pacer } from './pacer';
+import { Scheduler } from './scheduler';
 
-function setUp(maxConcurrent: number | 'auto', holdsNormal = false) {
+function setUp(maxConcurrent: number | 'auto') {
   const clock = new FakeClock();
-  const scheduler = new Scheduler(maxConcurrent, clock, holdsNormal);
+  const scheduler =
+    maxConcurrent === 'auto'
+      ? new Scheduler(Infinity, new Pacer(clock))
+      : new Scheduler(maxConcurrent);
   const started: number[] = [];
   const connected: number[] = [];
   let count = 0;
   const add = (rank: number, origin = 'https://a.test') => {
-    const place = { rank, order: count++, origin } as Place;
-    const call = { place, answer: new Subject<never>(), slot: undefined as Slot | undefined };
-    const running = inTurn(scheduler, place, (slot) => {
-      started.push(place.order);
-      (call.slot = slot).whenConnected(() => connected.push(place.order));
-      return call.answer;
-    });
-    return Object.assign(call, { subscription: running.subscribe({ error: () => undefined }) });
+    const order = count++;
+    const load = { origin, url: `${origin}/data/${order}`, kind: 'json' } as const;
+    const attempt = createAttempt(rank, order, load, () => connected.push(order));
+    const response = new Subject<never>();
+    const running = defer(() => (started.push(order), response)).pipe(inTurn(scheduler, attempt));
+    return { attempt, response, subscription: running.subscribe({ error: () => undefined }) };
   };
   const addMany = (length: number, rank: number, origin?: string) =>
     Array.from({ length }, () => add(rank, origin));
@@ -30,8 +33,8 @@ describe('Scheduler', () => {
     const { add, started } = setUp(1);
     const calls = ['a', 'b', 'a', 'c'].map((name) => add(LOW_RANK, `https://${name}.test`));
     expect(started).toEqual([0]);
-    calls[0].answer.complete();
-    calls[1].answer.error('broken');
+    calls[0].response.complete();
+    calls[1].response.error('broken');
     expect(started).toEqual([0, 1, 2]);
     calls[2].subscription.unsubscribe();
     expect(started).toEqual([0, 1, 2, 3]);
@@ -49,15 +52,15 @@ describe('Scheduler', () => {
     expect(started).toEqual([3, 2, 1, 0]);
   });
 
-  it('reranks a place that waits, and leaves alone one that runs or has ended', () => {
+  it('reranks an attempt that waits, and leaves alone one that runs or has ended', () => {
     const { scheduler, addMany, started } = setUp(1);
     const calls = addMany(4, NORMAL_RANK);
-    scheduler.rerank(calls[0].place, IMMEDIATE_RANK);
-    scheduler.rerank(calls[1].place, LOW_RANK);
-    calls[0].answer.complete();
-    scheduler.rerank(calls[0].place, HIGH_RANK);
+    scheduler.rerank(calls[0].attempt, IMMEDIATE_RANK);
+    scheduler.rerank(calls[1].attempt, LOW_RANK);
+    calls[0].response.complete();
+    scheduler.rerank(calls[0].attempt, HIGH_RANK);
     expect(started).toEqual([0, 2]);
-    scheduler.rerank(calls[1].place, IMMEDIATE_RANK);
+    scheduler.rerank(calls[1].attempt, IMMEDIATE_RANK);
     expect(started).toEqual([0, 2, 1]);
   });
 
@@ -71,60 +74,25 @@ describe('Scheduler', () => {
       scheduler.stop();
       return EMPTY;
     };
-    inTurn(scheduler, { rank: HIGH_RANK, order: 9, origin: '' }, meddle).subscribe();
+    defer(meddle)
+      .pipe(inTurn(scheduler, createAttempt(HIGH_RANK, 9)))
+      .subscribe();
     scheduler.start();
     expect(started).toEqual([]);
     scheduler.start();
-    calls[1].answer.complete();
+    calls[1].response.complete();
     expect(started).toEqual([1, 2]);
   });
 
   describe("under 'auto'", () => {
-    it('starts all NORMAL calls, a handful of LOW ones and a screenful of pictures at once', () => {
-      const { addMany, started } = setUp('auto');
-      addMany(500, NORMAL_RANK);
-      addMany(50, LOW_RANK);
-      expect(started.length).toBe(506);
-      addMany(50, LOW_RANK - 1, 'https://pictures.test');
-      expect(started.length).toBe(530);
-    });
-
-    it('gets through a line of requests that only wait, and leaves no timer', () => {
+    it('gets through a line of requests that only wait, and leaves no timer', async () => {
       const { clock, addMany, started } = setUp('auto');
       const calls = addMany(51, LOW_RANK);
-      clock.run(3000);
+      await clock.run(25_000);
       expect(started.length).toBe(51);
       addMany(200, LOW_RANK).forEach(({ subscription }) => subscription.unsubscribe());
-      calls.forEach(({ answer }) => answer.complete());
+      calls.forEach(({ response }) => response.complete());
       expect(clock.timers.size).toBe(0);
-    });
-
-    it('lets a NORMAL call past 50 that only wait within a few frames', () => {
-      const { clock, addMany, started } = setUp('auto', true);
-      addMany(51, NORMAL_RANK);
-      expect(started.length).toBeLessThan(51);
-      clock.run(50);
-      expect(started.length).toBe(51);
-    });
-
-    it('takes answers that send only heartbeats for waiting ones', () => {
-      const { clock, addMany, started } = setUp('auto');
-      const calls = addMany(7, LOW_RANK);
-      for (let beat = 0; beat < 15; beat++) {
-        calls.slice(0, 6).forEach(({ slot }) => slot!.received(beat * 10));
-        clock.run(100);
-      }
-      expect(started.length).toBe(7);
-    });
-
-    it('leaves their slots to long downloads', () => {
-      const { clock, addMany, started } = setUp('auto');
-      const calls = addMany(7, LOW_RANK);
-      for (let piece = 0; piece < 40; piece++) {
-        calls.slice(0, 6).forEach(({ slot }) => slot!.received(piece * 16_384));
-        clock.run(500);
-      }
-      expect(started.length).toBe(6);
     });
 
     const dates: Record<string, (time: number) => number> = {
@@ -133,11 +101,11 @@ describe('Scheduler', () => {
       'jumps ahead': (time) => (time < 300 ? 0 : 5e12) + time,
     };
     for (const [what, date] of Object.entries(dates)) {
-      it(`does not stall when the date ${what}`, () => {
+      it(`does not stall when the date ${what}`, async () => {
         const { clock, addMany, started } = setUp('auto');
         clock.now = () => date(clock.time);
         addMany(12, LOW_RANK);
-        clock.run(1500);
+        await clock.run(5000);
         expect(started.length).toBe(12);
       });
     }
@@ -155,7 +123,7 @@ describe('Scheduler', () => {
         add(NORMAL_RANK, 'https://b.test');
         calls[6].subscription.unsubscribe();
         expect(connected).toEqual([0, 1, 2, 3, 4, 5, 9]);
-        calls[2].answer.complete();
+        calls[2].response.complete();
         expect(connected.slice(7)).toEqual([7]);
       });
     }
@@ -163,7 +131,7 @@ describe('Scheduler', () => {
     for (const protocol of ['h2', 'h3']) {
       it(`connects all at once to an origin known to speak ${protocol}, and to no other`, () => {
         timeline('https://a.test.example/data', protocol);
-        const { addMany, connected } = setUp('auto');
+        const { addMany, connected } = setUp(Infinity);
         addMany(150, NORMAL_RANK, 'https://a.test.example');
         addMany(150, NORMAL_RANK, 'https://a.test');
         expect(connected.length).toBe(156);

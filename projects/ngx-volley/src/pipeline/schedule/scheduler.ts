@@ -1,111 +1,74 @@
-import { Clock } from '../../model/clock';
-import { IMMEDIATE_RANK, Rank } from '../../model/priority';
-import { Connections } from './connections';
-import { Heap, Ranked } from './heap';
-import { AdaptiveWindow, Transfer } from './window';
+import { IMMEDIATE_RANK, NORMAL_RANK, Rank } from '../../model/priority';
+import { Attempt } from './attempt';
+import { Heap } from './heap';
+import { Lane } from './lane';
+import type { Pacer } from './pacer';
 
-/** An attempt's place in line. Attempts that have the same `order` have the same turn. */
-export interface Place {
-  /** Set by `Scheduler.rerank` alone. */
-  rank: Rank;
-  /** Among equal ranks the lower starts first. */
-  readonly order: number;
-  readonly origin: string;
-  /** Called when its turn has come. It must not throw. */
-  start(slot: Slot): void;
-  /** The scheduler's own note, which spares it a table. */
-  ticket?: Ticket;
-}
-
-/** What a running attempt tells the scheduler, and learns from it. */
-export interface Slot {
-  /** fetch's `priority`, which orders the request in the browser's own line. */
-  readonly hint: RequestPriority | undefined;
-  /** The answer's headers (0) or this many bytes of its body, in all, have arrived. */
-  received(totalBytes: number): void;
-  /**
-   * Calls back once the request cannot be waiting in the browser's own line: often at once. This
-   * is how the line is counted, so every attempt asks once, as it is sent.
-   */
-  whenConnected(callback: () => void): void;
-}
-
-interface Ticket extends Ranked, Transfer {
-  rank: Rank;
-  readonly lane: Lane;
-  readonly place: Place;
-  disconnect?: () => void;
-}
-
-/** An origin with attempts that have not ended. It ranks as the first of those that wait. */
-interface Lane extends Ranked {
-  rank: Rank;
-  order: number;
-  attempts: number;
-  readonly waiting: Heap<Ticket>;
-  readonly connections: Connections;
-  readonly window?: AdaptiveWindow;
-  cancelTimer?: () => void;
-}
-
-/** A longer step of the clock is a jump or a sleep, and says nothing about the link. */
-const LONGEST_STEP_MS = 2000;
-
-/** Decides when each attempt starts. */
+/** Starts attempts by rank and order, as far as its slots and its pacer allow. */
 export class Scheduler {
   readonly #lanes = new Map<string, Lane>();
-  /** The lanes in which something waits, but for those that their window has put off. */
+  /** The lanes in which something waits, but for those that the pacer holds. */
   readonly #ready = new Heap<Lane>();
-  readonly #clock: Clock;
-  readonly #isAuto: boolean;
-  readonly #holdsNormal: boolean;
+  readonly #pacer?: Pacer;
   #freeSlots: number;
   #stopped = false;
   #draining = false;
-  #time = 0;
-  #lastReading = 0;
 
-  /** `holdsNormal` lets `'auto'` hold back a flood of NORMAL calls, which a mock must see at once. */
-  constructor(maxConcurrent: number | 'auto', clock: Clock, holdsNormal = false) {
-    this.#isAuto = maxConcurrent === 'auto';
-    this.#freeSlots = maxConcurrent === 'auto' ? Infinity : maxConcurrent;
-    this.#clock = clock;
-    this.#holdsNormal = holdsNormal;
+  constructor(slots: number, pacer?: Pacer) {
+    this.#freeSlots = slots;
+    this.#pacer = pacer;
   }
 
-  /** Puts a place in line, and starts it if it may. It holds its slot until it leaves. */
-  enter(place: Place): void {
-    const { rank, order, origin } = place;
-    const lane = this.#lanes.get(origin) ?? this.#openLane(origin);
-    lane.attempts++;
-    lane.waiting.add((place.ticket = { rank, order, index: 0, lane, place }));
-    if (lane.waiting.first === place.ticket) this.#update(lane);
+  /** Puts an attempt in line. `start` must not throw. It holds its slot until it leaves. */
+  enter(attempt: Attempt, start: () => void): void {
+    const origin = attempt.load?.origin ?? '';
+    const lane: Lane = this.#lanes.get(origin) ?? new Lane(origin, () => this.#update(lane));
+    this.#lanes.set(origin, lane);
+    attempt.lane = lane;
+    attempt.start = start;
+    lane.count(attempt, 1);
+    lane.waiting.add(attempt);
+    if (lane.waiting.first === attempt) this.#update(lane);
   }
 
-  /** Gives up a place or its slot, if it has either. */
-  leave(place: Place, succeeded: boolean): void {
-    const { ticket } = place;
-    if (!ticket) return;
-    const { lane } = ticket;
-    place.ticket = undefined;
-    // One that waits behind another changes nothing by going.
-    if (lane.waiting.first !== ticket && lane.waiting.delete(ticket)) return void lane.attempts--;
-    ticket.disconnect?.();
-    if (!lane.waiting.delete(ticket)) {
+  /** Gives up an attempt's place or its slot, if it has either. */
+  leave(attempt: Attempt): void {
+    const { lane } = attempt;
+    if (!lane) return;
+    const wasFirst = lane.waiting.first === attempt;
+    attempt.lane = undefined;
+    lane.count(attempt, -1);
+    if (!lane.waiting.delete(attempt)) {
       this.#freeSlots++;
-      lane.window?.ended(ticket, succeeded, this.#now());
+      lane.running--;
+      attempt.disconnect?.();
+      this.#pacer?.end(attempt);
+    } else if (!wasFirst) {
+      // One that waits behind another changes nothing by going.
+      return;
     }
-    if (!--lane.attempts) this.#lanes.delete(place.origin);
     this.#update(lane);
   }
 
-  rerank(place: Place, rank: Rank): void {
-    const { ticket } = place;
-    place.rank = rank;
-    if (!ticket?.lane.waiting.delete(ticket)) return;
-    ticket.rank = rank;
-    ticket.lane.waiting.add(ticket);
-    this.#update(ticket.lane);
+  /** Moves an attempt that still waits. */
+  rerank(attempt: Attempt, rank: Rank): void {
+    const { lane } = attempt;
+    if (attempt.rank === rank || !lane?.waiting.delete(attempt)) return;
+    lane.count(attempt, -1);
+    attempt.rank = rank;
+    lane.count(attempt, 1);
+    lane.waiting.add(attempt);
+    this.#update(lane);
+  }
+
+  /** The response's headers (0) or this many bytes of its body, in all, have arrived. */
+  progress(attempt: Attempt, loadedBytes: number, totalBytes?: number): void {
+    this.#pacer?.progress(attempt, loadedBytes, totalBytes);
+  }
+
+  /** The whole of a successful response has arrived. Its size is 0 where nothing tells it. */
+  succeed(attempt: Attempt, bytes: number): void {
+    this.#pacer?.succeed(attempt, bytes);
   }
 
   stop(): void {
@@ -117,25 +80,18 @@ export class Scheduler {
     this.#drain();
   }
 
-  #openLane(origin: string): Lane {
-    const connections = new Connections(origin);
-    const isHttp1 = (): boolean => connections.isHttp1;
-    const window = this.#isAuto ? new AdaptiveWindow(isHttp1, this.#holdsNormal) : undefined;
-    const waiting = new Heap<Ticket>();
-    const lane = { rank: 0, order: 0, index: 0, attempts: 0, waiting, connections, window };
-    this.#lanes.set(origin, lane);
-    return lane;
-  }
-
   /** Puts a lane that has changed where it now belongs, and starts what may start. */
   #update(lane: Lane): void {
     const { first } = lane.waiting;
-    lane.cancelTimer?.();
     this.#ready.delete(lane);
+    lane.isFlooded &&= !!first && first.rank >= NORMAL_RANK;
     if (first) {
       lane.rank = first.rank;
       lane.order = first.order;
       this.#ready.add(lane);
+    } else {
+      this.#pacer?.release(lane);
+      if (!lane.running && this.#lanes.get(lane.origin) === lane) this.#lanes.delete(lane.origin);
     }
     this.#drain();
   }
@@ -147,41 +103,23 @@ export class Scheduler {
     while (!this.#stopped) {
       const lane = this.#ready.first;
       if (!lane || (this.#freeSlots < 1 && lane.rank < IMMEDIATE_RANK)) break;
-      const ticket = lane.waiting.first!;
-      const now = this.#now();
-      const waitMs = lane.window?.admit(ticket, now);
-      if (waitMs) {
-        this.#ready.delete(lane);
-        lane.cancelTimer = this.#clock.after(waitMs, () => {
-          // A timer proves that time has passed, even where a test holds the date still.
-          this.#time = Math.max(this.#now(), now + waitMs);
-          this.#update(lane);
-        });
-      } else {
-        this.#freeSlots--;
-        lane.waiting.delete(ticket);
-        this.#update(lane);
-        ticket.place.start(this.#slotOf(ticket));
-      }
+      const attempt = lane.waiting.first!;
+      if (this.#pacer?.admit(attempt, lane) === false) this.#ready.delete(lane);
+      else this.#run(attempt, lane);
     }
     this.#draining = false;
   }
 
-  #slotOf(ticket: Ticket): Slot {
-    const { lane, rank, place } = ticket;
-    return {
-      hint: lane.connections.hintFor(rank),
-      received: (bytes) => lane.window?.received(ticket, bytes, this.#now()),
-      whenConnected: (callback) => {
-        if (place.ticket === ticket) ticket.disconnect = lane.connections.take(rank, callback);
-      },
-    };
-  }
-
-  /** A time that only goes forward. */
-  #now(): number {
-    const stepMs = this.#clock.now() - this.#lastReading;
-    this.#lastReading += stepMs;
-    return (this.#time += Math.min(Math.max(stepMs, 0), LONGEST_STEP_MS));
+  #run(attempt: Attempt, lane: Lane): void {
+    const { rank, onConnected } = attempt;
+    this.#freeSlots--;
+    lane.running++;
+    lane.waiting.delete(attempt);
+    this.#update(lane);
+    if (onConnected) {
+      attempt.hint = lane.connections.hintFor(rank);
+      attempt.disconnect = lane.connections.take(rank, onConnected);
+    }
+    attempt.start!();
   }
 }

@@ -1,0 +1,105 @@
+import { Clock } from '../../model/clock';
+import { LOW_RANK, NORMAL_RANK } from '../../model/priority';
+import { Attempt } from './attempt';
+import { Lane } from './lane';
+import { LinkBudget, PAGE_CALLS } from './link-budget';
+
+/** Holds back the lanes of all an app's queues by one {@link LinkBudget}, and lets them go on. */
+export class Pacer {
+  readonly #budget = new LinkBudget();
+  readonly #held = new Set<Lane>();
+  readonly #clock: Clock;
+  #cancelTimer?: () => void;
+  #timerDueAt = Infinity;
+  /** Whether the calls that the app has just made are all in line: `false` while that is awaited. */
+  #isCounted?: boolean;
+  #time = 0;
+  #lastReading = 0;
+
+  constructor(clock: Clock) {
+    this.#clock = clock;
+  }
+
+  /** Counts the first of a lane as started, or holds the lane and retries it later. */
+  admit(attempt: Attempt, lane: Lane): boolean {
+    const { rank, load } = attempt;
+    const now = this.#now();
+    // Every origin may run one, so that none starves.
+    const isPaced = rank <= NORMAL_RANK && lane.running;
+    const delayMs = isPaced && this.#budget.delayMs(load!, rank, now);
+    if (delayMs && !(rank === NORMAL_RANK && this.#isOrdinaryPage(lane))) {
+      this.#held.add(lane);
+      this.#retryAt(now + delayMs, now);
+      return false;
+    }
+    const hasFewConnections = rank < NORMAL_RANK && lane.connections.isHttp1;
+    attempt.transfer = this.#budget.start(load!, rank, hasFewConnections, now);
+    return true;
+  }
+
+  progress({ transfer }: Attempt, loadedBytes: number, totalBytes?: number): void {
+    this.#budget.progress(transfer!, loadedBytes, totalBytes, this.#now());
+    this.#retry();
+  }
+
+  succeed({ transfer }: Attempt, bytes: number): void {
+    this.#budget.succeed(transfer!, bytes, this.#now());
+  }
+
+  end({ transfer }: Attempt): void {
+    this.#budget.end(transfer!);
+    this.#retry();
+  }
+
+  /** Forgets a lane in which nothing waits any more. */
+  release(lane: Lane): void {
+    if (!this.#held.delete(lane) || this.#held.size) return;
+    this.#cancelTimer?.();
+    this.#timerDueAt = Infinity;
+    this.#budget.rest();
+  }
+
+  /**
+   * A flood's first calls look like an ordinary page's. So those past the budget are counted in a
+   * microtask, when the code that makes them has finished.
+   */
+  #isOrdinaryPage(lane: Lane): boolean | undefined {
+    if ((lane.isFlooded ||= lane.normal > PAGE_CALLS)) return false;
+    if (this.#isCounted === undefined) {
+      this.#isCounted = false;
+      queueMicrotask(() => {
+        this.#isCounted = true;
+        this.#retry();
+        this.#isCounted = undefined;
+      });
+    }
+    return this.#isCounted;
+  }
+
+  /** Higher priorities go first. Among equals, the origin with the fewest requests under way does. */
+  #retry(): void {
+    const priority = (lane: Lane): number => Math.max(lane.rank, LOW_RANK);
+    [...this.#held]
+      .sort((a, b) => priority(b) - priority(a) || a.running - b.running)
+      .forEach((lane) => lane.retry());
+  }
+
+  #retryAt(dueAt: number, now: number): void {
+    if (dueAt >= this.#timerDueAt) return;
+    this.#cancelTimer?.();
+    this.#timerDueAt = dueAt;
+    this.#cancelTimer = this.#clock.after(dueAt - now, () => {
+      // A timer proves that time has passed, even where a test holds the date still.
+      this.#time = Math.max(this.#now(), dueAt);
+      this.#timerDueAt = Infinity;
+      this.#retry();
+    });
+  }
+
+  /** A time that never goes back, as the system's clock can. */
+  #now(): number {
+    const stepMs = this.#clock.now() - this.#lastReading;
+    this.#lastReading += stepMs;
+    return (this.#time += Math.max(stepMs, 0));
+  }
+}
