@@ -7,7 +7,8 @@ import typescript from 'typescript-eslint';
 const LIBRARY = 'projects/ngx-volley';
 const TESTS = ['**/*.spec.ts', '**/test/**/*.ts'];
 
-const CORE = ['http', 'model', 'cache', 'pipeline'];
+/** A door knows the engine's public members, and nothing of the cache or the stages behind them. */
+const DOOR = ['http', 'model', 'pipeline/engine'];
 
 /** Imports point one way: each folder of the library, and the folders that it may import. */
 const LAYERS = {
@@ -19,11 +20,11 @@ const LAYERS = {
   'pipeline/retry': ['http', 'model'],
   'pipeline/schedule': ['http', 'model'],
   toolbox: ['http', 'model'],
-  service: [...CORE, 'toolbox'],
-  interceptor: CORE,
-  resource: CORE,
-  image: [...CORE, 'toolbox'],
-  logging: ['model', 'service'],
+  service: [...DOOR, 'toolbox'],
+  interceptor: DOOR,
+  resource: DOOR,
+  image: [...DOOR, 'toolbox'],
+  logging: ['http', 'model', 'service'],
 };
 
 function restrictImports(folder, patterns) {
@@ -38,7 +39,7 @@ function layer([name, imports]) {
   const toSrc = name.replace(/\w+/g, '\\.\\.');
   return restrictImports(`src/${name}`, [
     {
-      regex: `^ngx-volley(?!/idb$)|^(?!${toSrc}/(${imports.join('|')})/)\\.\\.`,
+      regex: `^ngx-volley(?!/idb$)|^(?!${toSrc}/(${imports.join('|')})(/|$))\\.\\.`,
       message: `${name}/ may import only from: ${[name, ...imports].join(', ')}.`,
     },
   ]);

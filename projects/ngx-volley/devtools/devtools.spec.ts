@@ -77,7 +77,7 @@ describe('<volley-devtools>', () => {
     expect(cells).toEqual(['200', 'GET /a', 'high', 'network', '2', '1 s']);
   });
 
-  it('tells where answers came from, and why one was not cached', () => {
+  it('tells where responses came from, and why one was not cached', () => {
     setUp();
     watch(queue.get('/a', { ttl: 1000 }));
     load('/a', { ttl: 1000 });

@@ -1,6 +1,6 @@
 import { NotStoredReason } from 'ngx-volley';
 
-/** Why an answer was not cached: in a word or two, and then with what to do about it. */
+/** Why a response was not cached: in a word or two, and then with what to do about it. */
 export type Explanation = readonly [brief: string, full: string];
 
 const EXPLANATIONS: Record<NotStoredReason, Explanation> = {
@@ -8,18 +8,18 @@ const EXPLANATIONS: Record<NotStoredReason, Explanation> = {
     'no-store',
     "The server or the request said no-store. A ttl overrides the server's word, but not the request's.",
   ],
-  status: ['status', 'Only answers with status 200, 203 or 204 are kept.'],
+  status: ['status', 'Only responses with status 200, 203 or 204 are kept.'],
   'no-freshness': [
     'no lifetime',
     'The server did not say how long the answer stays good, or that time had passed. Send Cache-Control: max-age, or set ttl or softTtl.',
   ],
   vary: [
     'varies',
-    'The answer varies by a header that an interceptor or the browser adds, which the queue cannot see. Set that header on the request itself, or set ttl.',
+    'The response varies by a header that an interceptor or the browser adds, which the queue cannot see. Set that header on the request itself, or set ttl.',
   ],
   'needs-partition': [
     'no partition',
-    'The answer depends on who is signed in, and the queue does not know who that is. Have partition in provideVolley() return the user.',
+    'The response depends on who is signed in, and the queue does not know who that is. Have partition in provideVolley() return the user.',
   ],
   'cross-origin': [
     'other origin',
@@ -27,11 +27,11 @@ const EXPLANATIONS: Record<NotStoredReason, Explanation> = {
   ],
   redirected: [
     'redirected',
-    'The answer came from another URL, after a redirect or an interceptor, and its headers speak for that URL alone. Ask for that URL, or set ttl.',
+    'The response came from another URL, after a redirect or an interceptor, and its headers speak for that URL alone. Ask for that URL, or set ttl.',
   ],
   outdated: [
     'outdated',
-    'A write, an invalidation, a newer answer or a change of user came while it was on its way.',
+    'A write, an invalidation, a newer response or a change of user came while it was on its way.',
   ],
   declined: ['declined', "The request's own parser chose not to cache it."],
   'not-copyable': [
@@ -40,8 +40,8 @@ const EXPLANATIONS: Record<NotStoredReason, Explanation> = {
   ],
   'too-large': ['too large', 'It is larger than the memory cache. Raise memoryCacheBytes.'],
   picture: [
-    'a picture',
-    'Pictures stay out of the memory cache, since the image cache keeps them. withPersistentCache() keeps them on disk too.',
+    'an image',
+    'Images stay out of the memory cache, since the image cache keeps them. withPersistentCache() keeps them on disk too.',
   ],
   'not-a-read': [
     'not a read',

@@ -1,2 +1,2 @@
-/** Angular's build sets this to `false` in production, which drops what it guards. */
-declare const ngDevMode: object | false | undefined;
+/** Defined by `@angular/core`. A production build makes it `false`, which drops what it guards. */
+declare const ngDevMode: object | false | null;

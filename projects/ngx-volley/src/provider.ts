@@ -1,7 +1,6 @@
 import { EnvironmentProviders, inject, makeEnvironmentProviders } from '@angular/core';
 import { check } from './model/check';
-import { VOLLEY_CONFIG, VolleyConfig, checkConfig } from './model/config';
-import { VolleyFeature } from './model/feature';
+import { VOLLEY_CONFIG, VolleyConfig, VolleyFeature, checkConfig } from './model/config';
 import { Engine } from './pipeline/engine';
 import { RequestQueueService } from './service/request-queue.service';
 
@@ -16,12 +15,8 @@ export function provideVolley(
   config: VolleyConfig = {},
   ...features: VolleyFeature[]
 ): EnvironmentProviders {
-  check(
-    !(config && 'ɵproviders' in Object(config)),
-    'the config',
-    config,
-    'given before any feature',
-  );
+  const isFeature = config && 'ɵproviders' in Object(config);
+  check(!isFeature, 'the config', config, ngDevMode && 'given before any feature');
   checkConfig(config);
   return makeEnvironmentProviders([
     Engine,
@@ -35,7 +30,8 @@ export function provideVolley(
       }),
     },
     features.map((feature) => {
-      check(feature?.ɵproviders, 'a feature', feature, 'the result of a with…() function');
+      const expected = ngDevMode && 'the result of a with…() function';
+      check(feature?.ɵproviders, 'a feature', feature, expected);
       return feature.ɵproviders(config);
     }),
   ]);

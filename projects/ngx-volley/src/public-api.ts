@@ -6,14 +6,18 @@ export type { CacheStore } from './cache/cache-store';
 
 export { withAuthRefresh } from './pipeline/auth-refresh';
 export { volleyInterceptor } from './interceptor/interceptor';
-export type { QueueStats } from './pipeline/monitor';
+export type { QueueStats } from './model/monitor';
 export type { CacheEntryOptions, QueueCache } from './service/queue-cache';
 export { RequestQueueService } from './service/request-queue.service';
 
 export type { CacheEntryInfo, CacheSelector } from './model/cache-selector';
 export type { EntryTerms } from './model/call';
-export { TESTING_CONFIG as ɵTESTING_CONFIG, type VolleyConfig } from './model/config';
-export { VOLLEY_ATTEMPT, volleyContext } from './model/context';
+export {
+  TESTING_CONFIG as ɵTESTING_CONFIG,
+  type VolleyConfig,
+  type VolleyFeature,
+} from './model/config';
+export { VOLLEY_ATTEMPT, volleyContext } from './model/http-context';
 export {
   AuthFailureError,
   ClientError,
@@ -26,22 +30,50 @@ export {
   type VolleyErrorInit,
   type VolleyErrorKind,
 } from './model/errors';
-export type { VolleyFeature } from './model/feature';
 export type { RequestOptions, VolleyOptions } from './model/options';
 export type { Parser } from './model/parser';
 export { Priority } from './model/priority';
 export type { NotStoredReason, QueueEvent, QueuedRequest } from './model/queue-event';
 export { VolleyResponse, type ResponseSource, type VolleyResponseInit } from './model/response';
-export type { RetryPolicy } from './model/retry-policy';
-export { VolleyRequest } from './toolbox/volley-request';
+export { DefaultRetryPolicy, type RetryPolicy } from './model/retry-policy';
 
-export { DefaultRetryPolicy } from './pipeline/retry/default-retry-policy';
 export { retryWithPolicy } from './pipeline/retry/retry-with-policy';
 
 export { priorityMerge, type PrioritizedSource } from './pipeline/schedule/priority-merge';
 
-export * from './image/public-api';
-export * from './logging/public-api';
-export * from './persist/public-api';
-export * from './resource/public-api';
-export * from './toolbox/public-api';
+export { ImageLoader } from './image/image-loader';
+export type {
+  CachedImage,
+  ImageCache,
+  ImageElementOptions,
+  ImageOptions,
+  ImageVia,
+  ImagesConfig,
+  LoadedImage,
+  ScaleType,
+  ShownImage,
+} from './image/image-options';
+export { ImageRequest } from './image/image-request';
+export { NetworkImageDirective } from './image/network-image.directive';
+export { withImages } from './image/with-images';
+
+export { withLogging, type LoggingOptions } from './logging/with-logging';
+// Private: the devtools say the same things, and keep the same secrets.
+export { markerOf as ɵmarkerOf } from './logging/marker';
+export { redactUrl as ɵredactUrl } from './logging/redact';
+
+export { withPersistentCache, type PersistentCacheOptions } from './persist/with-persistent-cache';
+
+export type {
+  VolleyResourceOptions,
+  VolleyResourceRef,
+  VolleyResourceRequest,
+} from './resource/resource-types';
+export { volleyResource } from './resource/volley-resource';
+
+export type { FormFields } from './toolbox/form';
+export type { NetworkResponse } from './toolbox/network-response';
+export { VolleyRequest, type VolleyRequestOptions } from './toolbox/volley-request';
+export { ClearCacheRequest } from './toolbox/clear-cache-request';
+export { JsonArrayRequest, JsonObjectRequest, JsonRequest } from './toolbox/json-request';
+export { StringRequest } from './toolbox/string-request';

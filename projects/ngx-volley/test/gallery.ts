@@ -8,7 +8,7 @@ import {
   ShownImage,
   VolleyError,
 } from 'ngx-volley';
-import { swatch } from './pictures';
+import { swatch } from './images';
 import { until } from './server';
 
 export interface Tile {

@@ -40,7 +40,7 @@ export function realQueue(backend: (typeof BACKENDS)[number], setup: Setup = {})
   return TestBed.inject(RequestQueueService);
 }
 
-/** A queue whose requests the spec answers by hand, through `http`. */
+/** A queue whose requests the spec responds to by hand, through `http`. */
 export function mockedQueue(setup: Setup = {}) {
   const providers = [provideHttpClientTesting(), ...(setup.providers ?? [])];
   const queue = realQueue('xhr', { ...setup, providers });

@@ -25,7 +25,7 @@ export async function open(request, options = {}) {
   return ref;
 }
 
-export async function answer(url: string, body, status = 200, headers = {}) {
+export async function respond(url: string, body, status = 200, headers = {}) {
   await settle();
   http.expectOne(url).flush(body, { status, statusText: 'Said', headers });
   await settle();
@@ -34,7 +34,7 @@ export async function answer(url: string, body, status = 200, headers = {}) {
 /** A resource that shows `'old'` from `/a`. */
 export async function loaded(options = {}) {
   const ref = await open(() => '/a', options);
-  await answer('/a', 'old');
+  await respond('/a', 'old');
   return ref;
 }
 

@@ -1,16 +1,16 @@
-/** How the scripted server answers one request. */
+/** How the scripted server responds to one request. */
 export interface Step {
   status?: number;
   headers?: Record<string, string>;
   json?: unknown;
   text?: string;
   bytes?: ArrayLike<number>;
-  /** Answers with the request as the server saw it. */
+  /** Responds with the request as the server saw it. */
   echo?: boolean;
   delayMs?: number;
   /** Sends the body a byte at a time, this far apart. */
   dripMs?: number;
-  /** Never answers. */
+  /** Never responds. */
   hang?: boolean;
   /** Drops the connection before the headers. A browser may then resend by itself. */
   reset?: boolean;

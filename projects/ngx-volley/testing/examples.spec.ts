@@ -28,7 +28,7 @@ describe('the examples of testing', () => {
     let photos: string[] = [];
     TestBed.inject(RequestQueueService)
       .get<string[]>('/api/photos')
-      .subscribe((answer) => (photos = answer));
+      .subscribe((response) => (photos = response));
 
     TestBed.inject(HttpTestingController).expectOne('/api/photos').flush(['Dunes']);
     expect(photos).toEqual(['Dunes']);
@@ -49,7 +49,7 @@ describe('the examples of testing', () => {
       let report = '';
       TestBed.inject(RequestQueueService)
         .get<string>('/api/report', { retryPolicy: new DefaultRetryPolicy(2500, 1) })
-        .subscribe((answer) => (report = answer));
+        .subscribe((response) => (report = response));
 
       http.expectOne('/api/report').flush('', { status: 503, statusText: 'Busy' });
       jasmine.clock().tick(250);
@@ -58,7 +58,7 @@ describe('the examples of testing', () => {
     });
   });
 
-  it('shows the picture', async () => {
+  it('shows the image', async () => {
     const fixture = TestBed.createComponent(Avatar);
     TestBed.tick();
 

@@ -3,7 +3,7 @@ import { CacheEntry } from './cache-entry';
 
 /**
  * A place to keep entries. Give your own to `withPersistentCache({ store })`. Each method may
- * answer at once or with a promise; calls take effect in the order in which they were made.
+ * return at once or with a promise; calls take effect in the order in which they were made.
  */
 export interface CacheStore {
   /** The entry under `key`, which now counts as the most recently used. */

@@ -1,14 +1,7 @@
 import { InjectionToken } from '@angular/core';
 import { Observable } from 'rxjs';
-import { CacheSelector } from '../model/cache-selector';
+import { CacheChange } from '../model/cache-selector';
 import { CacheEntry } from './cache-entry';
-
-/** An invalidation or a removal. With no `which` it takes every entry. URLs are normalised. */
-export interface CacheChange {
-  readonly action: 'invalidate' | 'remove';
-  readonly which?: CacheSelector;
-  readonly time: number;
-}
 
 /**
  * What the cache asks of `withPersistentCache()`. Nothing here throws or rejects, and calls take
@@ -23,9 +16,9 @@ export interface DiskTier {
   delete(key: string): void;
   /** Applies a change made in this tab, and tells the others. Settles once it is on disk. */
   change(change: CacheChange): Promise<void>;
-  /** Changes made in other tabs, for the memory cache and the answers in flight. */
+  /** Changes made in other tabs, for the memory cache and the responses in flight. */
   readonly remoteChanges: Observable<CacheChange>;
 }
 
-/** `null` where there is no disk to use: on the server and under `provideVolleyTesting()`. */
-export const DISK_TIER = new InjectionToken<DiskTier | null>('');
+/** The engine does not ask for it on the server or under `provideVolleyTesting()`. */
+export const DISK_TIER = new InjectionToken<DiskTier>(ngDevMode ? 'DISK_TIER' : '');

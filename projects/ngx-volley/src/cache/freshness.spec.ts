@@ -78,7 +78,7 @@ describe('freshness', () => {
     );
     const httpDate = fc.integer({ min: -50, max: 100 }).map(date);
     const often = { weight: 5, arbitrary: fc.constant('accept-encoding') };
-    const answers = fc.record({
+    const responses = fc.record({
       status: fc.oneof({ weight: 8, arbitrary: fc.constant(200) }, fc.constantFrom(201, 203, 206)),
       headers: fc.record(
         {
@@ -98,35 +98,43 @@ describe('freshness', () => {
     const served = { fresh: 0, intermediate: 0, standIn: 0 };
 
     fc.assert(
-      fc.property(answers, fc.integer({ min: 0, max: 80_000 }), ({ status, headers }, laterMs) => {
-        TestBed.resetTestingModule();
-        jasmine.clock().mockDate(new Date(NOW));
-        const { queue, http } = mockedQueue({ retryPolicy: null });
-        const hits = eventsOf(queue, 'cache-hit');
-        const request = { url: '/a', method: 'GET', headers: {} };
-        // The oracle reads `must-revalidate` as `no-cache`; by RFC 9111, 5.2.2.2, it binds once stale.
-        const mustRevalidate = headers['cache-control']?.includes('must-revalidate');
-        const lenient = {
-          ...headers,
-          ...(mustRevalidate && {
-            'cache-control': headers['cache-control']!.replaceAll('must-revalidate', 'private'),
-          }),
-        };
-        const oracle = new CachePolicy(request, { status, headers: lenient }, { shared: false });
-        watch(queue.get('/a'));
-        http.expectOne('/a').flush(1, { status, statusText: 'OK', headers: { ...headers } });
-        tick(laterMs);
+      fc.property(
+        responses,
+        fc.integer({ min: 0, max: 80_000 }),
+        ({ status, headers }, laterMs) => {
+          TestBed.resetTestingModule();
+          jasmine.clock().mockDate(new Date(NOW));
+          const { queue, http } = mockedQueue({ retryPolicy: null });
+          const hits = eventsOf(queue, 'cache-hit');
+          const request = { url: '/a', method: 'GET', headers: {} };
+          // The oracle reads `must-revalidate` as `no-cache`; by RFC 9111, 5.2.2.2, it binds once stale.
+          const mustRevalidate = headers['cache-control']?.includes('must-revalidate');
+          const lenient = {
+            ...headers,
+            ...(mustRevalidate && {
+              'cache-control': headers['cache-control']!.replaceAll('must-revalidate', 'private'),
+            }),
+          };
+          const oracle = new CachePolicy(request, { status, headers: lenient }, { shared: false });
+          watch(queue.get('/a'));
+          http.expectOne('/a').flush(1, { status, statusText: 'OK', headers: { ...headers } });
+          tick(laterMs);
 
-        const { values } = watch(queue.get('/a', { observe: 'response' }));
-        http.match('/a').forEach((sent) => sent.flush('', { status: 503, statusText: 'Busy' }));
-        if (!values.length) return true;
-        const how = !hits[0].stale ? 'fresh' : values[0].intermediate ? 'intermediate' : 'standIn';
-        served[how]++;
-        if (how === 'fresh') return oracle.satisfiesWithoutRevalidation(request);
-        if (mustRevalidate || !oracle.storable()) return false;
-        if (how === 'intermediate') return !!oracle.evaluateRequest(request).response;
-        return !oracle.revalidatedPolicy(request, { status: 503, headers: {} }).modified;
-      }),
+          const { values } = watch(queue.get('/a', { observe: 'response' }));
+          http.match('/a').forEach((sent) => sent.flush('', { status: 503, statusText: 'Busy' }));
+          if (!values.length) return true;
+          const how = !hits[0].stale
+            ? 'fresh'
+            : values[0].intermediate
+              ? 'intermediate'
+              : 'standIn';
+          served[how]++;
+          if (how === 'fresh') return oracle.satisfiesWithoutRevalidation(request);
+          if (mustRevalidate || !oracle.storable()) return false;
+          if (how === 'intermediate') return !!oracle.evaluateRequest(request).response;
+          return !oracle.revalidatedPolicy(request, { status: 503, headers: {} }).modified;
+        },
+      ),
       { seed: 9111, numRuns: 1500 },
     );
     for (const count of Object.values(served)) expect(count).toBeGreaterThan(10);

@@ -2,12 +2,12 @@ import type { Job } from '../model/job';
 
 /** Makes the keys by which reads are shared and cached. */
 export class Keys {
-  private readonly objectIds = new WeakMap<object, number>();
-  private readonly symbolIds = new Map<symbol, number>();
-  private lastId = 0;
+  readonly #objectIds = new WeakMap<object, number>();
+  readonly #symbolIds = new Map<symbol, number>();
+  #lastId = 0;
 
-  /** Tells apart all that can change the answer. It holds the request's headers in the clear. */
-  of({ request, options, url, partition, chain, contextValues }: Job): string {
+  /** Tells apart all that can change the response. It holds the request's headers in the clear. */
+  of({ request, options, url, partition, transport, contextValues }: Job): string {
     const { method, responseType, headers, mode, redirect, integrity, referrer, referrerPolicy } =
       request;
     const credentials = request.withCredentials ? 'include' : request.credentials;
@@ -26,21 +26,21 @@ export class Keys {
           fetchOptions,
           names.sort().map((name) => [name, headers.getAll(name)]),
           contextValues
-            .map((pair) => JSON.stringify(pair.map((part) => this.identify(part))))
+            .map((pair) => JSON.stringify(pair.map((part) => this.#identify(part))))
             .sort(),
         ]);
     const whose = partition === null ? '' : JSON.stringify(partition);
-    return `${method} ${responseType} ${this.identify(chain.id)}\n${whose}\n${rest}\n${options.cacheKey === undefined ? url : ''}`;
+    return `${method} ${responseType} ${this.#identify(transport.id)}\n${whose}\n${rest}\n${options.cacheKey === undefined ? url : ''}`;
   }
 
   /** Equal for two values just when `Object.is` says that they are. */
-  private identify(value: unknown): string | number {
+  #identify(value: unknown): string | number {
     const type = typeof value;
     if (type !== 'symbol' && Object(value) !== value) {
       return `${type} ${Object.is(value, -0) ? '-0' : value}`;
     }
-    const ids = (type === 'symbol' ? this.symbolIds : this.objectIds) as Map<unknown, number>;
-    if (!ids.has(value)) ids.set(value, ++this.lastId);
+    const ids = (type === 'symbol' ? this.#symbolIds : this.#objectIds) as Map<unknown, number>;
+    if (!ids.has(value)) ids.set(value, ++this.#lastId);
     return ids.get(value)!;
   }
 }

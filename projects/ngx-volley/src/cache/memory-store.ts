@@ -14,20 +14,20 @@ type Matcher = (entry: CacheEntryInfo) => boolean;
 
 /** The entries used most recently, within a budget of bytes. */
 export class MemoryStore implements CacheStore {
-  private readonly links = new Map<string, Link>();
-  /** So that a write need not look at every entry to outdate a few. */
-  private readonly byLabel = new MultiMap<string, Link>();
+  readonly #links = new Map<string, Link>();
+  /** So that a write need not look at every entry to invalidate a few. */
+  readonly #byLabel = new MultiMap<string, Link>();
   // A Map's own order would do, but moving a key to its end takes time that grows with the Map.
-  private readonly ring = {} as Link;
-  private bytes = 0;
+  readonly #ring = {} as Link;
+  #bytes = 0;
 
   constructor(readonly maxBytes: number) {
-    this.ring.older = this.ring.newer = this.ring;
+    this.#ring.older = this.#ring.newer = this.#ring;
   }
 
   get(key: string): CacheEntry | undefined {
-    const link = this.links.get(key);
-    if (link) this.append(unlink(link));
+    const link = this.#links.get(key);
+    if (link) this.#append(unlink(link));
     return link?.entry;
   }
 
@@ -35,30 +35,30 @@ export class MemoryStore implements CacheStore {
     this.delete(entry.key);
     if (entry.bytes > this.maxBytes) return;
     const link = { entry } as Link;
-    this.append(link);
-    this.links.set(entry.key, link);
-    for (const label of labelsOf(entry)) this.byLabel.add(label, link);
-    this.bytes += entry.bytes;
-    while (this.bytes > this.maxBytes) this.delete(this.ring.newer.entry.key);
+    this.#append(link);
+    this.#links.set(entry.key, link);
+    for (const label of labelsOf(entry)) this.#byLabel.add(label, link);
+    this.#bytes += entry.bytes;
+    while (this.#bytes > this.maxBytes) this.delete(this.#ring.newer.entry.key);
   }
 
   delete(key: string): void {
-    const link = this.links.get(key);
+    const link = this.#links.get(key);
     if (!link) return;
-    this.links.delete(key);
-    for (const label of labelsOf(link.entry)) this.byLabel.delete(label, link);
-    this.bytes -= unlink(link).entry.bytes;
+    this.#links.delete(key);
+    for (const label of labelsOf(link.entry)) this.#byLabel.delete(label, link);
+    this.#bytes -= unlink(link).entry.bytes;
   }
 
   /** With a `label`, only the entries that have it are looked at. */
   invalidate(matches: Matcher, time: number, label?: string): void {
-    for (const link of this.find(matches, label)) {
+    for (const link of this.#find(matches, label)) {
       link.entry = invalidated(link.entry, time);
     }
   }
 
   remove(matches: Matcher, label?: string): void {
-    for (const { entry } of this.find(matches, label)) this.delete(entry.key);
+    for (const { entry } of this.#find(matches, label)) this.delete(entry.key);
   }
 
   clear(): void {
@@ -66,18 +66,18 @@ export class MemoryStore implements CacheStore {
   }
 
   entries(): CacheEntry[] {
-    return [...this.links.values()].map(({ entry }) => entry);
+    return [...this.#links.values()].map(({ entry }) => entry);
   }
 
-  private find(matches: Matcher, label?: string): Link[] {
-    const links = label === undefined ? [...this.links.values()] : this.byLabel.get(label);
+  #find(matches: Matcher, label?: string): Link[] {
+    const links = label === undefined ? [...this.#links.values()] : this.#byLabel.get(label);
     return links.filter(({ entry }) => matches(entry));
   }
 
-  private append(link: Link): void {
-    link.newer = this.ring;
-    link.older = this.ring.older;
-    link.older.newer = this.ring.older = link;
+  #append(link: Link): void {
+    link.newer = this.#ring;
+    link.older = this.#ring.older;
+    link.older.newer = this.#ring.older = link;
   }
 }
 

@@ -19,7 +19,7 @@ for (const backend of BACKENDS) {
     };
 
     for (const partitioned of [false, true]) {
-      it(`never shows one user another's answer, ${partitioned ? 'with' : 'without'} a partition`, async () => {
+      it(`never shows one user another's response, ${partitioned ? 'with' : 'without'} a partition`, async () => {
         const { url } = await serve({ echo: true, headers: { ...minute, Vary: 'Authorization' } });
         let user = 'ann';
         const queue = realQueue(backend, {
@@ -262,9 +262,9 @@ for (const backend of BACKENDS) {
           const rewrite = (request, next) => next(request.clone({ url: server.otherOriginUrl }));
           const queue = realQueue(backend, { partition: () => null, interceptors: [rewrite] });
           const url = via === 'its URL' ? server.otherOriginUrl : '/short';
-          const answers: unknown[] = [];
-          for (let n = 0; n < 3; n++) answers.push(await read(queue, url, { ttl: 0 }));
-          expect(answers).toEqual(['old', 'new', 'new']);
+          const responses: unknown[] = [];
+          for (let n = 0; n < 3; n++) responses.push(await read(queue, url, { ttl: 0 }));
+          expect(responses).toEqual(['old', 'new', 'new']);
           expect((await server.seen()).map(({ method }) => method)).toEqual(['GET', 'GET', 'GET']);
           // XHR cannot get past the browser's cache there, and says so once.
           expect(warn).toHaveBeenCalledTimes(backend === 'xhr' ? 1 : 0);

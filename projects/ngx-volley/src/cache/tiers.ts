@@ -1,11 +1,20 @@
+import { HttpResponse } from '@angular/common/http';
 import { Observable, concatMap, from } from 'rxjs';
-import { CacheEntryInfo, labelOf, selects } from '../model/cache-selector';
+import { sizeOf } from '../http/body';
+import { Limits } from '../http/cache-control';
+import { headersOf } from '../http/headers';
+import { CacheChange, CacheEntryInfo, labelOf, selects } from '../model/cache-selector';
 import { Job } from '../model/job';
+import { merge } from '../model/merge';
+import { QueueContext } from '../model/queue-context';
 import { ResponseSource } from '../model/response';
-import { CacheEntry } from './cache-entry';
+import { CacheEntry, withTags } from './cache-entry';
 import { ChangeLog } from './change-log';
-import { CacheChange, DiskTier } from './disk-tier';
+import { DiskTier } from './disk-tier';
 import { MemoryStore } from './memory-store';
+
+/** What an entry takes up beside its body, key and headers. */
+const OVERHEAD_BYTES = 200;
 
 /** Memory in front of the disk, if there is one, as a single store. */
 export class Tiers {
@@ -13,10 +22,10 @@ export class Tiers {
   readonly log = new ChangeLog();
 
   constructor(
-    memoryBytes: number,
+    private readonly context: QueueContext,
     readonly disk: DiskTier | null,
   ) {
-    this.memory = new MemoryStore(memoryBytes);
+    this.memory = new MemoryStore(context.config.memoryCacheBytes);
   }
 
   /** Goes on with a job's entry: at once, unless the disk has to be asked. */
@@ -24,27 +33,52 @@ export class Tiers {
     job: Job,
     then: (entry: CacheEntry | undefined, source: ResponseSource) => Observable<T>,
   ): Observable<T> {
-    const inMemory = this.memory.get(job.key);
-    const reading = inMemory ? undefined : this.diskFor(job)?.read(job.key, job.url);
+    const { memory, log } = this;
+    const inMemory = memory.get(job.key);
+    const reading = inMemory ? undefined : this.#diskFor(job)?.read(job.key, job.url);
     if (!reading) return then(inMemory, 'memory');
-    const askedAt = this.log.tick();
+    const askedAt = log.tick();
     return from(reading).pipe(
       concatMap((onDisk) => {
-        // While the disk was being read, a newer answer or an invalidation may have come.
-        const newer = this.memory.get(job.key);
-        if (newer || !onDisk || this.log.isOutdated(onDisk, askedAt)) return then(newer, 'memory');
-        if (!job.call.skipMemory) this.memory.put(onDisk);
+        // While the disk was being read, a newer response or an invalidation may have come.
+        const newer = memory.get(job.key);
+        if (newer || !onDisk || log.isInvalidated(onDisk, askedAt)) return then(newer, 'memory');
+        if (!job.call.skipMemory) memory.put(onDisk);
         return then(onDisk, 'disk');
       }),
     );
+  }
+
+  /** An entry that keeps the tags of the one it replaces: its other readers still count on them. */
+  entryOf(
+    { key, url }: Job,
+    tags: readonly string[],
+    response: HttpResponse<unknown>,
+    bodyBytes: number,
+    limits: Limits,
+  ): CacheEntry {
+    const headers = headersOf(response);
+    return merge(limits, {
+      key,
+      url,
+      tags: withTags(this.memory.get(key)?.tags ?? [], tags),
+      bytes: bodyBytes + sizeOf([key, url, headers]) + OVERHEAD_BYTES,
+      storedAt: this.context.clock.now(),
+      invalidatedAt: undefined,
+      status: response.status,
+      statusText: response.statusText,
+      responseUrl: response.url,
+      headers,
+      body: response.body,
+    });
   }
 
   /** Returns whether any tier may have kept it. */
   put(job: Job, entry: CacheEntry): boolean {
     const { skipMemory } = job.call;
     if (!skipMemory) this.memory.put(entry);
-    const disk = this.diskFor(job);
-    // An entry that only a 304 could bring back to life is not worth a write.
+    const disk = this.#diskFor(job);
+    // An entry that only a 304 could renew is not worth a write.
     const lasts = Math.max(entry.usableUntil, entry.standInUntil) > entry.storedAt;
     const toDisk = !!disk && (lasts || !!job.options.staleIfError);
     if (toDisk) disk.write(entry);
@@ -52,22 +86,29 @@ export class Tiers {
     return toDisk || (!skipMemory && entry.bytes <= this.memory.maxBytes);
   }
 
-  delete(job: Job): void {
-    this.memory.delete(job.key);
-    this.diskFor(job)?.delete(job.key);
+  /** Gives the job's entry those of the tags that it lacks. */
+  tag(job: Job, entry: CacheEntry | undefined, tags: readonly string[]): void {
+    if (entry && tags.some((tag) => !entry.tags.includes(tag))) {
+      this.put(job, { ...entry, tags: withTags(entry.tags, tags) });
+    }
   }
 
-  /** Applies a change to memory and to the answers in flight. The disk is told apart. */
+  delete(job: Job): void {
+    this.memory.delete(job.key);
+    this.#diskFor(job)?.delete(job.key);
+  }
+
+  /** Applies a change to memory and to the responses in flight, but not to the disk. */
   apply({ action, which, time }: CacheChange): void {
     const label = labelOf(which);
     const matches = (entry: CacheEntryInfo): boolean => selects(which, entry);
-    this.log.outdate(label);
+    this.log.invalidate(label);
     if (action === 'remove') this.memory.remove(matches, label);
     else this.memory.invalidate(matches, time, label);
   }
 
   /** A key that names objects by identity means nothing after a reload. */
-  private diskFor(job: Job): DiskTier | null {
-    return job.contextValues.length || typeof job.chain.id !== 'string' ? null : this.disk;
+  #diskFor(job: Job): DiskTier | null {
+    return job.contextValues.length || typeof job.transport.id !== 'string' ? null : this.disk;
   }
 }

@@ -10,8 +10,8 @@ const REMEMBERED_URLS = 500;
 
 /** Resolves URLs as the page would. */
 export class Addresses {
-  private readonly recent = new Map<string, Address>();
-  private base = '';
+  readonly #recent = new Map<string, Address>();
+  #base = '';
 
   constructor(
     readonly pageOrigin: string,
@@ -20,10 +20,10 @@ export class Addresses {
 
   resolve(url: string): Address {
     const base = this.baseUrl();
-    if (base !== this.base || this.recent.size > REMEMBERED_URLS) this.recent.clear();
-    this.base = base;
-    let address = this.recent.get(url);
-    if (!address) this.recent.set(url, (address = toAddress(url, base)));
+    if (base !== this.#base || this.#recent.size > REMEMBERED_URLS) this.#recent.clear();
+    this.#base = base;
+    let address = this.#recent.get(url);
+    if (!address) this.#recent.set(url, (address = toAddress(url, base)));
     return address;
   }
 }

@@ -3,6 +3,7 @@
 type Fields = Record<string, unknown>;
 type Unfilled = [from: Fields, to: Fields];
 
+/** Far from the end of the call stack, and deeper than all but hostile JSON. */
 const DEEPEST_RECURSION = 200;
 /** Watching for a cycle is slow, and can wait: a walk that is caught in one will get this far. */
 const UNWATCHED_OBJECTS = 1000;

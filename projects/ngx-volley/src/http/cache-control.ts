@@ -1,3 +1,14 @@
+import { HeaderValues } from './headers';
+import { parseHttpDate, parseSeconds } from './http-time';
+
+/** The times, in ms since the epoch, that decide how a stored response may be used. */
+export interface Limits {
+  readonly freshUntil: number;
+  readonly usableUntil: number;
+  readonly standInUntil: number;
+  readonly mustRevalidate: boolean;
+}
+
 const DIRECTIVE = /([^\s,=]+)(?:=(?:"((?:\\.|[^"])*)"?|([^,]*)))?/g;
 
 /**
@@ -12,4 +23,35 @@ export function parseCacheControl(header: string): Map<string, string> {
     directives.set(name, (directives.get(name) ?? value) === value ? value : '');
   }
   return directives;
+}
+
+/** What the server allows, by RFC 9111 and RFC 5861; `undefined` if it forbids storing. */
+export function serverLimits(
+  headers: HeaderValues,
+  sentAt: number,
+  now: number,
+): Limits | undefined {
+  const directives = parseCacheControl(headers['cache-control'] ?? headers['pragma'] ?? '');
+  if (directives.has('no-store')) return undefined;
+  const ms = (name: string): number => parseSeconds(directives.get(name)) || 0;
+
+  // `Expires` counts from the server's `Date`, so a client's wrong clock cannot stretch it.
+  const date = parseHttpDate(headers['date']) || now;
+  const lifetime = directives.has('max-age')
+    ? ms('max-age')
+    : parseHttpDate(headers['expires']) - date || 0;
+  // A hit in the browser's cache has no `Age` of its own: only its old `Date` gives it away.
+  const reportedAge = parseSeconds(headers['age']?.split(',')[0].trim()) || 0;
+  const age = Math.max(0, now - date, reportedAge + now - sentAt);
+
+  const noCache = directives.has('no-cache');
+  const mustRevalidate = noCache || directives.has('must-revalidate');
+  const freshUntil = now - age + (noCache ? 0 : Math.max(0, lifetime));
+  const grace = (name: string): number => (mustRevalidate ? 0 : ms(name));
+  return {
+    freshUntil,
+    usableUntil: freshUntil + grace('stale-while-revalidate'),
+    standInUntil: grace('stale-if-error') && freshUntil + grace('stale-if-error'),
+    mustRevalidate,
+  };
 }

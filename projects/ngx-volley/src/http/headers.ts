@@ -1,11 +1,28 @@
-import { HttpResponseBase } from '@angular/common/http';
+import { HttpRequest, HttpResponseBase } from '@angular/common/http';
+
+/** By lower-case name. */
+export type HeaderValues = Readonly<Record<string, string | undefined>>;
 
 /**
- * An answer's headers by lower-case name. Answers are read through this, since one from Angular's
+ * A response's headers by lower-case name. Always read them through this: a response from Angular's
  * transfer cache logs a warning whenever it is asked for a header that it lacks.
  */
 export function headersOf({ headers }: HttpResponseBase): Record<string, string> {
   return Object.fromEntries(
     headers.keys().map((name) => [name.toLowerCase(), headers.getAll(name)!.join(', ')]),
   );
+}
+
+/** The browser sets these itself, and alike for every request of a page. */
+const STEADY_HEADERS = /^(accept-encoding|origin|user-agent|access-control-request-\w+)$/;
+
+/** The headers that a response varies by and the key lacks: interceptors or the browser set them. */
+export function unseenVary(request: HttpRequest<unknown>, headers: HeaderValues): string[] {
+  return (headers['vary']?.toLowerCase().match(/[^\s,]+/g) ?? []).filter(
+    (name) => !STEADY_HEADERS.test(name) && !request.headers.has(name),
+  );
+}
+
+export function isCredential(name: string): boolean {
+  return name === 'authorization' || name === 'cookie';
 }

@@ -1,3 +1,5 @@
+import { HttpHeaders } from '@angular/common/http';
+
 /** `Date.parse` alone would take "0" or "3000" for a year. */
 const HTTP_DATE = /^[a-z]{3,9},? [\w -]{5,11} \d\d:\d\d:\d\d (GMT|\d{4})$/i;
 
@@ -9,4 +11,12 @@ export function parseHttpDate(text: string | null | undefined): number {
 /** A header's whole number of seconds (RFC 9111, 1.2.2) as ms, or NaN. */
 export function parseSeconds(text: string | null | undefined): number {
   return text && /^\d+$/.test(text) ? Math.min(+text, 2 ** 31) * 1000 : NaN;
+}
+
+/** The wait that `Retry-After` asks for, or 0. */
+export function retryAfterMs(headers: HttpHeaders, now: number): number {
+  const retryAfter = headers.get('retry-after');
+  // A date counts from the server's clock where we can see it, as the client's may be far off.
+  const serverNow = parseHttpDate(headers.get('date')) || now;
+  return parseSeconds(retryAfter) || parseHttpDate(retryAfter) - serverNow || 0;
 }

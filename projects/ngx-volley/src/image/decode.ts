@@ -19,7 +19,7 @@ export function preload(src: string, like?: HTMLImageElement): Observable<HTMLIm
       subscriber.complete();
     };
     img.onerror = () =>
-      subscriber.error(new Error("it is no picture, or the CSP's img-src lacks blob: and data:"));
+      subscriber.error(new Error("it is not an image, or the CSP's img-src lacks blob: and data:"));
     img.src = src;
     return () => {
       img.onload = img.onerror = null;
@@ -51,7 +51,7 @@ export async function openFile(file: Blob): Promise<HTMLImageElement> {
   return firstValueFrom(preload(reader.result as string));
 }
 
-/** A smaller file of the same picture, upright. The browser decodes and encodes on other threads. */
+/** A smaller file of the same image, upright. The browser decodes and encodes on other threads. */
 export async function shrink(file: Blob, { width, height }: Size): Promise<Blob> {
   const canvas = new OffscreenCanvas(width, height);
   const bitmap = await createImageBitmap(file, {

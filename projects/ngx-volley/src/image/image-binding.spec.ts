@@ -4,7 +4,7 @@ import { TestBed } from '@angular/core/testing';
 import { ImageLoader, RequestQueueService } from 'ngx-volley';
 import { tap } from 'rxjs';
 import { gallery } from '../../test/gallery';
-import { BLUE, GREEN, RED, colourOf, file, frames, paint, swatch } from '../../test/pictures';
+import { BLUE, GREEN, RED, colourOf, file, frames, paint, swatch } from '../../test/images';
 import { realQueue } from '../../test/queue';
 import { serve, until } from '../../test/server';
 
@@ -35,7 +35,7 @@ describe('a bound element', () => {
     expect([logouts, page.failed.length]).toEqual([2, 2]);
   });
 
-  it('never shows a picture that was on its way during a clear', async () => {
+  it('never shows an image that was on its way during a clear', async () => {
     const api = await serve(file(await paint(4, 4)), file(await paint(4, 4, [GREEN])));
     let clears = 0;
     const clearOnce: HttpInterceptorFn = (request, next) => {
@@ -52,7 +52,7 @@ describe('a bound element', () => {
     [404, BLUE],
     [503, RED],
   ] as const) {
-    it(`${colour === RED ? 'keeps' : 'drops'} an outdated picture whose reload gets a ${status}`, async () => {
+    it(`${colour === RED ? 'keeps' : 'drops'} an invalidated image whose reload gets a ${status}`, async () => {
       const api = await serve(file(await paint(4, 4)), { status: 204 }, { status });
       const queue = realQueue('fetch', { retryPolicy: null });
       const page = gallery({ url: api.url });
@@ -66,7 +66,7 @@ describe('a bound element', () => {
     });
   }
 
-  it('does not take the default image of a load that was given up for its next picture', async () => {
+  it('does not take the default image of a load that was given up for its next image', async () => {
     const slow = await serve({ hang: true });
     const api = await serve(file(await paint(4, 4)));
     realQueue('fetch');

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { animatedPng, declaring, paint } from '../../test/pictures';
+import { animatedPng, declaring, paint } from '../../test/images';
 import { readHeader } from './image-header';
 
 const bytesOf = (text: string) => Uint8Array.from(text, (char) => char.charCodeAt(0));

@@ -19,13 +19,13 @@ import {
 } from 'ngx-volley';
 import { firstValueFrom } from 'rxjs';
 import { gallery } from '../../test/gallery';
-import { GREEN, RED, colourOf, file, frames, liveBlobUrls, paint } from '../../test/pictures';
+import { GREEN, RED, colourOf, file, frames, liveBlobUrls, paint } from '../../test/images';
 import { eventsOf, failureOf, mockedQueue, realQueue, useFakeClock, watch } from '../../test/queue';
 import { serve, until } from '../../test/server';
 
 const loader = () => TestBed.inject(ImageLoader);
 const get = (url: string, options?: ImageOptions) => firstValueFrom(loader().get(url, options));
-/** Loads a picture, looks at it and lets go of it. */
+/** Loads an image, looks at it and lets go of it. */
 const look = async (url: string, options?: ImageOptions) => {
   const { src, release } = await get(url, options);
   return colourOf(src).finally(release);
@@ -82,7 +82,7 @@ describe('ImageLoader', () => {
     expect([await look(api.url), (await api.seen()).length]).toEqual([RED, 2]);
   });
 
-  it('keeps live blob: URLs within the limit over 1,000 pictures, and revokes none that is shown', async () => {
+  it('keeps live blob: URLs within the limit over 1,000 images, and revokes none that is shown', async () => {
     const bytes = await paint(50, 50);
     const api = await serve(file(bytes));
     const live = liveBlobUrls();
@@ -144,7 +144,7 @@ describe('ImageLoader', () => {
     });
   }
 
-  it("never serves one user's picture to the next", async () => {
+  it("never serves one user's image to the next", async () => {
     const api = await redThenGreen();
     const user = signal('ann');
     realQueue('fetch', { partition: user });
@@ -153,7 +153,7 @@ describe('ImageLoader', () => {
     expect(await look(api.url)).toEqual(GREEN);
   });
 
-  it('keeps a picture that was asked for with params', async () => {
+  it('keeps an image that was asked for with params', async () => {
     const { url } = await redThenGreen();
     realQueue('fetch');
     const options = { params: { id: 7 } };
@@ -167,7 +167,7 @@ describe('ImageLoader', () => {
     expect(await colour).toEqual(RED);
   });
 
-  it('keeps no picture at the end of a redirect when there is no partition', async () => {
+  it('keeps no image at the end of a redirect when there is no partition', async () => {
     const files = await redThenGreen({ 'Cache-Control': 'max-age=60' });
     const to = (name) => ({ status: 302, headers: { Location: `${files.url}/${name}` } });
     const { url } = await serve(to('ann'), to('bob'));
@@ -194,7 +194,7 @@ describe('ImageLoader', () => {
     expect((await fetch(url)).ok).toBeTrue();
   });
 
-  it('outdates each size from urlFor with the URL that it stands for', async () => {
+  it('invalidates each size from urlFor with the URL that it stands for', async () => {
     const sized = await redThenGreen({ 'Cache-Control': 'max-age=60' });
     const urlFor = (_, width) => `${sized.url}/${width}`;
     const queue = realQueue('fetch', { features: [withImages({ urlFor })] });
@@ -203,7 +203,7 @@ describe('ImageLoader', () => {
     expect(await look('/photo.png', { maxWidth: 2 })).toEqual(GREEN);
   });
 
-  it("swaps a server render's picture for a sharper one where the element needs it", async () => {
+  it("swaps a server render's image for a sharper one where the element needs it", async () => {
     const api = await redThenGreen({ 'Cache-Control': 'max-age=60' });
     const urlFor = (url, width) => `${url}?w=${width}`;
     realQueue('fetch', { features: [withImages({ urlFor })] });
@@ -216,14 +216,14 @@ describe('ImageLoader', () => {
     expect((await api.seen()).map(({ url }) => url.split('?')[1])).toEqual(['w=40', 'w=120']);
   });
 
-  it('keeps no picture that varies by a token when there is no partition', async () => {
+  it('keeps no image that varies by a token when there is no partition', async () => {
     const api = await redThenGreen({ Vary: 'Authorization' });
     realQueue('fetch');
     await get(api.url);
     expect(await look(api.url)).toEqual(GREEN);
   });
 
-  for (const [name, outdate] of Object.entries({
+  for (const [name, invalidate] of Object.entries({
     clear: (queue: RequestQueueService) => queue.cache.clear(),
     'a URL': (queue: RequestQueueService, url: string) => queue.cache.invalidate({ url }),
     'a tag': (queue: RequestQueueService) => queue.cache.remove({ tag: 'avatars' }),
@@ -233,12 +233,12 @@ describe('ImageLoader', () => {
       const queue = realQueue('fetch');
       const options = { cacheTags: ['avatars'] };
       const shown = await get(api.url, options);
-      await outdate(queue, api.url);
+      await invalidate(queue, api.url);
       expect([await look(api.url, options), await colourOf(shown.src)]).toEqual([GREEN, RED]);
     });
   }
 
-  it('does not keep a picture that was on its way during a clear', async () => {
+  it('does not keep an image that was on its way during a clear', async () => {
     const api = await redThenGreen();
     const queue = realQueue('fetch');
     const onItsWay = get(api.url);
@@ -247,7 +247,7 @@ describe('ImageLoader', () => {
     expect(await look(api.url)).toEqual(GREEN);
   });
 
-  it('comes from disk after a reload, which never holds what is no picture', async () => {
+  it('comes from disk after a reload, which never holds what is not an image', async () => {
     const headers = { 'Cache-Control': 'max-age=60' };
     const api = await serve({ text: 'Log in', headers }, file(await paint(4, 4), headers));
     const name = crypto.randomUUID();
@@ -361,7 +361,7 @@ describe('ImageLoader', () => {
     });
   }
 
-  it('fetches nothing on the server, where only an urgent picture gets its src', () => {
+  it('fetches nothing on the server, where only an urgent image gets its src', () => {
     const queue = realQueue('fetch', { providers: [{ provide: PLATFORM_ID, useValue: 'server' }] });
     const page = gallery(
       { url: '/a.png', priority: 'high' },

@@ -17,19 +17,22 @@ import { ImageElementOptions, ImageOptions, LoadedImage } from './image-options'
 import { ImagePipeline } from './image-pipeline';
 import { Viewport } from './viewport';
 
-const LOADERS = new InjectionToken('', { factory: () => new WeakMap<Engine, ImageLoader>() });
+const LOADERS = new InjectionToken(ngDevMode ? 'LOADERS' : '', {
+  factory: () => new WeakMap<Engine, ImageLoader>(),
+});
 
 /** The loader of the present injector's queue, which on a route may not be the root's. */
 export function injectLoader(): ImageLoader {
   const engine = inject(Engine);
   const make = (): ImageLoader => untracked(() => new ImageLoader());
   const loaders = inject(LOADERS);
-  if (!loaders.has(engine)) loaders.set(engine, runInInjectionContext(engine.env.injector, make));
+  if (!loaders.has(engine))
+    loaders.set(engine, runInInjectionContext(engine.context.injector, make));
   return loaders.get(engine)!;
 }
 
 /**
- * Loads pictures through the queue. One fetch serves a URL at every size.
+ * Loads images through the queue. One fetch serves a URL at every size.
  *
  * @example
  * inject(ImageLoader).get('/photos/1.jpg', { maxWidth: 200 }).subscribe(({ src, release }) => …);
@@ -41,18 +44,18 @@ export class ImageLoader {
   private viewport?: Viewport;
 
   constructor() {
-    const { env, changes } = this.pipeline;
+    const { context, changes } = this.pipeline;
     inject(DestroyRef).onDestroy(() => this.viewport?.destroy());
-    if (env.isServer) return;
-    const tellAll = (tell: (binding: ImageBinding) => void): void =>
-      this.quietly(() => this.bindings.forEach(tell));
-    changes.subscribe((change) => tellAll((binding) => binding.outdate(change)));
-    if (!env.hasPartition) return;
+    if (context.isServer) return;
+    const forAll = (notify: (binding: ImageBinding) => void): void =>
+      this.quietly(() => this.bindings.forEach(notify));
+    changes.subscribe((change) => forAll((binding) => binding.onCacheChange(change)));
+    if (!context.hasPartition) return;
 
     let owner: string | null | undefined;
     const guard = (): void => {
-      const partition = env.partition();
-      if (partition !== owner) tellAll((binding) => binding.changeHands(partition));
+      const partition = context.partition();
+      if (partition !== owner) forAll((binding) => binding.onPartitionChange(partition));
       owner = partition;
     };
     effect(guard);
@@ -60,9 +63,9 @@ export class ImageLoader {
     afterEveryRender(guard);
   }
 
-  /** Emits the picture, at once if it is in memory. On the server it completes without one. */
+  /** Emits the image, at once if it is in memory. On the server it completes without one. */
   get(url: string, options?: ImageOptions): Observable<LoadedImage> {
-    return this.ɵrespond(url, options).pipe(map(({ body }) => body!));
+    return this.getResponse(url, options).pipe(map(({ body }) => body!));
   }
 
   /** Whether `get` would emit at once. */
@@ -71,7 +74,7 @@ export class ImageLoader {
     return !!untracked(() => pipeline.peek(pipeline.toJob(url, { options }), { options }));
   }
 
-  /** Starts to load a picture, after all that are on screen. A failure shows only in `events`. */
+  /** Starts to load an image, after all that are on screen. A failure shows only in `events`. */
   prefetch(url: string, options: ImageOptions = {}): Subscription {
     if (this.isCached(url, options)) return Subscription.EMPTY;
     return this.pipeline.load(url, { options }, of(NEAR_RANK)).subscribe({ error: noop });
@@ -79,7 +82,7 @@ export class ImageLoader {
 
   /**
    * Binds an element as the directive does, in place of its last binding. Unsubscribe when the
-   * element goes: that aborts the load and releases the picture.
+   * element goes: that aborts the load and releases the image.
    */
   into(
     img: HTMLImageElement,
@@ -87,17 +90,18 @@ export class ImageLoader {
     options: ImageElementOptions = {},
   ): Subscription {
     const { pipeline, bindings } = this;
-    const { isServer } = pipeline.env;
+    const { isServer } = pipeline.context;
     const old = bindings.get(img);
     return this.quietly(() => {
       // jsdom, where Angular's unit tests run by default, has no observers.
-      const canWatch = !isServer && !pipeline.isTesting && globalThis.IntersectionObserver;
+      const canWatch =
+        !isServer && !pipeline.backend.isOffScreen && globalThis.IntersectionObserver;
       if (canWatch) this.viewport ??= new Viewport();
       const binding = new ImageBinding(img, url ?? '', options, pipeline, this.viewport);
       const isFromServer = !old && img.getAttribute('data-state') === 'loading';
       if (isServer) binding.startOnServer();
       else binding.start(isFromServer ? img.getAttribute('src') : null);
-      // Only now, so that the new binding can take over a load or a picture that the old one holds.
+      // Only now, so that the new binding can take over a load or an image that the old one holds.
       old?.work.unsubscribe();
       bindings.set(img, binding);
       binding.work.add(() => bindings.delete(img));
@@ -105,15 +109,15 @@ export class ImageLoader {
     });
   }
 
-  /** Private: `get` with the response around it, for `ImageRequest`. */
-  ɵrespond(url: string, options: ImageOptions = {}): Observable<VolleyResponse<LoadedImage>> {
+  /** @internal `get` with the response around it, for `ImageRequest`. */
+  getResponse(url: string, options: ImageOptions = {}): Observable<VolleyResponse<LoadedImage>> {
     return this.pipeline
       .load(url, { options }, of(VISIBLE_RANK))
-      .pipe(map((response) => response.clone({ body: response.body!.picture.lend() })));
+      .pipe(map((response) => response.clone({ body: response.body!.variant.lend() })));
   }
 
   /** Work for elements must neither wake zone.js nor tie an effect to what it reads. */
   private quietly<T>(work: () => T): T {
-    return this.pipeline.env.zone.runOutsideAngular(() => untracked(work));
+    return this.pipeline.context.zone.runOutsideAngular(() => untracked(work));
   }
 }

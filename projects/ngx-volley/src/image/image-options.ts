@@ -1,17 +1,18 @@
+import { InjectionToken } from '@angular/core';
 import type { VolleyError } from '../model/errors';
 import type { RequestOptions } from '../model/options';
 
-/** How a picture meets its limits: within both, covering both, or stretched to both. */
+/** How an image meets its limits: within both, covering both, or stretched to both. */
 export type ScaleType = 'center-inside' | 'center-crop' | 'fit-xy';
 
-/** The way a picture loads: through HttpClient, through an element, or as its origin decides. */
+/** The way an image loads: through HttpClient, through an element, or as its origin decides. */
 export type ImageVia = 'auto' | 'http' | 'native';
 
-/** How to load a picture. With no `priority` it is LOW, and starts after LOW API calls. */
+/** How to load an image. With no `priority` it is LOW, and starts after LOW API calls. */
 export interface ImageOptions extends Omit<RequestOptions, 'softTtl' | 'copy' | 'runToCompletion'> {
   /** `'GET'` by default. Any other goes through HttpClient. */
   method?: string;
-  /** In the picture's own pixels; 0 is no limit. A picture is never enlarged. */
+  /** In the image's own pixels; 0 is no limit. An image is never enlarged. */
   maxWidth?: number;
   /** As `maxWidth`. */
   maxHeight?: number;
@@ -23,17 +24,17 @@ export interface ImageOptions extends Omit<RequestOptions, 'softTtl' | 'copy' | 
 
 /** What `ImageLoader.into` takes. */
 export interface ImageElementOptions extends ImageOptions {
-  /** Shown until the picture is there, and when there is no URL. */
+  /** Shown until the image is there, and when there is no URL. */
   defaultImage?: string | null;
-  /** Shown when the picture fails. */
+  /** Shown when the image fails. */
   errorImage?: string | null;
-  /** Called once, when the picture is shown. */
+  /** Called once, when the image is shown. */
   loaded?: (image: ShownImage) => void;
-  /** Called once, when the picture has failed. */
+  /** Called once, when the image has failed. */
   failed?: (error: VolleyError) => void;
 }
 
-/** A picture that is ready to be shown. */
+/** An image that is ready to be shown. */
 export interface ShownImage {
   /** For an `<img>`. */
   readonly src: string;
@@ -41,24 +42,38 @@ export interface ShownImage {
   readonly height: number;
 }
 
-/** A picture whose `src` is valid until it is released. */
+/** An image whose `src` is valid until it is released. */
 export interface LoadedImage extends ShownImage {
-  /** Call it when the picture is no longer shown. A second call does nothing. */
+  /** Call it when the image is no longer shown. A second call does nothing. */
   release(): void;
 }
 
-/** A picture in an {@link ImageCache}. */
+/** An image in an {@link ImageCache}. */
 export interface CachedImage extends LoadedImage {
   /** What it takes up once decoded, with the file that it was made from. */
   readonly bytes: number;
 }
 
-/** Decides which pictures stay in memory. It must `release()` each one that it evicts or refuses. */
+/** Decides which images stay in memory. It must `release()` each one that it evicts or refuses. */
 export interface ImageCache {
-  /** Called each time a picture is used. */
+  /** Called each time an image is used. */
   get(key: string): CachedImage | undefined;
   /** Called only for a key that `get` has just missed. */
   set(key: string, image: CachedImage): unknown;
-  /** The picture is outdated. */
+  /** The image is invalidated. */
   delete(key: string): unknown;
 }
+
+/** What `withImages` takes. */
+export interface ImagesConfig {
+  /** Origins beside the page's own whose images load through HttpClient, and so get its tokens. */
+  httpOrigins?: readonly string[];
+  /** The memory cache's budget in decoded bytes: three screens. */
+  memoryBytes?: number;
+  /** In place of the built-in LRU. */
+  cache?: ImageCache;
+  /** For an image CDN: the URL of an image at a width in device pixels, where one is known. */
+  urlFor?: (url: string, widthPx: number) => string;
+}
+
+export const IMAGES_CONFIG = new InjectionToken<ImagesConfig>(ngDevMode ? 'IMAGES_CONFIG' : '');

@@ -7,7 +7,7 @@ import { injectLoader } from './image-loader';
 import { ImageOptions, LoadedImage } from './image-options';
 
 /**
- * A picture as a request for `RequestQueueService.add`. Its body is what `ImageLoader.get` emits.
+ * An image as a request for `RequestQueueService.add`. Its body is what `ImageLoader.get` emits.
  *
  * @example
  * queue.add(new ImageRequest('/photos/1.jpg', { maxWidth: 200 }));
@@ -20,16 +20,16 @@ export class ImageRequest extends VolleyRequest<LoadedImage> {
     super(url, options);
   }
 
-  /** Not called: `ImageLoader` decodes the picture. */
+  /** Not called: `ImageLoader` decodes the image. */
   parseNetworkResponse(): never {
     throw new Error('ngx-volley: ImageLoader decodes an ImageRequest');
   }
 
-  /** The base class makes the request of the options and the `get…` methods; the loader sends it. */
+  /** @internal The base class builds the request, and the loader sends it. */
   override ɵrun(host: RequestHost): Observable<VolleyResponse<LoadedImage>> {
     const loader = runInInjectionContext(host.injector, injectLoader);
     const run = <T>({ request: { method, body, headers }, options }: Call): Observable<T> =>
-      loader.ɵrespond(this.url, { ...options, method, body, headers }) as Observable<T>;
+      loader.getResponse(this.url, { ...options, method, body, headers }) as Observable<T>;
     return super.ɵrun({ ...host, run });
   }
 }

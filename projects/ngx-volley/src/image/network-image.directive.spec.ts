@@ -13,7 +13,7 @@ import {
   liveBlobUrls,
   paint,
   swatch,
-} from '../../test/pictures';
+} from '../../test/images';
 import { BACKENDS, mockedQueue, realQueue } from '../../test/queue';
 import { serve, until } from '../../test/server';
 
@@ -60,7 +60,7 @@ describe('NetworkImageDirective', () => {
     }
   }
 
-  it('shows a picture of another origin with no CORS, in one request with no token', async () => {
+  it('shows an image of another origin with no CORS, in one request with no token', async () => {
     const cdn = await serve(file(await paint(20, 10), { 'Cache-Control': 'no-store' }));
     realQueue('fetch', { interceptors: [addToken] });
     const page = gallery({ url: cdn.otherOriginUrl }, { url: cdn.otherOriginUrl });
@@ -86,7 +86,7 @@ describe('NetworkImageDirective', () => {
   });
 
   for (const via of ['http', 'native'] as const) {
-    it(`tries again after a passing failure, via ${via}`, async () => {
+    it(`tries again after a transient failure, via ${via}`, async () => {
       const api = await serve({ status: 503 }, file(await paint(4, 4)));
       realQueue('fetch');
       const page = gallery({ url: api.url, via });
@@ -108,7 +108,7 @@ describe('NetworkImageDirective', () => {
     });
   }
 
-  it('gives up on a native picture after two requests', async () => {
+  it('gives up on a native image after two requests', async () => {
     const cdn = await serve({ status: 404 });
     realQueue('fetch');
     const page = gallery({ url: cdn.otherOriginUrl });
@@ -120,7 +120,7 @@ describe('NetworkImageDirective', () => {
   it('does not loop when the error image fails too', async () => {
     const api = await serve({ status: 404 });
     realQueue('fetch');
-    const page = gallery({ url: `${api.url}/picture`, errorImage: `${api.url}/error` });
+    const page = gallery({ url: `${api.url}/image`, errorImage: `${api.url}/error` });
     await page.reach('error');
     await frames(10);
     expect(page.failed.length).toBe(1);
@@ -147,7 +147,7 @@ describe('NetworkImageDirective', () => {
     expect(queue.stats().requests).toBe(0);
   });
 
-  it('shows a picture from memory at once, with no default image before it', async () => {
+  it('shows an image from memory at once, with no default image before it', async () => {
     const api = await serve(file(await paint(1200, 900)));
     realQueue('fetch');
     const page = gallery({ url: api.url });
@@ -164,7 +164,7 @@ describe('NetworkImageDirective', () => {
   });
 
   for (const isSignal of [true, false]) {
-    it(`takes the last user's picture off the screen when a partition ${isSignal ? 'signal' : 'variable'} changes`, async () => {
+    it(`takes the last user's image off the screen when a partition ${isSignal ? 'signal' : 'variable'} changes`, async () => {
       const api = await serve(file(await paint(4, 4)), file(await paint(4, 4, [GREEN])));
       const cdn = await serve(file(await paint(4, 4)));
       const user = signal('ann');
@@ -181,7 +181,7 @@ describe('NetworkImageDirective', () => {
     });
   }
 
-  it('takes a picture off the screen at a clear, and loads it again', async () => {
+  it('takes an image off the screen at a clear, and loads it again', async () => {
     const api = await serve(file(await paint(4, 4)), { status: 401 });
     const queue = realQueue('fetch');
     const page = gallery({ url: api.url });
@@ -191,7 +191,7 @@ describe('NetworkImageDirective', () => {
     expect(await colourOf(await page.reach('error'))).toEqual(BLUE);
   });
 
-  it('swaps in the new picture after a write to its URL, and leaves the others alone', async () => {
+  it('swaps in the new image after a write to its URL, and leaves the others alone', async () => {
     const headers = { 'Cache-Control': 'max-age=60' };
     const api = await serve(
       file(await paint(4, 4), headers),
@@ -203,13 +203,13 @@ describe('NetworkImageDirective', () => {
     const page = gallery({ url: api.url }, { url: other.url });
     const { src } = await page.reach('loaded');
     await page.reach('loaded', 1);
-    queue.put(api.url, 'a new picture').subscribe();
+    queue.put(api.url, 'a new image').subscribe();
     await until(() => page.img().src !== src);
     expect([await colourOf(page.img()), (await other.seen()).length]).toEqual([GREEN, 1]);
   });
 
   for (const occasion of ['its element returns', 'the browser is online again']) {
-    it(`tries a passing failure again when ${occasion}, but not a 404`, async () => {
+    it(`tries a transient failure again when ${occasion}, but not a 404`, async () => {
       const busy = await serve({ status: 503 }, file(await paint(4, 4)));
       const missing = await serve({ status: 404 });
       realQueue('fetch', { retryPolicy: null });

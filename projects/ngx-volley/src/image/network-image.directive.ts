@@ -6,7 +6,7 @@ import { injectLoader } from './image-loader';
 import { ImageVia, ScaleType, ShownImage } from './image-options';
 
 /**
- * Loads a picture through the queue once its element is near the viewport. The attribute
+ * Loads an image through the queue once its element is near the viewport. The attribute
  * `data-state` is `idle`, `loading`, `loaded` or `error`.
  *
  * @example
@@ -14,17 +14,17 @@ import { ImageVia, ScaleType, ShownImage } from './image-options';
  */
 @Directive({ selector: 'img[networkImage]' })
 export class NetworkImageDirective implements OnChanges, OnDestroy {
-  /** The picture's URL. With none, the default image shows. */
+  /** The image's URL. With none, the default image shows. */
   readonly networkImage = input.required<string | null | undefined>();
-  /** Shown until the picture is there. */
+  /** Shown until the image is there. */
   readonly defaultImage = input<string | null>();
-  /** Shown when the picture fails. */
+  /** Shown when the image fails. */
   readonly errorImage = input<string | null>();
   /** `'high'` and `'immediate'` start at once, wherever the element is. */
   readonly priority = input<Priority>();
   /** For `cancelAll`. */
   readonly tag = input<unknown>();
-  /** In the picture's pixels; 0 is no limit. With neither limit, the element's box is the limit. */
+  /** In the image's pixels; 0 is no limit. With neither limit, the element's box is the limit. */
   readonly maxWidth = input(undefined, { transform: toLimit });
   /** As `maxWidth`. */
   readonly maxHeight = input(undefined, { transform: toLimit });
@@ -32,9 +32,9 @@ export class NetworkImageDirective implements OnChanges, OnDestroy {
   readonly scaleType = input<ScaleType>();
   /** `'auto'`: HttpClient for the page's origin and `httpOrigins`, the element for the rest. */
   readonly via = input<ImageVia>();
-  /** The picture is shown. */
+  /** The image is shown. */
   readonly loaded = output<ShownImage>();
-  /** The picture has failed, retries and all. */
+  /** The image has failed, retries and all. */
   readonly failed = output<VolleyError>();
 
   private readonly img = inject<ElementRef<HTMLImageElement>>(ElementRef).nativeElement;

@@ -18,7 +18,7 @@ import {
   paint,
   quarters,
   swatch,
-} from '../../test/pictures';
+} from '../../test/images';
 import { failureOf, realQueue } from '../../test/queue';
 import { serve, until } from '../../test/server';
 
@@ -62,7 +62,7 @@ describe('resizing from code', () => {
     });
   });
 
-  it('keeps all of a picture that is taller than WebP allows', async () => {
+  it('keeps all of an image that is taller than WebP allows', async () => {
     const api = await serve(file(await paint(20, 22_000)));
     expect((await get(api.url, { maxWidth: 16 })).height).toBe(17_600);
   });
@@ -73,7 +73,7 @@ describe('resizing from code', () => {
     expect([width, await quarters(src)]).toEqual([40, [RED, CLEAR, RED, CLEAR]]);
   });
 
-  it('leaves an animated picture as it is', async () => {
+  it('leaves an animated image as it is', async () => {
     const bytes = animatedPng(await paint(400, 400));
     const { src, width } = await get((await serve(file(bytes))).url, { maxWidth: 40 });
     expect(width).toBe(400);
@@ -93,7 +93,7 @@ describe('resizing from code', () => {
     expect(served.headers.get('content-type')).toBe('image/png');
   });
 
-  it('refuses a picture that declares too many pixels before it decodes it', async () => {
+  it('refuses an image that declares too many pixels before it decodes it', async () => {
     const created = spyOn(URL, 'createObjectURL').and.callThrough();
     const api = await serve(file(declaring(await paint(1, 1), 30_000, 30_000)));
     const error = await failureOf(TestBed.inject(ImageLoader).get(api.url, { maxWidth: 10 }));
@@ -159,7 +159,7 @@ describe('resizing to an element', () => {
     });
   }
 
-  it('leaves a small picture as it is', async () => {
+  it('leaves a small image as it is', async () => {
     const api = await serve(file(await paint(400, 300)));
     realQueue('fetch');
     expect(sizeOf(await gallery({ url: api.url }).reach('loaded'))).toBe('400x300');

@@ -5,12 +5,12 @@ export interface Size {
   readonly height: number;
 }
 
-/** In the picture's pixels; 0 is no limit. */
+/** In the image's pixels; 0 is no limit. */
 export interface Limits extends Size {
   readonly scaleType?: ScaleType;
 }
 
-/** Stands for a picture far wider and taller than any box that an author would give. */
+/** Stands for an image far wider and taller than any box that an author would give. */
 const HUGE_PX = 1e6;
 
 /** Volley's rules, but never enlarging. */
@@ -40,7 +40,7 @@ export function limitsOf(options: ImageOptions, img?: HTMLImageElement): Limits 
 
 /**
  * The box that the author gave an element, in device pixels. What it shows now says nothing of
- * that, so it is laid out around a huge picture: an axis that swells has no size of its own.
+ * that, so it is laid out around a huge image: an axis that swells has no size of its own.
  */
 function measure(img: HTMLImageElement): Limits {
   const { style } = img;
@@ -48,7 +48,7 @@ function measure(img: HTMLImageElement): Limits {
   const { objectFit, aspectRatio } = getComputedStyle(img);
   style.contain = 'size';
   style.containIntrinsicSize = `${HUGE_PX}px`;
-  // A ratio with `auto`, as the width and height attributes give, yields to the picture's own.
+  // A ratio with `auto`, as the width and height attributes give, yields to the image's own.
   if (/auto/.test(aspectRatio)) style.aspectRatio = 'auto';
   const { clientWidth, clientHeight } = img;
   style.maxWidth = style.maxHeight = 'none';

@@ -3,7 +3,7 @@ import { Component, viewChild } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { VolleyModule } from 'ngx-volley';
 import { gallery } from '../../test/gallery';
-import { GREEN, RED, colourOf, file, frames, paint } from '../../test/pictures';
+import { GREEN, RED, colourOf, file, frames, paint } from '../../test/images';
 import { eventsOf, realQueue } from '../../test/queue';
 import { Endpoint, serve, until } from '../../test/server';
 
@@ -34,7 +34,7 @@ class VirtualList {
   urls: string[] = [];
 }
 
-describe('pictures and the viewport', () => {
+describe('images and the viewport', () => {
   it('starts API calls, then the visible, then the near, and never the far', async () => {
     const api = await serve(file(await paint(4, 4)));
     const queue = realQueue('fetch', { maxConcurrent: 1 });
@@ -92,7 +92,7 @@ describe('pictures and the viewport', () => {
     expect(page.state(1)).toBe('idle');
   });
 
-  it('moves a waiting picture up when it comes into view', async () => {
+  it('moves a waiting image up when it comes into view', async () => {
     const api = await serve(file(await paint(4, 4)));
     const queue = realQueue('fetch', { maxConcurrent: 1 });
     queue.stop();
@@ -107,7 +107,7 @@ describe('pictures and the viewport', () => {
   });
 
   for (const via of ['http', 'native'] as const) {
-    it(`aborts a picture that scrolls far away and takes it up on return, via ${via}`, async () => {
+    it(`aborts an image that scrolls far away and takes it up on return, via ${via}`, async () => {
       const api = await serve({ hang: true }, file(await paint(4, 4)));
       realQueue('fetch');
       const page = gallery(
@@ -153,7 +153,7 @@ describe('pictures and the viewport', () => {
     expect(await colourOf(await page.reach('loaded'))).toEqual(RED);
   });
 
-  it('starts a high-priority picture at once, wherever it is', async () => {
+  it('starts a high-priority image at once, wherever it is', async () => {
     const api = await serve({ ...file(await paint(4, 4)), delayMs: 100 });
     const attempts = eventsOf(realQueue('fetch'), 'attempt');
     const page = gallery({ url: api.url, priority: 'high', style: 'margin-top: 9000px' });
@@ -173,7 +173,7 @@ describe('pictures and the viewport', () => {
     expect(await colourOf(page.img(19))).toEqual(RED);
   });
 
-  it('never shows a recycled row the picture of its last use', async () => {
+  it('never shows a recycled row the image of its last use', async () => {
     const red = await serve(file(await paint(4, 4)));
     const green = await serve(file(await paint(4, 4, [GREEN])));
     const queue = realQueue('fetch');

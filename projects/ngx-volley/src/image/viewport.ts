@@ -10,110 +10,111 @@ const FLING_PX_PER_MS = 2;
 /** A fling has ended when this many frames have passed without it. */
 const CALM_FRAMES = 2;
 
-/** Hears an element's rank, or `undefined` when it is far away or hidden. */
+/** Gets an element's rank, or `undefined` when it is far away or hidden. */
 type Watcher = (rank: Rank | undefined) => void;
 
 interface Watch {
-  readonly tell: Watcher;
+  readonly notify: Watcher;
   isVisible?: boolean;
   isNear?: boolean;
 }
 
 /** Tells elements when they come near, come into view, go far away or change size. */
 export class Viewport {
-  private readonly watches = new Map<Element, Watch>();
-  /** Those with news that they have yet to hear. */
-  private readonly changed = new Set<Watch>();
+  readonly #watches = new Map<Element, Watch>();
+  /** Those that have changed and have not been notified yet. */
+  readonly #changed = new Set<Watch>();
   /** With no margin, the row that only touches the edge would count, and take a share of the link. */
-  private readonly visible = this.observe('isVisible', '-1px');
-  private readonly near = this.observe('isNear', NEAR_MARGIN);
-  private readonly sizes = new ResizeObserver((entries) => {
-    for (const { target } of entries) this.note(target);
-    // Not now: a picture that is swapped in here could change a size that was just reported.
-    requestAnimationFrame(() => this.flush());
+  readonly #visible = this.#observe('isVisible', '-1px');
+  readonly #near = this.#observe('isNear', NEAR_MARGIN);
+  readonly #sizes = new ResizeObserver((entries) => {
+    for (const { target } of entries) this.#note(target);
+    // Not now: an image that is swapped in here could change a size that was just reported.
+    requestAnimationFrame(() => this.#flush());
   });
-  private readonly listening = new AbortController();
-  private lastScroll?: { scroller: Element; position: number; time: number };
-  private framesToCalm = 0;
+  readonly #listening = new AbortController();
+  #lastScroll?: { scroller: Element; position: number; time: number };
+  #framesToCalm = 0;
 
   constructor() {
-    const options = { capture: true, passive: true, signal: this.listening.signal };
-    addEventListener('scroll', (event) => this.onScroll(event), options);
-    addEventListener('beforeprint', () => this.showAll(), options);
+    const options = { capture: true, passive: true, signal: this.#listening.signal };
+    addEventListener('scroll', (event) => this.#onScroll(event), options);
+    addEventListener('beforeprint', () => this.#showAll(), options);
   }
 
   /** Replaces the element's last watcher. Returns the way to stop. */
-  watch(element: Element, tell: Watcher): () => void {
-    const observers = [this.visible, this.near, this.sizes];
-    const watch: Watch = { tell };
+  watch(element: Element, notify: Watcher): () => void {
+    const observers = [this.#visible, this.#near, this.#sizes];
+    const watch: Watch = { notify };
     const stop = (): void => {
-      this.changed.delete(this.watches.get(element)!);
-      this.watches.delete(element);
+      this.#changed.delete(this.#watches.get(element)!);
+      this.#watches.delete(element);
       observers.forEach((observer) => observer.unobserve(element));
     };
     stop();
-    this.watches.set(element, watch);
-    this.visible.observe(element);
-    this.near.observe(element);
-    return () => void (this.watches.get(element) === watch && stop());
+    this.#watches.set(element, watch);
+    this.#visible.observe(element);
+    this.#near.observe(element);
+    return () => void (this.#watches.get(element) === watch && stop());
   }
 
   destroy(): void {
-    this.listening.abort();
+    this.#listening.abort();
   }
 
-  private observe(flag: 'isVisible' | 'isNear', margin: string): IntersectionObserver {
+  #observe(flag: 'isVisible' | 'isNear', margin: string): IntersectionObserver {
     // With `document` as the root, the margin holds inside a frame too.
     const options = { root: document, rootMargin: margin, scrollMargin: margin };
     return new IntersectionObserver((entries) => {
-      this.take(flag, entries);
-      // Both observers' news at once, so that the visible are known before the near take the link.
-      this.take('isVisible', this.visible.takeRecords());
-      this.take('isNear', this.near.takeRecords());
-      this.flush();
+      this.#take(flag, entries);
+      // Both observers' records at once, so that the visible are known before the near take the link.
+      this.#take('isVisible', this.#visible.takeRecords());
+      this.#take('isNear', this.#near.takeRecords());
+      this.#flush();
     }, options);
   }
 
-  private take(flag: 'isVisible' | 'isNear', entries: IntersectionObserverEntry[]): void {
-    for (const { target, isIntersecting } of entries) this.note(target, { [flag]: isIntersecting });
+  #take(flag: 'isVisible' | 'isNear', entries: IntersectionObserverEntry[]): void {
+    for (const { target, isIntersecting } of entries)
+      this.#note(target, { [flag]: isIntersecting });
   }
 
-  private note(element: Element, news?: Partial<Watch>): void {
-    const watch = this.watches.get(element);
+  #note(element: Element, change?: Partial<Watch>): void {
+    const watch = this.#watches.get(element);
     if (!watch) return;
-    this.changed.add(Object.assign(watch, news));
+    this.#changed.add(Object.assign(watch, change));
     // Only now, as most elements of a long list never come near.
-    if (news?.isNear) this.sizes.observe(element);
+    if (change?.isNear) this.#sizes.observe(element);
   }
 
-  /** The far hear first, which frees the link. During a fling nobody else does. */
-  private flush(): void {
-    for (const rank of this.framesToCalm ? [undefined] : [undefined, VISIBLE_RANK, NEAR_RANK]) {
-      for (const watch of this.changed) {
+  /** Far elements are notified first, which frees the link. During a fling no others are. */
+  #flush(): void {
+    for (const rank of this.#framesToCalm ? [undefined] : [undefined, VISIBLE_RANK, NEAR_RANK]) {
+      for (const watch of this.#changed) {
         const its = watch.isVisible ? VISIBLE_RANK : watch.isNear ? NEAR_RANK : undefined;
-        if (its === rank && this.changed.delete(watch)) watch.tell(rank);
+        if (its === rank && this.#changed.delete(watch)) watch.notify(rank);
       }
     }
   }
 
-  private showAll(): void {
-    for (const element of this.watches.keys()) this.note(element, { isVisible: true });
-    this.flush();
+  #showAll(): void {
+    for (const element of this.#watches.keys()) this.#note(element, { isVisible: true });
+    this.#flush();
   }
 
-  private onScroll({ target, timeStamp: time }: Event): void {
+  #onScroll({ target, timeStamp: time }: Event): void {
     const scroller = (target as Document).scrollingElement ?? (target as Element);
     const position = scroller.scrollTop + scroller.scrollLeft;
-    const last = this.lastScroll;
-    this.lastScroll = { scroller, position, time };
+    const last = this.#lastScroll;
+    this.#lastScroll = { scroller, position, time };
     if (last?.scroller !== scroller) return;
     if (Math.abs(position - last.position) <= FLING_PX_PER_MS * (time - last.time)) return;
     const countDown = (): void => {
-      if (--this.framesToCalm) requestAnimationFrame(countDown);
-      else this.flush();
+      if (--this.#framesToCalm) requestAnimationFrame(countDown);
+      else this.#flush();
     };
-    if (!this.framesToCalm) requestAnimationFrame(countDown);
+    if (!this.#framesToCalm) requestAnimationFrame(countDown);
     // One more, for the frame that this event belongs to.
-    this.framesToCalm = CALM_FRAMES + 1;
+    this.#framesToCalm = CALM_FRAMES + 1;
   }
 }

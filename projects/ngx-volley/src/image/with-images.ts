@@ -1,10 +1,10 @@
-import { check, checkAmount, checkNoMore, checkOrigins } from '../model/check';
-import { VolleyFeature } from '../model/feature';
+import { check, checkAmount, checkNoMore, checkOrigins, checkType } from '../model/check';
+import { VolleyFeature } from '../model/config';
 import { ImageLoader, injectLoader } from './image-loader';
-import { IMAGES_CONFIG, ImagesConfig } from './images-config';
+import { IMAGES_CONFIG, ImagesConfig } from './image-options';
 
 /**
- * Settings for pictures, which work without it too.
+ * Settings for images, which work without it too.
  *
  * @example
  * provideVolley({}, withImages({ httpOrigins: ['https://api.example.com'] }));
@@ -13,13 +13,9 @@ export function withImages(config: ImagesConfig = {}): VolleyFeature {
   const { httpOrigins = [], memoryBytes, cache, urlFor, ...rest } = config;
   const origins = checkOrigins('httpOrigins', httpOrigins);
   checkAmount('memoryBytes', memoryBytes);
-  check(
-    !cache || [cache.get, cache.set, cache.delete].every(Boolean),
-    'cache',
-    cache,
-    'an ImageCache',
-  );
-  check(!urlFor || typeof urlFor === 'function', 'urlFor', urlFor, 'a function');
+  const isCache = !cache || [cache.get, cache.set, cache.delete].every(Boolean);
+  check(isCache, 'cache', cache, ngDevMode && 'an ImageCache');
+  if (urlFor) checkType('urlFor', urlFor, 'function');
   checkNoMore(rest);
   return {
     ɵproviders: () => [

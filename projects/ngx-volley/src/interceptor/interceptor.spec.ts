@@ -40,7 +40,7 @@ describe('volleyInterceptor', () => {
       expect(http.match(() => true).length).toBe(3);
     });
 
-    it('lets a write that passes through outdate its URL', () => {
+    it('lets a write that passes through invalidate its URL', () => {
       const { http, client } = setUp();
       watch(client.get('/a'));
       http.expectOne('/a').flush('old', cacheable);
@@ -77,7 +77,7 @@ describe('volleyInterceptor', () => {
       expect([toasts, attempts]).toEqual([['server'], [0, 1, 2]]);
     });
 
-    it('does not run an earlier interceptor twice over an answer that the service cached', () => {
+    it('does not run an earlier interceptor twice over a response that the service cached', () => {
       const unwrap = (request, next) =>
         next(request).pipe(
           map((event) =>
@@ -133,7 +133,7 @@ describe('volleyInterceptor', () => {
     });
   }
 
-  it('keeps the answers of two interceptor chains apart', async () => {
+  it('keeps the responses of two interceptor chains apart', async () => {
     const server = await serve({ json: 1 });
     realQueue('fetch', { interceptors: [volleyInterceptor] });
     const route = createEnvironmentInjector(

@@ -1,9 +1,9 @@
 import { HttpEvent, HttpHandlerFn, HttpRequest, HttpResponse } from '@angular/common/http';
 import { EnvironmentInjector, inject } from '@angular/core';
-import { Observable } from 'rxjs';
-import { OPTIONS, QUEUED } from '../model/context';
-import { relay } from '../model/relay';
-import { injectBackendKind } from '../pipeline/backend-kind';
+import { Observable, tap } from 'rxjs';
+import { OPTIONS, QUEUED } from '../model/http-context';
+import { isReadMethod } from '../model/job';
+import { injectBackend } from '../model/transport';
 import { Engine } from '../pipeline/engine';
 
 /**
@@ -22,39 +22,36 @@ export function volleyInterceptor(
   if (context.has(QUEUED)) return next(request);
   const engine = inject(Engine);
   if (method === 'GET' || method === 'HEAD' || context.has(OPTIONS)) {
-    // Not the service's chain, whose answers have passed the interceptors ahead of this one too.
+    // Not the service's transport, whose responses have also passed the earlier interceptors.
     const injector = inject(EnvironmentInjector);
-    const id = injector === engine.env.injector ? 'intercepted' : injector;
-    const chain = { id, backend: injectBackendKind(), send: next };
-    return engine.run({ request, options: {}, chain, observe: 'events', intercepted: true });
+    const id = injector === engine.context.injector ? 'intercepted' : injector;
+    const transport = { id, backend: injectBackend(), send: next };
+    return engine.run({ request, options: {}, transport, observe: 'events', intercepted: true });
   }
-  return /^(OPTIONS|JSONP|QUERY)$/.test(method) ? next(request) : passWrite(request, next, engine);
+  const isWrite = !isReadMethod(method) && method !== 'OPTIONS' && method !== 'JSONP';
+  return isWrite ? passWrite(request, next, engine) : next(request);
 }
 
 function passWrite(
   request: HttpRequest<unknown>,
   next: HttpHandlerFn,
-  { invalidation }: Engine,
+  { cache }: Engine,
 ): Observable<HttpEvent<unknown>> {
   return new Observable((subscriber) => {
+    const write = cache.forWrite(request.url);
     let hasEnded = false;
-    // Before the caller hears, so that a read it makes in answer is not outdated in turn.
+    // Before the caller is notified, so that a read that it then makes is not invalidated too.
     const end = (): void => {
       if (hasEnded) return;
       hasEnded = true;
-      invalidation.tell(invalidation.write(request.url));
+      write.apply();
+      write.notify();
     };
-    invalidation.write(request.url);
+    write.apply();
     subscriber.add(end);
-    relay(next(request), subscriber, {
-      next: (event) => {
-        if (event instanceof HttpResponse) end();
-        subscriber.next(event);
-      },
-      error: (error) => {
-        end();
-        subscriber.error(error);
-      },
-    });
+    const onEvent = (event: HttpEvent<unknown>): unknown => event instanceof HttpResponse && end();
+    next(request)
+      .pipe(tap({ next: onEvent, error: end }))
+      .subscribe(subscriber);
   });
 }

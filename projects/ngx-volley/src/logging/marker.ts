@@ -20,7 +20,7 @@ export function markerOf(event: QueueEvent): string {
     case 'finished':
       if (event.outcome === 'cancelled') return 'cancelled';
       if (event.outcome === 'error') return `failed: ${nameOf(event.error)}`;
-      if (event.error) return `done: stale answer, after ${nameOf(event.error)}`;
+      if (event.error) return `done: stale response, after ${nameOf(event.error)}`;
       return event.source ? `done: ${event.status} from ${event.source}` : 'done';
     default:
       return event.type;

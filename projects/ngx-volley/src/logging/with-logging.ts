@@ -1,6 +1,6 @@
 import { DestroyRef, inject, provideEnvironmentInitializer } from '@angular/core';
-import { check, checkAmount } from '../model/check';
-import { VolleyFeature } from '../model/feature';
+import { checkAmount, checkType } from '../model/check';
+import { VolleyFeature } from '../model/config';
 import { QueueEvent } from '../model/queue-event';
 import { RequestQueueService } from '../service/request-queue.service';
 import { markerOf } from './marker';
@@ -22,7 +22,7 @@ type Finished = Extract<QueueEvent, { type: 'finished' }>;
  * provideVolley({}, withLogging({ slowRequestMs: 1000 }));
  */
 export function withLogging(options: LoggingOptions = {}): VolleyFeature {
-  check(typeof options === 'object' && options, 'the options of withLogging', options, 'an object');
+  checkType('the options of withLogging', options, 'object');
   const { slowRequestMs = 3000 } = options;
   checkAmount('slowRequestMs', slowRequestMs);
   return { ɵproviders: () => [provideEnvironmentInitializer(() => startLog(slowRequestMs))] };

@@ -1,6 +1,6 @@
 import { check } from './check';
 
-/** What is known of a stored answer, apart from the answer itself. Times are ms since the epoch. */
+/** What is known of a stored response, apart from its contents. Times are ms since the epoch. */
 export interface CacheEntryInfo {
   /** Compare it, but do not parse or log it: in memory it holds the request's headers. */
   readonly key: string;
@@ -27,7 +27,17 @@ export interface CacheEntryInfo {
 export type CacheSelector =
   { readonly url: string } | { readonly tag: string } | ((entry: CacheEntryInfo) => boolean);
 
-/** Starts a tag that gives an entry a second URL, as each size of a picture has the original's. */
+/** An invalidation or a removal. With no `which` it takes every entry. URLs are normalised. */
+export interface CacheChange {
+  readonly action: 'invalidate' | 'remove';
+  readonly which?: CacheSelector;
+  readonly time: number;
+}
+
+/** For those who show cached data: entries were invalidated or removed, or one was put. */
+export type CacheNotice = CacheChange | { readonly action: 'put'; readonly key: string };
+
+/** Starts a tag that gives an entry a second URL, as each size of an image has the original's. */
 export const ALIAS = 'ɵurl ';
 
 /** What a selector can name an entry by: its URL with and without the query, and its tags. */
@@ -60,5 +70,5 @@ export function selects(which: CacheSelector | undefined, entry: CacheEntryInfo)
 export function checkSelector(which: CacheSelector): void {
   const { url, tag } = Object(which) as { url?: unknown; tag?: unknown };
   const ok = typeof which === 'function' || typeof (url ?? tag) === 'string';
-  check(ok, 'a cache selector', which, '{ url }, { tag } or a function');
+  check(ok, 'a cache selector', which, ngDevMode && '{ url }, { tag } or a function');
 }

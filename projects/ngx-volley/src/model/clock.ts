@@ -1,8 +1,10 @@
+import { NgZone, inject } from '@angular/core';
+
 /** Time as the queue's stages see it. */
 export interface Clock {
   /** Milliseconds since the epoch. It can jump, as the system's clock can. */
   now(): number;
-  /** Calls back after a delay, without keeping a zone.js app unstable. Returns the canceller. */
+  /** Calls back after a delay. Returns the canceller. */
   after(delayMs: number, callback: () => void): () => void;
 }
 
@@ -16,3 +18,10 @@ export const systemClock: Clock = {
     return () => clearTimeout(timer);
   },
 };
+
+/** The system's clock, with timers that do not keep a zone.js app unstable. */
+export function injectClock(): Clock {
+  const zone = inject(NgZone);
+  const { now, after } = systemClock;
+  return { now, after: (...timer) => zone.runOutsideAngular(() => after(...timer)) };
+}

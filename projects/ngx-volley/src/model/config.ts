@@ -1,5 +1,5 @@
-import { InjectionToken } from '@angular/core';
-import { check, checkAmount, checkNoMore } from './check';
+import { EnvironmentProviders, InjectionToken, Provider } from '@angular/core';
+import { check, checkAmount, checkNoMore, checkType } from './check';
 import { RetryPolicy, checkRetryPolicy } from './retry-policy';
 
 /** The settings of a queue. A queue on a route takes those it leaves out from its parent. */
@@ -16,13 +16,19 @@ export interface VolleyConfig {
   partition?: () => string | null;
 }
 
-export const VOLLEY_CONFIG = new InjectionToken<VolleyConfig>('');
+/** What a `with…()` function gives, for `provideVolley()` and `VolleyModule.forRoot()`. */
+export interface VolleyFeature {
+  /** Private. Given the queue's own settings, and called at once so that a bad one throws at once. */
+  readonly ɵproviders: (config: VolleyConfig) => (Provider | EnvironmentProviders)[];
+}
+
+export const VOLLEY_CONFIG = new InjectionToken<VolleyConfig>(ngDevMode ? 'VOLLEY_CONFIG' : '');
 
 /** Present under `provideVolleyTesting()`: settings that win over the app's own. */
-export const TESTING_CONFIG = new InjectionToken<VolleyConfig>('');
+export const TESTING_CONFIG = new InjectionToken<VolleyConfig>(ngDevMode ? 'TESTING_CONFIG' : '');
 
 export function checkConfig(config: VolleyConfig): void {
-  check(typeof config === 'object' && config, 'the config', config, 'an object');
+  checkType('the config', config, 'object');
   const {
     maxConcurrent = 'auto',
     maxQueued,
@@ -33,20 +39,11 @@ export function checkConfig(config: VolleyConfig): void {
   } = config;
   const isPool =
     maxConcurrent === Infinity || (Number.isInteger(maxConcurrent) && +maxConcurrent > 0);
-  check(
-    isPool || maxConcurrent === 'auto',
-    'maxConcurrent',
-    maxConcurrent,
-    "'auto' or a positive integer",
-  );
+  const ok = isPool || maxConcurrent === 'auto';
+  check(ok, 'maxConcurrent', maxConcurrent, ngDevMode && "'auto' or a positive integer");
   checkAmount('maxQueued', maxQueued);
   checkAmount('memoryCacheBytes', memoryCacheBytes);
   checkRetryPolicy(retryPolicy);
-  check(
-    partition === undefined || typeof partition === 'function',
-    'partition',
-    partition,
-    'a function',
-  );
+  if (partition !== undefined) checkType('partition', partition, 'function');
   checkNoMore(rest);
 }

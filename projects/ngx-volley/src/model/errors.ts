@@ -1,7 +1,7 @@
 import { HttpErrorResponse, HttpHeaders } from '@angular/common/http';
 
 /**
- * Why a request failed. `'invalid'` is a request that could not be sent, or an answer that could
+ * Why a request failed. `'invalid'` is a request that could not be sent, or a response that could
  * not be taken, for a reason that trying again would not mend. Later releases may add kinds.
  */
 export type VolleyErrorKind =
@@ -24,7 +24,7 @@ export interface VolleyErrorInit {
   attempts?: number;
   networkTimeMs?: number;
   cause?: unknown;
-  /** As in `HttpErrorResponse`: the answer's body, or what the browser threw. */
+  /** As in `HttpErrorResponse`: the response's body, or what the browser threw. */
   error?: unknown;
   headers?: HttpHeaders;
   status?: number;
@@ -58,32 +58,32 @@ export class RequestTimeoutError extends VolleyError {
   override readonly kind: VolleyErrorKind = 'timeout';
 }
 
-/** No answer came: the connection failed or broke, or CORS refused the request. */
+/** No response came: the connection failed or broke, or CORS refused the request. */
 export class NetworkError extends VolleyError {
   override readonly kind: VolleyErrorKind = 'network';
 }
 
-/** No answer came, and the browser says that it is offline. */
+/** No response came, and the browser says that it is offline. */
 export class NoConnectionError extends NetworkError {
   override readonly kind: VolleyErrorKind = 'no-connection';
 }
 
-/** The server answered 401 or 403. */
+/** The server responded with 401 or 403. */
 export class AuthFailureError extends VolleyError {
   override readonly kind: VolleyErrorKind = 'auth';
 }
 
-/** The server answered any other 4xx. */
+/** The server responded with any other 4xx. */
 export class ClientError extends VolleyError {
   override readonly kind: VolleyErrorKind = 'client';
 }
 
-/** The server answered 5xx, or a 3xx that the browser did not follow. */
+/** The server responded with 5xx, or a 3xx that the browser did not follow. */
 export class ServerError extends VolleyError {
   override readonly kind: VolleyErrorKind = 'server';
 }
 
-/** The answer came, but its body is not what was asked for. */
+/** The response came, but its body is not what was asked for. */
 export class ParseError extends VolleyError {
   override readonly kind: VolleyErrorKind = 'parse';
 }

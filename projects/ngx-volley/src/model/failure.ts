@@ -1,4 +1,4 @@
-import { HttpErrorResponse, HttpResponseBase } from '@angular/common/http';
+import { HttpErrorResponse, HttpRequest, HttpResponseBase } from '@angular/common/http';
 import { bareUrl } from '../http/address';
 import { headersOf } from '../http/headers';
 import {
@@ -12,11 +12,20 @@ import {
   VolleyError,
   VolleyErrorInit,
 } from './errors';
-import type { Job } from './job';
+import { Effort, Job } from './job';
 
-/** An error of `job`. Its message leaves out the URL's query and password, which may be secret. */
+/** These statuses say that the resource is gone, or no longer this user's to see. */
+export const GONE_OR_FORBIDDEN = [401, 403, 404, 410];
+
+/** What an error is about: a job and, if it came as far as the network, what that has cost. */
+export interface Failing {
+  readonly job: Job;
+  readonly effort?: Effort;
+}
+
+/** An error of a job. Its message leaves out the URL's query and password, which may be secret. */
 export function failure(
-  job: Job,
+  { job, effort }: Failing,
   type: typeof VolleyError,
   reason: string,
   init?: VolleyErrorInit,
@@ -24,35 +33,52 @@ export function failure(
   return new type({
     url: job.request.urlWithParams,
     ...init,
-    ...job.effort,
+    attempts: effort?.attempts,
+    networkTimeMs: effort?.networkTimeMs,
     message: `${job.request.method} ${bareUrl(job.url)} failed: ${reason}`,
   });
 }
 
-export function cancelled(job: Job, reason: string, cause?: unknown): VolleyError {
-  return failure(job, VolleyError, reason, { kind: 'cancelled', cause, error: cause });
+export function cancelled(failing: Failing, reason: string, cause?: unknown): VolleyError {
+  return failure(failing, VolleyError, reason, { kind: 'cancelled', cause, error: cause });
 }
 
-export function aborted(job: Job): VolleyError {
-  return cancelled(job, 'its signal was aborted', job.options.signal?.reason);
+export function aborted(failing: Failing): VolleyError {
+  return cancelled(failing, 'its signal was aborted', failing.job.options.signal?.reason);
 }
 
 /** Its `error` is what HttpClient gives for its own `timeout`. */
-export function timedOut(job: Job, reason: string): VolleyError {
+export function timedOut(failing: Failing, reason: string): VolleyError {
   const error = new DOMException(reason, 'TimeoutError');
-  return failure(job, RequestTimeoutError, reason, { error });
+  return failure(failing, RequestTimeoutError, reason, { error });
 }
 
-export function unparsable(job: Job, answer: HttpResponseBase, cause: unknown): VolleyError {
-  const type = headersOf(answer)['content-type'] ?? 'no content type';
+export function unparsable(
+  failing: Failing,
+  response: HttpResponseBase,
+  cause: unknown,
+): VolleyError {
+  const type = headersOf(response)['content-type'] ?? 'no content type';
   // A SyntaxError quotes the body, which does not belong in a log.
   const why = cause instanceof SyntaxError ? 'not JSON' : ((cause as Error)?.message ?? cause);
-  const reason = `cannot parse the answer (${type}): ${why}`;
-  return failure(job, ParseError, reason, { error: cause, ...answer, cause });
+  const reason = `cannot parse the response (${type}): ${why}`;
+  return failure(failing, ParseError, reason, { error: cause, ...response, cause });
 }
 
 export function isOffline(): boolean {
   return globalThis.navigator?.onLine === false;
+}
+
+/** Whether trying again may help. `serverErrors` is the `shouldRetryServerErrors` option. */
+export function isTransient(error: HttpErrorResponse, serverErrors?: boolean): boolean {
+  const { status } = error;
+  if (status >= 500) return serverErrors ?? (status >= 502 && status <= 504);
+  if (status) return status === 408 || status === 429;
+  return !(error instanceof VolleyError) || gotNoResponse(error);
+}
+
+export function gotNoResponse(error: unknown): boolean {
+  return error instanceof NetworkError || error instanceof RequestTimeoutError;
 }
 
 /** Whether a backend could have thrown this. Anything else is an interceptor's own, a subclass too. */
@@ -63,29 +89,37 @@ export function isFromBackend(thrown: unknown): thrown is HttpErrorResponse {
 }
 
 /** Gives HttpClient's error its kind, and keeps the fields that interceptors added to it. */
-export function classify(job: Job, cause: HttpErrorResponse): VolleyError {
-  const error = withKind(job, cause);
+export function classify(
+  failing: Failing,
+  sent: HttpRequest<unknown>,
+  cause: HttpErrorResponse,
+): VolleyError {
+  const error = withKind(failing, sent, cause);
   const added = Object.entries(cause).filter(([name]) => !(name in error));
   return Object.assign(error, Object.fromEntries(added));
 }
 
-function withKind(job: Job, cause: HttpErrorResponse): VolleyError {
+function withKind(
+  failing: Failing,
+  sent: HttpRequest<unknown>,
+  cause: HttpErrorResponse,
+): VolleyError {
   const { status, error } = cause;
   const as = (type: typeof VolleyError, reason = `${status} ${cause.statusText}`): VolleyError =>
-    failure(job, type, reason, { ...cause, cause });
+    failure(failing, type, reason, { ...cause, cause });
 
   if (status === 401 || status === 403) return as(AuthFailureError);
   if (status >= 400 && status < 500) return as(ClientError);
   if (status >= 300) return as(ServerError);
   // XHR wraps the parser's error; fetch does not.
-  if (status) return unparsable(job, cause, error?.error ?? error);
+  if (status) return unparsable(failing, cause, error?.error ?? error);
 
   // Status 0 is not always a lost connection.
   if (error?.name === 'TimeoutError') return as(RequestTimeoutError, 'timed out');
-  if (cause.responseType) return as(VolleyError, `the answer is ${cause.responseType}`);
+  if (cause.responseType) return as(VolleyError, `the response is ${cause.responseType}`);
   if (/^NG0/.test(error?.message)) return as(VolleyError, error.message);
   try {
-    job.request.serializeBody();
+    sent.serializeBody();
   } catch (thrown) {
     return as(VolleyError, `cannot serialise the body: ${thrown}`);
   }

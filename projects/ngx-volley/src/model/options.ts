@@ -1,9 +1,11 @@
 import type { HttpContext, HttpHeaders, HttpParams } from '@angular/common/http';
-import type { CacheSelector } from './cache-selector';
+import { Limits } from '../http/cache-control';
+import { CacheSelector, checkSelector } from './cache-selector';
+import { check, checkAmount, checkType } from './check';
 import type { Priority } from './priority';
-import type { RetryPolicy } from './retry-policy';
+import { RetryPolicy, checkRetryPolicy } from './retry-policy';
 
-/** How long an answer may be reused, in ms, in place of the server's freshness headers. */
+/** How long a response may be reused, in ms, in place of the server's freshness headers. */
 export interface CacheLifetime {
   /** The entry is unusable after this long. */
   ttl?: number;
@@ -32,7 +34,7 @@ export interface VolleyOptions extends CacheLifetime {
   staleIfError?: number;
   /** Names for the entry, to invalidate it by. */
   cacheTags?: readonly string[];
-  /** What a write outdates besides its own URL. */
+  /** What a write invalidates besides its own URL. */
   invalidates?: readonly CacheSelector[];
   /** `false` hands all subscribers the same body, frozen in dev mode. */
   copy?: boolean;
@@ -72,7 +74,36 @@ export interface RequestOptions extends VolleyOptions {
   transferCache?: { includeHeaders?: string[] } | boolean;
 }
 
-/** Whether the caller, rather than the server, says how long the answer lives. */
+/** Whether the caller, rather than the server, says how long the response lives. */
 export function setsLifetime({ ttl, softTtl }: CacheLifetime): boolean {
   return (ttl ?? softTtl) !== undefined;
+}
+
+/** Finite, so that a store may keep it as JSON. */
+export const FOR_EVER = Number.MAX_SAFE_INTEGER;
+
+/** What `ttl` and `softTtl` allow. With `softTtl` alone an entry never becomes unusable. */
+export function callerLimits(
+  { ttl = Infinity, softTtl = ttl }: CacheLifetime,
+  storedAt: number,
+): Limits {
+  const usableUntil = Math.min(storedAt + ttl, FOR_EVER);
+  const freshUntil = Math.min(storedAt + softTtl, usableUntil);
+  return { freshUntil, usableUntil, standInUntil: 0, mustRevalidate: false };
+}
+
+const CACHE_MODES = ['default', 'no-store', 'reload', 'no-cache', 'force-cache', 'only-if-cached'];
+
+export function checkOptions(options: VolleyOptions): void {
+  const { cache, cacheKey, cacheTags, invalidates } = options;
+  for (const name of ['ttl', 'softTtl', 'staleIfError', 'timeout'] as const) {
+    checkAmount(name, options[name]);
+  }
+  checkRetryPolicy(options.retryPolicy);
+  const isMode = !cache || CACHE_MODES.includes(cache);
+  check(isMode, 'cache', cache, ngDevMode && `one of ${CACHE_MODES.join(' ')}`);
+  if (cacheKey !== undefined) checkType('cacheKey', cacheKey, 'string');
+  if (cacheTags) checkType('cacheTags', cacheTags, 'array');
+  if (invalidates) checkType('invalidates', invalidates, 'array');
+  invalidates?.forEach(checkSelector);
 }

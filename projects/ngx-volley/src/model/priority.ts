@@ -18,7 +18,7 @@ export type Priority = (typeof Priority)[keyof typeof Priority];
 /** A priority as a number: the greater starts first. */
 export type Rank = number;
 
-/** Pictures are LOW too, but rank below API calls, and those on screen above the rest. */
+/** Images are LOW too, but rank below API calls, and those on screen above the rest. */
 export const NEAR_RANK: Rank = -2;
 export const VISIBLE_RANK: Rank = -1;
 export const LOW_RANK: Rank = 0;
@@ -31,7 +31,7 @@ const BY_RANK: readonly Priority[] = ['low', 'normal', 'high', 'immediate'];
 /** Throws if `priority` is none of ours. HttpClient's `'auto'` is normal. */
 export function rankOf(priority: Priority | 'auto' = 'auto'): Rank {
   const rank = priority === 'auto' ? NORMAL_RANK : BY_RANK.indexOf(priority);
-  check(rank >= 0, 'priority', priority, 'low, normal, high or immediate');
+  check(rank >= 0, 'priority', priority, ngDevMode && 'low, normal, high or immediate');
   return rank;
 }
 

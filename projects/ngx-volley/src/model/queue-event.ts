@@ -1,7 +1,7 @@
 import { Priority } from './priority';
 import { ResponseSource } from './response';
 
-/** Why an answer was not stored. Later releases may add reasons. */
+/** Why a response was not stored. Later releases may add reasons. */
 export type NotStoredReason =
   | 'no-store'
   | 'status'
@@ -41,7 +41,7 @@ export type QueueEventDetail =
   | { readonly type: 'retry'; readonly error: unknown; readonly delayMs?: number }
   | { readonly type: 'stored' }
   | { readonly type: 'not-stored'; readonly reason: NotStoredReason }
-  /** Its last event. `error` is set beside `'success'` when a stale answer covered a failure. */
+  /** Its last event. `error` is set beside `'success'` when a stale response covered a failure. */
   | {
       readonly type: 'finished';
       readonly outcome: 'success' | 'error' | 'cancelled';

@@ -1,6 +1,6 @@
 import { HttpHeaders, HttpResponse } from '@angular/common/http';
 
-/** Where an answer came from. */
+/** Where a response came from. */
 export type ResponseSource = 'network' | 'memory' | 'disk';
 
 /** The parts of a {@link VolleyResponse}. */

@@ -1,4 +1,4 @@
-import { check } from './check';
+import { check, checkAmount } from './check';
 
 /** How long an attempt may be silent, and whether another follows. Attempts count from 0. */
 export interface RetryPolicy {
@@ -9,7 +9,40 @@ export interface RetryPolicy {
 }
 
 export function checkRetryPolicy(policy: RetryPolicy | null | undefined): void {
-  if (policy === undefined || policy === null) return;
+  if (policy == null) return;
   const ok = typeof policy.timeoutMs === 'function' && typeof policy.retryDelayMs === 'function';
-  check(ok, 'retryPolicy', policy, 'a RetryPolicy or null');
+  check(ok, 'retryPolicy', policy, ngDevMode && 'a RetryPolicy or null');
+}
+
+const FIRST_PAUSE_MS = 250;
+const LONGEST_PAUSE_MS = 30_000;
+
+/**
+ * Volley's backoff: each attempt's timeout is the last one's plus the last one's times the
+ * multiplier. Between attempts comes a pause: 250 ms, growing by the same rule up to 30 s, and
+ * jittered to 50–100%.
+ *
+ * @example
+ * new DefaultRetryPolicy(2500, 2, 2); // three attempts, of 2.5, 7.5 and 22.5 s
+ */
+export class DefaultRetryPolicy implements RetryPolicy {
+  constructor(
+    readonly initialTimeoutMs = 2500,
+    readonly maxNumRetries = 1,
+    readonly backoffMultiplier = 1,
+  ) {
+    checkAmount('initialTimeoutMs', initialTimeoutMs, 1);
+    checkAmount('maxNumRetries', maxNumRetries);
+    checkAmount('backoffMultiplier', backoffMultiplier);
+  }
+
+  timeoutMs(attempt: number): number {
+    return this.initialTimeoutMs * (1 + this.backoffMultiplier) ** attempt;
+  }
+
+  retryDelayMs({ attempt }: { attempt: number; error: unknown }): number | null {
+    if (attempt + 1 > this.maxNumRetries) return null;
+    const pauseMs = FIRST_PAUSE_MS * (1 + this.backoffMultiplier) ** attempt;
+    return (Math.min(pauseMs, LONGEST_PAUSE_MS) * (1 + Math.random())) / 2;
+  }
 }

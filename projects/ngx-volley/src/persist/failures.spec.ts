@@ -11,13 +11,13 @@ describe('the persistent cache, when its store fails', () => {
   const disk = useDisk();
 
   const DAMAGE: Record<string, [store: string, spoil: (record: any) => unknown]> = {
-    'a body that is cut short': ['answers', (answer) => ({ ...answer, body: 'who' })],
-    'an answer with no body': ['answers', ({ body, ...answer }) => answer],
-    'an answer with no headers': ['answers', (answer) => ({ ...answer, headers: null })],
-    'an answer that is a string': ['answers', () => '{"status":2'],
-    'an answer whose time is text': [
+    'a body that is cut short': ['answers', (response) => ({ ...response, body: 'who' })],
+    'a response with no body': ['answers', ({ body, ...response }) => response],
+    'a response with no headers': ['answers', (response) => ({ ...response, headers: null })],
+    'a response that is a string': ['answers', () => '{"status":2'],
+    'a response whose time is text': [
       'answers',
-      (answer) => ({ ...answer, info: { ...answer.info, freshUntil: 'never' } }),
+      (response) => ({ ...response, info: { ...response.info, freshUntil: 'never' } }),
     ],
     'an info that is null': ['infos', () => null],
     'an info that is gone': ['infos', () => undefined],
@@ -39,7 +39,7 @@ describe('the persistent cache, when its store fails', () => {
           : database.put(store, spoilt, key));
       });
 
-      // An answer that is whole serves the read that finds its info damaged.
+      // A response that is whole serves the read that finds its info damaged.
       const served = store === 'infos' ? ['/a', '/b'] : ['/b'];
       expect(await disk.cached(await disk.reload(), '/a', '/b')).toEqual(served);
       await disk.settle();
@@ -50,7 +50,7 @@ describe('the persistent cache, when its store fails', () => {
     });
   }
 
-  it('misses an answer that is gone, and stores the next in its place', async () => {
+  it('misses a response that is gone, and stores the next in its place', async () => {
     disk.start().cache.put('/a', 1, TTL);
     await disk.settle();
     await disk.inspect((database) => database.clear('answers'));
@@ -98,7 +98,7 @@ describe('the persistent cache, when its store fails', () => {
     expect(await disk.cached(await disk.reload(), '/a')).toEqual(['/a']);
   });
 
-  it('delivers an answer that it cannot write, and lets go of the older one', async () => {
+  it('delivers a response that it cannot write, and lets go of the older one', async () => {
     const api = await serve({ json: 'old' }, { json: 'new' });
     const store = new MapStore();
     const queue = disk.start({ store });

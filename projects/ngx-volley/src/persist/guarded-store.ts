@@ -1,7 +1,6 @@
 import { CacheEntry } from '../cache/cache-entry';
 import { CacheStore } from '../cache/cache-store';
-import { CacheChange } from '../cache/disk-tier';
-import { labelOf } from '../model/cache-selector';
+import { CacheChange, labelOf } from '../model/cache-selector';
 import { Journal, REMOVE_ALL } from './journal';
 import {
   Matcher,
@@ -23,7 +22,7 @@ export interface LabelledStore extends CacheStore {
 export interface Read {
   readonly key: string;
   readonly url: string;
-  answer(entry: CacheEntry | undefined): void;
+  settle(entry: CacheEntry | undefined): void;
 }
 
 /**
@@ -31,8 +30,8 @@ export interface Read {
  * once it has failed to let go of an entry it is not read until it has been emptied.
  */
 export class GuardedStore {
-  /** Set while the store may hold an outdated entry. It strikes the journal's note of that. */
-  private endDistrust?: () => void;
+  /** Set while the store may hold an invalidated entry. It strikes the journal's note of that. */
+  #endDistrust?: () => void;
 
   constructor(
     private readonly store: LabelledStore,
@@ -40,14 +39,14 @@ export class GuardedStore {
     private readonly journal: Journal,
   ) {}
 
-  /** Answers each read as soon as it can. */
+  /** Settles each read as soon as it can. */
   async read(reads: readonly Read[]): Promise<void> {
-    if (this.endDistrust) await this.apply([REMOVE_ALL]);
+    if (this.#endDistrust) await this.apply([REMOVE_ALL]);
     // All hashes first: the store puts the calls of one tick into one transaction.
     const ids = await Promise.all(reads.map(({ key }) => storedKey(key, this.version)));
     await Promise.all(
       reads.map(async (read, at) =>
-        read.answer(this.endDistrust ? undefined : await this.get(ids[at], read)),
+        read.settle(this.#endDistrust ? undefined : await this.#get(ids[at], read)),
       ),
     );
   }
@@ -62,8 +61,8 @@ export class GuardedStore {
     );
     // Like calls in a row, which a store can run side by side.
     await Promise.all([
-      ...stored.map(([id, entry]) => entry ?? this.delete(id)),
-      ...stored.map(([, entry]) => entry && this.put(entry)),
+      ...stored.map(([id, entry]) => entry ?? this.#delete(id)),
+      ...stored.map(([, entry]) => entry && this.#put(entry)),
     ]);
   }
 
@@ -86,15 +85,15 @@ export class GuardedStore {
       }),
     );
     changes.forEach(({ action }, at) => {
-      if (outcomes[at].status === 'rejected') return this.distrust();
+      if (outcomes[at].status === 'rejected') return this.#distrust();
       if (action === 'invalidate' || selectors[at]) return;
-      this.endDistrust?.();
-      this.endDistrust = undefined;
+      this.#endDistrust?.();
+      this.#endDistrust = undefined;
     });
   }
 
   /** A record that is damaged, or cannot be read, is a miss and goes. */
-  private async get(id: string, { key, url }: Read): Promise<CacheEntry | undefined> {
+  async #get(id: string, { key, url }: Read): Promise<CacheEntry | undefined> {
     try {
       const stored = await this.store.get(id);
       if (stored === undefined) return undefined;
@@ -102,28 +101,28 @@ export class GuardedStore {
     } catch {
       // As for a damaged one.
     }
-    await this.delete(id);
+    await this.#delete(id);
     return undefined;
   }
 
-  private async put(entry: CacheEntry): Promise<void> {
+  async #put(entry: CacheEntry): Promise<void> {
     try {
       await this.store.put(entry);
     } catch {
       // What it was to replace is older than what the server has said.
-      await this.delete(entry.key);
+      await this.#delete(entry.key);
     }
   }
 
-  private async delete(id: string): Promise<void> {
+  async #delete(id: string): Promise<void> {
     try {
       await this.store.remove((info) => !isInfo(info) || info.key === id, id);
     } catch {
-      this.distrust();
+      this.#distrust();
     }
   }
 
-  private distrust(): void {
-    this.endDistrust ??= this.journal.note(REMOVE_ALL);
+  #distrust(): void {
+    this.#endDistrust ??= this.journal.note(REMOVE_ALL);
   }
 }

@@ -4,15 +4,17 @@ import { ApplicationRef, Injector, TransferState, inject } from '@angular/core';
 const LONGEST_HYDRATION_MS = 10_000;
 
 /**
- * Tells whether a server render has left the answer to a URL in the page, which is still hydrating.
- * HttpClient gives such an answer at once; a wait for the disk would blank what the server drew.
+ * Tells whether a server render has left a URL's response in the page, which is still hydrating.
+ * HttpClient gives such an return at once; a wait for the disk would blank what the server drew.
  */
 export function injectIsInPage(): (url: string) => boolean {
   const injector = inject(Injector);
   const end = Date.now() + LONGEST_HYDRATION_MS;
-  // Angular's transfer cache keeps each answer's URL as `u`. Interceptors may have changed its start.
-  const answers = Object.values<{ u?: unknown }>(JSON.parse(inject(TransferState).toJson()));
-  const names = new Set(answers.flatMap((answer) => (answer?.u ? lastSegment(`${answer.u}`) : [])));
+  // Angular's transfer cache keeps each URL as `u`. Interceptors may have changed its start.
+  const responses = Object.values<{ u?: unknown }>(JSON.parse(inject(TransferState).toJson()));
+  const names = new Set(
+    responses.flatMap((response) => (response?.u ? lastSegment(`${response.u}`) : [])),
+  );
   const forget = (): void => names.clear();
   // Later, as ApplicationRef may be what is making the queue.
   if (names.size) {

@@ -35,88 +35,88 @@ interface Step {
 
 /** The entries used most recently, in IndexedDB. Reads in a row share a transaction, as do edits. */
 export class IndexedDbStore implements LabelledStore {
-  private database?: Promise<IDBPDatabase>;
-  private reading?: Promise<Reader>;
-  private editing?: { steps: Step[]; done: Promise<void> };
-  private readonly usedKeys = new Set<string>();
-  private timer?: ReturnType<typeof setTimeout>;
+  #database?: Promise<IDBPDatabase>;
+  #reading?: Promise<Reader>;
+  #editing?: { steps: Step[]; done: Promise<void> };
+  readonly #usedKeys = new Set<string>();
+  #timer?: ReturnType<typeof setTimeout>;
 
   constructor(
     private readonly name: string,
     private readonly maxBytes: number,
   ) {
     // It opens while the app makes its first requests, which then need not wait for that.
-    this.begin('readonly').catch(() => {});
+    this.#begin('readonly').catch(() => {});
   }
 
   async get(key: string): Promise<CacheEntry | undefined> {
-    this.editing = undefined;
-    const read = await (this.reading ??= this.begin('readonly')
+    this.#editing = undefined;
+    const read = await (this.#reading ??= this.#begin('readonly')
       .then(readerOf)
-      .finally(() => (this.reading = undefined)));
+      .finally(() => (this.#reading = undefined)));
     const entry = await read(key);
     if (entry === undefined) return undefined;
-    this.usedKeys.delete(key);
-    this.usedKeys.add(key);
-    this.timer ??= setTimeout(() => this.noteUses(), NOTE_USES_AFTER_MS);
+    this.#usedKeys.delete(key);
+    this.#usedKeys.add(key);
+    this.#timer ??= setTimeout(() => this.#noteUses(), NOTE_USES_AFTER_MS);
     return entry;
   }
 
   put(entry: CacheEntry): Promise<void> {
     // Neither waits before it makes its requests, so those of two puts stay in order.
-    return this.edit('put', (edit) =>
+    return this.#edit('put', (edit) =>
       Promise.all([drop(edit, entry.key), entry.bytes <= this.maxBytes && add(edit, entry)]),
     );
   }
 
   invalidate(matches: Matcher, time: number, label?: string): Promise<void> {
-    return this.edit('invalidate', (edit) =>
+    return this.#edit('invalidate', (edit) =>
       each(edit, matches, label, (key, info) => invalidate(edit, key, info, time)),
     );
   }
 
   remove(matches: Matcher, label?: string): Promise<void> {
-    return this.edit('remove', (edit) => each(edit, matches, label, (key) => drop(edit, key)));
+    return this.#edit('remove', (edit) => each(edit, matches, label, (key) => drop(edit, key)));
   }
 
   clear(): Promise<void> {
-    return this.edit('clear', empty);
+    return this.#edit('clear', empty);
   }
 
   /** Lets go of the database. The next call opens it again. */
   close(): void {
-    if (this.usedKeys.size) this.noteUses();
-    this.database?.then((database) => database.close()).catch(() => {});
-    this.database = undefined;
+    if (this.#usedKeys.size) this.#noteUses();
+    this.#database?.then((database) => database.close()).catch(() => {});
+    this.#database = undefined;
   }
 
-  private noteUses(): void {
-    this.edit('note', async () => {}).catch(() => {});
+  #noteUses(): void {
+    this.#edit('note', async () => {}).catch(() => {});
   }
 
-  private edit(kind: Kind, work: Work): Promise<void> {
-    this.reading = undefined;
-    if (!this.editing) {
+  #edit(kind: Kind, work: Work): Promise<void> {
+    this.#reading = undefined;
+    if (!this.#editing) {
       const steps: Step[] = [];
-      this.editing = { steps, done: this.commit(steps) };
+      this.#editing = { steps, done: this.#commit(steps) };
     }
-    const { steps, done } = this.editing;
+    const { steps, done } = this.#editing;
     if (steps.at(-1)?.kind !== kind) steps.push({ kind, works: [] });
     steps.at(-1)!.works.push(work);
     return done;
   }
 
-  private async commit(steps: Step[]): Promise<void> {
+  async #commit(steps: Step[]): Promise<void> {
     const has = (kind: Kind): boolean => steps.some((step) => step.kind === kind);
-    const usedKeys = [...this.usedKeys];
-    this.usedKeys.clear();
-    clearTimeout(this.timer);
-    this.timer = undefined;
-    const transaction = await this.begin('readwrite').finally(() => (this.editing = undefined));
-    const [infos, answers, totals] = STORES.map((name) => transaction.objectStore(name));
+    const usedKeys = [...this.#usedKeys];
+    this.#usedKeys.clear();
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    const transaction = await this.#begin('readwrite').finally(() => (this.#editing = undefined));
+    const [infos, responses, totals] = STORES.map((name) => transaction.objectStore(name));
     try {
       const { bytes, uses } = Object(await totals.get(0));
-      const edit: Edit = { infos, answers, bytes: +bytes, uses: +uses };
+      const edit: Edit = { infos, responses, bytes: +bytes, uses: +uses };
       if (!(edit.bytes >= 0 && edit.uses >= 0)) await recount(edit);
       const usesBefore = edit.uses;
       await Promise.all(usedKeys.map((key) => noteUse(edit, key)));
@@ -132,7 +132,7 @@ export class IndexedDbStore implements LabelledStore {
       // The browser's quota is less than the budget: old entries must still make way for new ones.
       const { name } = transaction.error ?? Object(error);
       if (name === 'QuotaExceededError' && !has('halve')) {
-        this.edit('halve', halve).catch(() => {});
+        this.#edit('halve', halve).catch(() => {});
       }
       // Half an edit must not commit. If the transaction has ended, this throws in the error's place.
       if (!transaction.error) transaction.abort();
@@ -140,9 +140,9 @@ export class IndexedDbStore implements LabelledStore {
     }
   }
 
-  private async begin<Mode extends IDBTransactionMode>(mode: Mode): Promise<Transaction<Mode>> {
+  async #begin<Mode extends IDBTransactionMode>(mode: Mode): Promise<Transaction<Mode>> {
     try {
-      const database = await (this.database ??= openDB(this.name, FORMAT, {
+      const database = await (this.#database ??= openDB(this.name, FORMAT, {
         upgrade: createTables,
         blocking: () => this.close(),
         terminated: () => this.close(),

@@ -1,5 +1,5 @@
-import { CacheChange } from '../cache/disk-tier';
 import { bareUrl } from '../http/address';
+import { CacheChange } from '../model/cache-selector';
 
 export const REMOVE_ALL: CacheChange = { action: 'remove', time: 0 };
 
@@ -11,20 +11,20 @@ const MOST_NOTES = 100;
  * so a change outlives a store that fails and a page that closes the moment after a logout.
  */
 export class Journal {
-  private readonly open = new Set<CacheChange>();
-  private readonly prefix: string;
-  private readonly item: string;
+  readonly #open = new Set<CacheChange>();
+  readonly #prefix: string;
+  readonly #item: string;
 
   constructor(private readonly name: string) {
-    this.prefix = `${name}:pending:`;
+    this.#prefix = `${name}:pending:`;
     // One item a page, since tabs cannot edit a shared one safely.
-    this.item = this.prefix + Math.random();
+    this.#item = this.#prefix + Math.random();
   }
 
   /** Hands `redo` what earlier pages left unfinished, and a removal of all if `version` is new. */
   recover(version: string, redo: (change: CacheChange) => void): void {
     withStorage((storage) => {
-      for (const item of Object.keys(storage).filter((key) => key.startsWith(this.prefix))) {
+      for (const item of Object.keys(storage).filter((key) => key.startsWith(this.#prefix))) {
         try {
           (JSON.parse(storage[item]) as CacheChange[]).forEach(redo);
         } catch {
@@ -46,19 +46,21 @@ export class Journal {
       time,
       which: named && 'url' in named ? { url: bareUrl(named.url) } : named,
     };
-    this.open.add(note);
-    this.save();
+    this.#open.add(note);
+    this.#save();
     return () => {
-      this.open.delete(note);
-      this.save();
+      this.#open.delete(note);
+      this.#save();
     };
   }
 
-  private save(): void {
-    const { open, item } = this;
+  #save(): void {
     withStorage((storage) => {
-      if (!open.size) storage.removeItem(item);
-      else storage[item] = JSON.stringify(open.size > MOST_NOTES ? [REMOVE_ALL] : [...open]);
+      if (!this.#open.size) storage.removeItem(this.#item);
+      else
+        storage[this.#item] = JSON.stringify(
+          this.#open.size > MOST_NOTES ? [REMOVE_ALL] : [...this.#open],
+        );
     });
   }
 }

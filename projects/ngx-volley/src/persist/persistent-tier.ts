@@ -2,15 +2,16 @@ import { NgZone } from '@angular/core';
 import { Subject } from 'rxjs';
 import { CacheEntry, invalidated } from '../cache/cache-entry';
 import { CacheStore } from '../cache/cache-store';
-import { CacheChange, DiskTier } from '../cache/disk-tier';
-import { selects } from '../model/cache-selector';
+import { DiskTier } from '../cache/disk-tier';
+import { CacheChange, selects } from '../model/cache-selector';
 import { GuardedStore, Read } from './guarded-store';
 import { Journal } from './journal';
 
 /** How long anyone waits for the store. */
-const PATIENCE_MS = 1500;
+const STORE_TIMEOUT_MS = 1500;
+/** Bounds the memory that `absent` takes. Forgetting a key costs one needless deletion. */
 const MOST_ABSENT_KEYS = 1000;
-/** Bodies must not pile up without end behind a store that never answers. */
+/** Bodies must not pile up without end behind a store that never responds. */
 const MOST_STALLED_BYTES = 5_000_000;
 
 /**
@@ -19,13 +20,13 @@ const MOST_STALLED_BYTES = 5_000_000;
  */
 interface Batch {
   /** Each with the way to strike it from the journal. */
-  readonly changes: Map<CacheChange, () => void>;
+  readonly changes: [CacheChange, () => void][];
   readonly reads: Read[];
   /** The last word on each key, as the changes made since have left it. No entry is a deletion. */
   readonly writes: Map<string, CacheEntry | undefined>;
   readonly read: Promise<void>;
   readonly done: Promise<void>;
-  /** Settles with `read`, or when the first reader's patience ends. */
+  /** Settles with `read`, or when the first reader has timed out. */
   waited?: Promise<undefined>;
 }
 
@@ -37,21 +38,21 @@ interface Message extends CacheChange {
 /** Takes the cache's calls to a store one batch at a time, and its changes to the other tabs. */
 export class PersistentTier implements DiskTier {
   readonly remoteChanges = new Subject<CacheChange>();
-  private readonly journal: Journal;
-  private readonly store: GuardedStore;
-  private channel?: BroadcastChannel;
-  private lastTurn = Promise.resolve();
-  private batch?: Batch;
+  readonly #journal: Journal;
+  readonly #store: GuardedStore;
+  #channel?: BroadcastChannel;
+  #lastTurn = Promise.resolve();
+  #batch?: Batch;
   /**
-   * For keys read and not written since: whether the store lacked them. Each answer that is not
+   * For keys read and not written since: whether the store lacked them. Each response that is not
    * cached asks to delete its key, which seldom needs the store.
    */
-  private readonly absent = new Map<string, boolean>();
-  /** Someone has waited in vain, so nobody else need until the store answers. */
-  private isStalled = false;
-  private stalledBytes = 0;
+  readonly #absent = new Map<string, boolean>();
+  /** Someone has waited in vain, so nobody else need until the store responds. */
+  #isStalled = false;
+  #stalledBytes = 0;
   /** An insecure origin has no way to hash, and so none to keep credentials from the store. */
-  private readonly canHash = !!globalThis.crypto?.subtle;
+  readonly #canHash = !!globalThis.crypto?.subtle;
 
   constructor(
     store: CacheStore,
@@ -60,78 +61,76 @@ export class PersistentTier implements DiskTier {
     private readonly zone: NgZone,
     private readonly isInPage: (url: string) => boolean,
   ) {
-    this.journal = new Journal(name);
-    this.store = new GuardedStore(store, version, this.journal);
-    this.journal.recover(version, (change) => void this.apply(change));
-    this.channel = globalThis.BroadcastChannel && new BroadcastChannel(`${name}:changes`);
-    this.channel?.addEventListener('message', ({ data }: MessageEvent<Message>) => {
+    this.#journal = new Journal(name);
+    this.#store = new GuardedStore(store, version, this.#journal);
+    this.#journal.recover(version, (change) => void this.#apply(change));
+    this.#channel = globalThis.BroadcastChannel && new BroadcastChannel(`${name}:changes`);
+    this.#channel?.addEventListener('message', ({ data }: MessageEvent<Message>) => {
       // The sender's own change may have failed, or have come before a write of this tab's.
-      void this.apply(data.isWidened ? { ...data, action: 'invalidate' } : data);
+      void this.#apply(data.isWidened ? { ...data, action: 'invalidate' } : data);
       this.remoteChanges.next(data);
     });
-    if ((typeof ngDevMode === 'undefined' || ngDevMode) && !this.canHash) {
+    if (ngDevMode && !this.#canHash) {
       console.warn('ngx-volley: withPersistentCache() stores nothing here: it needs HTTPS.');
     }
   }
 
   read(key: string, url: string): Promise<CacheEntry | undefined> | undefined {
-    if (this.isStalled || !this.canHash || this.isInPage(url)) return undefined;
-    const batch = this.openBatch();
+    if (this.#isStalled || !this.#canHash || this.isInPage(url)) return undefined;
+    const batch = this.#openBatch();
     const { reads, writes } = batch;
     if (writes.has(key)) return Promise.resolve(writes.get(key));
-    const { absent } = this;
-    if (absent.size > MOST_ABSENT_KEYS) absent.clear();
-    absent.set(key, false);
+    if (this.#absent.size > MOST_ABSENT_KEYS) this.#absent.clear();
+    this.#absent.set(key, false);
     return this.zone.runOutsideAngular(
       () =>
         new Promise((resolve) => {
-          const answer = (entry?: CacheEntry): void => {
-            if (absent.has(key)) absent.set(key, !entry);
+          const settle = (entry?: CacheEntry): void => {
+            if (this.#absent.has(key)) this.#absent.set(key, !entry);
             resolve(entry);
           };
-          reads.push({ key, url, answer });
+          reads.push({ key, url, settle });
           // One timer serves the batch.
-          batch.waited ??= this.inTime(batch.read).then(() => (batch.waited = undefined));
+          batch.waited ??= this.#inTime(batch.read).then(() => (batch.waited = undefined));
           void batch.waited.then(resolve);
         }),
     );
   }
 
   write(entry: CacheEntry): void {
-    this.absent.delete(entry.key);
-    this.stalledBytes = this.isStalled ? this.stalledBytes + entry.bytes : 0;
-    this.openBatch().writes.set(
+    this.#absent.delete(entry.key);
+    this.#stalledBytes = this.#isStalled ? this.#stalledBytes + entry.bytes : 0;
+    this.#openBatch().writes.set(
       entry.key,
-      this.stalledBytes > MOST_STALLED_BYTES ? undefined : entry,
+      this.#stalledBytes > MOST_STALLED_BYTES ? undefined : entry,
     );
   }
 
   delete(key: string): void {
-    if (!this.absent.get(key)) this.openBatch().writes.set(key, undefined);
+    if (!this.#absent.get(key)) this.#openBatch().writes.set(key, undefined);
   }
 
   change(change: CacheChange): Promise<void> {
     const isWidened = typeof change.which === 'function';
-    this.channel?.postMessage({
+    this.#channel?.postMessage({
       ...change,
       which: isWidened ? undefined : change.which,
       isWidened,
     });
-    const applied = this.apply(change);
-    return this.isStalled ? Promise.resolve() : this.inTime(applied);
+    const applied = this.#apply(change);
+    return this.#isStalled ? Promise.resolve() : this.#inTime(applied);
   }
 
   /** Stops listening. Settles when the store has been given all that it was to get. */
   close(): Promise<void> {
-    this.channel?.close();
-    this.channel = undefined;
-    return this.lastTurn;
+    this.#channel?.close();
+    this.#channel = undefined;
+    return this.#lastTurn;
   }
 
-  private apply(change: CacheChange): Promise<void> {
-    const { changes, writes, done } = this.openBatch();
-    // A copy, as the journal may hand over one change twice.
-    changes.set({ ...change }, this.journal.note(change));
+  #apply(change: CacheChange): Promise<void> {
+    const { changes, writes, done } = this.#openBatch();
+    changes.push([change, this.#journal.note(change)]);
     for (const [key, entry] of writes) {
       if (!entry || !selects(change.which, entry)) continue;
       writes.set(key, change.action === 'remove' ? undefined : invalidated(entry, change.time));
@@ -139,36 +138,36 @@ export class PersistentTier implements DiskTier {
     return done;
   }
 
-  private openBatch(): Batch {
-    if (this.batch) return this.batch;
-    const changes: Batch['changes'] = new Map();
+  #openBatch(): Batch {
+    if (this.#batch) return this.#batch;
+    const changes: Batch['changes'] = [];
     const reads: Read[] = [];
     const writes: Batch['writes'] = new Map();
-    const read = this.takeTurn(async () => {
-      this.batch = undefined;
-      if (changes.size) await this.store.apply([...changes.keys()]);
-      changes.forEach((strikeOut) => strikeOut());
-      await this.store.read(reads);
+    const read = this.#takeTurn(async () => {
+      this.#batch = undefined;
+      if (changes.length) await this.#store.apply(changes.map(([change]) => change));
+      changes.forEach(([, strikeOut]) => strikeOut());
+      await this.#store.read(reads);
     });
-    const done = this.takeTurn(() => this.store.write(writes));
-    return (this.batch = { changes, reads, writes, read, done });
+    const done = this.#takeTurn(() => this.#store.write(writes));
+    return (this.#batch = { changes, reads, writes, read, done });
   }
 
-  private takeTurn(work: () => Promise<void>): Promise<void> {
-    const end = (): void => void (this.isStalled = false);
+  #takeTurn(work: () => Promise<void>): Promise<void> {
+    const end = (): void => void (this.#isStalled = false);
     return this.zone.runOutsideAngular(
-      () => (this.lastTurn = this.lastTurn.then(work).then(end, end)),
+      () => (this.#lastTurn = this.#lastTurn.then(work).then(end, end)),
     );
   }
 
-  private inTime(work: Promise<void>): Promise<undefined> {
+  #inTime(work: Promise<void>): Promise<undefined> {
     return this.zone.runOutsideAngular(
       () =>
         new Promise((resolve) => {
           const timer = setTimeout(() => {
-            this.isStalled = true;
+            this.#isStalled = true;
             resolve(undefined);
-          }, PATIENCE_MS);
+          }, STORE_TIMEOUT_MS);
           void work.then(() => {
             clearTimeout(timer);
             resolve(undefined);

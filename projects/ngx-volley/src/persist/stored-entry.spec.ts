@@ -6,7 +6,7 @@ import { serve } from '../../test/server';
 describe('what the persistent cache stores', () => {
   const disk = useDisk();
 
-  it('holds no credential of the request, its URL or the answer', async () => {
+  it('holds no credential of the request, its URL or the response', async () => {
     const api = await serve({
       json: 1,
       headers: {
@@ -57,7 +57,7 @@ describe('what the persistent cache stores', () => {
       used: 1,
     };
     const { labels, used, ...info } = INFO;
-    const ANSWER = {
+    const RESPONSE = {
       info,
       status: 200,
       statusText: 'OK',
@@ -71,13 +71,13 @@ describe('what the persistent cache stores', () => {
     it('is written as documented', async () => {
       disk
         .start({ version: 'v3' })
-        .cache.put(URL, ANSWER.body, { ttl: 60_000, cacheTags: ['feed'] });
+        .cache.put(URL, RESPONSE.body, { ttl: 60_000, cacheTags: ['feed'] });
       await disk.settle();
       expect(await disk.records('infos')).toEqual([INFO]);
       await disk.inspect(async (database) => {
         expect(database.version).toBe(1);
         expect([...database.objectStoreNames]).toEqual(['answers', 'infos', 'totals']);
-        expect(await database.get('answers', KEY)).toEqual(ANSWER);
+        expect(await database.get('answers', KEY)).toEqual(RESPONSE);
         expect(await database.get('totals', 0)).toEqual(TOTALS);
       });
     });
@@ -89,13 +89,13 @@ describe('what the persistent cache stores', () => {
           infos.createIndex('labels', 'labels', { multiEntry: true });
           infos.createIndex('used', 'used');
           void infos.put(INFO, KEY);
-          void created.createObjectStore('answers').put(ANSWER, KEY);
+          void created.createObjectStore('answers').put(RESPONSE, KEY);
           void created.createObjectStore('totals').put(TOTALS, 0);
         },
       });
       database.close();
       const queue = disk.start({ version: 'v3' });
-      expect((await read(queue, URL, { cache: 'only-if-cached' })).body).toEqual(ANSWER.body);
+      expect((await read(queue, URL, { cache: 'only-if-cached' })).body).toEqual(RESPONSE.body);
 
       const change = { action: 'invalidate', time: 5, which: { tag: 'feed' } };
       localStorage.setItem(`${disk.name}:pending:0.5`, JSON.stringify([change]));

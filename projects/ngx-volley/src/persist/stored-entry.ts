@@ -54,7 +54,7 @@ export async function toStored(entry: CacheEntry, key: string): Promise<CacheEnt
 
 /** A stored entry with what its reader knows put back. */
 export function fromStored(stored: CacheEntry, key: string, url: string): CacheEntry {
-  // Under a `cacheKey` the reader may have another URL than the request that was answered.
+  // Under a `cacheKey` the reader may have another URL than the request that got the response.
   const bare = bareUrl(url);
   const restore = (hidden: string): string => (hidden.split('?')[0] === bare ? url : hidden);
   const responseUrl = stored.responseUrl && restore(stored.responseUrl);

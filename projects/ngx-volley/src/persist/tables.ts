@@ -2,17 +2,18 @@
 
 import type { IDBPDatabase, IDBPTransaction } from 'idb';
 import { ɵunwrap as unwrap } from 'ngx-volley/idb';
-import { CacheEntry } from '../cache/cache-entry';
+import { CacheEntry, invalidated } from '../cache/cache-entry';
 import { CacheEntryInfo, labelsOf } from '../model/cache-selector';
 import { merge } from '../model/merge';
 import { Matcher, isInfo } from './stored-entry';
 
-/** An answer lies apart from its info, so that using or invalidating it does not write it again. */
+/** A response lies in `answers`, apart from its info, so using or invalidating it writes little. */
 export const STORES = ['infos', 'answers', 'totals'];
-/** The label of an entry whose answer no longer holds a true copy of its info. */
+/** The label of an entry whose response no longer holds a true copy of its info. */
 const INVALIDATED = '!invalidated';
 /** Past so many invalidated entries, listing them would cost more than it saves. */
 const MOST_LISTED = 100;
+/** How many of the oldest entries one request reads, to make room. */
 const TRIMMED_AT_ONCE = 32;
 
 export type Transaction<Mode extends IDBTransactionMode> = IDBPTransaction<unknown, string[], Mode>;
@@ -27,7 +28,7 @@ interface Info extends CacheEntryInfo {
 /** One transaction's view of the database. Tabs take turns, so the totals are right for all. */
 export interface Edit {
   readonly infos: Table;
-  readonly answers: Table;
+  readonly responses: Table;
   bytes: number;
   uses: number;
 }
@@ -46,22 +47,22 @@ export function createTables(database: IDBPDatabase): void {
  * one more tells all of them which have been invalidated.
  */
 export function readerOf(transaction: Transaction<'readonly'>): Reader {
-  const [infos, answers] = STORES.map((name) => unwrap(transaction.objectStore(name)));
-  // Requests end in order, so this has its result before any answer comes.
-  const invalidated = infos.index('labels').getAllKeys(INVALIDATED, MOST_LISTED);
+  const [infos, responses] = STORES.map((name) => unwrap(transaction.objectStore(name)));
+  // Requests end in order, so this has its result before any response comes.
+  const listing = infos.index('labels').getAllKeys(INVALIDATED, MOST_LISTED);
   return async (key) => {
-    const answer = await resultOf(answers.get(key));
-    if (answer === undefined) return undefined;
-    const { status, statusText, responseUrl, headers, body, info } = Object(answer);
+    const response = await resultOf(responses.get(key));
+    if (response === undefined) return undefined;
+    const { status, statusText, responseUrl, headers, body, info } = Object(response);
     const entry = merge(info as CacheEntryInfo, { status, statusText, responseUrl, headers, body });
-    const { result: keys } = invalidated;
+    const { result: keys } = listing;
     if (keys.length < MOST_LISTED && !keys.includes(key)) return entry;
     const { invalidatedAt } = (await resultOf(infos.get(key))) ?? { invalidatedAt: 0 };
     return merge(entry, { invalidatedAt });
   };
 }
 
-/** In place of `idb`'s promises, whose wrappers cost a batch of reads a fifth of its time. */
+/** In place of `idb`'s promises, which wrap each request and its result in a proxy. */
 function resultOf<T>(request: IDBRequest<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     request.onsuccess = () => resolve(request.result);
@@ -73,7 +74,10 @@ export async function add(edit: Edit, entry: CacheEntry): Promise<void> {
   const { status, statusText, responseUrl, headers, body, ...info } = entry;
   let writing;
   try {
-    writing = edit.answers.put({ status, statusText, responseUrl, headers, body, info }, info.key);
+    writing = edit.responses.put(
+      { status, statusText, responseUrl, headers, body, info },
+      info.key,
+    );
   } catch {
     // Nested too deep to be cloned. That must not cost the others in the transaction.
     return;
@@ -107,10 +111,7 @@ export async function invalidate(
 ): Promise<void> {
   if (!isSound(info)) return discard(edit, key);
   if (info.labels.includes(INVALIDATED)) return;
-  await edit.infos.put(
-    { ...info, invalidatedAt: info.invalidatedAt ?? time, labels: [...info.labels, INVALIDATED] },
-    key,
-  );
+  await edit.infos.put({ ...invalidated(info, time), labels: [...info.labels, INVALIDATED] }, key);
 }
 
 export async function noteUse(edit: Edit, key: string): Promise<void> {
@@ -118,7 +119,7 @@ export async function noteUse(edit: Edit, key: string): Promise<void> {
   const info = await edit.infos.get(key);
   if (isSound(info)) await edit.infos.put({ ...info, used }, key);
   // Unless it has been dropped since it was read.
-  else if (await edit.answers.getKey(key)) await discard(edit, key);
+  else if (await edit.responses.getKey(key)) await discard(edit, key);
 }
 
 /** Without its labels and its use, no invalidation and no eviction would ever find an entry. */
@@ -133,8 +134,8 @@ async function discard(edit: Edit, key: IDBValidKey): Promise<void> {
 }
 
 export async function drop(edit: Edit, key: IDBValidKey): Promise<void> {
-  const { infos, answers } = edit;
-  const [info] = await Promise.all([infos.get(key), infos.delete(key), answers.delete(key)]);
+  const { infos, responses } = edit;
+  const [info] = await Promise.all([infos.get(key), infos.delete(key), responses.delete(key)]);
   if (info !== undefined) edit.bytes -= info?.bytes;
 }
 
@@ -165,7 +166,7 @@ export function halve(edit: Edit): Promise<void> {
 
 export function empty(edit: Edit): Promise<unknown> {
   edit.bytes = 0;
-  return Promise.all([edit.infos.clear(), edit.answers.clear()]);
+  return Promise.all([edit.infos.clear(), edit.responses.clear()]);
 }
 
 export async function recount(edit: Edit): Promise<void> {

@@ -19,7 +19,7 @@ const TTL = { ttl: 600_000 };
 describe('withPersistentCache', () => {
   const disk = useDisk();
 
-  it('serves an answer from disk after a reload, and from memory after that', async () => {
+  it('serves a response from disk after a reload, and from memory after that', async () => {
     const headers = { 'Cache-Control': 'max-age=600', 'X-Total-Count': '7' };
     const api = await serve({ json: { a: [1] }, headers });
     const first = await read(disk.start(), `${api.url}?page=2`);
@@ -37,8 +37,8 @@ describe('withPersistentCache', () => {
     const before = disk.start();
     await read(before, api.url, TTL);
     await before.cache.invalidate({ url: api.url });
-    const answer = await read(await disk.reload(), api.url, { ...TTL, staleIfError: 1000 });
-    expect([answer.body, answer.stale]).toEqual(['old', true]);
+    const response = await read(await disk.reload(), api.url, { ...TTL, staleIfError: 1000 });
+    expect([response.body, response.stale]).toEqual(['old', true]);
   });
 
   it("never serves one partition another's entry", async () => {
@@ -62,7 +62,7 @@ describe('withPersistentCache', () => {
     expect(await disk.cached(await disk.reload({ version: 2 }), '/a')).toEqual([]);
   });
 
-  it('keeps to maxBytes, and delivers an answer that is too large', async () => {
+  it('keeps to maxBytes, and delivers a response that is too large', async () => {
     const api = await serve({ json: 'x'.repeat(30_000) });
     const queue = disk.start({ maxBytes: 25_000 });
     for (const url of ['/a', '/b', '/c']) queue.cache.put(url, 'x'.repeat(10_000), TTL);
@@ -166,7 +166,7 @@ describe('withPersistentCache', () => {
       expect(put.calls.allArgs().map(([{ body }]) => body)).toEqual([3]);
     });
 
-    it('looks at no other entry when a write outdates its URL', async () => {
+    it('looks at no other entry when a write invalidates its URL', async () => {
       const api = await serve({ json: 1 });
       const before = disk.start();
       for (const url of [...urls, api.url]) before.cache.put(url, 1, TTL);
@@ -177,7 +177,7 @@ describe('withPersistentCache', () => {
       expect(scans.calls.allArgs().some(([query]) => !query)).toBeFalse();
     });
 
-    it('is no write for an answer that is not cached', async () => {
+    it('is no write for a response that is not cached', async () => {
       const api = await serve({ json: 1 });
       const store = new MapStore();
       const remove = spyOn(store, 'remove').and.callThrough();
@@ -202,7 +202,7 @@ describe('withPersistentCache', () => {
     });
   }
 
-  it('makes no read wait whose answer is in a page that is hydrating', async () => {
+  it('makes no read wait whose response is in a page that is hydrating', async () => {
     const state = new TransferState();
     state.set(makeStateKey<object>('hash'), { u: 'https://api.test/v1/feed' });
     const store = new MapStore();

@@ -1,16 +1,18 @@
-import { DestroyRef, InjectionToken, NgZone, PLATFORM_ID, inject } from '@angular/core';
+import { DestroyRef, InjectionToken, NgZone, inject } from '@angular/core';
 import { CacheStore } from '../cache/cache-store';
 import { DISK_TIER, DiskTier } from '../cache/disk-tier';
-import { check, checkAmount, checkNoMore } from '../model/check';
-import { TESTING_CONFIG } from '../model/config';
-import { VolleyFeature } from '../model/feature';
+import { check, checkAmount, checkNoMore, checkType } from '../model/check';
+import { VolleyFeature } from '../model/config';
 import { injectIsInPage } from './hydration';
 import { IndexedDbStore } from './indexed-db-store';
 import { PersistentTier } from './persistent-tier';
 
-const NAMES_IN_USE = /* @__PURE__ */ new InjectionToken<Set<string>>('', {
-  factory: () => new Set(),
-});
+const NAMES_IN_USE = /* @__PURE__ */ new InjectionToken<Set<string>>(
+  ngDevMode ? 'NAMES_IN_USE' : '',
+  {
+    factory: () => new Set(),
+  },
+);
 
 /** The settings of {@link withPersistentCache}. */
 export interface PersistentCacheOptions {
@@ -18,14 +20,14 @@ export interface PersistentCacheOptions {
   name?: string;
   /** The database's budget: 50 MiB. The least recently used entries make room. */
   maxBytes?: number;
-  /** Change it when your API's answers change shape: entries of any other version are dropped. */
+  /** Change it when your API's responses change shape: entries of any other version are dropped. */
   version?: string | number;
   /** In place of IndexedDB. It keeps to a budget of its own. */
   store?: CacheStore;
 }
 
 /**
- * Keeps cached answers in IndexedDB, so that they survive a reload and can stand in while offline.
+ * Keeps cached responses in IndexedDB, so that they survive a reload and can stand in offline.
  * The queue needs a `partition`. It does nothing on the server.
  *
  * @example
@@ -39,20 +41,20 @@ export function withPersistentCache(options: PersistentCacheOptions = {}): Volle
     store,
     ...rest
   } = options;
-  check(name && typeof name === 'string', 'name', name, 'a string');
+  check(name && typeof name === 'string', 'name', name, ngDevMode && 'a string');
   checkAmount('maxBytes', maxBytes);
-  check(/^(string|number)$/.test(typeof version), 'version', version, 'a string or a number');
+  const isVersion = /^(string|number)$/.test(typeof version);
+  check(isVersion, 'version', version, ngDevMode && 'a string or a number');
   for (const method of store === undefined ? [] : ['get', 'put', 'invalidate', 'remove', 'clear']) {
     const value = Object(store)[method];
-    check(typeof value === 'function', `store.${method}`, value, 'a function');
+    checkType(`store.${method}`, value, 'function');
   }
   checkNoMore(rest);
 
-  const useFactory = (): DiskTier | null => {
-    if (inject(PLATFORM_ID) === 'server' || inject(TESTING_CONFIG, { optional: true })) return null;
+  const useFactory = (): DiskTier => {
     const zone = inject(NgZone);
     const destroyRef = inject(DestroyRef);
-    if (typeof ngDevMode === 'undefined' || ngDevMode) claimName(name);
+    if (ngDevMode) claimName(name);
     const isInPage = injectIsInPage();
     return zone.runOutsideAngular(() => {
       const database = store ? undefined : new IndexedDbStore(name, maxBytes);
@@ -63,14 +65,15 @@ export function withPersistentCache(options: PersistentCacheOptions = {}): Volle
   };
   return {
     ɵproviders({ partition }) {
-      const expected = 'set for withPersistentCache(); `() => null` says that all data is public';
+      const expected =
+        ngDevMode && 'set for withPersistentCache(); `() => null` says that all data is public';
       check(partition, 'partition', partition, expected);
       return [{ provide: DISK_TIER, useFactory }];
     },
   };
 }
 
-/** Two queues may have other interceptors, and so other answers under the same key. */
+/** Two queues may have other interceptors, and so other responses under the same key. */
 function claimName(name: string): void {
   const names = inject(NAMES_IN_USE);
   check(!names.has(name), 'name', name, 'different in each withPersistentCache() of an app');

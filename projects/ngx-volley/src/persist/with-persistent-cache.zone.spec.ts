@@ -20,7 +20,7 @@ describe('withPersistentCache under zone.js', () => {
     expect([isInZone, zone.hasPendingMacrotasks]).toEqual([true, false]);
   });
 
-  it('waits for a store that never answers outside the zone', async () => {
+  it('waits for a store that never responds outside the zone', async () => {
     const store = new MapStore();
     spyOn<any>(store, 'get').and.returnValue(new Promise(() => {}));
     const queue = disk.start({ store }, setup);

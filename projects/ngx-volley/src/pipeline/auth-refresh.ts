@@ -1,9 +1,33 @@
-import { EnvironmentInjector, NgZone, inject, runInInjectionContext } from '@angular/core';
-import { AsyncSubject, Observable, catchError, concatMap, defer, take } from 'rxjs';
-import { check, checkOrigins } from '../model/check';
+import {
+  EnvironmentInjector,
+  InjectionToken,
+  NgZone,
+  inject,
+  runInInjectionContext,
+} from '@angular/core';
+import {
+  AsyncSubject,
+  MonoTypeOperatorFunction,
+  Observable,
+  catchError,
+  concatMap,
+  defer,
+  take,
+} from 'rxjs';
+import { checkOrigins, checkType } from '../model/check';
+import { VolleyFeature } from '../model/config';
 import { AuthFailureError } from '../model/errors';
-import { VolleyFeature } from '../model/feature';
-import { AUTH_GUARD, AuthGuard } from './auth-guard';
+import { QueueContext } from '../model/queue-context';
+import { AttemptResult, Flight } from './dedupe';
+
+/** The stage that may send a flight's attempts a second time. */
+type RefreshAuth = (
+  flight: Flight,
+  context: QueueContext,
+) => MonoTypeOperatorFunction<AttemptResult>;
+
+/** Provided by `withAuthRefresh()`, whose code an app without it does not ship. */
+export const REFRESH_AUTH = new InjectionToken<RefreshAuth>(ngDevMode ? 'REFRESH_AUTH' : '');
 
 /**
  * Any number of 401s from the page's origin or from `origins` cause one call of `refresh`; then
@@ -18,17 +42,17 @@ export function withAuthRefresh(
   options: { origins?: readonly string[] } = {},
 ): VolleyFeature {
   const { origins = [] } = options;
-  check(typeof refresh === 'function', 'the refresh of withAuthRefresh', refresh, 'a function');
+  checkType('the refresh of withAuthRefresh', refresh, 'function');
   const trusted = checkOrigins('origins', origins);
   return {
-    ɵproviders: () => [{ provide: AUTH_GUARD, useFactory: () => createGuard(refresh, trusted) }],
+    ɵproviders: () => [{ provide: REFRESH_AUTH, useFactory: () => createStage(refresh, trusted) }],
   };
 }
 
-function createGuard(
+function createStage(
   refresh: () => Observable<unknown> | Promise<unknown>,
   origins: readonly string[],
-): AuthGuard {
+): RefreshAuth {
   const injector = inject(EnvironmentInjector);
   const zone = inject(NgZone);
   /** The life of one token: it ends with the refresh that replaces it, which tells if it worked. */
@@ -51,29 +75,30 @@ function createGuard(
     isCallingRefresh = false;
   };
 
-  return (flight, attempts, { addresses }) => {
-    const { job } = flight;
-    // A refresh that forgot `skipAuthRefresh` would wait for itself. Most start their request at once.
-    if (job.options.skipAuthRefresh || isCallingRefresh) return attempts;
-    let sentIn = era;
-    flight.onSend = () => (sentIn = era);
-    return attempts.pipe(
-      catchError((error: unknown) => {
-        if (!(error instanceof AuthFailureError) || error.status !== 401) throw error;
-        const { origin } = addresses.resolve(error.url ?? job.url);
-        if (origin !== addresses.pageOrigin && !origins.includes(origin)) throw error;
-        flight.report({ type: 'retry', error });
-        // A late 401 for a token that has been replaced gets the outcome of that refresh.
-        const isFirst = !sentIn.outcome;
-        const outcome = (sentIn.outcome ??= new AsyncSubject<boolean>());
-        if (isFirst) startRefresh(outcome);
-        return outcome.pipe(
-          concatMap((worked) => {
-            if (!worked) throw error;
-            return attempts;
-          }),
-        );
-      }),
-    );
-  };
+  return (flight, { addresses }) =>
+    (attempts) => {
+      const { job } = flight;
+      // A refresh that forgot `skipAuthRefresh` would wait for itself. Most start their request at once.
+      if (job.options.skipAuthRefresh || isCallingRefresh) return attempts;
+      let sentIn = era;
+      flight.onSend(() => (sentIn = era));
+      return attempts.pipe(
+        catchError((error: unknown) => {
+          if (!(error instanceof AuthFailureError) || error.status !== 401) throw error;
+          const { origin } = addresses.resolve(error.url ?? job.url);
+          if (origin !== addresses.pageOrigin && !origins.includes(origin)) throw error;
+          flight.report({ type: 'retry', error });
+          // A late 401 for a token that has been replaced gets the outcome of that refresh.
+          const isFirst = !sentIn.outcome;
+          const outcome = (sentIn.outcome ??= new AsyncSubject<boolean>());
+          if (isFirst) startRefresh(outcome);
+          return outcome.pipe(
+            concatMap((worked) => {
+              if (!worked) throw error;
+              return attempts;
+            }),
+          );
+        }),
+      );
+    };
 }

@@ -1,75 +1,69 @@
 import { HttpClient } from '@angular/common/http';
-import { DestroyRef, Injectable, NgZone, PendingTasks, inject, untracked } from '@angular/core';
-import { Observable, Subscriber, catchError } from 'rxjs';
-import { Answer } from '../cache/delivery';
+import { DestroyRef, Injectable, inject, untracked } from '@angular/core';
+import { Observable, Subscriber, defer, identity } from 'rxjs';
+import { CacheAccess } from '../cache/cache-access';
+import { CacheReader, StandIn } from '../cache/cache-reader';
+import { parse } from '../cache/delivery';
 import { DISK_TIER } from '../cache/disk-tier';
 import { Keys } from '../cache/key';
-import { ResponseCache } from '../cache/response-cache';
 import { Tiers } from '../cache/tiers';
-import { Call, Chain } from '../model/call';
-import { timedOut } from '../model/failure';
-import { Job, Reply } from '../model/job';
-import { Network, attempt } from './attempt';
-import { AUTH_GUARD } from './auth-guard';
-import { injectBackendKind } from './backend-kind';
-import { Control } from './control';
-import { Environment } from './environment';
-import { Flight, Flights } from './flights';
-import { Invalidation } from './invalidation';
-import { OpenJob } from './open-job';
-import { retryJob } from './retry/retry-job';
-import { withDeadline } from './retry/time-limit';
+import { Call } from '../model/call';
+import { CacheMiss, FlightResult, Job } from '../model/job';
+import { QueueContext } from '../model/queue-context';
+import { VolleyResponse } from '../model/response';
+import { Transport, injectBackend } from '../model/transport';
+import { ActiveJobs } from './active-jobs';
+import { REFRESH_AUTH } from './auth-refresh';
+import { AttemptResult, Flight, Flights } from './dedupe';
+import { JobSubscriber } from './job-subscriber';
+import { FlightRetries } from './retry/flight-retries';
+import { retryByPolicy } from './retry/retry-by-policy';
+import { deadline } from './retry/time-limit';
+import { inTurn } from './schedule/in-turn';
 import { injectScheduler } from './schedule/inject-scheduler';
+import { Sender } from './send';
 import { Trampoline } from './trampoline';
-import { Wire } from './wire';
 
-/**
- * The one queue behind every door:
- *
- *     subscribe → cache → dedupe → retry → scheduler → HttpClient
- *                  hit     join    pause   wait, start
- */
+/** The one queue behind every door. Its public members are all that a door may use. */
 @Injectable({ providedIn: 'root' })
-export class Engine implements Network {
-  readonly env: Environment = new Environment(() => this.invalidation.outdateFlights());
-  private readonly http = inject(HttpClient);
+export class Engine {
+  readonly context: QueueContext = new QueueContext(() => this.cache.invalidateInFlight());
+  readonly #http = inject(HttpClient);
   /** The way through the HttpClient of the queue's own injector. */
-  readonly chain: Chain = {
+  readonly transport: Transport = {
     id: '',
-    backend: injectBackendKind(),
-    send: (request) => this.http.request(request),
+    backend: injectBackend(),
+    send: (request) => this.#http.request(request),
   };
-
-  private readonly keys = new Keys();
-  readonly scheduler = injectScheduler(
-    this.env.config.maxConcurrent,
-    this.chain.backend !== 'testing',
+  readonly #scheduler = injectScheduler(this.context, this.transport.backend);
+  readonly #flights = new Flights(this.#scheduler, this.context.monitor);
+  readonly #tiers = new Tiers(
+    this.context,
+    // A route's queue does not use its parent's disk: the same key may mean other interceptors.
+    this.context.isServer || this.transport.backend.isOnlySource
+      ? null
+      : inject(DISK_TIER, { optional: true, self: true }),
   );
-  private readonly flights = new Flights(this.scheduler, this.env);
-  // A route's queue does not use its parent's disk: the same key may mean other interceptors.
-  readonly tiers = new Tiers(
-    this.env.config.memoryCacheBytes,
-    inject(DISK_TIER, { optional: true, self: true }),
-  );
-  readonly cache = new ResponseCache(this.tiers, this.env);
-  readonly invalidation = new Invalidation(this.tiers, this.flights, this.env);
-  readonly control = new Control(this.scheduler, inject(PendingTasks));
-  readonly wire = new Wire(this.env);
-  private readonly guardAuth = inject(AUTH_GUARD, { optional: true });
-  private readonly trampoline = new Trampoline();
-  private lastId = 0;
+  readonly cache = new CacheAccess(this.#tiers, this.context, () => this.#flights.stopJoining());
+  readonly jobs = new ActiveJobs(this.#scheduler);
+  readonly #reader = new CacheReader(this.#tiers, this.context);
+  readonly #sender = new Sender(this.#scheduler, this.context);
+  readonly #refreshAuth = inject(REFRESH_AUTH, { optional: true });
+  readonly #keys = new Keys();
+  readonly #trampoline = new Trampoline();
+  #lastId = 0;
 
   constructor() {
-    inject(DestroyRef).onDestroy(() => this.control.destroy());
+    inject(DestroyRef).onDestroy(() => this.jobs.destroy());
   }
 
-  /** A cold observable of what `call.observe` asks for. `answer` stands in for cache and network. */
-  run<T>(call: Call, answer?: (job: Job) => Observable<Answer>): Observable<T> {
+  /** A cold observable of what `call.observe` asks for. */
+  run<T>(call: Call): Observable<T> {
     return new Observable((subscriber) =>
-      this.trampoline.run(() => {
+      this.#trampoline.run(() => {
         try {
           // Untracked: an effect that subscribes must not come to depend on what the queue reads.
-          if (!subscriber.closed) untracked(() => this.open(call, subscriber, answer));
+          if (!subscriber.closed) untracked(() => this.#start(this.toJob(call), subscriber));
         } catch (thrown) {
           subscriber.error(thrown);
         }
@@ -79,47 +73,45 @@ export class Engine implements Network {
 
   /** A call as it stands now, under the present partition. Throws if an option is bad. */
   toJob(call: Call): Job {
-    const { env } = this;
-    const address = env.addresses.resolve(call.request.urlWithParams);
-    const job = new Job(++this.lastId, call, call.chain ?? this.chain, address, env.partition());
-    if (job.hasKey) job.key = this.keys.of(job);
-    return job;
+    const { context } = this;
+    const { request, transport = this.transport } = call;
+    const address = context.addresses.resolve(request.urlWithParams);
+    return new Job(++this.#lastId, call, transport, address, context.partition(), this.#keys);
   }
 
-  private open(
-    call: Call,
-    subscriber: Subscriber<unknown>,
-    answer?: (job: Job) => Observable<Answer>,
-  ): void {
-    const job = this.toJob(call);
-    if (NgZone.isInAngularZone()) job.inZone = (work) => this.env.zone.run(work);
-    call.ranks?.subscribe((rank) => (job.rank = rank)).unsubscribe();
-    const open = new OpenJob(job, subscriber, this.env);
-    this.control.add(open);
-    this.env.report(job, { type: 'queued' });
-    open.run(answer?.(job) ?? this.answers(job));
+  #start(job: Job, destination: Subscriber<unknown>): void {
+    const { response } = job.call;
+    const subscriber = new JobSubscriber(job, destination, this.context);
+    this.jobs.add(subscriber);
+    this.context.monitor.report(job, { type: 'queued' });
+    subscriber.subscribeTo(response ? parse(job, response) : this.#responses(subscriber));
     // HttpClient keeps a render open only while it runs, not while a request waits or pauses.
-    // Under HttpTestingController it keeps none open, so that a test can await before it flushes.
-    if (!job.finished && job.chain.backend !== 'testing') this.control.keepBusy(open);
+    if (!subscriber.isFinished && !job.transport.backend.respondsOnDemand) {
+      this.jobs.keepBusy(subscriber);
+    }
   }
 
-  private answers(job: Job): Observable<Answer> {
-    const { cache, flights, env } = this;
-    const network = (): Observable<Reply> => flights.share(job, (flight) => this.fly(flight));
-    const answers = new Observable<Answer>((out) => cache.through(job, network).subscribe(out));
-    const { timeout = job.request.timeout } = job.options;
-    const timely = timeout
-      ? withDeadline(answers, env.clock, timeout, () => timedOut(job, `not done in ${timeout} ms`))
-      : answers;
-    return timely.pipe(catchError((error) => cache.cover(job, error)));
+  /** The way of a request: the cache, or else a network call that equal requests share. */
+  #responses(subscriber: JobSubscriber): Observable<VolleyResponse<unknown> | StandIn> {
+    const network = (miss: CacheMiss): Observable<FlightResult> =>
+      this.#flights.dedupe(subscriber, miss, (flight) => this.#attempts(flight));
+    return this.#reader
+      .read(subscriber.job, network)
+      .pipe(deadline(subscriber, this.context.clock), this.#reader.staleOnError(subscriber));
   }
 
-  /** Retry lies outside the scheduler, so that a pause holds no slot. */
-  private fly(flight: Flight): Observable<Reply> {
-    const { env } = this;
-    if (flight.job.isWrite) flight.work.add(() => this.invalidation.tell(flight.untold ?? []));
-    const send = (timeoutMs: number): Observable<Reply> => attempt(this, flight, timeoutMs);
-    const attempts = retryJob(flight, env.config.retryPolicy, env.clock, send);
-    return this.guardAuth?.(flight, attempts, env) ?? attempts;
+  /** The way of that call. Retry lies outside the scheduler, so a pause holds no slot. */
+  #attempts(flight: Flight): Observable<AttemptResult> {
+    const { isWrite, url, options } = flight.job;
+    const write = isWrite ? this.cache.forWrite(url, options.invalidates) : undefined;
+    flight.work.add(write?.notify);
+    const retries = new FlightRetries(flight, this.context);
+    return defer(() => {
+      const { attempt, send } = this.#sender.prepare(flight, retries.timeoutMs(), write);
+      return send.pipe(
+        inTurn(this.#scheduler, attempt),
+        this.#sender.limitWaiting(flight, attempt),
+      );
+    }).pipe(retryByPolicy(retries), this.#refreshAuth?.(flight, this.context) ?? identity);
   }
 }

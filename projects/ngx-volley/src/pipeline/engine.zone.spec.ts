@@ -8,7 +8,7 @@ describe('the queue under zone.js', () => {
   const providers = [provideZoneChangeDetection()];
 
   for (const backend of BACKENDS) {
-    it(`answers in the zone after a retry, logs no warning and becomes stable, on ${backend}`, async () => {
+    it(`responds in the zone after a retry, logs no warning and becomes stable, on ${backend}`, async () => {
       const warn = spyOn(console, 'warn');
       const { url } = await serve({ status: 503 }, { json: 1 });
       const inZone: boolean[] = [];
@@ -26,7 +26,7 @@ describe('the queue under zone.js', () => {
       expect(warn).not.toHaveBeenCalled();
     });
 
-    it(`answers in the zone one who joined a call begun outside it, on ${backend}`, async () => {
+    it(`responds in the zone to one who joined a call begun outside it, on ${backend}`, async () => {
       const { url } = await serve({ json: 1 });
       const queue = realQueue(backend, { providers });
       const zone = TestBed.inject(NgZone);

@@ -14,7 +14,7 @@ describe('calls that interleave', () => {
     expect(http.match('/refused')).toEqual([]);
   });
 
-  it('answers a read that is asked for while a signal aborts its twin', () => {
+  it('serves a read that is asked for while a signal aborts its twin', () => {
     const { queue, http } = mockedQueue({ maxConcurrent: 1 });
     const controller = new AbortController();
     const { signal } = controller;
@@ -77,7 +77,7 @@ describe('calls that interleave', () => {
   });
 
   describe('with a tag that only some readers give', () => {
-    it('outdates the answer that they share', () => {
+    it('invalidates the response that they share', () => {
       const { queue, http } = mockedQueue();
       watch(queue.get('/a', { cacheTags: ['t'] }));
       watch(queue.get('/a'));
@@ -94,7 +94,7 @@ describe('calls that interleave', () => {
       expect(queue.cache.entries().map(({ tags }) => tags)).toEqual([['t']]);
     });
 
-    it("outdates another reader's refresh of the entry", () => {
+    it("invalidates another reader's refresh of the entry", () => {
       const { queue, http } = mockedQueue();
       watch(queue.get('/a', { cacheTags: ['t'] }));
       http.expectOne('/a').flush('first', FRESH);

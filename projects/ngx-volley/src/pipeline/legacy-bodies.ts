@@ -6,7 +6,7 @@ import { headersOf } from '../http/headers';
 import { Job } from '../model/job';
 
 type Event = HttpEvent<unknown>;
-type Answer = HttpResponse<unknown> | HttpErrorResponse;
+type Response = HttpResponse<unknown> | HttpErrorResponse;
 
 /** How V8 and Safari, then Firefox, tell of JSON that starts with a UTF-16 mark or a guard. */
 const FAILS_AT_START = /token '[\ufffd)]|line 1 column 1 /;
@@ -16,17 +16,17 @@ const FAILS_AT_START = /token '[\ufffd)]|line 1 column 1 /;
  * text for UTF-8 and keeps no bytes, so a read that it garbled is sent once more, for its bytes.
  */
 export function sendAndDecode(
-  { chain, isRead }: Job,
+  { transport, isRead }: Job,
   request: HttpRequest<unknown>,
 ): Observable<Event> {
   const isJson = request.responseType === 'json';
-  const isXhr = chain.backend === 'xhr';
-  const events = chain.send(request);
-  if (chain.backend === 'testing' || (!isJson && request.responseType !== 'text')) return events;
+  const { ignoresCharset, keepsUnparsedText } = transport.backend;
+  const events = transport.send(request);
+  if (!isJson && request.responseType !== 'text') return events;
   let garbled: Error | undefined;
 
   const rejectGarbled = (event: Event): void => {
-    if (isXhr || !(event instanceof HttpResponse)) return;
+    if (!ignoresCharset || !(event instanceof HttpResponse)) return;
     const { body } = event;
     // ASCII comes through unharmed. A write cannot be sent again, so it fails only on sure harm.
     const harm = isRead && (isJson || !fetchObeysCharset()) ? /[^\t-\r -~]/ : /[\0\ufffd]/;
@@ -37,12 +37,12 @@ export function sendAndDecode(
     garbled = new Error('fetch cannot decode its charset', { cause: body });
     throw failed(event, garbled);
   };
-  const withText = (answer: Answer, text: () => string): Event => {
+  const withText = (response: Response, text: () => string): Event => {
     try {
       const body = isJson ? parseJson(text()) : text();
-      return new HttpResponse({ ...(answer as object), body });
+      return new HttpResponse({ ...(response as object), body });
     } catch (error) {
-      throw answer.ok ? failed(answer, error) : answer;
+      throw response.ok ? failed(response, error) : response;
     }
   };
   const fromBytes = (event: Event): Event =>
@@ -56,12 +56,11 @@ export function sendAndDecode(
       // A body that cannot be read is an error with the status of a success.
       if (!(error instanceof HttpErrorResponse && error.status && error.status < 300)) throw error;
       // An interceptor's own error can look like that too.
-      if (!garbled && !((isXhr ? error.error?.error : error.error) instanceof SyntaxError))
-        throw error;
-      // XHR obeys the charset, and keeps the text that it cannot parse.
-      if (isXhr) return of(withText(error, () => error.error.text));
-      if (!isRead || !(garbled ?? mayParseFromBytes(error))) throw error;
-      return chain.send(request.clone({ responseType: 'arraybuffer' })).pipe(map(fromBytes));
+      const cause = keepsUnparsedText ? error.error?.error : error.error;
+      if (!garbled && !(cause instanceof SyntaxError)) throw error;
+      if (keepsUnparsedText) return of(withText(error, () => error.error.text));
+      if (!ignoresCharset || !isRead || !(garbled ?? mayParseFromBytes(error))) throw error;
+      return transport.send(request.clone({ responseType: 'arraybuffer' })).pipe(map(fromBytes));
     }),
   );
 }
@@ -71,12 +70,12 @@ function fetchObeysCharset(): boolean {
   return (+VERSION.major - 22 || +VERSION.minor - 3) >= 0;
 }
 
-function failed(answer: Answer, error: unknown): HttpErrorResponse {
-  return new HttpErrorResponse({ ...(answer as object), error });
+function failed(response: Response, error: unknown): HttpErrorResponse {
+  return new HttpErrorResponse({ ...(response as object), error });
 }
 
-function legacyCharset(answer: Answer): string | undefined {
-  const charset = charsetOf(headersOf(answer)['content-type']);
+function legacyCharset(response: Response): string | undefined {
+  const charset = charsetOf(headersOf(response)['content-type']);
   return /^utf-?8/.test(charset!) ? undefined : charset;
 }
 

@@ -8,7 +8,7 @@ describe('order', () => {
   describe('in a fixed pool', () => {
     const tick = useFakeClock();
 
-    /** Answers each request as it starts, and returns their URLs. */
+    /** Responds to each request as it starts, and returns their URLs. */
     const drain = (http) => {
       const urls: string[] = [];
       for (let open; (open = http.match(() => true)).length;) {
@@ -109,7 +109,7 @@ describe('order', () => {
 
   for (const backend of BACKENDS) {
     describe(`with requests that wait in an interceptor, on ${backend}`, () => {
-      const allAnswered = async (maxConcurrent, tokenPriority, priority) => {
+      const allComplete = async (maxConcurrent, tokenPriority, priority) => {
         const [api, tokens] = await Promise.all([serve({ json: 'data' }), serve({ json: 't' })]);
         let token;
         const awaitToken = (request, next) => {
@@ -127,11 +127,11 @@ describe('order', () => {
       };
 
       it('lets an IMMEDIATE token request past a full pool', () =>
-        allAnswered(1, 'immediate', 'normal'));
+        allComplete(1, 'immediate', 'normal'));
 
       for (const priority of ['low', 'normal', 'high']) {
         it(`lets a NORMAL token request past 50 ${priority} ones under 'auto'`, () =>
-          allAnswered('auto', 'normal', priority));
+          allComplete('auto', 'normal', priority));
       }
     });
   }

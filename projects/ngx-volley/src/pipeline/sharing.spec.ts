@@ -49,7 +49,7 @@ describe('sharing', () => {
       'PUTs with one cacheKey': [1, 1].map((body) => ({ method: 'PUT', body, cacheKey: 'k' })),
       "'no-store'": [{ cache: 'no-store' }, { cache: 'no-store' }],
       "a 'reload' after a read": [{ cache: 'reload' }, { cache: 'reload' }],
-      "'no-cache' after a read that the browser's cache may answer": [{}, { cache: 'no-cache' }],
+      "'no-cache' after a read that the browser's cache may serve": [{}, { cache: 'no-cache' }],
       "observe: 'events'": [{}, { observe: 'events' }],
     };
     for (const [name, [first, second]] of Object.entries(same)) {
@@ -120,7 +120,7 @@ describe('sharing', () => {
       http.verify();
     });
 
-    it('neither stores nor shares an answer fetched while another user was in', () => {
+    it('neither stores nor shares a response fetched while another user was in', () => {
       let user = 'ann';
       const { queue, http } = mockedQueue({ partition: () => user });
       queue.stop();
@@ -220,34 +220,34 @@ describe('sharing', () => {
       it('sends each of two POSTs, with different bodies or the same', async () => {
         const server = await serve({ echo: true });
         const queue = realQueue(backend);
-        const answers = await firstValueFrom(
+        const responses = await firstValueFrom(
           forkJoin(['a', 'b', 'b'].map((body) => queue.post<Seen>(server.url, body))),
         );
-        expect(answers.map(({ body }) => body)).toEqual(['a', 'b', 'b']);
+        expect(responses.map(({ body }) => body)).toEqual(['a', 'b', 'b']);
         expect((await server.seen()).length).toBe(3);
       });
 
-      it('answers a GET that switchMap subscribes as it drops the same one', async () => {
+      it('serves a GET that switchMap subscribes as it drops the same one', async () => {
         const { url } = await serve({ json: 1 });
         const queue = realQueue(backend);
         const typed = new Subject<void>();
-        const answer = firstValueFrom(typed.pipe(switchMap(() => queue.get(url))));
+        const response = firstValueFrom(typed.pipe(switchMap(() => queue.get(url))));
         typed.next();
         typed.next();
-        expect(await answer).toBe(1);
+        expect(await response).toBe(1);
       });
 
-      it('answers the one who stays when the other leaves', async () => {
+      it('serves the one who stays when the other leaves', async () => {
         const server = await serve({ json: 1, delayMs: 20 });
         const queue = realQueue(backend);
         const leaver = watch(queue.get(server.url));
-        const answer = firstValueFrom(queue.get(server.url));
+        const response = firstValueFrom(queue.get(server.url));
         leaver.leave();
-        expect(await answer).toBe(1);
+        expect(await response).toBe(1);
         expect((await server.seen()).map(({ aborted }) => aborted)).toEqual([false]);
       });
 
-      it('answers a subscriber who asks for the same URL from inside next', async () => {
+      it('serves a subscriber who asks for the same URL from inside next', async () => {
         const { url } = await serve({ json: 1 }, { json: 2 });
         const queue = realQueue(backend);
         expect(

@@ -6,18 +6,18 @@ const DEEPEST = 24;
  * Under `concatMap`, each cache hit subscribes to the next from inside itself.
  */
 export class Trampoline {
-  private readonly later: (() => void)[] = [];
-  private depth = 0;
+  readonly #later: (() => void)[] = [];
+  #depth = 0;
 
   /** `work` must not throw. */
   run(work: () => void): void {
-    if (this.depth >= DEEPEST) return void this.later.push(work);
-    this.depth++;
+    if (this.#depth >= DEEPEST) return void this.#later.push(work);
+    this.#depth++;
     try {
       work();
-      while (this.depth === 1 && this.later.length) this.later.shift()!();
+      while (this.#depth === 1 && this.#later.length) this.#later.shift()!();
     } finally {
-      this.depth--;
+      this.#depth--;
     }
   }
 }

@@ -2,7 +2,7 @@ import { VERSION, signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { VolleyError, volleyResource } from 'ngx-volley';
 import { useFakeClock, watch } from '../../test/queue';
-import { answer, http, loaded, look, open, queue, setUp, settle } from '../../test/resource';
+import { http, loaded, look, open, queue, respond, setUp, settle } from '../../test/resource';
 
 describe('volleyResource and the cache', () => {
   const tick = useFakeClock();
@@ -20,17 +20,17 @@ describe('volleyResource and the cache', () => {
 
     for (const fresh of ['new', 'old']) {
       it(`shows it until the server says '${fresh}'`, async () => {
-        await answer('/a', fresh);
+        await respond('/a', fresh);
         expect(look(ref)).toEqual(['resolved', fresh, false]);
       });
     }
 
     it('keeps it when the refresh fails, and says why until one succeeds', async () => {
-      await answer('/a', '', 503);
+      await respond('/a', '', 503);
       expect(look(ref)).toEqual(['resolved', 'old', true]);
       expect([ref.error(), ref.refreshError().status]).toEqual([undefined, 503]);
       ref.reload();
-      await answer('/a', 'new');
+      await respond('/a', 'new');
       expect([...look(ref), ref.refreshError()]).toEqual(['resolved', 'new', false, undefined]);
     });
 
@@ -42,7 +42,7 @@ describe('volleyResource and the cache', () => {
 
     for (const status of [401, 403, 404, 410]) {
       it(`drops it on a ${status}`, async () => {
-        await answer('/a', '', status);
+        await respond('/a', '', status);
         expect([ref.status(), ref.statusCode(), ref.stale()]).toEqual(['error', status, false]);
       });
     }
@@ -63,7 +63,7 @@ describe('volleyResource and the cache', () => {
       queue.cache.put('/a', 'old', { ttl: 100 });
       tick(200);
       const ref = await open(() => '/a', { staleIfError: 1000 });
-      await answer('/a', '', 502);
+      await respond('/a', '', 502);
       expect(look(ref)).toEqual(['resolved', 'old', true]);
       expect((ref.refreshError() as VolleyError).status).toBe(502);
     });
@@ -75,7 +75,7 @@ describe('volleyResource and the cache', () => {
           const ref = await loaded({ ttl, cacheTags: ['t'] });
           void queue.cache.invalidate(which);
           expect(look(ref)).toEqual(['reloading', 'old', true]);
-          await answer('/a', 'new');
+          await respond('/a', 'new');
           expect(look(ref)).toEqual(['resolved', 'new', false]);
         });
       }
@@ -92,8 +92,8 @@ describe('volleyResource and the cache', () => {
     it('reloads once after a write, when that has ended', async () => {
       const ref = await loaded({ cacheTags: ['t'] });
       watch(queue.post('/a', 1, { invalidates: [{ tag: 't' }] }));
-      await answer('/a', 'saved');
-      await answer('/a', 'new');
+      await respond('/a', 'saved');
+      await respond('/a', 'new');
       expect(ref.value()).toBe('new');
     });
 
@@ -101,36 +101,36 @@ describe('volleyResource and the cache', () => {
       const ref = await loaded();
       const retryPolicy = { timeoutMs: () => Infinity, retryDelayMs: () => 60_000 };
       const write = watch(queue.put('/a', 1, { idempotent: true, retryPolicy }));
-      await answer('/a', '', 503);
+      await respond('/a', '', 503);
       http.expectNone('/a');
       write.leave();
-      await answer('/a', 'new');
+      await respond('/a', 'new');
       expect(ref.value()).toBe('new');
     });
 
     it('starts again when invalidated during a load', async () => {
       const ref = await open(() => '/a');
-      const outdated = http.expectOne('/a');
+      const invalidated = http.expectOne('/a');
       void queue.cache.invalidate({ url: '/a' });
-      await answer('/a', 'new');
-      expect([ref.value(), outdated.cancelled]).toEqual(['new', true]);
+      await respond('/a', 'new');
+      expect([ref.value(), invalidated.cancelled]).toEqual(['new', true]);
     });
 
-    it('reloads when invalidated just as its answer comes', async () => {
+    it('reloads when invalidated just as its response comes', async () => {
       const ref = await open(() => '/a');
       http.expectOne('/a').flush('old');
       void queue.cache.invalidate({ url: '/a' });
-      await answer('/a', 'new');
+      await respond('/a', 'new');
       expect(look(ref)).toEqual(['resolved', 'new', false]);
     });
 
     it('does not reload a request that it has just left', async () => {
       const url = signal('/a');
       await open(url);
-      await answer('/a', 'old');
+      await respond('/a', 'old');
       url.set('/b');
       void queue.cache.invalidate({ url: '/a' });
-      await answer('/b', 'new');
+      await respond('/b', 'new');
       expect(http.match('/a')).toEqual([]);
     });
 
@@ -138,7 +138,7 @@ describe('volleyResource and the cache', () => {
       const ref = await loaded({ ttl: 60_000 });
       void queue.cache.clear();
       expect(look(ref)).toEqual(['loading', undefined, false]);
-      await answer('/a', '', 503);
+      await respond('/a', '', 503);
       expect(ref.status()).toBe('error');
     });
 
@@ -147,12 +147,12 @@ describe('volleyResource and the cache', () => {
       queue.cache.put('/a', 'hoped');
       expect(look(ref)).toEqual(['resolved', 'HOPED', false]);
       watch(queue.put('/a', 'hoped'));
-      await answer('/a', '', 500);
-      await answer('/a', 'old');
+      await respond('/a', '', 500);
+      await respond('/a', 'old');
       expect(ref.value()).toBe('OLD');
     });
 
-    it('lets no older answer overwrite a put', async () => {
+    it('lets no older response overwrite a put', async () => {
       const ref = await loaded({ ttl: 60_000 });
       ref.reload();
       await settle();
@@ -171,9 +171,9 @@ describe('volleyResource and the cache', () => {
       expect(look(ref)).toEqual(['resolved', 'hoped', false]);
     });
 
-    it('does not answer its own POST with another', async () => {
+    it('does not follow its own POST with another', async () => {
       const ref = await open(() => ({ url: '/search', method: 'POST', body: {} }));
-      await answer('/search', 'found');
+      await respond('/search', 'found');
       expect(look(ref)).toEqual(['resolved', 'found', false]);
     });
 
@@ -182,7 +182,7 @@ describe('volleyResource and the cache', () => {
       watch(queue.get('/a', { cache: 'no-cache' }));
       const older = http.expectOne('/a');
       ref.reload();
-      await answer('/a', 'new');
+      await respond('/a', 'new');
       older.flush('older');
       expect(ref.value()).toBe('new');
     });

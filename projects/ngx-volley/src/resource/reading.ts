@@ -1,16 +1,14 @@
 import { HttpErrorResponse, HttpResponseBase } from '@angular/common/http';
 import { ResourceStreamItem, Signal, computed, signal, untracked } from '@angular/core';
 import { Subscription } from 'rxjs';
-import { WITHDRAWN } from '../cache/response-cache';
-import { CacheEntryInfo, selects } from '../model/cache-selector';
+import { CacheEntryInfo, CacheNotice, selects } from '../model/cache-selector';
 import { Call } from '../model/call';
-import { cancelled } from '../model/failure';
+import { GONE_OR_FORBIDDEN, cancelled } from '../model/failure';
 import { Job } from '../model/job';
 import { VolleyOptions } from '../model/options';
 import { link } from '../model/relay';
 import { VolleyResponse } from '../model/response';
 import { Engine } from '../pipeline/engine';
-import { CacheNotice } from '../pipeline/invalidation';
 
 /** What a reading has to show: a value, an error or, at first, neither. */
 export interface Shown<T> {
@@ -28,7 +26,7 @@ export interface Owner {
   /** Replaces the reading with a new one, which has nothing to show. */
   startOver(): void;
   /** Whether the partition has changed unnoticed. If so, the reading is replaced. */
-  changedHands(): boolean;
+  partitionChanged(): boolean;
 }
 
 /** Where a load looks: where the request's own options say, on the server, or at a `cache.put`. */
@@ -39,17 +37,17 @@ type Stream<T> = Signal<ResourceStreamItem<T>>;
 /** All the loads of one request in one partition, and what they have left to show. */
 export class Reading<T> {
   readonly shown = signal<Shown<T>>({});
-  private readonly stream: Stream<T> = computed(() => this.shown().item!);
-  private aim: Aim = 'as-asked';
+  readonly #stream: Stream<T> = computed(() => this.shown().item!);
+  #aim: Aim = 'as-asked';
   /** Angular has agreed to reload, and has yet to call `load`. */
-  private isDue = false;
-  private running = Subscription.EMPTY;
+  #isDue = false;
+  #running = Subscription.EMPTY;
   /** Ends Angular's wait for the present load. */
-  private settle?: () => void;
+  #settle?: () => void;
   /** Never run: it gives the request's key, URL and tags. */
-  private job?: Job;
+  #job?: Job;
   /** What selectors are tried on. It outlasts the entry, and is made up if there never was one. */
-  private entry?: CacheEntryInfo;
+  #entry?: CacheEntryInfo;
 
   constructor(
     private readonly engine: Engine,
@@ -59,130 +57,132 @@ export class Reading<T> {
 
   /** The resource's loader. Angular 22 shows a stream at once if it need not await it. */
   load(abortSignal: AbortSignal): Stream<T> | Promise<Stream<T>> {
-    this.isDue = false;
-    this.job ??= this.engine.toJob(this.toCall());
+    this.#isDue = false;
+    this.#job ??= this.engine.toJob(this.toCall());
     abortSignal.addEventListener('abort', () => this.stop());
     const settled = new Promise<Stream<T>>((resolve) => {
-      this.settle = () => {
-        this.settle = undefined;
-        resolve(this.stream);
+      this.#settle = () => {
+        this.#settle = undefined;
+        resolve(this.#stream);
       };
     });
-    this.run();
-    return this.settle ? settled : this.stream;
+    this.#run();
+    return this.#settle ? settled : this.#stream;
   }
 
   stop(): void {
-    this.running.unsubscribe();
-    this.settle?.();
+    this.#running.unsubscribe();
+    this.#settle?.();
   }
 
   /** Asks the server by a request that is no older than this call. */
   reload(): boolean {
     if (!this.refresh()) return false;
-    if (this.job?.key) this.engine.invalidation.outdateFlights(this.job.key);
+    if (this.#job?.key) this.engine.cache.invalidateInFlight(this.#job.key);
     return true;
   }
 
   /** Asks the server, unless a load is under way. Resources with the same request share the call. */
   refresh(): boolean {
-    const isStarted = this.askAngular();
-    if (isStarted) this.aim = 'server';
+    const isStarted = this.#requestReload();
+    if (isStarted) this.#aim = 'server';
     return isStarted;
   }
 
-  hear(notice: CacheNotice): void {
-    const { job, owner } = this;
-    // A write outdates its own URL, so one that listened would be sent for ever.
-    if (!job || job.isWrite || owner.changedHands()) return;
+  onNotice(notice: CacheNotice): void {
+    const { owner } = this;
+    const job = this.#job;
+    // A write invalidates its own URL, so one that listened would be sent for ever.
+    if (!job || job.isWrite || owner.partitionChanged()) return;
     if (notice.action === 'put') {
-      if (notice.key !== job.key || !this.engine.tiers.memory.get(job.key)) return;
-      this.aim = 'put';
+      if (notice.key !== job.key || !this.engine.cache.peek(job.key)) return;
+      this.#aim = 'put';
       // Angular no longer looks at the stream once a value has been set by hand.
-      return owner.isLocal() ? void this.askAngular() : this.run();
+      return owner.isLocal() ? void this.#requestReload() : this.#run();
     }
-    if (!selects(notice.which, this.noteEntry())) return;
+    if (!selects(notice.which, this.#noteEntry())) return;
     if (notice.action === 'remove') {
       this.stop();
       return owner.startOver();
     }
-    this.running.unsubscribe();
+    this.#running.unsubscribe();
     this.shown.update((shown) => ({ ...shown, stale: hasValue(shown) }));
-    if (this.aim === 'put') this.aim = 'as-asked';
-    // Angular refuses to reload during a load, but that load's answer is outdated too.
-    if (!this.askAngular() && !this.isDue) this.run();
+    if (this.#aim === 'put') this.#aim = 'as-asked';
+    // Angular refuses to reload during a load, but that load's response is invalidated too.
+    if (!this.#requestReload() && !this.#isDue) this.#run();
   }
 
-  private askAngular(): boolean {
+  #requestReload(): boolean {
     const agrees = this.owner.reload();
-    this.isDue ||= agrees;
+    this.#isDue ||= agrees;
     return agrees;
   }
 
-  private run(): void {
-    const { aim, owner } = this;
-    this.running.unsubscribe();
-    if (owner.changedHands()) return;
+  #run(): void {
+    const { owner } = this;
+    const aim = this.#aim;
+    this.#running.unsubscribe();
+    if (owner.partitionChanged()) return;
     let ending: { isCancelled?: boolean; error?: unknown } = {};
     const asked = this.toCall();
     const call: Call = {
       ...asked,
-      options: { ...asked.options, ...overrideFor(aim, this.job!.cacheMode) },
+      options: { ...asked.options, ...overrideFor(aim, this.#job!.cacheMode) },
       onFinish: (outcome, error) => (ending = { isCancelled: outcome === 'cancelled', error }),
     };
     let last: VolleyResponse<T> | undefined;
-    const running = (this.running = new Subscription());
+    const running = (this.#running = new Subscription());
     link(this.engine.run<VolleyResponse<T>>(call), running, {
       next: (response) => {
         last = response;
-        this.noteEntry();
+        this.#noteEntry();
         const stale = response.stale && aim !== 'put';
-        this.show({ item: { value: response.body as T }, response, stale });
+        this.#show({ item: { value: response.body as T }, response, stale });
       },
       error: (error) => {
         running.unsubscribe();
-        this.fail(error);
+        this.#fail(error);
       },
       complete: () => {
         running.unsubscribe();
-        if (ending.error) this.fail(ending.error);
-        else if (ending.isCancelled) this.giveUp();
+        if (ending.error) this.#fail(ending.error);
+        else if (ending.isCancelled) this.#giveUp();
         // The refresh brought the same body, so no second value came.
-        else if (last?.intermediate) this.show({ ...untracked(this.shown), stale: false });
+        else if (last?.intermediate) this.#show({ ...untracked(this.shown), stale: false });
       },
     });
   }
 
   /** A failed refresh keeps the value, unless the server says that it is gone or forbidden. */
-  private fail(thrown: unknown): void {
+  #fail(thrown: unknown): void {
     const shown = untracked(this.shown);
     const error = thrown as Error;
     const response = thrown instanceof HttpErrorResponse ? thrown : undefined;
-    const keeps = hasValue(shown) && !(response && WITHDRAWN.includes(response.status));
-    this.show(
+    const keeps = hasValue(shown) && !(response && GONE_OR_FORBIDDEN.includes(response.status));
+    this.#show(
       keeps ? { ...shown, stale: true, refreshError: error } : { item: { error }, response },
     );
   }
 
   /** `cancelAll` says no more, but a resource must end its load with a value or an error. */
-  private giveUp(): void {
-    if (untracked(this.shown).item) this.settle?.();
-    else this.fail(cancelled(this.job!, 'cancelAll took it'));
+  #giveUp(): void {
+    if (untracked(this.shown).item) this.#settle?.();
+    else this.#fail(cancelled({ job: this.#job! }, 'cancelAll took it'));
   }
 
-  private show(shown: Shown<T>): void {
-    if (this.owner.changedHands()) return;
+  #show(shown: Shown<T>): void {
+    if (this.owner.partitionChanged()) return;
     this.shown.set(shown);
-    this.settle?.();
+    this.#settle?.();
   }
 
-  private noteEntry(): CacheEntryInfo {
-    const { key, url, tags } = this.job!;
-    const now = this.engine.env.clock.now();
-    const entry = this.engine.tiers.memory.get(key) ?? this.entry;
+  #noteEntry(): CacheEntryInfo {
+    const { key, url, tags } = this.#job!;
+    const now = this.engine.context.clock.now();
+    const entry = this.engine.cache.peek(key) ?? this.#entry;
     const times = { storedAt: now, freshUntil: now, usableUntil: now, standInUntil: 0 };
     const info = { bytes: 0, mustRevalidate: false, ...times, ...entry, body: undefined };
-    return (this.entry = {
+    return (this.#entry = {
       ...info,
       key,
       url,

@@ -1,6 +1,6 @@
 import { DOCUMENT } from '@angular/core';
 import { Subscription, fromEvent } from 'rxjs';
-import { Environment } from '../pipeline/environment';
+import { QueueContext } from '../model/queue-context';
 import { VolleyResourceOptions } from './resource-types';
 
 type Triggers = Pick<
@@ -11,14 +11,14 @@ type Triggers = Pick<
 /** Calls `refresh` at the moments that the options ask for. The server has none of them. */
 export function watchTriggers(
   { refreshOnFocus, refreshOnReconnect, refreshIntervalMs }: Triggers,
-  env: Environment,
+  context: QueueContext,
   refresh: () => void,
 ): Subscription {
   const watching = new Subscription();
-  if (env.isServer) return watching;
-  const document = env.injector.get(DOCUMENT);
+  if (context.isServer) return watching;
+  const document = context.injector.get(DOCUMENT);
   const listen = (target: EventTarget, type: string, listener: () => void): void =>
-    env.zone.runOutsideAngular(() => watching.add(fromEvent(target, type).subscribe(listener)));
+    context.zone.runOutsideAngular(() => watching.add(fromEvent(target, type).subscribe(listener)));
 
   if (refreshOnReconnect) listen(window, 'online', refresh);
   if (refreshOnFocus) {
@@ -31,7 +31,7 @@ export function watchTriggers(
     let cancel: () => void;
     const wait = (): void => {
       isDue = false;
-      cancel = env.clock.after(refreshIntervalMs, () => {
+      cancel = context.clock.after(refreshIntervalMs, () => {
         isDue = true;
         poll();
       });

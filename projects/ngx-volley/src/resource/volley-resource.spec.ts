@@ -3,7 +3,7 @@ import { TestBed } from '@angular/core/testing';
 import { VolleyError, volleyResource } from 'ngx-volley';
 import { z } from 'zod';
 import { BACKENDS, realQueue, useFakeClock } from '../../test/queue';
-import { answer, http, loaded, look, open, queue, setUp, settle } from '../../test/resource';
+import { http, loaded, look, open, queue, respond, setUp, settle } from '../../test/resource';
 import { serve } from '../../test/server';
 
 describe('volleyResource', () => {
@@ -20,18 +20,18 @@ describe('volleyResource', () => {
       expect(ref.reload()).toBeFalse();
       url.set('/a');
       expect(look(ref)).toEqual(['loading', 'none', false]);
-      await answer('/a', 'one', 200, { 'X-Total': '7' });
+      await respond('/a', 'one', 200, { 'X-Total': '7' });
       expect(look(ref)).toEqual(['resolved', 'one', false]);
       expect([ref.statusCode(), ref.headers()!.get('x-total')]).toEqual([200, '7']);
     });
 
     it('fails with the typed error, and recovers on reload', async () => {
       const ref = await open(() => '/a');
-      await answer('/a', '', 500);
+      await respond('/a', '', 500);
       expect([ref.status(), ref.hasValue(), ref.statusCode()]).toEqual(['error', false, 500]);
       expect((ref.error() as VolleyError).kind).toBe('server');
       ref.reload();
-      await answer('/a', 'one');
+      await respond('/a', 'one');
       expect(look(ref)).toEqual(['resolved', 'one', false]);
     });
 
@@ -49,8 +49,8 @@ describe('volleyResource', () => {
       const parse = z.object({ n: z.number() });
       const good = volleyResource(() => '/a', { injector, parse, defaultValue: { n: 0 } });
       const bad = volleyResource(() => '/b', { injector, parse });
-      await answer('/a', { n: 1, extra: 2 });
-      await answer('/b', { n: 'x' });
+      await respond('/a', { n: 1, extra: 2 });
+      await respond('/b', { n: 'x' });
       const typed: ResourceRef<{ n: number }> = good;
       expect(typed.value()).toEqual({ n: 1 });
       expect(bad.hasValue() ? bad.value().n : (bad.error() as VolleyError).kind).toBe('parse');
@@ -58,10 +58,10 @@ describe('volleyResource', () => {
 
     it('keeps the value that `equal` calls the same', async () => {
       const ref = await open(() => '/a', { equal: (a, b) => a.id === b.id });
-      await answer('/a', { id: 1 });
+      await respond('/a', { id: 1 });
       const first = ref.value();
       ref.reload();
-      await answer('/a', { id: 1 });
+      await respond('/a', { id: 1 });
       expect(ref.value()).toBe(first);
     });
 
@@ -72,7 +72,7 @@ describe('volleyResource', () => {
       await settle();
       expect([...look(ref), sent.cancelled]).toEqual(['local', 'mine', false, true]);
       ref.reload();
-      await answer('/a', '', 503);
+      await respond('/a', '', 503);
       expect(look(ref)).toEqual(['resolved', 'mine', true]);
     });
 
@@ -96,7 +96,7 @@ describe('volleyResource', () => {
         await open(url);
         const sent = http.expectOne('/a');
         url.set(next);
-        await (next ? answer(next, 1) : settle());
+        await (next ? respond(next, 1) : settle());
         expect(sent.cancelled).toBeTrue();
         await TestBed.inject(ApplicationRef).whenStable();
       });
@@ -116,7 +116,7 @@ describe('volleyResource', () => {
       expect(sent.cancelled).toBeTrue();
     });
 
-    it('hears nothing once destroyed', async () => {
+    it('is not notified once destroyed', async () => {
       const ref = await loaded({ refreshIntervalMs: 10, refreshOnFocus: true });
       ref.destroy();
       tick(100);
@@ -152,7 +152,7 @@ describe('volleyResource', () => {
       expect(ref.value()).toBe('old');
       session.set({ user: 'bob' });
       expect(look(ref)).toEqual(['loading', undefined, false]);
-      await answer('/a', '', 503);
+      await respond('/a', '', 503);
       expect(ref.hasValue()).toBeFalse();
     });
 
@@ -167,25 +167,25 @@ describe('volleyResource', () => {
       const fixture = TestBed.createComponent(Page);
       const ref = fixture.componentInstance.me;
       const button = fixture.nativeElement.firstChild;
-      await answer('/a', 'old');
+      await respond('/a', 'old');
       ref.set("ann's draft");
       TestBed.tick();
       expect(button.textContent).toBe("ann's draft");
       button.click();
       TestBed.tick();
       expect(button.textContent).toBe('');
-      await answer('/a', "bob's");
+      await respond('/a', "bob's");
       expect(button.textContent).toBe("bob's");
     });
 
-    it("never shows the last user's answer that was on its way", async () => {
+    it("never shows the last user's response that was on its way", async () => {
       let user = 'ann';
       setUp({ partition: () => user });
       const ref = await open(() => '/a');
       user = 'bob';
       http.expectOne('/a').flush("ann's");
       for (let turn = 0; turn < 5; turn++) expect(await ref.value()).toBeUndefined();
-      await answer('/a', "bob's");
+      await respond('/a', "bob's");
       expect(ref.value()).toBe("bob's");
     });
   });
@@ -215,7 +215,7 @@ describe('volleyResource', () => {
       expect(ref.status()).toBe('resolved');
       setHidden(false);
       dispatchEvent(new Event('focus'));
-      await answer('/a', 'new');
+      await respond('/a', 'new');
       expect(ref.value()).toBe('new');
     });
 
@@ -223,7 +223,7 @@ describe('volleyResource', () => {
       const options = { refreshOnReconnect: true, ttl: 60_000 };
       const refs = [await loaded(options), await open(() => '/a', options)];
       dispatchEvent(new Event('online'));
-      await answer('/a', 'new');
+      await respond('/a', 'new');
       expect(refs.map((ref) => ref.value())).toEqual(['new', 'new']);
     });
 
@@ -234,12 +234,12 @@ describe('volleyResource', () => {
       tick(1);
       await settle();
       tick(3000);
-      await answer('/a', 'second');
+      await respond('/a', 'second');
       setHidden(true);
       tick(10_000);
       expect(look(ref)).toEqual(['resolved', 'second', false]);
       setHidden(false);
-      await answer('/a', 'third');
+      await respond('/a', 'third');
       expect(ref.value()).toBe('third');
     });
   });

@@ -12,7 +12,7 @@ import {
   untracked,
 } from '@angular/core';
 import { Call, toHttpRequest } from '../model/call';
-import { check, checkAmount } from '../model/check';
+import { check, checkAmount, checkType } from '../model/check';
 import { runParser } from '../model/parser';
 import { Engine } from '../pipeline/engine';
 import { Owner, Reading, Shown } from './reading';
@@ -41,25 +41,25 @@ export function volleyResource<T>(
   request: () => string | VolleyResourceRequest | undefined,
   options: VolleyResourceOptions<T> = {},
 ): VolleyResourceRef<T | undefined> {
-  check(typeof request === 'function', 'the request of volleyResource', request, 'a function');
+  checkType('the request of volleyResource', request, 'function');
   checkAmount('refreshIntervalMs', options.refreshIntervalMs, 1);
-  if ((typeof ngDevMode === 'undefined' || ngDevMode) && !options.injector) {
+  if (ngDevMode && !options.injector) {
     assertInInjectionContext(volleyResource);
   }
   const { injector = inject(Injector), defaultValue, equal, debugName } = options;
   const engine = injector.get(Engine);
-  const { env } = engine;
+  const { context } = engine;
 
   const asked = computed(request);
   const generation = signal(0);
-  const partition = computed(() => (generation(), env.partition()));
+  const partition = computed(() => (generation(), context.partition()));
   const owner: Owner = {
     reload: () => angularReload(),
     isLocal: () => untracked(ref.status) === 'local',
     startOver: () => generation.update((count) => count + 1),
-    changedHands: () =>
+    partitionChanged: () =>
       untracked(() => {
-        const hasChanged = partition() !== env.partition();
+        const hasChanged = partition() !== context.partition();
         if (hasChanged) owner.startOver();
         return hasChanged;
       }),
@@ -101,11 +101,11 @@ export function volleyResource<T>(
     (onCleanup) => {
       const reading = current();
       if (!reading) return;
-      const listening = watchTriggers(options, env, () => reading.refresh());
+      const listening = watchTriggers(options, context, () => reading.refresh());
       listening.add(
-        engine.invalidation.notices.subscribe((notice) =>
+        engine.cache.notices.subscribe((notice) =>
           // The request may have changed since this effect ran.
-          untracked(() => current() === reading && reading.hear(notice)),
+          untracked(() => current() === reading && reading.onNotice(notice)),
         ),
       );
       // Angular 21 does not abort a load when the params become undefined.
@@ -115,7 +115,9 @@ export function volleyResource<T>(
     { injector },
   );
   // A `partition` that reads no signal cannot tell of a change, so it is asked before each paint.
-  const guarding = env.hasPartition ? afterEveryRender(owner.changedHands, { injector }) : null;
+  const guarding = context.hasPartition
+    ? afterEveryRender(owner.partitionChanged, { injector })
+    : null;
 
   const shown = computed((): Shown<T> => {
     const reading = current();
@@ -140,7 +142,7 @@ function toCall<T>(
   { parse, ...shared }: VolleyResourceOptions<T>,
 ): Call {
   const own = typeof wanted === 'string' ? { url: wanted } : wanted;
-  const expected = 'a URL, an object with a url, or undefined';
+  const expected = ngDevMode && 'a URL, an object with a url, or undefined';
   check(typeof own?.url === 'string', 'the request of volleyResource', wanted, expected);
   const options = { ...shared, ...own };
   return {

@@ -7,95 +7,36 @@ import { VolleyResponse } from '../model/response';
 /* eslint-disable @typescript-eslint/no-wrapper-object-types, @typescript-eslint/no-explicit-any --
    HttpClient's own overloads give `Object` and `any`, and ours must fit where those do. */
 
+/** The options of one overload. HttpClient's defaults may be left out. */
+type Options<Observe, Type> = RequestOptions &
+  (Observe extends 'body' ? { observe?: 'body' } : { observe: Observe }) &
+  (Type extends 'json' ? { responseType?: 'json' } : { responseType: Type });
+type With<Args extends unknown[], O, T, More = unknown> = [...Args, options: Options<O, T> & More];
+
 /** HttpClient's overloads, and those for `parse`, for a method whose first arguments are `Args`. */
 export interface TypedCalls<Args extends unknown[]> {
+  <T>(...args: With<Args, 'body', 'json', { parse: Parser<T> }>): Observable<T>;
+  <T>(...args: With<Args, 'response', 'json', { parse: Parser<T> }>): Observable<VolleyResponse<T>>;
+  <T>(...args: With<Args, 'events', 'json', { parse: Parser<T> }>): Observable<HttpEvent<T>>;
+  <T>(...args: With<Args, 'body', 'text', { parse: Parser<T, string> }>): Observable<T>;
   <T>(
-    ...args: [
-      ...Args,
-      options: RequestOptions & { observe?: 'body'; responseType?: 'json'; parse: Parser<T> },
-    ]
-  ): Observable<T>;
-  <T>(
-    ...args: [
-      ...Args,
-      options: RequestOptions & { observe: 'response'; responseType?: 'json'; parse: Parser<T> },
-    ]
+    ...args: With<Args, 'response', 'text', { parse: Parser<T, string> }>
   ): Observable<VolleyResponse<T>>;
   <T>(
-    ...args: [
-      ...Args,
-      options: RequestOptions & { observe: 'events'; responseType?: 'json'; parse: Parser<T> },
-    ]
+    ...args: With<Args, 'events', 'text', { parse: Parser<T, string> }>
   ): Observable<HttpEvent<T>>;
-  <T>(
-    ...args: [
-      ...Args,
-      options: RequestOptions & {
-        observe?: 'body';
-        responseType: 'text';
-        parse: Parser<T, string>;
-      },
-    ]
-  ): Observable<T>;
-  <T>(
-    ...args: [
-      ...Args,
-      options: RequestOptions & {
-        observe: 'response';
-        responseType: 'text';
-        parse: Parser<T, string>;
-      },
-    ]
-  ): Observable<VolleyResponse<T>>;
-  <T>(
-    ...args: [
-      ...Args,
-      options: RequestOptions & {
-        observe: 'events';
-        responseType: 'text';
-        parse: Parser<T, string>;
-      },
-    ]
-  ): Observable<HttpEvent<T>>;
-  (
-    ...args: [...Args, options: RequestOptions & { observe?: 'body'; responseType: 'arraybuffer' }]
-  ): Observable<ArrayBuffer>;
-  (
-    ...args: [
-      ...Args,
-      options: RequestOptions & { observe: 'response'; responseType: 'arraybuffer' },
-    ]
-  ): Observable<VolleyResponse<ArrayBuffer>>;
-  (
-    ...args: [...Args, options: RequestOptions & { observe: 'events'; responseType: 'arraybuffer' }]
-  ): Observable<HttpEvent<ArrayBuffer>>;
-  (
-    ...args: [...Args, options: RequestOptions & { observe?: 'body'; responseType: 'blob' }]
-  ): Observable<Blob>;
-  (
-    ...args: [...Args, options: RequestOptions & { observe: 'response'; responseType: 'blob' }]
-  ): Observable<VolleyResponse<Blob>>;
-  (
-    ...args: [...Args, options: RequestOptions & { observe: 'events'; responseType: 'blob' }]
-  ): Observable<HttpEvent<Blob>>;
-  (
-    ...args: [...Args, options: RequestOptions & { observe?: 'body'; responseType: 'text' }]
-  ): Observable<string>;
-  (
-    ...args: [...Args, options: RequestOptions & { observe: 'response'; responseType: 'text' }]
-  ): Observable<VolleyResponse<string>>;
-  (
-    ...args: [...Args, options: RequestOptions & { observe: 'events'; responseType: 'text' }]
-  ): Observable<HttpEvent<string>>;
-  <T = Object>(
-    ...args: [...Args, options: RequestOptions & { observe: 'response'; responseType?: 'json' }]
-  ): Observable<VolleyResponse<T>>;
-  <T = Object>(
-    ...args: [...Args, options: RequestOptions & { observe: 'events'; responseType?: 'json' }]
-  ): Observable<HttpEvent<T>>;
-  <T = Object>(
-    ...args: [...Args, options?: RequestOptions & { observe?: 'body'; responseType?: 'json' }]
-  ): Observable<T>;
+  (...args: With<Args, 'body', 'arraybuffer'>): Observable<ArrayBuffer>;
+  (...args: With<Args, 'response', 'arraybuffer'>): Observable<VolleyResponse<ArrayBuffer>>;
+  (...args: With<Args, 'events', 'arraybuffer'>): Observable<HttpEvent<ArrayBuffer>>;
+  (...args: With<Args, 'body', 'blob'>): Observable<Blob>;
+  (...args: With<Args, 'response', 'blob'>): Observable<VolleyResponse<Blob>>;
+  (...args: With<Args, 'events', 'blob'>): Observable<HttpEvent<Blob>>;
+  (...args: With<Args, 'body', 'text'>): Observable<string>;
+  (...args: With<Args, 'response', 'text'>): Observable<VolleyResponse<string>>;
+  (...args: With<Args, 'events', 'text'>): Observable<HttpEvent<string>>;
+  <T = Object>(...args: With<Args, 'response', 'json'>): Observable<VolleyResponse<T>>;
+  <T = Object>(...args: With<Args, 'events', 'json'>): Observable<HttpEvent<T>>;
+  <T = Object>(...args: [...Args, options?: Options<'body', 'json'>]): Observable<T>;
 }
 
 /** Any options of any overload. */

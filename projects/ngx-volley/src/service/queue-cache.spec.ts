@@ -41,7 +41,7 @@ describe('queue.cache', () => {
     });
   }
 
-  it('lets a write outdate its own URL, and a read made while it ran', () => {
+  it('lets a write invalidate its own URL, and a read made while it ran', () => {
     const { queue, http, served } = filled();
     watch(queue.put('/a?notify=1', 1));
     expect(served()).toEqual(['/a/1']);
@@ -67,7 +67,7 @@ describe('queue.cache', () => {
     clear: (cache) => cache.clear(),
   };
   for (const [name, change] of Object.entries(changes)) {
-    it(`lets ${name} keep an answer in flight from being joined or stored`, () => {
+    it(`lets ${name} keep a response in flight from being joined or stored`, () => {
       const { queue, http } = mockedQueue();
       const refusals = eventsOf(queue, 'not-stored');
       const before = watch(queue.get('/a', { cacheTags: ['t'] }));
@@ -85,7 +85,7 @@ describe('queue.cache', () => {
     });
   }
 
-  it('does not let a slow answer replace one asked for later', () => {
+  it('does not let a slow response replace one asked for later', () => {
     const { queue, http } = mockedQueue();
     watch(queue.get('/a'));
     watch(queue.get('/a', { cache: 'reload' }));
@@ -102,7 +102,7 @@ describe('queue.cache', () => {
     expect(served()).toEqual(URLS.slice(1));
   });
 
-  it('puts a copy in place of an entry, with its lifetime and tags, and ahead of answers in flight', () => {
+  it('puts a copy in place of an entry, with its lifetime and tags, and ahead of responses in flight', () => {
     const { queue, http } = filled();
     watch(queue.get('/a?page=1', { cache: 'reload' }));
     const optimistic = { liked: true };

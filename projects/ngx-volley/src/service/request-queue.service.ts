@@ -2,12 +2,12 @@ import { HttpRequest } from '@angular/common/http';
 import { Injectable, Signal, inject } from '@angular/core';
 import { Observable } from 'rxjs';
 import { Call, toHttpRequest } from '../model/call';
-import { check } from '../model/check';
+import { check, checkType } from '../model/check';
+import { QueueStats } from '../model/monitor';
 import { runParser } from '../model/parser';
 import { QueueEvent, QueuedRequest } from '../model/queue-event';
 import { VolleyResponse } from '../model/response';
 import { Engine } from '../pipeline/engine';
-import { QueueStats } from '../pipeline/monitor';
 import type { VolleyRequest } from '../toolbox/volley-request';
 import { AnyOptions, HttpMethod, RequestMethod } from './overloads';
 import { QueueCache, createQueueCache } from './queue-cache';
@@ -25,9 +25,9 @@ export class RequestQueueService {
   /** The queue's cache, by hand. */
   readonly cache: QueueCache = createQueueCache(this.engine);
   /** Each step of each request. Every request has one `'finished'`. */
-  readonly events: Observable<QueueEvent> = this.engine.env.monitor.events.asObservable();
+  readonly events: Observable<QueueEvent> = this.engine.context.monitor.events.asObservable();
   /** What the queue is doing, and has done. */
-  readonly stats: Signal<QueueStats> = this.engine.env.monitor.stats;
+  readonly stats: Signal<QueueStats> = this.engine.context.monitor.stats;
 
   /** As `HttpClient.request`. */
   readonly request = ((first: string | HttpRequest<unknown>, url: string, options?: AnyOptions) =>
@@ -49,13 +49,13 @@ export class RequestQueueService {
   /** As `HttpClient.patch`. */
   readonly patch: HttpMethod<[url: string, body: unknown]> = this.withBody('PATCH');
 
-  /** Runs a request object. After a stale answer from the cache the fresh one follows, if it differs. */
+  /** Runs a request object. After a stale response the fresh one follows, if it differs. */
   add<T>(request: VolleyRequest<T>): Observable<VolleyResponse<T>> {
     const { engine } = this;
-    check(request?.ɵrun, 'the argument of add', request, 'a VolleyRequest');
+    check(request?.ɵrun, 'the argument of add', request, ngDevMode && 'a VolleyRequest');
     return request.ɵrun({
-      injector: engine.env.injector,
-      chain: engine.chain,
+      injector: engine.context.injector,
+      transport: engine.transport,
       run: <R>(call: Call) => engine.run<R>(call),
       clearCache: this.cache.clear,
     });
@@ -66,17 +66,17 @@ export class RequestQueueService {
   /** Cancels the requests that have this tag or, with no argument, all but `runToCompletion` ones. */
   cancelAll(tag?: unknown): void;
   cancelAll(...which: [tagOrFilter?: unknown]): void {
-    this.engine.control.cancel(which);
+    this.engine.jobs.cancel(which);
   }
 
-  /** Holds back what has not started. Answers from the cache still come. */
+  /** Holds back what has not started. Responses from the cache still come. */
   stop(): void {
-    this.engine.control.setStopped(true);
+    this.engine.jobs.setStopped(true);
   }
 
   /** Goes on after `stop`. */
   start(): void {
-    this.engine.control.setStopped(false);
+    this.engine.jobs.setStopped(false);
   }
 
   private withoutBody(method: string): HttpMethod<[url: string]> {
@@ -90,9 +90,9 @@ export class RequestQueueService {
 
   private send(method: string, url: string, options: AnyOptions = {}): Observable<never> {
     const { observe = 'body', parse } = options;
-    check(typeof url === 'string', 'the URL', url, 'a string');
+    checkType('the URL', url, 'string');
     const isObservable = observe === 'body' || observe === 'response' || observe === 'events';
-    check(isObservable, 'observe', observe, 'body, response or events');
+    check(isObservable, 'observe', observe, ngDevMode && 'body, response or events');
     return this.engine.run({
       request: toHttpRequest(method, url, options),
       options,

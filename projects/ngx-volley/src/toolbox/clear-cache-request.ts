@@ -8,12 +8,12 @@ export class ClearCacheRequest extends VolleyRequest<null> {
     super('', { priority: 'immediate' });
   }
 
-  /** There is no answer to parse. */
+  /** There is no response to parse. */
   parseNetworkResponse(): null {
     return null;
   }
 
-  /** Private: how `add` runs the request. */
+  /** @internal */
   override ɵrun(host: RequestHost): Observable<VolleyResponse<null>> {
     return defer(() => host.clearCache()).pipe(
       map(() => new VolleyResponse<null>({ source: 'memory' })),

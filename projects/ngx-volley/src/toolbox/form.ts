@@ -10,11 +10,13 @@ export const FORM_TYPE = 'application/x-www-form-urlencoded;charset=UTF-8';
 export function encodeForm(fields: FormFields): string {
   // The entries of a FormData or a Map are no properties, and would be lost without a word.
   const isRecord = [Object.prototype, null].includes(Object.getPrototypeOf(fields));
-  check(isRecord, 'form', fields, 'a plain object (FormData and HttpParams go in `body`)');
+  const expected = ngDevMode && 'a plain object (FormData and HttpParams go in `body`)';
+  check(isRecord, 'form', fields, expected);
   const form = new URLSearchParams();
   for (const [name, values] of Object.entries(fields)) {
     for (const value of [values].flat()) {
-      check(Object(value) !== value, `form.${name}`, value, 'a string, number or boolean');
+      const isPrimitive = Object(value) !== value;
+      check(isPrimitive, `form.${name}`, value, ngDevMode && 'a string, number or boolean');
       if (value != null) form.append(name, `${value}`);
     }
   }

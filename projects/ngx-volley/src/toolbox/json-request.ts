@@ -3,7 +3,7 @@ import { VolleyRequest } from './volley-request';
 
 /** A request that sends and gets JSON of any shape. A `body` that is a string is JSON already. */
 export class JsonRequest<T = unknown> extends VolleyRequest<T> {
-  /** The answer's value, or `null` if it has no body. */
+  /** The response's value, or `null` if it has no body. */
   parseNetworkResponse(response: NetworkResponse): T | Promise<T> {
     return response.json() as T;
   }
@@ -22,7 +22,7 @@ export class JsonRequest<T = unknown> extends VolleyRequest<T> {
  * queue.add(new JsonObjectRequest<User>('/api/users/7'));
  */
 export class JsonObjectRequest<T = Record<string, unknown>> extends JsonRequest<T> {
-  /** The answer's object, or `null` if it has no body. */
+  /** The response's object, or `null` if it has no body. */
   override parseNetworkResponse(response: NetworkResponse): T | Promise<T> {
     return jsonOfShape(response, 'object') as T;
   }
@@ -35,7 +35,7 @@ export class JsonObjectRequest<T = Record<string, unknown>> extends JsonRequest<
  * queue.add(new JsonArrayRequest<User>('/api/users'));
  */
 export class JsonArrayRequest<Item = unknown> extends JsonRequest<Item[]> {
-  /** The answer's array, or `null` if it has no body. */
+  /** The response's array, or `null` if it has no body. */
   override parseNetworkResponse(response: NetworkResponse): Item[] | Promise<Item[]> {
     return jsonOfShape(response, 'array') as Item[];
   }

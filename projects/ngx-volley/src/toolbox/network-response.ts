@@ -3,12 +3,12 @@ import { charsetOf, decodeText, parseJson } from '../http/decoding';
 import { headersOf } from '../http/headers';
 import { EntryTerms } from '../model/call';
 
-/** An answer before it is parsed, from the network or the cache. */
+/** A response before it is parsed, from the network or the cache. */
 export interface NetworkResponse {
   readonly bytes: Uint8Array<ArrayBuffer>;
   readonly status: number;
   readonly headers: HttpHeaders;
-  /** Where the answer came from, after any redirect. */
+  /** Where the response came from, after any redirect. */
   readonly url: string | null;
   /** Set `ttl` and `softTtl` here to give the cache entry its lifetime, or `store` to `false`. */
   readonly cache: EntryTerms;
@@ -18,13 +18,13 @@ export interface NetworkResponse {
   json(): unknown;
 }
 
-/** `body` is bytes, unless a test or an interceptor has answered with text or a value. */
+/** `body` is bytes, unless a test or an interceptor has responded with text or a value. */
 export function toNetworkResponse(
-  answer: HttpResponseBase,
+  response: HttpResponseBase,
   body: unknown,
   cache: EntryTerms = {},
 ): NetworkResponse {
-  const { status, headers, url } = answer;
+  const { status, headers, url } = response;
   const isBytes = body instanceof ArrayBuffer;
   let text = isBytes
     ? undefined
@@ -35,7 +35,7 @@ export function toNetworkResponse(
         : JSON.stringify(body);
   const bytes = isBytes ? new Uint8Array(body) : new TextEncoder().encode(text);
   const toText = (): string =>
-    (text ??= decode(bytes, charsetOf(headersOf(answer)['content-type'])));
+    (text ??= decode(bytes, charsetOf(headersOf(response)['content-type'])));
   return { bytes, status, headers, url, cache, text: toText, json: () => parseJson(toText()) };
 }
 
@@ -61,10 +61,10 @@ function isUtf8(bytes: Uint8Array): boolean {
 }
 
 /** An error's body as HttpClient gives it for a JSON request: the value, or else the text. */
-export function readableBody(answer: HttpResponseBase, body: ArrayBuffer | string): unknown {
+export function readableBody(response: HttpResponseBase, body: ArrayBuffer | string): unknown {
   let readable: unknown = body;
   try {
-    readable = toNetworkResponse(answer, body).text();
+    readable = toNetworkResponse(response, body).text();
     return parseJson(readable as string);
   } catch {
     return readable;

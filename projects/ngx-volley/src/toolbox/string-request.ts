@@ -2,7 +2,7 @@ import { NetworkResponse } from './network-response';
 import { VolleyRequest, VolleyRequestOptions } from './volley-request';
 
 /**
- * A request for text, in the charset that the answer declares.
+ * A request for text, in the charset that the response declares.
  *
  * @example
  * queue.add(new StringRequest('/api/login', { form: { user, password } }));
@@ -12,7 +12,7 @@ export class StringRequest<T = string> extends VolleyRequest<T> {
     super(url, options);
   }
 
-  /** The answer's text. */
+  /** The response's text. */
   parseNetworkResponse(response: NetworkResponse): T | Promise<T> {
     return response.text() as T;
   }

@@ -113,7 +113,7 @@ describe('request objects', () => {
     expect(seen.values[0].body).toBe(255);
   });
 
-  it('take a value from an interceptor that answers by itself', () => {
+  it('take a value from an interceptor that responds by itself', () => {
     const interceptors = [() => of(new HttpResponse({ body: { a: 1 } }))];
     const queue = realQueue('fetch', { interceptors });
     expect(watch(queue.add(new JsonObjectRequest('/a'))).values[0].body).toEqual({ a: 1 });
@@ -158,15 +158,15 @@ describe('request objects', () => {
     it('are served, then served and refreshed, then fetched', () => {
       const { queue, http } = mockedQueue({ partition });
       const request = queue.add(new Termed('/a'));
-      const answer = (value) => http.expectOne('/a').flush({ value, softTtl: 1000, ttl: 5000 });
+      const response = (value) => http.expectOne('/a').flush({ value, softTtl: 1000, ttl: 5000 });
       const bodiesOf = ({ values }) => values.map(({ body, intermediate }) => [body, intermediate]);
       watch(request);
-      answer(1);
+      response(1);
       tick(999);
       expect(bodiesOf(watch(request))).toEqual([[1, false]]);
       tick(1);
       const stale = watch(request);
-      answer(2);
+      response(2);
       expect(bodiesOf(stale)).toEqual([
         [1, true],
         [2, false],
@@ -199,7 +199,7 @@ describe('request objects', () => {
       }
     }
 
-    it('are asked for each attempt, and the answer is not cached under the first', () => {
+    it('are asked for each attempt, and the response is not cached under the first', () => {
       const { queue, http } = mockedQueue();
       const seen = watch(queue.add(new Counting('/a')));
       const first = http.expectOne('/a');

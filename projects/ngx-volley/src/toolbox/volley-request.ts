@@ -1,20 +1,21 @@
+import { HttpHeaders, HttpRequest } from '@angular/common/http';
 import { Injector, untracked } from '@angular/core';
 import { Observable, catchError } from 'rxjs';
-import { Call, Chain } from '../model/call';
-import { check } from '../model/check';
+import { Call, EntryTerms, toHttpRequest } from '../model/call';
+import { check, checkAmount, checkType } from '../model/check';
 import { VolleyError } from '../model/errors';
 import { RequestOptions } from '../model/options';
-import { Parser } from '../model/parser';
+import { Parser, isPromise, runParser } from '../model/parser';
 import { VolleyResponse } from '../model/response';
+import { Transport } from '../model/transport';
 import { FORM_TYPE, FormFields, encodeForm } from './form';
-import { NetworkResponse } from './network-response';
-import { readable, toCall } from './object-call';
+import { NetworkResponse, readableBody, toNetworkResponse } from './network-response';
 
-/** Private: what a request object may ask of the queue that it is added to. */
+/** What a request object may ask of the queue that it is added to. */
 export interface RequestHost {
   readonly injector: Injector;
-  /** The queue's own way to the network, for a call whose chain wraps it. */
-  readonly chain: Chain;
+  /** The queue's own way to the network, for a call whose transport wraps it. */
+  readonly transport: Transport;
   run<T>(call: Call): Observable<T>;
   clearCache(): Promise<void>;
 }
@@ -49,15 +50,16 @@ export abstract class VolleyRequest<T> {
     readonly url: string,
     readonly options: VolleyRequestOptions<T> = {},
   ) {
-    check(typeof url === 'string', 'the URL', url, 'a string');
-    check(typeof options === 'object' && options, 'the options', options, 'an object');
-    check(!options.form || options.body == null, 'form', options.form, 'left out beside `body`');
+    checkType('the URL', url, 'string');
+    checkType('the options', options, 'object');
+    const { form, body } = options;
+    check(!form || body == null, 'form', form, ngDevMode && 'left out beside `body`');
   }
 
-  /** Makes the result of a successful answer. What it throws becomes a `ParseError`. */
+  /** Makes the result of a successful response. What it throws becomes a `ParseError`. */
   abstract parseNetworkResponse(response: NetworkResponse): T | Promise<T>;
 
-  /** Makes the error that the subscriber gets. `error.error` is the answer's JSON or text. */
+  /** Makes the error that the subscriber gets. `error.error` is the response's JSON or text. */
   parseNetworkError(error: VolleyError): unknown {
     return error;
   }
@@ -96,11 +98,13 @@ export abstract class VolleyRequest<T> {
     return this.options.cacheKey;
   }
 
-  /** Private: how `add` runs the request. */
+  /** @internal How `add` runs the request. */
   ɵrun(host: RequestHost): Observable<VolleyResponse<T>> {
     return new Observable<VolleyResponse<T>>((subscriber) => {
       let isSubscribing = true;
-      const call = untracked(() => toCall(this, host.chain, this.isBinary, () => isSubscribing));
+      const call = untracked(() =>
+        toCall(this, host.transport, this.isBinary, () => isSubscribing),
+      );
       host.run<VolleyResponse<T>>(call).subscribe(subscriber);
       isSubscribing = false;
     }).pipe(
@@ -111,4 +115,103 @@ export abstract class VolleyRequest<T> {
       }),
     );
   }
+}
+
+/** What the engine is to do for one subscription to a request object. */
+function toCall<T>(
+  source: VolleyRequest<T>,
+  transport: Transport,
+  isBinary: boolean,
+  isSubscribing: () => boolean,
+): Call {
+  const body = toSendable(source.getBody());
+  const { method = body === null ? 'GET' : 'POST' } = source.options;
+  const takesBody = !/^(get|head)$/i.test(method);
+  check(takesBody || body === null, 'method', method, ngDevMode && 'one that has a body');
+  const contentType = body === null ? undefined : source.getBodyContentType();
+  const askHeaders = (): HttpHeaders => {
+    const given = source.getHeaders();
+    const isLate = given instanceof Promise;
+    check(!isLate, 'the result of getHeaders', given, ngDevMode && 'no promise');
+    const headers = given instanceof HttpHeaders ? given : new HttpHeaders(given);
+    const needsType = contentType && !headers.has('Content-Type');
+    return needsType ? headers.set('Content-Type', contentType) : headers;
+  };
+
+  const headers = askHeaders();
+  const options = {
+    ...source.options,
+    ...definedOf({ priority: source.getPriority(), cacheKey: source.getCacheKey() }),
+  };
+  const responseType = transport.backend.lacksBytes && !isBinary ? 'text' : 'arraybuffer';
+  let sent: HttpHeaders | undefined;
+  return {
+    request: toHttpRequest(method, source.url, { ...options, body, headers, responseType }),
+    options,
+    observe: 'response',
+    wantsFresh: true,
+    transport: {
+      ...transport,
+      send(request) {
+        sent = !sent && isSubscribing() ? headers : askHeaders();
+        return transport.send(withHeaders(request, headers, sent));
+      },
+    },
+    parse(response, terms) {
+      // The key names the first headers, and this may be the response to others. One who joined
+      // another's call has sent none, and goes by those that it would send now.
+      const used = response.source === 'network' ? (sent ?? askHeaders()) : headers;
+      if (linesOf(used) !== linesOf(headers)) terms.store = false;
+      return parse(source, response, terms);
+    },
+  };
+}
+
+function parse<T>(
+  source: VolleyRequest<T>,
+  response: VolleyResponse<unknown>,
+  terms: EntryTerms,
+): T | Promise<T> {
+  const finish = (result: T): T | Promise<T> => {
+    checkAmount('ttl', terms.ttl);
+    checkAmount('softTtl', terms.softTtl);
+    return source.options.parse ? runParser(source.options.parse, result) : result;
+  };
+  const result = source.parseNetworkResponse(toNetworkResponse(response, response.body, terms));
+  return isPromise(result) ? result.then(finish) : finish(result);
+}
+
+/** An option that is present, though undefined, would hide the one from `volleyContext`. */
+function definedOf<T extends object>(values: T): Partial<T> {
+  return Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined)) as T;
+}
+
+/** HttpClient would send a typed array as JSON. */
+function toSendable(body: unknown): unknown {
+  if (!ArrayBuffer.isView(body)) return body ?? null;
+  return new Uint8Array(body.buffer, body.byteOffset, body.byteLength).slice().buffer;
+}
+
+/** Swaps the request object's own headers, and keeps those that the queue has added. */
+function withHeaders(
+  request: HttpRequest<unknown>,
+  old: HttpHeaders,
+  fresh: HttpHeaders,
+): HttpRequest<unknown> {
+  let { headers } = request;
+  for (const name of old.keys()) headers = headers.delete(name);
+  for (const name of fresh.keys()) headers = headers.set(name, fresh.getAll(name)!);
+  return request.clone({ headers });
+}
+
+function linesOf(headers: HttpHeaders): string {
+  return JSON.stringify(headers.keys().map((name) => [name, headers.getAll(name)]));
+}
+
+/** The error with its body decoded. It is a copy, since those who shared the call share its error. */
+function readable(error: VolleyError): VolleyError {
+  const body: unknown = error.error;
+  const isRaw = error.status >= 300 && (body instanceof ArrayBuffer || typeof body === 'string');
+  const type = error.constructor as typeof VolleyError;
+  return isRaw ? new type({ ...error, error: readableBody(error, body) }) : error;
 }

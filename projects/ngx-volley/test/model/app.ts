@@ -20,7 +20,7 @@ function selector(which: Which): CacheSelector {
   return 'pathEnd' in which ? ({ url }) => url.split('?')[0].endsWith(which.pathEnd) : which;
 }
 
-/** The queue's user: makes the calls that a scenario names, and checks all that it hears. */
+/** The queue's user: makes the calls that a scenario names, and checks all that it gets. */
 export class App {
   /** Actions that wait for the queue to call the app, each to run once. */
   hooks: { hook: Hook; actions: Action[] }[] = [];
@@ -35,7 +35,7 @@ export class App {
     private readonly surroundings: Surroundings,
   ) {
     queue.events.subscribe((event) => {
-      this.hear(event);
+      this.onEvent(event);
       this.runHook(event.type);
     });
   }
@@ -180,7 +180,7 @@ export class App {
     body.marks.push('changed after put');
   }
 
-  private hear(event: QueueEvent) {
+  private onEvent(event: QueueEvent) {
     const { ledger, byEventId } = this;
     if (event.type === 'queued') byEventId.set(event.id, ledger.callers.at(-1)!);
     const caller = byEventId.get(event.id)!;

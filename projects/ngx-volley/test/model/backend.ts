@@ -18,7 +18,7 @@ export function signedBy(callerId: number) {
   return { transferCache: { includeHeaders: [`${callerId}`] } };
 }
 
-/** A network that answers when it is told to, and enters all that it sees in the ledger. */
+/** A network that responds when it is told to, and enters all that it sees in the ledger. */
 export class ModelBackend implements HttpBackend {
   /** Ends the next request while it is being subscribed to, as a mocking interceptor does. */
   nextOutcome?: Outcome;
@@ -42,11 +42,11 @@ export class ModelBackend implements HttpBackend {
         step: ledger.step(),
         partition: ledger.partition,
         takesSlot: !!flight && !flight.mayBeImmediate,
-        heardAt: Date.now(),
+        lastProgressAt: Date.now(),
       };
       ledger.sends.push(send);
       flight?.sends.push(send);
-      if (flight) flight.resumesAt = 'answer';
+      if (flight) flight.resumesAt = 'response';
       this.noteWrite(send);
       out.add(() => {
         if (send.outcome) return;
@@ -58,16 +58,16 @@ export class ModelBackend implements HttpBackend {
       this.onSend();
       const outcome = this.nextOutcome;
       this.nextOutcome = undefined;
-      if (outcome && !out.closed) this.answer(send, outcome);
+      if (outcome && !out.closed) this.respond(send, outcome);
     });
   }
 
   progress(send: Send) {
-    send.heardAt = Date.now();
+    send.lastProgressAt = Date.now();
     send.out.next({ type: HttpEventType.DownloadProgress, loaded: 1 });
   }
 
-  answer(send: Send, outcome: Outcome) {
+  respond(send: Send, outcome: Outcome) {
     const { ledger } = this;
     const { flight, url, step, partition, out } = send;
     const { status, cacheControl = '', retryAfter } = outcome;
@@ -82,7 +82,7 @@ export class ModelBackend implements HttpBackend {
     // It has had a caller's tags since that caller began to wait for it.
     const tags = new Map<string, number>();
     for (const member of flight?.members.filter(({ isActive }) => isActive) ?? []) {
-      noteTags(tags, member, member.boardedAt);
+      noteTags(tags, member, member.joinedAt);
       // A refresh stands for the entry that it is to replace.
       const stale = member.values[0]?.body as Body | undefined;
       for (const [tag, since] of (stale && ledger.versions[stale.version].tags) ?? []) {
@@ -104,7 +104,7 @@ export class ModelBackend implements HttpBackend {
     out.complete();
   }
 
-  /** A write outdates as it is sent, and again as it ends: a read in between may get either state. */
+  /** A write invalidates as it is sent and as it ends: a read in between may get either state. */
   private noteWrite({ flight, url }: Send) {
     if (flight && !flight.leader.isWrite) return;
     const named = flight?.leader.ask.invalidates;

@@ -58,8 +58,8 @@ export type Command =
   | Action
   | { do: 'inside'; hook: Hook; actions: Action[] }
   | { do: 'together'; actions: Action[] }
-  | { do: 'answer'; nth: number; outcome: Outcome }
-  | { do: 'answerNextAtOnce'; outcome: Outcome }
+  | { do: 'respond'; nth: number; outcome: Outcome }
+  | { do: 'respondToNextAtOnce'; outcome: Outcome }
   | { do: 'progress'; nth: number }
   | { do: 'wait'; ms: number }
   | { do: 'online' | 'endRefresh' | 'disk'; ok: boolean };
@@ -69,10 +69,10 @@ export interface Scenario {
   maxQueued?: number;
   memoryCacheBytes?: number;
   authRefresh?: true;
-  /** A store that answers on a microtask, or only when a `disk` command lets it. */
+  /** A store that responds on a microtask, or only when a `disk` command lets it. */
   disk?: 'prompt' | 'slow';
   commands: Command[];
-  ending: 'answer all' | 'cancel all';
+  ending: 'respond to all' | 'cancel all';
 }
 
 const of = fc.constantFrom;
@@ -170,14 +170,33 @@ function commandsOver(...urls: string[]) {
     [20, action],
     [6, record({ do: of('inside'), hook, actions })],
     [2, record({ do: of('together'), actions })],
-    [12, record({ do: of('answer'), nth, outcome })],
-    [1, record({ do: of('answerNextAtOnce'), outcome })],
+    [12, record({ do: of('respond'), nth, outcome })],
+    [1, record({ do: of('respondToNextAtOnce'), outcome })],
     [1, record({ do: of('progress'), nth })],
     [4, record({ do: of('wait'), ms: of(100, 300, 1100, 5000) })],
     [5, record({ do: of('disk', 'disk', 'endRefresh', 'online'), ok: of(true, true, false) })],
   );
   return fc.array(command, { maxLength: 60, size: 'max' });
 }
+
+/** Reads of one URL that differ only in their tags. Among all commands they seldom share a call. */
+export const taggedReads = fc.array(
+  weighted<Command>(
+    [
+      3,
+      record({
+        do: of('subscribe'),
+        ask: record<Ask>({
+          url: of('/a'),
+          options: record({ cacheTags: of(undefined, ['red'], ['blue']) }),
+        }),
+      }),
+    ],
+    [1, record({ do: of('invalidate', 'remove'), which: of({ tag: 'red' }, { tag: 'blue' }) })],
+    [1, record({ do: of('respond'), nth, outcome: record({ status: of(200), cacheControl }) })],
+  ),
+  { maxLength: 30, size: 'max' },
+);
 
 /** Random runs of a queue, with any part of the set-up held fixed. */
 export function scenarios(fixed: { [K in keyof Scenario]?: fc.Arbitrary<Scenario[K]> } = {}) {
@@ -188,7 +207,7 @@ export function scenarios(fixed: { [K in keyof Scenario]?: fc.Arbitrary<Scenario
     authRefresh: oneIn(2, of(true)),
     // Over one URL a run tries sharing and the cache; over several, the line.
     commands: fc.oneof(commandsOver('/a'), commandsOver(...URLS)),
-    ending: of('answer all', 'cancel all'),
+    ending: of('respond to all', 'cancel all'),
     ...fixed,
   });
 }

@@ -34,7 +34,7 @@ export class Caller {
   subscription?: Subscription;
   /** The cache has let it through. */
   needsNetwork: boolean;
-  boardedAt: number;
+  joinedAt: number;
   hit?: { step: number; time: number };
   hasEnded = false;
   hasLeft = false;
@@ -48,7 +48,7 @@ export class Caller {
     readonly step: number,
   ) {
     const { priority = 'normal', cache = '' } = ask.options;
-    this.boardedAt = step;
+    this.joinedAt = step;
     this.url = canonical(ask.url);
     this.key = keyOf(ask, partition);
     this.rank = RANKS.indexOf(priority);
@@ -77,7 +77,7 @@ export interface Flight {
   readonly members: Caller[];
   readonly sends: Send[];
   /** When it is in line again after a failure; a word for a wait that no clock ends. */
-  resumesAt: number | 'answer' | 'online' | 'refresh';
+  resumesAt: number | 'response' | 'online' | 'refresh';
   /** Whether its latest attempt may have left the queue as IMMEDIATE. */
   mayBeImmediate?: boolean;
 }
@@ -90,12 +90,12 @@ export interface Send {
   readonly partition: string | null;
   readonly takesSlot: boolean;
   readonly out: Subscriber<HttpEvent<unknown>>;
-  heardAt: number;
+  lastProgressAt: number;
   endedAt?: number;
   outcome?: Outcome;
 }
 
-/** A body, which names its version: an answer's, or one given to `cache.put`. */
+/** A body, which names its version: a response's, or one given to `cache.put`. */
 export interface Version {
   readonly key: string;
   readonly url: string;
@@ -109,7 +109,7 @@ export interface Version {
   readonly tags: Map<string, number>;
 }
 
-/** Something that outdates answers. With neither `which` nor `key` it takes them all. */
+/** Something that invalidates responses. With neither `which` nor `key` it takes them all. */
 export interface Change {
   readonly step: number;
   readonly removes: boolean;

@@ -27,7 +27,7 @@ export class NetworkRules {
     const mayJoin = !caller.isWrite && !/^(no-store|reload)$/.test(cache);
     ledger.require(mayJoin, caller, 'joined a call though it must have its own');
     flight.members.push(caller);
-    Object.assign(caller, { flight, boardedAt: ledger.step() });
+    Object.assign(caller, { flight, joinedAt: ledger.step() });
   }
 
   /** An attempt leaves the queue. */
@@ -67,14 +67,14 @@ export class NetworkRules {
     must(leader.ask.options.cache !== 'only-if-cached', 'was sent though it is only-if-cached');
 
     const subject = { key: leader.key, url: leader.url, tags: new Map() };
-    const outdated = ledger.changes.filter(
+    const invalidated = ledger.changes.filter(
       (c) => !c.key && c.step < leader.step && takes(c, subject),
     );
     const isRenewed = ledger.versions.some(
-      ({ url, step }) => url === leader.url && step > (outdated.at(-1)?.step ?? 0),
+      ({ url, step }) => url === leader.url && step > (invalidated.at(-1)?.step ?? 0),
     );
     const asksServer = /^(no-cache|reload|no-store)$/.test(request.cache);
-    must(!outdated.length || isRenewed || asksServer, "may get the browser's outdated copy");
+    must(!invalidated.length || isRenewed || asksServer, "may get the browser's invalidated copy");
   }
 
   private checkResend({ leader, sends }: Flight) {
@@ -98,12 +98,12 @@ export class NetworkRules {
     must(options.retryPolicy !== null && retries <= RETRIES, 'was retried too often');
   }
 
-  /** An attempt is let go before it has its answer. */
-  checkAbort({ flight, heardAt }: Send) {
+  /** An attempt is let go before it has its response. */
+  checkAbort({ flight, lastProgressAt }: Send) {
     if (!flight?.members.some(isWaiting)) return this.ledger.saw('abort');
     const { isWrite, ask } = flight.leader;
     const isTimed = ask.options.retryPolicy !== null && (!isWrite || ask.options.idempotent);
-    const isSilent = isTimed && Date.now() >= heardAt + SILENCE_MS;
+    const isSilent = isTimed && Date.now() >= lastProgressAt + SILENCE_MS;
     this.ledger.require(isSilent, flight.leader, 'was aborted while someone waits for it');
   }
 

@@ -1,7 +1,7 @@
 import { EnvironmentInjector } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import fc from 'fast-check';
-import { scenarios } from './commands';
+import { scenarios, taggedReads } from './commands';
 import { play } from './run';
 
 const SEED = 2013;
@@ -28,20 +28,30 @@ async function holdsFor(setUp: Parameters<typeof scenarios>[0], ...situations: s
     fc.asyncProperty(scenarios(setUp), (scenario) => play(scenario, parent, tally)),
     { seed: SEED, numRuns: RUNS, includeErrorInReport: true },
   );
-  expect([...SITUATIONS, ...situations].filter((situation) => !(situation in tally))).toEqual([]);
+  expect(situations.filter((situation) => !(situation in tally))).toEqual([]);
 }
 
 describe('the queue, over random runs', () => {
   it('keeps every rule with a fixed pool', () =>
-    holdsFor({}, 'start with others in line', 'error queue-full', 'stand-in after invalidation'));
+    holdsFor(
+      {},
+      ...SITUATIONS,
+      'start with others in line',
+      'error queue-full',
+      'stand-in after invalidation',
+    ));
 
   it("keeps every rule with 'auto'", () =>
-    holdsFor({ maxConcurrent: fc.constant('auto') }, 'start with others in line'));
+    holdsFor({ maxConcurrent: fc.constant('auto') }, ...SITUATIONS, 'start with others in line'));
 
   it('keeps every rule over a store that is slow and fails', () =>
     holdsFor(
       { disk: fc.constantFrom('prompt', 'slow'), memoryCacheBytes: fc.constantFrom(0, 1000, 1e6) },
+      ...SITUATIONS,
       'fresh from disk',
       'stale from disk',
     ));
+
+  it('keeps every rule when reads with different tags share a call', () =>
+    holdsFor({ commands: taggedReads }, 'join', 'fresh from memory'));
 });

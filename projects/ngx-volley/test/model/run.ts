@@ -89,10 +89,10 @@ class Run {
       case 'together':
         command.actions.forEach((action) => app.act(action));
         break;
-      case 'answer':
-        if (send) backend.answer(send, command.outcome);
+      case 'respond':
+        if (send) backend.respond(send, command.outcome);
         break;
-      case 'answerNextAtOnce':
+      case 'respondToNextAtOnce':
         backend.nextOutcome = command.outcome;
         return;
       case 'progress':
@@ -131,7 +131,7 @@ class Run {
     if (ledger.scenario.ending === 'cancel all') app.cancelAll('every one');
     await this.obey({ do: 'start' });
     await this.obey({ do: 'online', ok: true });
-    await this.answerAll();
+    await this.respondToAll();
     must(!surroundings.timers.size, 'a timer is left');
     must(!surroundings.listenerCount, 'a listener is left');
     must(!this.tasks.size, 'a pending task is left');
@@ -145,7 +145,7 @@ class Run {
       app.act({ do: 'subscribe', ask: { url: '/a', options: { cache: 'no-store' } } });
     }
     must(ledger.openSends.length === slots, 'a slot is still held');
-    await this.answerAll();
+    await this.respondToAll();
   }
 
   destroy() {
@@ -153,7 +153,7 @@ class Run {
     this.injector.destroy();
   }
 
-  private async answerAll() {
+  private async respondToAll() {
     const { ledger } = this;
     const unfinished = () => ledger.callers.find(({ finished }) => !finished);
     for (
@@ -163,7 +163,7 @@ class Run {
     ) {
       if (this.store.waiting.length) await this.obey({ do: 'disk', ok: true });
       else if (ledger.openSends.length)
-        await this.obey({ do: 'answer', nth: 0, outcome: { status: 200 } });
+        await this.obey({ do: 'respond', nth: 0, outcome: { status: 200 } });
       else if (this.refresh) await this.obey({ do: 'endRefresh', ok: true });
       else await this.obey({ do: 'wait', ms: 250 });
     }

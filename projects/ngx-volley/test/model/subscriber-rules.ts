@@ -25,13 +25,13 @@ export function checkValue(ledger: Ledger, caller: Caller, response: VolleyRespo
   values.push(response);
   caller.needsNetwork ||= response.intermediate;
 
-  must(version.key === caller.key, `got the answer to ${version.key}`);
+  must(version.key === caller.key, `got the response to ${version.key}`);
   if (isCached) {
     must(version.partition === caller.partition, `was served ${version.partition}'s data`);
     must(!caller.isWrite && ask.options.cache !== 'no-store', 'was served from the cache');
     checkAge(ledger, caller, version, response);
   } else {
-    must(version.flight === caller.flight, 'got the answer of a call that was not its own');
+    must(version.flight === caller.flight, 'got the response of a call that was not its own');
     // One asked for before a change of user may be sent after it, and then carries the new token.
     const isOwn = version.partition === caller.partition || caller.step < version.step;
     must(isOwn, `joined a call sent for ${version.partition}`);
@@ -70,7 +70,7 @@ function checkAge(ledger: Ledger, caller: Caller, version: Version, got: VolleyR
   const storers = version.flight?.members.map(({ ask }) => ask.options) ?? [{ ttl: PUT_TTL_MS }];
   const setters = (list: typeof storers) => list.filter((o) => (o.ttl ?? o.softTtl) !== undefined);
   const mayStore = version.cacheControl !== 'no-store' || setters(storers).length;
-  ledger.require(mayStore, caller, 'was served a no-store answer');
+  ledger.require(mayStore, caller, 'was served a no-store response');
 
   const limits = setters(setters([options]).length ? [options] : storers).map(
     ({ ttl = Infinity, softTtl = ttl }) => [Math.min(ttl, softTtl), ttl, 0],
@@ -109,7 +109,7 @@ export function checkError(ledger: Ledger, caller: Caller, error: unknown) {
       (caller.isWrite && ledger.lastPartitionChange > caller.step),
     timeout:
       Date.now() >= caller.time + ask.options.timeout! ||
-      (last && !last.outcome && Date.now() >= last.heardAt + SILENCE_MS),
+      (last && !last.outcome && Date.now() >= last.lastProgressAt + SILENCE_MS),
     'queue-full': ledger.scenario.maxQueued && !last,
   };
   const isMiss = error.status === 504 && ask.options.cache === 'only-if-cached';
@@ -128,7 +128,7 @@ export function checkSettled(ledger: Ledger, caller: Caller) {
   const must = (holds: unknown, fault: string) => ledger.require(holds, caller, fault);
   const { finished, hasEnded, hasLeft, values, ask } = caller;
   must(finished || !caller.isDropped, 'was cancelled but has not finished');
-  must(!finished || hasEnded || hasLeft, 'has finished but its subscriber has not heard');
+  must(!finished || hasEnded || hasLeft, 'has finished but its subscriber was not notified');
   must(finished || !hasEnded || values[0]?.intermediate, "ended with no 'finished' event");
   const wasRefused = caller.isWrite && ledger.lastPartitionChange > caller.step;
   must(

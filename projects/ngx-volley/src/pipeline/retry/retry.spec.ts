@@ -66,7 +66,7 @@ describe('retryWithPolicy', () => {
     expect(talking.values).toEqual([0, 1, 2, 3, 4]);
   });
 
-  it('does not retry an HTTP error that will not pass', () => {
+  it('does not retry an HTTP error that is not transient', () => {
     const error = new HttpErrorResponse({ status: 404 });
     expect(watch(throwError(() => error).pipe(retryWithPolicy(policy))).error).toBe(error);
   });
@@ -102,7 +102,7 @@ describe('retry in the queue', () => {
       [503, 'POST', { cacheKey: 'search' }, 3],
     ];
     for (const [code, method, options, attempts] of table) {
-      it(`makes ${attempts} attempt(s) at a ${method} ${JSON.stringify(options)} answered ${code}`, () =>
+      it(`makes ${attempts} attempt(s) at a ${method} ${JSON.stringify(options)} that gets ${code}`, () =>
         expect(attemptsFor(code, method, options)).toBe(attempts));
     }
 
@@ -250,7 +250,7 @@ describe('retry in the queue', () => {
         expect(second.time - first.time).toBeGreaterThanOrEqual(999);
       });
 
-      it('lets an answer drip for longer than the timeout', async () => {
+      it('lets a response drip for longer than the timeout', async () => {
         const server = await serve({ text: 'a'.repeat(20), dripMs: 100 });
         const queue = realQueue(backend, { retryPolicy: new DefaultRetryPolicy(500, 2) });
         expect(await firstValueFrom(queue.get(server.url, { responseType: 'text' }))).toBe(
@@ -259,7 +259,7 @@ describe('retry in the queue', () => {
         expect((await server.seen()).length).toBe(1);
       });
 
-      it('retries an answer that is cut short', async () => {
+      it('retries a response that is cut short', async () => {
         const { url } = await serve({ json: [1, 2, 3], cutAfterBytes: 3 }, { json: [1, 2, 3] });
         expect(await firstValueFrom(realQueue(backend).get(url))).toEqual([1, 2, 3]);
       });

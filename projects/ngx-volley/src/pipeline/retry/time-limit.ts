@@ -1,47 +1,38 @@
-import { Observable, Subscription } from 'rxjs';
+import { MonoTypeOperatorFunction, Observable, Subscription, identity } from 'rxjs';
 import { Clock } from '../../model/clock';
+import { Failing, timedOut } from '../../model/failure';
 import { relay } from '../../model/relay';
 
-/** A timer that fires after a silence. It runs from the first `reset` until `stop`. */
-export class SilenceTimer {
-  private cancel?: () => void;
-  private stopped = false;
-
-  constructor(
-    private readonly clock: Clock,
-    private readonly limitMs: number,
-    private readonly onSilence: () => void,
-  ) {}
-
-  reset(): void {
-    this.cancel?.();
-    if (!this.stopped && this.limitMs < Infinity) {
-      this.cancel = this.clock.after(this.limitMs, this.onSilence);
-    }
-  }
-
-  stop(): void {
-    this.stopped = true;
-    this.cancel?.();
-  }
-}
-
-/** Fails `source` unless it ends in time. */
-export function withDeadline<T>(
-  source: Observable<T>,
+/**
+ * Mirrors `source`, and fails with `error` when a timer runs out. `setTimer` sets that timer anew
+ * each time, and `Infinity` stops it.
+ */
+export function timeLimit<T>(
   clock: Clock,
-  limitMs: number,
   error: () => unknown,
+  source: (setTimer: (limitMs: number) => void) => Observable<T>,
 ): Observable<T> {
   return new Observable((subscriber) => {
-    const running: Subscription = new Subscription(
-      clock.after(limitMs, () => {
-        // Let go first: a subscriber who tries again at once must not join the call that hung.
-        running.unsubscribe();
-        subscriber.error(error());
-      }),
-    );
+    let cancel: (() => void) | undefined;
+    const running = new Subscription(() => cancel?.());
+    const expire = (): void => {
+      // Let go first: a subscriber who tries again at once must not join the call that hung.
+      running.unsubscribe();
+      subscriber.error(error());
+    };
+    const setTimer = (limitMs: number): void => {
+      cancel?.();
+      if (!running.closed && limitMs < Infinity) cancel = clock.after(limitMs, expire);
+    };
     subscriber.add(running);
-    relay(source, subscriber, {}, running);
+    relay(source(setTimer), subscriber, {}, running);
   });
+}
+
+/** Fails a job that has not ended within its `timeout`. */
+export function deadline<T>(failing: Failing, clock: Clock): MonoTypeOperatorFunction<T> {
+  const { timeout = failing.job.request.timeout } = failing.job.options;
+  if (!timeout) return identity;
+  const error = (): unknown => timedOut(failing, `not done in ${timeout} ms`);
+  return (source) => timeLimit(clock, error, (setTimer) => (setTimer(timeout), source));
 }

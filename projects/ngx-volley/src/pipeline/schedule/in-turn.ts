@@ -1,4 +1,5 @@
-import { MonoTypeOperatorFunction, Observable } from 'rxjs';
+import { MonoTypeOperatorFunction, Observable, Subscription } from 'rxjs';
+import { relay } from '../../model/relay';
 import { Attempt } from './attempt';
 import { Scheduler } from './scheduler';
 
@@ -6,9 +7,14 @@ import { Scheduler } from './scheduler';
 export function inTurn<T>(scheduler: Scheduler, attempt: Attempt): MonoTypeOperatorFunction<T> {
   return (source) =>
     new Observable((subscriber) => {
-      const leave = (): void => scheduler.leave(attempt);
+      let running: Subscription | undefined;
       // Added before it starts, so that the slot of one that ends at once is free for the next.
-      subscriber.add(leave);
-      if (!subscriber.closed) scheduler.enter(attempt, () => source.subscribe(subscriber));
+      subscriber.add(() => {
+        // A request is aborted before its slot goes to the next.
+        running?.unsubscribe();
+        scheduler.leave(attempt);
+      });
+      if (subscriber.closed) return;
+      scheduler.enter(attempt, () => relay(source, subscriber, {}, (running = new Subscription())));
     });
 }

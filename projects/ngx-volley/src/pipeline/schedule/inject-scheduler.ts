@@ -1,23 +1,20 @@
-import { InjectionToken, NgZone, inject } from '@angular/core';
-import { systemClock } from '../../model/clock';
+import { InjectionToken, inject } from '@angular/core';
+import { injectClock } from '../../model/clock';
+import { QueueContext } from '../../model/queue-context';
+import { Backend } from '../../model/transport';
 import { Pacer } from './pacer';
 import { Scheduler } from './scheduler';
 
 /** An app's queues share one link, and so one pacer. */
-const PACER = new InjectionToken(typeof ngDevMode === 'undefined' || ngDevMode ? 'Pacer' : '', {
-  factory: () => {
-    const zone = inject(NgZone);
-    return new Pacer({
-      now: systemClock.now,
-      after: (delayMs, callback) =>
-        zone.runOutsideAngular(() => systemClock.after(delayMs, callback)),
-    });
-  },
+const PACER = new InjectionToken(ngDevMode ? 'Pacer' : '', {
+  factory: () => new Pacer(injectClock()),
 });
 
 /** A queue's scheduler. Without a link to share, as behind a mock, `'auto'` holds nothing back. */
-export function injectScheduler(maxConcurrent: number | 'auto', hasLink: boolean): Scheduler {
-  return maxConcurrent === 'auto'
-    ? new Scheduler(Infinity, hasLink ? inject(PACER) : undefined)
-    : new Scheduler(maxConcurrent);
+export function injectScheduler({ config, monitor }: QueueContext, backend: Backend): Scheduler {
+  const { maxConcurrent } = config;
+  const isAuto = maxConcurrent === 'auto';
+  const pacer = isAuto && !backend.respondsOnDemand ? inject(PACER) : undefined;
+  const countWaiting = (change: number): void => monitor.count('queued', change);
+  return new Scheduler(isAuto ? Infinity : maxConcurrent, pacer, countWaiting);
 }

@@ -17,12 +17,12 @@ export interface Load {
 /** TCP sends a smaller body in one go, so its response matters more. */
 const LEAST_UPLOAD_BYTES = 14_000;
 
-export function loadOf({ origin, url, request }: Job, isElement: boolean): Load {
+export function loadOf({ origin, url, request, transport }: Job): Load {
   const { body, responseType } = request;
   const parts: unknown[] = [];
   if (body instanceof FormData) body.forEach((part) => parts.push(part));
   const bytes = body ? sizeOf(parts.length ? parts : body) : 0;
   return bytes > LEAST_UPLOAD_BYTES
     ? { origin, url, kind: 'upload', bytes }
-    : { origin, url, kind: isElement ? 'element' : responseType };
+    : { origin, url, kind: transport.backend.hidesSize ? 'element' : responseType };
 }

@@ -10,11 +10,13 @@ export class Scheduler {
   /** The lanes in which something waits, but for those that the pacer holds. */
   readonly #ready = new Heap<Lane>();
   readonly #pacer?: Pacer;
+  readonly #countWaiting?: (change: number) => void;
   #freeSlots: number;
   #stopped = false;
   #draining = false;
 
-  constructor(slots: number, pacer?: Pacer) {
+  constructor(slots: number, pacer?: Pacer, countWaiting?: (change: number) => void) {
+    this.#countWaiting = countWaiting;
     this.#freeSlots = slots;
     this.#pacer = pacer;
   }
@@ -28,6 +30,7 @@ export class Scheduler {
     attempt.start = start;
     lane.count(attempt, 1);
     lane.waiting.add(attempt);
+    this.#countWaiting?.(1);
     if (lane.waiting.first === attempt) this.#update(lane);
   }
 
@@ -43,9 +46,10 @@ export class Scheduler {
       lane.running--;
       attempt.disconnect?.();
       this.#pacer?.end(attempt);
-    } else if (!wasFirst) {
+    } else {
+      this.#countWaiting?.(-1);
       // One that waits behind another changes nothing by going.
-      return;
+      if (!wasFirst) return;
     }
     this.#update(lane);
   }
@@ -114,6 +118,7 @@ export class Scheduler {
     const { rank, onConnected } = attempt;
     this.#freeSlots--;
     lane.running++;
+    this.#countWaiting?.(-1);
     lane.waiting.delete(attempt);
     this.#update(lane);
     if (onConnected) {

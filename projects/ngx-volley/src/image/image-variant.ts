@@ -2,8 +2,8 @@ import { noop } from 'rxjs';
 import { LoadedImage } from './image-options';
 import { Size } from './sizing';
 
-/** A picture at one size. It lives, and its `blob:` URL with it, for as long as someone holds it. */
-export class Picture {
+/** An image at one size. It lives, and its `blob:` URL with it, for as long as someone holds it. */
+export class ImageVariant {
   /** Set once it is ready. */
   element?: HTMLImageElement;
   readonly ready: Promise<HTMLImageElement>;
@@ -37,7 +37,7 @@ export class Picture {
     };
   }
 
-  /** A hold on a picture that is ready, as callers get it. */
+  /** A hold on an image that is ready, as callers get it. */
   lend(): LoadedImage {
     return toImage(this.element!, this.hold());
   }

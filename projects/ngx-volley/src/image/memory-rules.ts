@@ -1,13 +1,13 @@
-// Whether and for how long a picture stays in memory. The rules are looser than for API answers,
-// since a browser too keeps showing a page's pictures without asking again.
+// Whether and for how long an image stays in memory. The rules are looser than for API responses,
+// since a browser too keeps showing a page's images without asking again.
 
-import { isCredential, unseenVary } from '../cache/admission';
-import { Headers, Limits, callerLimits, serverLimits } from '../cache/freshness';
-import { parseCacheControl } from '../http/cache-control';
+import { Limits, parseCacheControl, serverLimits } from '../http/cache-control';
+import { HeaderValues, isCredential, unseenVary } from '../http/headers';
 import { Job } from '../model/job';
+import { callerLimits } from '../model/options';
 
-/** Where the server sets no limit, a picture lasts as long as the page. */
-export function memoryLimits({ options }: Job, headers: Headers, now: number): Limits {
+/** Where the server sets no limit, an image lasts as long as the page. */
+export function memoryLimits({ options }: Job, headers: HeaderValues, now: number): Limits {
   const directives = parseCacheControl(headers['cache-control'] ?? '');
   const isLimited =
     'expires' in headers ||
@@ -17,14 +17,14 @@ export function memoryLimits({ options }: Job, headers: Headers, now: number): L
     : callerLimits(options, now);
 }
 
-/** Whether the next user might be due another picture, and nothing would tell the two apart. */
+/** Whether the next user might be due another image, and nothing would tell the two apart. */
 export function mayBePersonal(
   job: Job,
-  headers: Headers,
+  headers: HeaderValues,
   isRedirected: boolean,
   hasPartition: boolean,
 ): boolean {
-  const unseen = unseenVary(job, headers);
+  const unseen = unseenVary(job.request, headers);
   if (job.partition === null && unseen.some((name) => isCredential(name) || name === '*'))
     return true;
   if (hasPartition || job.options.ttl !== undefined) return false;

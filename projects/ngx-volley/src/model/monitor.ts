@@ -1,7 +1,7 @@
 import { Signal, computed, signal, untracked } from '@angular/core';
 import { Subject } from 'rxjs';
-import { Job } from '../model/job';
-import { QueueEvent, QueueEventDetail } from '../model/queue-event';
+import { Job } from './job';
+import { QueueEvent, QueueEventDetail } from './queue-event';
 
 /** What a queue is doing, and has done since it was made. */
 export interface QueueStats {
@@ -41,33 +41,28 @@ const COUNTERS: Partial<Record<string, Counter>> = {
 /** Turns what the stages report into `events` and `stats`, at no cost while nobody looks. */
 export class Monitor {
   readonly events = new Subject<QueueEvent>();
-  readonly counts: Record<Counter, number> = {
-    queued: 0,
-    inFlight: 0,
-    requests: 0,
-    succeeded: 0,
-    failed: 0,
-    cancelled: 0,
-    joined: 0,
-    retries: 0,
-    cacheHits: 0,
-    cacheMisses: 0,
-  };
-  private readonly bytes = new Map<string, number>();
-  private readonly version = signal(0);
-  private wasRead = false;
+  readonly counts = Object.fromEntries(
+    ['queued', 'inFlight', ...Object.values(COUNTERS)].map((counter) => [counter, 0]),
+  ) as Record<Counter, number>;
+  /** A stage may go on after its job has finished, but `'finished'` is each job's last event. */
+  readonly #unfinished = new Set<Job>();
+  readonly #bytes = new Map<string, number>();
+  readonly #version = signal(0);
+  #wasRead = false;
 
   readonly stats: Signal<QueueStats> = computed(() => {
-    this.version();
-    this.wasRead = true;
+    this.#version();
+    this.#wasRead = true;
     const { cacheHits, cacheMisses } = this.counts;
     const hitRate = cacheHits / (cacheHits + cacheMisses) || 0;
-    return { ...this.counts, hitRate, bytesByHost: Object.fromEntries(this.bytes) };
+    return { ...this.counts, hitRate, bytesByHost: Object.fromEntries(this.#bytes) };
   });
 
   report(job: Job, detail: QueueEventDetail): void {
-    if (job.finished && detail.type !== 'finished') return;
-    const counter = COUNTERS[detail.type === 'finished' ? detail.outcome : detail.type];
+    const { type } = detail;
+    if (type === 'queued') this.#unfinished.add(job);
+    else if (!this.#unfinished[type === 'finished' ? 'delete' : 'has'](job)) return;
+    const counter = COUNTERS[type === 'finished' ? detail.outcome : type];
     if (counter) this.count(counter, 1);
     if (this.events.observed) {
       this.events.next({ ...job.info, id: job.id, time: Date.now(), ...detail });
@@ -76,15 +71,15 @@ export class Monitor {
 
   count(counter: Counter, change: number): void {
     this.counts[counter] += change;
-    if (!this.wasRead) return;
-    this.wasRead = false;
-    untracked(() => this.version.update((version) => version + 1));
+    if (!this.#wasRead) return;
+    this.#wasRead = false;
+    untracked(() => this.#version.update((version) => version + 1));
   }
 
   /** Counts the end of an attempt. */
-  landed(origin: string, bytes: number): void {
+  countEnd(origin: string, bytes: number): void {
     const host = origin.split('//').pop()!;
-    if (bytes) this.bytes.set(host, (this.bytes.get(host) ?? 0) + bytes);
+    if (bytes) this.#bytes.set(host, (this.#bytes.get(host) ?? 0) + bytes);
     this.count('inFlight', -1);
   }
 }

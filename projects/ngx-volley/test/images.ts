@@ -20,12 +20,12 @@ export async function paint(width: number, height: number, colours = [RED], type
   return Uint8Array.from(atob(base64), (char) => char.charCodeAt(0));
 }
 
-/** The server's answer with a file. */
+/** The server's response with a file. */
 export function file(bytes: Uint8Array, headers: Record<string, string> = {}): Step {
   return { bytes, headers: { 'Content-Type': 'image/png', ...headers } };
 }
 
-/** A picture of one colour, as a `data:` URL. */
+/** An image of one colour, as a `data:` URL. */
 export function swatch(colour: string, size = 8) {
   const svg = `<svg xmlns="http://www.w3.org/2000/svg" width="${size}" height="${size}">
     <rect width="100%" height="100%" fill="${colour}"/></svg>`;
@@ -33,8 +33,8 @@ export function swatch(colour: string, size = 8) {
 }
 
 /** The colours in the middle of the four quarters, with a lossy format's noise rounded away. */
-export async function quarters(picture: HTMLImageElement | string) {
-  const img = typeof picture === 'string' ? Object.assign(new Image(), { src: picture }) : picture;
+export async function quarters(image: HTMLImageElement | string) {
+  const img = typeof image === 'string' ? Object.assign(new Image(), { src: image }) : image;
   await img.decode();
   const context = new OffscreenCanvas(40, 40).getContext('2d', { willReadFrequently: true })!;
   context.drawImage(img, 0, 0, 40, 40);
@@ -46,8 +46,8 @@ export async function quarters(picture: HTMLImageElement | string) {
   );
 }
 
-export async function colourOf(picture: HTMLImageElement | string) {
-  return (await quarters(picture))[0];
+export async function colourOf(image: HTMLImageElement | string) {
+  return (await quarters(image))[0];
 }
 
 /** The `blob:` URLs that are made during a spec and not revoked. */

@@ -8,31 +8,25 @@ import {
   runInInjectionContext,
 } from '@angular/core';
 import { Addresses, toAddress } from '../http/address';
-import { Clock, systemClock } from '../model/clock';
-import { TESTING_CONFIG, VOLLEY_CONFIG, VolleyConfig } from '../model/config';
-import { Host } from '../model/host';
-import { Job } from '../model/job';
-import { QueueEventDetail } from '../model/queue-event';
+import { injectClock } from './clock';
+import { TESTING_CONFIG, VOLLEY_CONFIG, VolleyConfig } from './config';
 import { Monitor } from './monitor';
-import { DefaultRetryPolicy } from './retry/default-retry-policy';
+import { DefaultRetryPolicy } from './retry-policy';
 
-/** A queue's settings and surroundings, taken from the injector in which it is made. */
-export class Environment implements Host {
+/** What every stage and door may ask of its queue: settings, clock, partition and events. */
+export class QueueContext {
   readonly injector = inject(EnvironmentInjector);
   readonly zone = inject(NgZone);
   readonly isServer = inject(PLATFORM_ID) === 'server';
   readonly monitor = new Monitor();
   readonly config: Required<Omit<VolleyConfig, 'partition'>>;
+  /** Whether the app says whose data this is. */
   readonly hasPartition: boolean;
   readonly addresses: Addresses;
-  readonly clock: Clock = {
-    now: systemClock.now,
-    after: (delayMs, callback) =>
-      this.zone.runOutsideAngular(() => systemClock.after(delayMs, callback)),
-  };
-  private readonly askPartition?: () => string | null;
-  private lastPartition?: string | null;
-  private warned?: Set<string>;
+  readonly clock = injectClock();
+  readonly #askPartition?: () => string | null;
+  #lastPartition?: string | null;
+  #warned?: Set<string>;
 
   constructor(private readonly onPartitionChange: () => void) {
     const {
@@ -48,7 +42,7 @@ export class Environment implements Host {
     };
     const pool = this.isServer && maxConcurrent === 'auto' ? Infinity : maxConcurrent;
     this.config = { maxConcurrent: pool, maxQueued, memoryCacheBytes, retryPolicy };
-    this.askPartition = partition;
+    this.#askPartition = partition;
     this.hasPartition = !!partition;
 
     const document = inject(DOCUMENT);
@@ -58,20 +52,20 @@ export class Environment implements Host {
     );
   }
 
+  /** The present partition. Asking is how the queue notices a change. */
   partition(): string | null {
-    const { askPartition, injector, lastPartition } = this;
-    if (!askPartition || injector.destroyed) return lastPartition ?? null;
-    const partition = (this.lastPartition = runInInjectionContext(injector, askPartition) ?? null);
-    if (lastPartition !== undefined && partition !== lastPartition) this.onPartitionChange();
+    const last = this.#lastPartition;
+    if (!this.#askPartition || this.injector.destroyed) return last ?? null;
+    const partition = runInInjectionContext(this.injector, this.#askPartition) ?? null;
+    this.#lastPartition = partition;
+    if (last !== undefined && partition !== last) this.onPartitionChange();
     return partition;
   }
 
-  report(job: Job, event: QueueEventDetail): void {
-    this.monitor.report(job, event);
-  }
-
+  /** Logs a warning, once for each text. Call it behind `ngDevMode`. */
   warn(text: string): void {
-    if (!this.warned?.has(text)) console.warn(`ngx-volley: ${text}`);
-    (this.warned ??= new Set()).add(text);
+    if (!ngDevMode || this.#warned?.has(text)) return;
+    console.warn(`ngx-volley: ${text}`);
+    (this.#warned ??= new Set()).add(text);
   }
 }

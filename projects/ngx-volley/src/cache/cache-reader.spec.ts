@@ -62,7 +62,7 @@ describe('the cache', () => {
     }
   });
 
-  it("stores an answer that varies by the request's own header, or by credentials under a partition", () => {
+  it("stores a response that varies by the request's own header, or by credentials under a partition", () => {
     const options = { headers: { 'Accept-Language': 'fr' } };
     const { queue } = primed(
       control('max-age=60', { Vary: 'accept-language, Authorization' }),
@@ -121,7 +121,7 @@ describe('the cache', () => {
   });
 
   describe('past the soft limit', () => {
-    it('gives a plain get the stale answer alone, and refreshes once for all', () => {
+    it('gives a plain get the stale response alone, and refreshes once for all', () => {
       const { queue, http } = primed(control('max-age=1, stale-while-revalidate=60'));
       tick(1000);
       const calls = [0, 1, 2].map(() => watch(queue.get('/a', { observe: 'response' })));
@@ -154,7 +154,7 @@ describe('the cache', () => {
       expect(call.values).toEqual(['new']);
     });
 
-    it('asks the server when the parser rejects the stale answer', () => {
+    it('asks the server when the parser rejects the stale response', () => {
       const { queue, http } = primed({}, { softTtl: 0 });
       const call = watch(
         queue.get('/a', { softTtl: 0, parse: (body) => (body as number).toFixed(1) }),
@@ -182,7 +182,7 @@ describe('the cache', () => {
       ]);
     });
 
-    it('stops serving an answer that the server has withdrawn', () => {
+    it('stops serving a response that the server has withdrawn', () => {
       const { queue, http } = primed({}, { softTtl: 0 });
       watch(queue.get('/a', { softTtl: 0 }));
       http.expectOne('/a').flush('', failing(403));
@@ -237,7 +237,7 @@ describe('the cache', () => {
       ['only-if-cached', 120_000, 'old'],
     ];
     for (const [cache, laterMs, body] of table) {
-      it(`gives '${cache}' the ${body} answer`, () => {
+      it(`gives '${cache}' the ${body} response`, () => {
         const { queue, http } = primed(control('max-age=60'));
         tick(laterMs);
         const call = watch(queue.get('/a', { cache }));

@@ -1,0 +1,148 @@
+import { HttpHeaders, HttpResponse } from '@angular/common/http';
+import { DestroyRef, InjectionToken, inject } from '@angular/core';
+import { Subject } from 'rxjs';
+import { copyOf, sizeOf } from '../http/body';
+import { Limits } from '../http/cache-control';
+import { CacheChange, CacheNotice, CacheSelector } from '../model/cache-selector';
+import { check } from '../model/check';
+import { Job } from '../model/job';
+import { callerLimits, setsLifetime } from '../model/options';
+import { QueueContext } from '../model/queue-context';
+import { CacheEntry } from './cache-entry';
+import { ownBody } from './delivery';
+import { freshness } from './freshness';
+import { Tiers } from './tiers';
+
+/** A write's effect on the cache. */
+export interface WriteInvalidation {
+  /** Call it as the write is sent and again as it ends: a read in between may get either state. */
+  apply(): void;
+  /** Sends the notices of the last `apply`, once. Call it when the write is over. */
+  notify(): void;
+}
+
+/** An app's queues keep apart what they cache, but a change made through one reaches them all. */
+const PEERS = new InjectionToken<Set<CacheAccess>>(ngDevMode ? 'PEERS' : '', {
+  factory: () => new Set(),
+});
+
+/** All that a door may do with the cache: look into it, change it, and listen for changes. */
+export class CacheAccess {
+  /** Emits a change once it has taken effect, and a write's when the write has ended. */
+  readonly notices = new Subject<CacheNotice>();
+  readonly #peers: Set<CacheAccess> = inject(PEERS).add(this);
+
+  constructor(
+    private readonly tiers: Tiers,
+    private readonly context: QueueContext,
+    /** Keeps later jobs from joining the calls that are in flight. */
+    private readonly stopJoining: () => void,
+  ) {
+    const remote = tiers.disk?.remoteChanges.subscribe((change) => {
+      this.#applyInMemory(change);
+      this.#notify([change]);
+    });
+    inject(DestroyRef).onDestroy(() => {
+      remote?.unsubscribe();
+      this.#peers.delete(this);
+    });
+  }
+
+  /** The entry in memory, however stale. */
+  peek(key: string): CacheEntry | undefined {
+    return this.tiers.memory.get(key);
+  }
+
+  entries(): CacheEntry[] {
+    return this.tiers.memory.entries();
+  }
+
+  /** The body that memory would serve to the job right now, if any. */
+  get(job: Job): unknown {
+    const entry = this.peek(job.key);
+    const isUsable =
+      entry && freshness(entry, job.call.options, this.context.clock.now()) !== 'expired';
+    return isUsable ? ownBody(job, entry.body) : undefined;
+  }
+
+  /** Stores a body for the job's lifetime, or else for that of the entry that it replaces. */
+  put(job: Job, body: unknown): void {
+    const { key, url } = job;
+    const { options } = job.call;
+    const old = this.peek(key);
+    const bytes = sizeOf(body);
+    const limits = setsLifetime(options) ? callerLimits(options, this.context.clock.now()) : old;
+    check(bytes >= 0, 'the body of cache.put', body, ngDevMode && 'plain data');
+    check(limits, 'ttl', options.ttl, ngDevMode && 'given when cache.put replaces no entry');
+    const headers = new HttpHeaders(old?.headers);
+    const response = new HttpResponse({ body: copyOf(body), headers, url });
+    this.invalidateInFlight(key);
+    this.tiers.put(job, this.entryOf(job, response, bytes, limits));
+    this.notices.next({ action: 'put', key });
+  }
+
+  /** The entry that a response would make. Selectors can be tried on it; nothing is stored. */
+  entryOf(job: Job, response: HttpResponse<unknown>, bytes: number, limits: Limits): CacheEntry {
+    return this.tiers.entryOf(job, job.tags, response, bytes, limits);
+  }
+
+  /** Returns a test of whether a response that the job asks for now has been invalidated since. */
+  watch(job: Job): () => boolean {
+    const { log } = this.tiers;
+    const askedAt = log.tick();
+    return () => log.isInvalidated(job, askedAt);
+  }
+
+  /** Takes effect at once, and settles when the disk has it too. No selector takes all. */
+  change(action: CacheChange['action'], which?: CacheSelector): Promise<void> {
+    const change = this.#toChange(action, which);
+    const onDisk = this.#apply(change);
+    this.#notify([change]);
+    return onDisk;
+  }
+
+  /** A write invalidates its own URL, with any query, and what it names. */
+  forWrite(url: string, invalidates: readonly CacheSelector[] = []): WriteInvalidation {
+    let changes: CacheChange[] = [];
+    return {
+      apply: () => {
+        const selectors = [{ url: url.split('?')[0] }, ...invalidates];
+        changes = selectors.map((which) => this.#toChange('invalidate', which));
+        changes.forEach((change) => void this.#apply(change));
+      },
+      notify: () => this.#notify(changes.splice(0)),
+    };
+  }
+
+  /** Keeps the responses now in flight, for one key or for all, from being stored or joined. */
+  invalidateInFlight(key?: string): void {
+    this.tiers.log.invalidate(key);
+    this.stopJoining();
+  }
+
+  #notify(changes: readonly CacheChange[]): void {
+    for (const { notices } of this.#peers) changes.forEach((change) => notices.next(change));
+  }
+
+  #apply(change: CacheChange): Promise<void> {
+    const onDisk = [...this.#peers].map(({ tiers }) => tiers.disk?.change(change));
+    this.#applyInMemory(change);
+    return Promise.all(onDisk).then(() => undefined);
+  }
+
+  #applyInMemory(change: CacheChange): void {
+    for (const peer of this.#peers) {
+      peer.tiers.apply(change);
+      peer.stopJoining();
+    }
+  }
+
+  #toChange(action: CacheChange['action'], which?: CacheSelector): CacheChange {
+    const { addresses, clock } = this.context;
+    if (typeof which === 'object') {
+      const { url, tag } = which as { url?: string; tag: string };
+      which = url === undefined ? { tag } : { url: addresses.resolve(url).url };
+    }
+    return { action, which, time: clock.now() };
+  }
+}

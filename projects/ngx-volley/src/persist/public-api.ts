@@ -1,1 +1,0 @@
-export { withPersistentCache, type PersistentCacheOptions } from './with-persistent-cache';

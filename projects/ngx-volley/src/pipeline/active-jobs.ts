@@ -1,0 +1,79 @@
+import { PendingTasks, inject, isSignal } from '@angular/core';
+import { MultiMap } from '../cache/multi-map';
+import { QueuedRequest } from '../model/queue-event';
+import { JobSubscriber } from './job-subscriber';
+import { Scheduler } from './schedule/scheduler';
+
+/** The jobs that have not finished, to hold them back or cancel them together. */
+export class ActiveJobs {
+  readonly #pendingTasks = inject(PendingTasks);
+  readonly #all = new Set<JobSubscriber>();
+  readonly #byTag = new MultiMap<unknown, JobSubscriber>();
+  /** Functions used as tags. `cancelAll(fn)` matches these by identity instead of calling them. */
+  readonly #functionTags = new WeakSet<object>();
+  #isStopped = false;
+  #cancelling = 0;
+  #busy = 0;
+  #endTask?: () => void;
+
+  constructor(private readonly scheduler: Scheduler) {}
+
+  add(subscriber: JobSubscriber): void {
+    const { tag } = subscriber.job.options;
+    this.#all.add(subscriber);
+    if (tag !== undefined) this.#byTag.add(tag, subscriber);
+    if (typeof tag === 'function') this.#functionTags.add(tag);
+    subscriber.work.add(() => {
+      this.#all.delete(subscriber);
+      this.#byTag.delete(tag, subscriber);
+    });
+  }
+
+  /** Keeps the app from being stable until the job has finished. */
+  keepBusy({ work }: JobSubscriber): void {
+    if (!this.#busy++) this.#endTask = this.#pendingTasks.add();
+    work.add(() => --this.#busy || this.#endTask?.());
+  }
+
+  setStopped(isStopped: boolean): void {
+    this.#isStopped = isStopped;
+    if (isStopped || this.#cancelling) this.scheduler.stop();
+    else this.scheduler.start();
+  }
+
+  /** With no argument, cancels all but `runToCompletion` jobs. */
+  cancel(which: [tagOrFilter?: unknown]): void {
+    const chosen = this.#choose(which);
+    this.#stopAll(chosen);
+    chosen.forEach((subscriber) => subscriber.notifyCancelled());
+  }
+
+  /** The injector is gone, and its subscribers with it: as with HttpClient, they are not notified. */
+  destroy(): void {
+    this.#stopAll(this.#choose([]));
+    // Angular 22's fetch backend drops what is left without an error, so it might never finish.
+    this.#endTask?.();
+  }
+
+  #choose(which: [tagOrFilter?: unknown]): JobSubscriber[] {
+    const [tagOrFilter] = which;
+    const isFilter =
+      typeof tagOrFilter === 'function' &&
+      !isSignal(tagOrFilter) &&
+      !this.#functionTags.has(tagOrFilter);
+    if (which.length && !isFilter) return this.#byTag.get(tagOrFilter);
+    const filter = tagOrFilter as ((request: QueuedRequest) => boolean) | undefined;
+    return [...this.#all].filter(({ job }) =>
+      filter ? filter(job.info) : !job.options.runToCompletion,
+    );
+  }
+
+  /** Stops the scheduler meanwhile, or each freed slot would start the next job to be cancelled. */
+  #stopAll(chosen: readonly JobSubscriber[]): void {
+    this.#cancelling++;
+    this.scheduler.stop();
+    chosen.forEach((subscriber) => subscriber.stop());
+    this.#cancelling--;
+    this.setStopped(this.#isStopped);
+  }
+}

@@ -1,0 +1,157 @@
+import { HttpEvent, HttpEventType, HttpRequest } from '@angular/common/http';
+import { NgZone } from '@angular/core';
+import { Observable, Subscriber, Subscription } from 'rxjs';
+import { StandIn } from '../cache/cache-reader';
+import { copyOf, sizeOf } from '../http/body';
+import { Outcome } from '../model/call';
+import { VolleyError } from '../model/errors';
+import { aborted, cancelled } from '../model/failure';
+import { Effort, Job } from '../model/job';
+import { QueueContext } from '../model/queue-context';
+import { link } from '../model/relay';
+import { VolleyResponse } from '../model/response';
+import { Member } from './dedupe';
+
+/** The end of the pipe: hands a job's responses to the app's subscriber, and finishes exactly once. */
+export class JobSubscriber implements Member {
+  /** All that is being done for the job. Unsubscribing from it is what cancels. */
+  readonly work = new Subscription();
+  request: HttpRequest<unknown>;
+  effort?: Effort;
+  isFinished = false;
+  /** A stale response is out, and what is left is its refresh. */
+  isRefreshing = false;
+  readonly #isInAngularZone = NgZone.isInAngularZone();
+  #response?: VolleyResponse<unknown>;
+  /** The failure that a stale response covered. */
+  #coveredError?: unknown;
+  #hasEmittedSent = false;
+
+  constructor(
+    readonly job: Job,
+    private readonly subscriber: Subscriber<unknown>,
+    private readonly context: QueueContext,
+  ) {
+    this.request = job.request;
+  }
+
+  subscribeTo(responses: Observable<VolleyResponse<unknown> | StandIn>): void {
+    const { job, subscriber, work } = this;
+    const { signal, runToCompletion } = job.options;
+    subscriber.add(() => runToCompletion || this.isRefreshing || this.stop());
+    let running = work;
+    if (signal) {
+      // An abort lets go of the network first, but the job stays within reach of `cancelAll`.
+      work.add((running = new Subscription()));
+      const abort = (): void => {
+        running.unsubscribe();
+        this.#fail(aborted(this));
+      };
+      signal.addEventListener('abort', abort);
+      work.add(() => signal.removeEventListener('abort', abort));
+      if (signal.aborted) abort();
+    }
+    link(responses, running, {
+      next: (value) => {
+        if (value instanceof VolleyResponse) return this.#deliver(value);
+        this.#coveredError = value.error;
+        this.#deliver(value.response);
+      },
+      error: (error) => (this.isRefreshing ? this.#succeed(error) : this.#fail(error)),
+      complete: () => this.#succeed(),
+    });
+
+    // HttpClient serialises a body on subscription. One that is sent later must not have changed.
+    const { body } = job.request;
+    const isData = body?.constructor === Object || Array.isArray(body);
+    if (isData && !work.closed && sizeOf(body) >= 0) {
+      this.request = job.request.clone({ body: copyOf(body) });
+    }
+  }
+
+  inZone(work: () => void): void {
+    if (this.#isInAngularZone) this.context.zone.run(work);
+    else work();
+  }
+
+  onJoin(effort: Effort): void {
+    this.effort = effort;
+  }
+
+  onProgress(event: HttpEvent<unknown>): void {
+    const { job } = this;
+    if (job.call.observe !== 'events') return;
+    this.#emitSent();
+    const isWanted = job.wantsProgress || event.type === HttpEventType.User;
+    if (isWanted && event.type !== HttpEventType.Sent) this.#emit(event);
+  }
+
+  /** Ends the job without notifying its subscriber. */
+  stop(): void {
+    this.#finish(this.#response && !this.isRefreshing ? 'success' : 'cancelled');
+  }
+
+  /** Notifies the subscriber of a job that `cancelAll` has stopped. */
+  notifyCancelled(): void {
+    const { job, subscriber } = this;
+    this.inZone(() =>
+      job.call.intercepted && !this.#response
+        ? subscriber.error(cancelled(this, 'cancelAll took it'))
+        : subscriber.complete(),
+    );
+  }
+
+  #deliver(response: VolleyResponse<unknown>): void {
+    const { options, call } = this.job;
+    this.isRefreshing ||= response.intermediate;
+    // A signal calls its listeners in turn, and this job's turn may not have come.
+    if (options.signal?.aborted) return this.#fail(aborted(this));
+    if (call.observe === 'events') this.#emitSent();
+    this.#response = response;
+    this.#emit(call.observe === 'body' ? response.body : response);
+    // No server header makes a plain `get` emit twice. The refresh goes on without the subscriber.
+    const wantsFresh = call.wantsFresh || options.softTtl !== undefined;
+    if (response.intermediate && !wantsFresh && !this.work.closed) {
+      this.inZone(() => this.subscriber.complete());
+    }
+  }
+
+  #emitSent(): void {
+    if (this.#hasEmittedSent) return;
+    this.#hasEmittedSent = true;
+    this.#emit({ type: HttpEventType.Sent });
+  }
+
+  #emit(value: unknown): void {
+    if (!this.isFinished) this.inZone(() => this.subscriber.next(value));
+  }
+
+  #succeed(coveredError?: unknown): void {
+    this.#finish('success', () => this.subscriber.complete(), coveredError);
+  }
+
+  #fail(error: unknown): void {
+    const isCancelled = error instanceof VolleyError && error.kind === 'cancelled';
+    this.#finish(isCancelled ? 'cancelled' : 'error', () => this.subscriber.error(error), error);
+  }
+
+  #finish(outcome: Outcome, notify?: () => void, error = this.#coveredError): void {
+    const { job, work } = this;
+    if (this.isFinished) return;
+    this.isFinished = true;
+    // A subscriber is notified before the slot and the pending task go, since it may ask for more.
+    if (!notify) work.unsubscribe();
+    this.context.monitor.report(job, {
+      type: 'finished',
+      outcome,
+      attempts: this.effort?.attempts ?? 0,
+      networkTimeMs: this.effort?.networkTimeMs ?? 0,
+      status: this.#response?.status ?? (error instanceof VolleyError ? error.status : undefined),
+      source: this.#response?.source,
+      error,
+    });
+    job.call.onFinish?.(outcome, error);
+    if (notify) this.inZone(notify);
+    work.unsubscribe();
+  }
+}

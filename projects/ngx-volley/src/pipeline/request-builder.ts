@@ -1,0 +1,77 @@
+import { HttpRequest } from '@angular/common/http';
+import { bareUrl } from '../http/address';
+import { QUEUED, VOLLEY_ATTEMPT, contextOf } from '../model/http-context';
+import { Job } from '../model/job';
+import { merge } from '../model/merge';
+import { QueueContext } from '../model/queue-context';
+import { Flight } from './dedupe';
+
+const BYPASSING: readonly RequestCache[] = ['no-cache', 'reload', 'no-store'];
+/** Bounds the memory that the notes on redirects take. */
+const MOST_PATHS = 500;
+
+/** Makes the request that an attempt sends, with what its backend can take. */
+export class RequestBuilder {
+  /** By a path on the page's origin, and by its first segment: whether another origin responded. */
+  readonly #leavesOrigin = new Map<string, boolean>();
+
+  constructor(private readonly context: QueueContext) {}
+
+  build(flight: Flight, hint: RequestPriority | undefined): HttpRequest<unknown> {
+    const { job, effort, browserCacheMode: mode } = flight;
+    const { request } = flight.leader;
+    const { lacksFetchOptions } = job.transport.backend;
+    const needsHeader =
+      lacksFetchOptions && job.isRead && BYPASSING.includes(mode) && this.#mayAddHeader(job);
+    return new HttpRequest(
+      request.method,
+      request.url,
+      request.body,
+      merge(request, {
+        headers: needsHeader ? request.headers.set('Cache-Control', 'no-cache') : request.headers,
+        context: contextOf(job.contextValues)
+          .set(QUEUED, true)
+          .set(VOLLEY_ATTEMPT, effort.attempts),
+        // Progress tells a slow response from a silent one. With a body it costs XHR a preflight.
+        reportProgress: request.reportProgress || request.body === null,
+        cache: lacksFetchOptions || mode === 'default' ? undefined : mode,
+        priority: lacksFetchOptions ? undefined : hint,
+        timeout: undefined,
+      }),
+    );
+  }
+
+  /** Learns where interceptors and redirects took a request. A failure does not show a redirect. */
+  noteResponse(job: Job, responseUrl: string | null, succeeded: boolean): void {
+    const { addresses } = this.context;
+    if (
+      !job.transport.backend.lacksFetchOptions ||
+      !responseUrl ||
+      job.origin !== addresses.pageOrigin
+    )
+      return;
+    if (this.#leavesOrigin.size > MOST_PATHS) this.#leavesOrigin.clear();
+    const left = addresses.resolve(responseUrl).origin !== job.origin;
+    if (left || succeeded) for (const name of namesOf(job)) this.#leavesOrigin.set(name, left);
+  }
+
+  /** On another origin the header needs a preflight, which would fail the request if refused. */
+  #mayAddHeader(job: Job): boolean {
+    const { context } = this;
+    if (context.isServer || job.request.headers.has('cache-control')) return false;
+    const [byPath, byRoot] = namesOf(job).map((name) => this.#leavesOrigin.get(name));
+    const leaves = byPath ?? byRoot ?? [...this.#leavesOrigin.values()].includes(true);
+    if (job.origin === context.addresses.pageOrigin && !leaves) return true;
+    if (ngDevMode) {
+      context.warn(
+        "A read on another origin should get past the browser's cache, but XHR cannot do that, " +
+          'so its response may be old. Use provideHttpClient(withFetch()).',
+      );
+    }
+    return false;
+  }
+}
+
+function namesOf({ url }: Job): [path: string, root: string] {
+  return [bareUrl(url), url.split(/[/?]/)[3]];
+}

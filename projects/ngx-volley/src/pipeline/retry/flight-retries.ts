@@ -1,0 +1,45 @@
+import { VolleyError } from '../../model/errors';
+import { isOffline, isTransient } from '../../model/failure';
+import { Job } from '../../model/job';
+import { QueueContext } from '../../model/queue-context';
+import { QueueEventDetail } from '../../model/queue-event';
+import { Retries, Wait } from './retry-by-policy';
+
+/** How an attempt fails on the network. What an interceptor throws comes bare, and is not retried. */
+export class AttemptFailure {
+  constructor(readonly error: VolleyError) {}
+}
+
+/** What the queue adds to a policy: it repeats only what is safe, and can wait for the network. */
+export class FlightRetries extends Retries {
+  readonly #isRepeatable: boolean;
+
+  constructor(
+    private readonly flight: { readonly job: Job; report(event: QueueEventDetail): void },
+    { config, clock }: QueueContext,
+  ) {
+    const { options, request, isWrite } = flight.job;
+    const isRepeatable = options.idempotent ?? (!isWrite || request.headers.has('idempotency-key'));
+    const { retryPolicy = isRepeatable || !isWrite ? config.retryPolicy : null } = options;
+    super(retryPolicy, clock, options.shouldRetryServerErrors);
+    this.#isRepeatable = isRepeatable;
+  }
+
+  override waitAfter(thrown: unknown): Wait {
+    if (!(thrown instanceof AttemptFailure)) throw thrown;
+    const { flight } = this;
+    const { options, isRead } = flight.job;
+    const { error } = thrown;
+    if (!this.#isRepeatable) throw error;
+    if (options.waitForNetwork && isRead && isOffline() && isTransient(error, this.serverErrors)) {
+      flight.report({ type: 'retry', error });
+      return untilOnline;
+    }
+    return super.waitAfter(error, (delayMs) => flight.report({ type: 'retry', error, delayMs }));
+  }
+}
+
+function untilOnline(resume: () => void): () => void {
+  addEventListener('online', resume);
+  return () => removeEventListener('online', resume);
+}

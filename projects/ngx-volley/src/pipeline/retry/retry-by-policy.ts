@@ -1,0 +1,66 @@
+import { HttpErrorResponse } from '@angular/common/http';
+import { MonoTypeOperatorFunction, Observable, Subscription } from 'rxjs';
+import { retryAfterMs } from '../../http/http-time';
+import { Clock } from '../../model/clock';
+import { isTransient } from '../../model/failure';
+import { relay } from '../../model/relay';
+import { RetryPolicy } from '../../model/retry-policy';
+
+/** A server that asks for a longer wait than this is better reported than waited for. */
+const LONGEST_RETRY_AFTER_MS = 60_000;
+
+/** Calls `resume` when the wait is over. Returns the canceller. */
+export type Wait = (resume: () => void) => () => void;
+
+/** One source's way through a policy: which attempt it has come to, and what follows a failure. */
+export class Retries {
+  #attempt = 0;
+
+  constructor(
+    private readonly policy: RetryPolicy | null,
+    private readonly clock: Clock,
+    /** The `shouldRetryServerErrors` option. */
+    protected readonly serverErrors?: boolean,
+  ) {}
+
+  /** How long the next attempt may be silent. */
+  timeoutMs(): number {
+    return this.policy?.timeoutMs(this.#attempt) ?? Infinity;
+  }
+
+  /** The policy's pause, stretched to the server's `Retry-After`. Throws the error to give up. */
+  waitAfter(error: unknown, onPause?: (delayMs: number) => void): Wait {
+    const { policy, clock } = this;
+    const isHttp = error instanceof HttpErrorResponse;
+    if (isHttp && !isTransient(error, this.serverErrors)) throw error;
+    const pauseMs = policy?.retryDelayMs({ attempt: this.#attempt++, error }) ?? null;
+    const askedMs = isHttp ? retryAfterMs(error.headers, clock.now()) : 0;
+    if (pauseMs === null || askedMs > LONGEST_RETRY_AFTER_MS) throw error;
+    const delayMs = Math.max(pauseMs, askedMs);
+    onPause?.(delayMs);
+    return (resume) => clock.after(delayMs, resume);
+  }
+}
+
+/** After each failure, waits as `retries` says and subscribes again. RxJS's `retry` would add 1 kB. */
+export function retryByPolicy<T>(retries: Retries): MonoTypeOperatorFunction<T> {
+  return (source) =>
+    new Observable((subscriber) => {
+      const run = (): void => relay(source, subscriber, { error: failed });
+      const failed = (error: unknown): void => {
+        try {
+          const waiting: Subscription = new Subscription(
+            retries.waitAfter(error)(() => {
+              waiting.unsubscribe();
+              run();
+            }),
+          );
+          subscriber.add(waiting);
+        } catch (last) {
+          // The policy is the app's code, so this may be an error of its own.
+          subscriber.error(last);
+        }
+      };
+      run();
+    });
+}

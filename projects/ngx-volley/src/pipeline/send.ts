@@ -1,0 +1,135 @@
+import { HttpEvent, HttpEventType, HttpResponse } from '@angular/common/http';
+import { MonoTypeOperatorFunction, Observable, Subscriber, Subscription } from 'rxjs';
+import { WriteInvalidation } from '../cache/cache-access';
+import { headersOf } from '../http/headers';
+import { VolleyError } from '../model/errors';
+import { aborted, cancelled, classify, failure, isFromBackend, timedOut } from '../model/failure';
+import { QueueContext } from '../model/queue-context';
+import { link } from '../model/relay';
+import { AttemptResult, Flight } from './dedupe';
+import { sendAndDecode } from './legacy-bodies';
+import { RequestBuilder } from './request-builder';
+import { AttemptFailure } from './retry/flight-retries';
+import { timeLimit } from './retry/time-limit';
+import { Attempt } from './schedule/attempt';
+import { Scheduler } from './schedule/scheduler';
+
+/** Sends attempts, and tells the scheduler, the monitor and the cache how each is going. */
+export class Sender {
+  readonly #builder: RequestBuilder;
+
+  constructor(
+    private readonly scheduler: Scheduler,
+    private readonly context: QueueContext,
+  ) {
+    this.#builder = new RequestBuilder(context);
+  }
+
+  /** A flight's next attempt. Subscribing to `send` sends it; `timeoutMs` of silence fails it. */
+  prepare(
+    flight: Flight,
+    timeoutMs: number,
+    write?: WriteInvalidation,
+  ): { attempt: Attempt; send: Observable<AttemptResult> } {
+    const { scheduler, context } = this;
+    const { clock, monitor } = context;
+    const { job } = flight;
+    let isConnected = false;
+    /** Set while the request is on the network. */
+    let restartTimer: (() => void) | undefined;
+    // Time in the browser's own line is no silence of the server's.
+    const attempt = flight.nextAttempt(() => {
+      isConnected = true;
+      restartTimer?.();
+    });
+
+    const start = (out: Subscriber<AttemptResult>, setTimer: (limitMs: number) => void): void => {
+      this.#checkWanted(flight);
+      flight.report({ type: 'attempt', attempt: flight.effort.attempts });
+      // A listener may have changed anything.
+      this.#checkWanted(flight);
+      if (out.closed) return;
+
+      const request = this.#builder.build(flight, attempt.hint);
+      const sentAt = clock.now();
+      const sending = new Subscription();
+      let bytes = 0;
+      const end = (): void => {
+        if (!restartTimer) return;
+        restartTimer = undefined;
+        setTimer(Infinity);
+        flight.countTime(clock.now() - sentAt);
+        monitor.countEnd(job.origin, bytes);
+        write?.apply();
+      };
+      const onProgress = (event: HttpEvent<unknown>): void => {
+        if (event.type === HttpEventType.DownloadProgress) {
+          scheduler.progress(attempt, (bytes = event.loaded), event.total);
+        }
+        if (event.type === HttpEventType.ResponseHeader) scheduler.progress(attempt, 0);
+        if (event.type !== HttpEventType.Sent) restartTimer?.();
+        for (const member of flight.members) member.onProgress(event);
+      };
+      const onResponse = (response: HttpResponse<unknown>): void => {
+        scheduler.succeed(attempt, (bytes ||= +headersOf(response)['content-length'] || 0));
+        this.#builder.noteResponse(job, response.url, true);
+        end();
+        write?.notify();
+        out.next({ response, sentAt });
+      };
+      const onError = (thrown: unknown): void => {
+        const isOwn = isFromBackend(thrown);
+        if (isOwn) this.#builder.noteResponse(job, thrown.url, false);
+        sending.unsubscribe();
+        // The error is made last, so that it knows this attempt's time.
+        end();
+        out.error(isOwn ? new AttemptFailure(classify(flight, request, thrown)) : thrown);
+      };
+
+      out.add(sending);
+      out.add(end);
+      restartTimer = () => setTimer(timeoutMs);
+      monitor.count('inFlight', 1);
+      write?.apply();
+      flight.countSend();
+      if (isConnected) restartTimer?.();
+      link(sendAndDecode(job, request), sending, {
+        next: (event) => (event instanceof HttpResponse ? onResponse(event) : onProgress(event)),
+        error: onError,
+        complete: () => out.complete(),
+      });
+    };
+    const send = timeLimit<AttemptResult>(
+      clock,
+      () => new AttemptFailure(timedOut(flight, `silent for ${timeoutMs} ms`)),
+      (setTimer) => new Observable((out) => flight.leader.inZone(() => start(out, setTimer))),
+    );
+    return { attempt, send };
+  }
+
+  /** Fails a first attempt that has to wait while `maxQueued` others do. */
+  limitWaiting<T>(flight: Flight, attempt: Attempt): MonoTypeOperatorFunction<T> {
+    const { monitor, config } = this.context;
+    return (source) =>
+      new Observable((subscriber) => {
+        source.subscribe(subscriber);
+        if (flight.effort.attempts || monitor.counts.queued <= config.maxQueued) return;
+        // Leave the line first: the subscriber may free a slot as it gets the error.
+        this.scheduler.leave(attempt);
+        const reason = `${config.maxQueued} requests are waiting already (maxQueued)`;
+        subscriber.error(failure(flight, VolleyError, reason, { kind: 'queue-full' }));
+      });
+  }
+
+  /** Throws if the request must fail unsent. */
+  #checkWanted(flight: Flight): void {
+    // One signal may abort many jobs in turn, and the slot of the first may come to the next.
+    const members = [...flight.members];
+    if (members.every(({ job }) => job.options.signal?.aborted)) {
+      throw aborted(members[0] ?? flight);
+    }
+    if (this.context.partition() !== flight.job.partition && flight.job.isWrite) {
+      throw cancelled(flight, 'the partition changed before it was sent');
+    }
+  }
+}
