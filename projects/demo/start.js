@@ -25,7 +25,7 @@ if (!/^\d+$/.test(wanted) || wanted > 65535) {
   fail(`PORT must be a number from 0 to 65535, not ${JSON.stringify(wanted)}.`);
 }
 
-// Before the build, so that nobody waits for one only to hear that the port is taken.
+// Before the build, so that nobody waits for one only to learn that the port is taken.
 const { port } = await serveDemo(Number(wanted)).catch(({ code, message }) =>
   fail(
     code === 'EADDRINUSE'

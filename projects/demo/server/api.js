@@ -1,11 +1,11 @@
 import { photos, search } from './catalog.js';
-import { Refusal, answer, json, readJsonObject } from './exchange.js';
-import { WIDTHS, avatar, picture } from './pictures.js';
+import { HttpError, json, ok, readJsonObject } from './exchange.js';
+import { WIDTHS, avatar, image } from './images.js';
 
 const PAGE_SIZE = 18;
 const RELATED_COUNT = 6;
-const LONGEST_QUERY = 100;
-const BALLAST = Buffer.alloc(30_000);
+const MAX_QUERY_LENGTH = 100;
+const PAYLOAD = Buffer.alloc(30_000);
 
 const PER_ACCOUNT = { Vary: 'Authorization' };
 /** A like can change these at any time, so the browser checks its copy by ETag before each use. */
@@ -13,7 +13,7 @@ const personal = (value) => json(value, 'private, max-age=0', PER_ACCOUNT);
 
 function photoOf(id) {
   const photo = /^[1-9]\d*$/.test(id) && photos[id - 1];
-  if (!photo) throw new Refusal(404, 'There is no such photo.');
+  if (!photo) throw new HttpError(404, 'There is no such photo.');
   return photo;
 }
 
@@ -37,7 +37,7 @@ export function apiRoutes() {
   function accountOf({ headers }) {
     const account = accounts.find(({ token }) => headers.authorization === `Bearer ${token}`);
     if (account) return account;
-    throw new Refusal(401, 'This needs the token of a demo account.', {
+    throw new HttpError(401, 'This needs the token of a demo account.', {
       'WWW-Authenticate': 'Bearer',
     });
   }
@@ -52,11 +52,11 @@ export function apiRoutes() {
     const account = accountOf(request);
     const words = query.get('q') ?? '';
     const page = query.get('page') ?? '1';
-    if (words.length > LONGEST_QUERY) {
-      throw new Refusal(400, `q must have at most ${LONGEST_QUERY} characters.`);
+    if (words.length > MAX_QUERY_LENGTH) {
+      throw new HttpError(400, `q must have at most ${MAX_QUERY_LENGTH} characters.`);
     }
     if (!/^[1-9]\d{0,5}$/.test(page)) {
-      throw new Refusal(400, 'page must be a whole number from 1 to 999999.');
+      throw new HttpError(400, 'page must be a whole number from 1 to 999999.');
     }
     const onlyLiked = query.get('liked') === 'true';
     const found = search(words).filter(({ id }) => !onlyLiked || account.liked.has(id));
@@ -83,18 +83,18 @@ export function apiRoutes() {
     const account = accountOf(request);
     const photo = photoOf(id);
     const { liked } = await readJsonObject(request);
-    if (typeof liked !== 'boolean') throw new Refusal(400, 'liked must be true or false.');
+    if (typeof liked !== 'boolean') throw new HttpError(400, 'liked must be true or false.');
     account.liked[liked ? 'add' : 'delete'](photo.id);
     return json(seenBy(account, photo));
   }
 
   async function ownAvatar({ request }) {
     const png = await avatar(accountOf(request));
-    return answer(png, 'image/png', 'private, max-age=86400', PER_ACCOUNT);
+    return ok(png, 'image/png', 'private, max-age=86400', PER_ACCOUNT);
   }
 
   async function jpeg(_, id, size) {
-    return answer(await picture(photoOf(id), size), 'image/jpeg', 'public, max-age=86400');
+    return ok(await image(photoOf(id), size), 'image/jpeg', 'public, max-age=86400');
   }
 
   const titles = photos.map(({ title }) => title);
@@ -104,7 +104,7 @@ export function apiRoutes() {
     [/^\/api\/photos\/([^/]+)\/like$/, { PUT: like }],
     [/^\/api\/me\/avatar$/, { GET: ownAvatar }],
     [/^\/api\/titles$/, { GET: () => json(titles, 'public, max-age=3600, stale-if-error=604800') }],
-    [/^\/api\/ballast$/, { GET: () => answer(BALLAST, 'application/octet-stream', 'max-age=60') }],
-    [new RegExp(`^/pictures/([^/]+)-(${Object.keys(WIDTHS).join('|')})\\.jpg$`), { GET: jpeg }],
+    [/^\/api\/payload$/, { GET: () => ok(PAYLOAD, 'application/octet-stream', 'max-age=60') }],
+    [new RegExp(`^/images/([^/]+)-(${Object.keys(WIDTHS).join('|')})\\.jpg$`), { GET: jpeg }],
   ];
 }

@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { extname, join } from 'node:path';
 import { root } from '../../../tools/run.js';
-import { Refusal, answer } from './exchange.js';
+import { HttpError, ok } from './exchange.js';
 
 /** Where `ng build demo` puts the app. */
 export const appFolder = join(root, 'dist/demo/browser');
@@ -15,9 +15,9 @@ const TYPES = {
 
 async function file(name) {
   const body = await readFile(join(appFolder, name)).catch(() => {
-    throw new Refusal(404, 'The built app has no such file.');
+    throw new HttpError(404, 'The built app has no such file.');
   });
-  return answer(body, TYPES[extname(name)], 'no-cache');
+  return ok(body, TYPES[extname(name)], 'no-cache');
 }
 
 /** The build is one flat folder, so no name needs a slash. A path with no dot is the router's. */

@@ -1,17 +1,17 @@
 import { createHash } from 'node:crypto';
 
-const MOST_BODY_BYTES = 1024;
+const MAX_BODY_BYTES = 1024;
 
 /** A request that cannot be served, and the status that says so. */
-export class Refusal extends Error {
+export class HttpError extends Error {
   constructor(status, message, headers = {}) {
     super(message);
     Object.assign(this, { status, headers });
   }
 }
 
-/** An answer, as plain data that the simulated network can hold back or drop. */
-export function answer(body, type, cacheControl, headers = {}) {
+/** A 200 response, as plain data that the simulated network can hold back or drop. */
+export function ok(body, type, cacheControl, headers = {}) {
   return {
     status: 200,
     body,
@@ -26,17 +26,17 @@ export function answer(body, type, cacheControl, headers = {}) {
 }
 
 export function json(value, cacheControl = 'no-store', headers = {}) {
-  return answer(Buffer.from(JSON.stringify(value)), 'application/json', cacheControl, headers);
+  return ok(Buffer.from(JSON.stringify(value)), 'application/json', cacheControl, headers);
 }
 
 export function failure(error) {
-  if (!(error instanceof Refusal)) console.error(error);
+  if (!(error instanceof HttpError)) console.error(error);
   const { status, message, headers } =
-    error instanceof Refusal ? error : new Refusal(500, 'The demo server has a bug.');
+    error instanceof HttpError ? error : new HttpError(500, 'The demo server has a bug.');
   return { ...json({ message }, 'no-store', headers), status };
 }
 
-/** Gives a cacheable answer its ETag, and turns it into a 304 if the client has it already. */
+/** Gives a cacheable response its ETag, and turns it into a 304 if the client has it already. */
 export function validated(request, { status, body, headers }) {
   if (headers['Cache-Control'] === 'no-store') return { status, body, headers };
   const ETag = `"${createHash('sha256').update(body).digest('base64url').slice(0, 16)}"`;
@@ -53,9 +53,9 @@ export function dispatch(routes, request, url) {
     const handler = handlers[request.method === 'HEAD' ? 'GET' : request.method];
     if (handler) return handler({ request, query: url.searchParams }, ...match.slice(1));
     const Allow = Object.keys(handlers).join(', ');
-    throw new Refusal(405, `This address takes only ${Allow}.`, { Allow });
+    throw new HttpError(405, `This address takes only ${Allow}.`, { Allow });
   }
-  throw new Refusal(404, 'There is nothing at this address.');
+  throw new HttpError(404, 'There is nothing at this address.');
 }
 
 export async function readJsonObject(request) {
@@ -63,14 +63,14 @@ export async function readJsonObject(request) {
   let bytes = 0;
   try {
     for await (const chunk of request) {
-      if ((bytes += chunk.length) <= MOST_BODY_BYTES) chunks.push(chunk);
+      if ((bytes += chunk.length) <= MAX_BODY_BYTES) chunks.push(chunk);
     }
     const value = JSON.parse(Buffer.concat(chunks));
-    if (value?.constructor === Object && bytes <= MOST_BODY_BYTES) return value;
+    if (value?.constructor === Object && bytes <= MAX_BODY_BYTES) return value;
   } catch {
     // Refused below, like any other body that is not an object.
   }
-  throw bytes > MOST_BODY_BYTES
-    ? new Refusal(413, `The body is over ${MOST_BODY_BYTES} bytes.`)
-    : new Refusal(400, 'The body must be a JSON object.');
+  throw bytes > MAX_BODY_BYTES
+    ? new HttpError(413, `The body is over ${MAX_BODY_BYTES} bytes.`)
+    : new HttpError(400, 'The body must be a JSON object.');
 }

@@ -124,7 +124,7 @@ export function landscape({ id, scene, light, palette: [zenith, sky, horizon, gl
       oval(x + between(-70, 70), y + 9 * row, between(70, 190), between(5, 12), horizon, 0.22);
     return repeat(3, wisp);
   };
-  const picture = [
+  const layers = [
     box(0, 0, WIDTH, HEIGHT, fade(zenith, sky, horizon, horizon)),
     oval(sun.x, sun.y, sun.radius * 6, sun.radius * 6, 'url(#halo)'),
     oval(sun.x, sun.y, sun.radius, sun.radius, glow),
@@ -134,5 +134,5 @@ export function landscape({ id, scene, light, palette: [zenith, sky, horizon, gl
   return `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${HEIGHT}">
     <radialGradient id="halo">
       <stop stop-color="${glow}" stop-opacity="0.55"/><stop offset="1" stop-color="${horizon}" stop-opacity="0"/>
-    </radialGradient>${gradients.join('')}${picture.join('')}</svg>`;
+    </radialGradient>${gradients.join('')}${layers.join('')}</svg>`;
 }

@@ -38,8 +38,8 @@ export class Link {
 
   /**
    * Carries the buffer `body` to `sink.write(chunk)`, then calls `sink.end()`. `delayMs` is the
-   * server's own time. Returns a function that aborts: the sink hears no more, but the response
-   * keeps its share of the link for the round trip that the news takes.
+   * server's own time. Returns a function that aborts: the sink gets no more data, but the response
+   * stays on the link for the round trip that the abort takes.
    */
   send(body, sink, delayMs = 0) {
     const flow = { body, sink, moved: 0, written: 0, isOver: false };

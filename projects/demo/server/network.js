@@ -1,18 +1,18 @@
 import { Link } from './link.js';
-import { Refusal, failure, json, readJsonObject } from './exchange.js';
+import { HttpError, failure, json, readJsonObject } from './exchange.js';
 
 const RANGES = { latencyMs: [0, 2000], megabits: [0.1, 1000], failurePercent: [0, 100] };
 
 function checkSetting(name, value) {
   if (name === 'down') {
-    if (typeof value !== 'boolean') throw new Refusal(400, 'down must be true or false.');
+    if (typeof value !== 'boolean') throw new HttpError(400, 'down must be true or false.');
   } else if (Object.hasOwn(RANGES, name)) {
-    const [least, most] = RANGES[name];
-    if (typeof value !== 'number' || value < least || value > most) {
-      throw new Refusal(400, `${name} must be a number from ${least} to ${most}.`);
+    const [min, max] = RANGES[name];
+    if (typeof value !== 'number' || value < min || value > max) {
+      throw new HttpError(400, `${name} must be a number from ${min} to ${max}.`);
     }
   } else {
-    throw new Refusal(400, `There is no setting ${JSON.stringify(name)}.`);
+    throw new HttpError(400, `There is no setting ${JSON.stringify(name)}.`);
   }
 }
 
@@ -42,12 +42,12 @@ export class Network {
     return this.#settings;
   }
 
-  /** Carries the answer that `produce` gives to `response`, unless the request is to fail. */
+  /** Sends what `produce` returns to `response` over the link, unless the request is to fail. */
   async carry(response, produce) {
     if (this.#settings.down) return void response.destroy();
     const startedAt = performance.now();
     const { status, headers, body } = this.#failsNow()
-      ? failure(new Refusal(503, 'The simulated network failed this request.'))
+      ? failure(new HttpError(503, 'The simulated network failed this request.'))
       : await produce();
     if (response.destroyed) return;
     // Drawing counts towards the latency, so that the first client to ask does not pay more.

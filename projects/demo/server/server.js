@@ -13,17 +13,17 @@ export async function serveDemo(port) {
 
   async function handle(request, response) {
     const url = new URL(`http://localhost/${request.url.slice(1)}`);
-    const answerFrom = async (routes) => {
+    const responseFrom = async (routes) => {
       try {
         return validated(request, await dispatch(routes, request, url));
       } catch (error) {
         return failure(error);
       }
     };
-    if (/^\/(api|pictures)\//.test(url.pathname)) {
-      return network.carry(response, () => answerFrom(api));
+    if (/^\/(api|images)\//.test(url.pathname)) {
+      return network.carry(response, () => responseFrom(api));
     }
-    const { status, headers, body } = await answerFrom(direct);
+    const { status, headers, body } = await responseFrom(direct);
     response.writeHead(status, headers).end(body);
   }
 

@@ -22,7 +22,7 @@ function isOnDisk(page, text) {
   }, text);
 }
 
-/** A disk that is slow to open is passed over, so on a starved machine it may take another load. */
+/** A disk that is slow to open is skipped, so on a starved machine it may take another load. */
 async function feedOnDisk(page) {
   let looks = 0;
   await until(async () => {
@@ -41,16 +41,16 @@ async function setDown(page, isDown) {
 describe('the demo’s cache', () => {
   const visit = useDemo();
 
-  it('keeps the feed and its pictures, marked as stale, over a reload with the server down', async (t) => {
+  it('keeps the feed and its images, marked as stale, over a reload with the server down', async (t) => {
     const { page } = await visit(t, '/', { failures: DROPPED });
-    const picture = page.locator('main img[data-state=loaded]').first();
-    await picture.waitFor();
+    const image = page.locator('main img[data-state=loaded]').first();
+    await image.waitFor();
     await feedOnDisk(page);
     await setDown(page, true);
     await page.reload();
-    await status(page, /Stale\s*The server is not answering/);
+    await status(page, /Stale\s*The server is not responding/);
     assert.equal(await page.locator('main li').count(), 18);
-    await picture.waitFor();
+    await image.waitFor();
 
     await setDown(page, false);
     await page.getByRole('button', { name: 'Try again' }).click();
@@ -72,7 +72,7 @@ describe('the demo’s cache', () => {
     await status(page, '3,000 photos');
     await setDown(page, true);
     await page.reload();
-    await status(page, /^\s*The server is not answering/);
+    await status(page, /^\s*The server is not responding/);
     assert.equal(await page.locator('main li').count(), 0);
   });
 
@@ -91,7 +91,7 @@ describe('the demo’s cache', () => {
     assert.equal(await page.locator('main li').count(), 0);
     assert.ok(!isOrange(await colourOf(avatar)), 'the last account’s avatar is on screen');
     await page.reload();
-    await status(page, /^\s*The server is not answering/);
+    await status(page, /^\s*The server is not responding/);
     assert.equal(await page.locator('main li').count(), 0);
     assert.ok(!isOrange(await colourOf(avatar)), 'the last account’s avatar is on screen');
 

@@ -25,8 +25,8 @@ describe('the demo’s feed', () => {
       await page.getByRole('link', { name: 'Next' }).click();
       await page.getByRole('link', { name: found[18].title }).first().click();
       await page.getByRole('heading', { name: found[18].title }).waitFor();
-      const picture = page.getByRole('img', { name: found[18].title }).first();
-      await until(() => picture.evaluate((img) => img.naturalWidth > 600));
+      const image = page.getByRole('img', { name: found[18].title }).first();
+      await until(() => image.evaluate((img) => img.naturalWidth > 600));
 
       await page.goBack();
       await status(page, `${found.length} photos`);

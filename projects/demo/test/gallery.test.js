@@ -16,7 +16,7 @@ describe('the demo’s gallery', () => {
 
     await page.evaluate(() => scrollTo(0, document.body.scrollHeight));
     await inState(tiles.last(), 'loaded');
-    const ids = requests.map((url) => Number(/pictures\/(\d+)/.exec(url)?.[1]));
+    const ids = requests.map((url) => Number(/images\/(\d+)/.exec(url)?.[1]));
     assert.ok(ids.includes(3000));
     assert.deepEqual(
       ids.filter((id) => id > 200 && id < 2800),

@@ -27,7 +27,7 @@ describe('the demo’s controls', () => {
     const { page, requests } = await visit(t, '/');
     await status(page, '3,000 photos');
     await until(
-      () => cells(page, /^Picture/),
+      () => cells(page, /^Image/),
       ([, queue]) => isTime(queue),
     );
     assert.deepEqual((await cells(page, /^Feed/)).map(isTime), [false, true]);
@@ -38,10 +38,10 @@ describe('the demo’s controls', () => {
       (times) => times.every(isTime),
     );
     await until(
-      () => cells(page, /^Picture/),
+      () => cells(page, /^Image/),
       (times) => times.every(isTime),
     );
-    assert.equal(new Set(requests.filter((url) => url.includes('/pictures/1-'))).size, 2);
+    assert.equal(new Set(requests.filter((url) => url.includes('/images/1-'))).size, 2);
 
     await page.getByLabel('Latency').fill('10');
     await until(
@@ -64,14 +64,14 @@ describe('the demo’s controls', () => {
     assert.equal(results.filter(isTime).length, 8);
 
     const calls = requests
-      .filter((url) => url.includes('ballast'))
+      .filter((url) => url.includes('payload'))
       .map((url) => new URL(url).searchParams);
     const runs = [...new Set(calls.map((call) => call.get('run')))];
     const [plain, queued] = runs.map((run) =>
       calls.filter((call) => call.get('run') === run).map((call) => call.get('name')),
     );
     assert.deepEqual(new Set(plain), new Set(queued));
-    // The ten readers share one call, and the cache answers the next.
+    // The ten readers share one call, and the cache serves the next.
     assert.equal(queued.filter((name) => name === 'shared').length, 1);
   });
 

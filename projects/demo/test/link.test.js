@@ -24,13 +24,13 @@ describe('the simulated link', () => {
     return call;
   }
 
-  function pass(ms) {
+  function advance(ms) {
     for (let i = 0; i < ms; i++) mock.timers.tick(1);
   }
 
   it("delivers a body in pieces after the round trip, the server's time and its own length", () => {
     const call = send(50_000, 20);
-    pass(200);
+    advance(200);
     assert.equal(call.endedAt, 150);
     assert.ok(call.chunks.length > 2);
     assert.deepEqual(Buffer.concat(call.chunks), call.body);
@@ -38,7 +38,7 @@ describe('the simulated link', () => {
 
   it('shares the bandwidth equally among open responses', () => {
     const calls = [send(10_000), send(30_000), send(60_000)];
-    pass(200);
+    advance(200);
     assert.deepEqual(
       calls.map((call) => call.endedAt),
       [110, 150, 180],
@@ -47,26 +47,26 @@ describe('the simulated link', () => {
 
   it('loses no bandwidth when its timer is late', () => {
     const calls = [send(10_000), send(90_000)];
-    pass(80);
+    advance(80);
     mock.timers.tick(100);
     assert.ok(calls.every((call) => call.endedAt !== null));
   });
 
   it('slows a response that is under way', () => {
     const call = send(100_000);
-    pass(130);
+    advance(130);
     link.configure({ ...settings, bitsPerSecond: 1.6e6 });
-    pass(300);
+    advance(300);
     assert.equal(call.endedAt, 380);
   });
 
   it('carries an aborted response for one more round trip, to nobody', () => {
     const [aborted, kept] = [send(500_000), send(100_000)];
-    pass(100);
+    advance(100);
     aborted.abort();
-    const heard = aborted.chunks.length;
-    pass(600);
-    assert.equal(aborted.chunks.length, heard);
+    const received = aborted.chunks.length;
+    advance(600);
+    assert.equal(aborted.chunks.length, received);
     assert.equal(aborted.endedAt, null);
     assert.equal(kept.endedAt, 230);
     assert.equal(link.bytesMoved, 150_000);
@@ -75,7 +75,7 @@ describe('the simulated link', () => {
   it('ends an empty body, and any body on an unlimited link, right after the round trip', () => {
     link.configure({ ...settings, bitsPerSecond: Infinity });
     const calls = [send(0), send(1e6)];
-    pass(81);
+    advance(81);
     assert.ok(calls.every((call) => call.endedAt >= 80));
   });
 

@@ -39,7 +39,7 @@ describe('the demo server', () => {
     assert.deepEqual((await send('/api/photos?page=999')).json().photos, []);
   });
 
-  it('answers 304 to a known ETag, until a like changes the answer', async () => {
+  it('responds with 304 to a known ETag, until a like changes the response', async () => {
     const { headers } = await send('/api/photos');
     assert.equal(headers['cache-control'], 'private, max-age=0');
     assert.equal(headers.vary, 'Authorization');
@@ -58,19 +58,19 @@ describe('the demo server', () => {
     assert.deepEqual([other.liked, other.likes], [false, before.likes + 1]);
   });
 
-  it('draws a different picture for each photo, with no token needed', async () => {
-    const paths = [1, 2, 3, 4, 5, 6].map((id) => `/pictures/${id}-small.jpg`);
-    const pictures = await Promise.all(paths.map((path) => send(path, { account: null })));
-    assert.equal(new Set(pictures.map(({ headers }) => headers.etag)).size, paths.length);
-    const { format, width, height } = await sharp(pictures[0].bytes).metadata();
+  it('draws a different image for each photo, with no token needed', async () => {
+    const paths = [1, 2, 3, 4, 5, 6].map((id) => `/images/${id}-small.jpg`);
+    const images = await Promise.all(paths.map((path) => send(path, { account: null })));
+    assert.equal(new Set(images.map(({ headers }) => headers.etag)).size, paths.length);
+    const { format, width, height } = await sharp(images[0].bytes).metadata();
     assert.deepEqual([format, width, height], ['jpeg', 360, 240]);
-    assert.equal(pictures[0].headers['cache-control'], 'public, max-age=86400');
+    assert.equal(images[0].headers['cache-control'], 'public, max-age=86400');
   });
 
   it('fails the set share of requests', async () => {
     await send('/network', { method: 'PATCH', body: '{"failurePercent":25}' });
-    const answers = await Promise.all(Array.from({ length: 12 }, () => send('/api/photos/1')));
-    assert.equal(answers.filter(({ status }) => status === 503).length, 3);
+    const responses = await Promise.all(Array.from({ length: 12 }, () => send('/api/photos/1')));
+    assert.equal(responses.filter(({ status }) => status === 503).length, 3);
   });
 
   it('drops the API’s connections while down, and still serves the controls', async () => {
@@ -95,7 +95,7 @@ describe('the demo server', () => {
     ['an id past the last', '/api/photos/3001', {}, 404, /no such photo/],
     ['an id that is no number', '/api/photos/length', {}, 404, /no such photo/],
     ['a broken escape', '/api/photos/%E0%A4%A', {}, 404, /no such photo/],
-    ['an unknown size', '/pictures/1-huge.jpg', {}, 404, /nothing at/],
+    ['an unknown size', '/images/1-huge.jpg', {}, 404, /nothing at/],
     ['a wrong method', '/api/photos', { method: 'DELETE' }, 405, /only GET/],
     ['no body', '/api/photos/1/like', put(), 400, /JSON object/],
     ['a body cut short', '/api/photos/1/like', put('{"liked":'), 400, /JSON object/],
@@ -110,10 +110,10 @@ describe('the demo server', () => {
     ['a missing file', '/missing.js', {}, 404, /no such file/],
   ]) {
     it(`refuses ${what} with ${status}, and says why`, async () => {
-      const answer = await send(path, options);
-      assert.equal(answer.status, status);
-      assert.match(answer.json().message, message);
-      assert.equal(answer.headers['cache-control'], 'no-store');
+      const response = await send(path, options);
+      assert.equal(response.status, status);
+      assert.match(response.json().message, message);
+      assert.equal(response.headers['cache-control'], 'no-store');
     });
   }
 });

@@ -8,7 +8,7 @@ import { Timings, Wait } from './timings';
 
 const MINUTE_MS = 60_000;
 
-/** Show the last answer at once and refresh it. If the server is down, any from this week will do. */
+/** Show the last response at once and refresh it. If the server is down, any from this week will do. */
 const PHOTO_CACHING: VolleyOptions = {
   softTtl: 0,
   ttl: 10 * MINUTE_MS,
@@ -72,7 +72,7 @@ export class PhotoApi {
   ): Loaded<T> {
     const { account, client } = this.session;
     const request = computed(() => {
-      // The queue follows its `partition` by itself; httpResource has to be told.
+      // The queue follows its `partition` by itself; httpResource must depend on the account.
       account();
       const { url, params } = address();
       // Each client has URLs of its own, so that neither warms the browser's cache for the other.

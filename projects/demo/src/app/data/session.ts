@@ -14,7 +14,7 @@ export class Session {
   readonly client = remembered('client', CLIENTS, 'queue');
 }
 
-/** An ordinary interceptor: it serves HttpClient, the queue and the queue's pictures alike. */
+/** An ordinary interceptor: it serves HttpClient, the queue and the queue's images alike. */
 export const addToken: HttpInterceptorFn = (request, next) => {
   if (!request.url.startsWith('/api/')) return next(request);
   const Authorization = `Bearer demo-token-${inject(Session).account()}`;

@@ -1,7 +1,7 @@
 import { DestroyRef, Directive, ElementRef, Injectable, inject } from '@angular/core';
 import { Timings } from './timings';
 
-/** One observer for all pictures: the gallery has thousands. */
+/** One observer for all images: the gallery has thousands. */
 @Injectable({ providedIn: 'root' })
 class Viewport {
   readonly listeners = new WeakMap<Element, (isInView: boolean) => void>();
@@ -10,7 +10,7 @@ class Viewport {
   });
 }
 
-/** Times a picture from coming into view until `shown` is called. One that was there first took 0. */
+/** Times an image from entering the viewport until `shown` is called: 0 if it had already loaded. */
 @Directive({ selector: 'img[demoTimeInView]', exportAs: 'clock' })
 export class TimeInView {
   private readonly image: Element = inject(ElementRef).nativeElement;
@@ -21,7 +21,7 @@ export class TimeInView {
   constructor() {
     const timings = inject(Timings);
     this.viewport.listeners.set(this.image, (isInView) => {
-      this.stopClock = isInView ? timings.start('Picture in view') : undefined;
+      this.stopClock = isInView ? timings.start('Image in view') : undefined;
       if (this.isShown) this.shown();
     });
     this.viewport.observer.observe(this.image);

@@ -1,10 +1,10 @@
 import { Injectable, inject, signal } from '@angular/core';
 import { Client, Session } from './session';
 
-export const WAITS = ['Feed', 'Photo page', 'Gallery', 'Like', 'Picture in view'] as const;
+export const WAITS = ['Feed', 'Photo page', 'Gallery', 'Like', 'Image in view'] as const;
 export type Wait = (typeof WAITS)[number];
 
-const MOST_SAMPLES = 20;
+const MAX_SAMPLES = 20;
 
 /** How long the user has lately waited for each kind of thing, by one clock for both clients. */
 @Injectable({ providedIn: 'root' })
@@ -24,7 +24,7 @@ export class Timings {
       const ms = performance.now() - startedAt;
       this.samples.update((all) => ({
         ...all,
-        [key]: [...(all[key] ?? []), ms].slice(-MOST_SAMPLES),
+        [key]: [...(all[key] ?? []), ms].slice(-MAX_SAMPLES),
       }));
     };
   }

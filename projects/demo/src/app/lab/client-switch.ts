@@ -3,7 +3,7 @@ import { ChangeDetectionStrategy, Component, inject } from '@angular/core';
 import { CLIENTS, CLIENT_NAMES, Session } from '../data/session';
 import { Timings, WAITS } from '../data/timings';
 
-/** Chooses what loads the app's data and pictures, and shows how long each has made the user wait. */
+/** Chooses what loads the app's data and images, and shows how long each has made the user wait. */
 @Component({
   selector: 'demo-client-switch',
   imports: [DecimalPipe],
@@ -38,7 +38,7 @@ import { Timings, WAITS } from '../data/timings';
         </tr>
       }
     </table>
-    <small>Means of your last 20, cached answers included. For equal work, run the race.</small>
+    <small>Means of your last 20, cached responses included. For equal work, run the race.</small>
   `,
   styles: `
     div {

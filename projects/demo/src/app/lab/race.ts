@@ -58,7 +58,7 @@ export class Run {
 
   private get(name: string, priority: RequestPriority): Observable<Outcome> {
     const params = { run: this.id, name };
-    return this.client.get('/api/ballast', { params, priority, responseType: 'arraybuffer' }).pipe(
+    return this.client.get('/api/payload', { params, priority, responseType: 'arraybuffer' }).pipe(
       map((): Outcome => 'done'),
       catchError(() => of<Outcome>('failed')),
     );

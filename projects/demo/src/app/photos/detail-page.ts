@@ -3,16 +3,16 @@ import { RouterLink } from '@angular/router';
 import { PhotoApi } from '../data/photo-api';
 import { LikeButton } from './like-button';
 import { LoadStatus } from './load-status';
-import { Picture } from './picture';
+import { PhotoImage } from './photo-image';
 
 @Component({
   selector: 'demo-detail-page',
-  imports: [LikeButton, LoadStatus, Picture, RouterLink],
+  imports: [LikeButton, LoadStatus, PhotoImage, RouterLink],
   changeDetection: ChangeDetectionStrategy.OnPush,
   template: `
     <demo-load-status [of]="detail"><a routerLink="/">All photos</a></demo-load-status>
     @if (detail.value(); as photo) {
-      <demo-picture [photoId]="photo.id" size="large" [alt]="photo.title" />
+      <demo-photo-image [photoId]="photo.id" size="large" [alt]="photo.title" />
       <header>
         <h1>{{ photo.title }}</h1>
         <demo-like-button [photo]="photo" />
@@ -32,7 +32,7 @@ import { Picture } from './picture';
         @for (other of photo.related; track other.id) {
           <li>
             <a [routerLink]="['/photos', other.id]">
-              <demo-picture [photoId]="other.id" size="small" [alt]="other.title" />
+              <demo-photo-image [photoId]="other.id" size="small" [alt]="other.title" />
             </a>
           </li>
         }

@@ -13,11 +13,11 @@ import { PhotoApi } from '../data/photo-api';
 import { Session } from '../data/session';
 import { LikeButton } from './like-button';
 import { LoadStatus } from './load-status';
-import { Picture } from './picture';
+import { PhotoImage } from './photo-image';
 
 @Component({
   selector: 'demo-feed-page',
-  imports: [DecimalPipe, LikeButton, LoadStatus, Picture, RouterLink],
+  imports: [DecimalPipe, LikeButton, LoadStatus, PhotoImage, RouterLink],
   changeDetection: ChangeDetectionStrategy.OnPush,
   templateUrl: './feed-page.html',
   styleUrl: './feed-page.css',

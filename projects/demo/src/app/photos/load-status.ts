@@ -44,7 +44,7 @@ export class LoadStatus {
   /** The queue's errors are `HttpErrorResponse`s too, so one handler serves both clients. */
   protected readonly problem = computed(() => {
     const error: unknown = this.of().error();
-    const hasAnswered = error instanceof HttpErrorResponse && error.status > 0;
-    return hasAnswered ? (error.error?.message ?? error.message) : 'The server is not answering.';
+    const hasResponse = error instanceof HttpErrorResponse && error.status > 0;
+    return hasResponse ? (error.error?.message ?? error.message) : 'The server is not responding.';
   });
 }

@@ -3,9 +3,9 @@ import { NetworkImageDirective, Priority } from 'ngx-volley';
 import { Session } from '../data/session';
 import { TimeInView } from '../data/time-in-view';
 
-/** A photo's picture, loaded by the queue or by the browser's own lazy loading. */
+/** A photo's image, loaded by the queue or by the browser's own lazy loading. */
 @Component({
-  selector: 'demo-picture',
+  selector: 'demo-photo-image',
   imports: [NetworkImageDirective, TimeInView],
   changeDetection: ChangeDetectionStrategy.OnPush,
   template: `
@@ -45,7 +45,7 @@ import { TimeInView } from '../data/time-in-view';
     }
   `,
 })
-export class Picture {
+export class PhotoImage {
   readonly photoId = input.required<number | string>();
   readonly size = input.required<'small' | 'medium' | 'large'>();
   readonly alt = input('');
@@ -54,6 +54,6 @@ export class Picture {
   protected readonly client = inject(Session).client;
   protected readonly isMain = computed(() => this.size() === 'large');
   protected readonly url = computed(
-    () => `/pictures/${this.photoId()}-${this.size()}.jpg?client=${this.client()}`,
+    () => `/images/${this.photoId()}-${this.size()}.jpg?client=${this.client()}`,
   );
 }

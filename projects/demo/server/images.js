@@ -1,23 +1,23 @@
 import sharp from 'sharp';
 import { landscape } from './landscape.js';
 
-/** The widths on offer, in pixels. Every picture is 3:2. */
+/** The widths on offer, in pixels. Every image is 3:2. */
 export const WIDTHS = { small: 360, medium: 600, large: 1200 };
-const MOST_KEPT = 1000;
+const MAX_CACHED = 1000;
 
-const kept = new Map();
+const cache = new Map();
 
 /** A photo as a JPEG, drawn when it is first asked for. */
-export function picture(photo, size) {
+export function image(photo, size) {
   const key = `${photo.id} ${size}`;
-  if (!kept.has(key)) {
-    if (kept.size === MOST_KEPT) kept.delete(kept.keys().next().value);
+  if (!cache.has(key)) {
+    if (cache.size === MAX_CACHED) cache.delete(cache.keys().next().value);
     const jpeg = sharp(Buffer.from(landscape(photo)))
       .resize(WIDTHS[size])
       .jpeg({ quality: 92, chromaSubsampling: '4:4:4' });
-    kept.set(key, jpeg.toBuffer());
+    cache.set(key, jpeg.toBuffer());
   }
-  return kept.get(key);
+  return cache.get(key);
 }
 
 /** An account's initial as a PNG. The letter is a path, so that no font is needed. */
