@@ -3,8 +3,8 @@ const FIRST_PACKET_BYTES = 1460;
 const RECORD_BYTES = 16_384;
 
 /**
- * A simulated network link. A response waits one round trip, then shares the bandwidth equally
- * with every other open response.
+ * A simulated network link. A response waits one round trip, then joins one queue, which the link
+ * empties at its bandwidth, first in, first out, as a router does.
  *
  * @example
  * const link = new Link({ bitsPerSecond: 10e6, rttMs: 80 });
@@ -58,8 +58,8 @@ export class Link {
   /** Brings the link up to the present, applies `change`, and sleeps until a chunk is due. */
   #advance(change) {
     const now = this.#now();
-    // Sharing by elapsed time, not by tick, means that a late timer costs no bandwidth.
-    this.#share(
+    // Counting by elapsed time, not by tick, means that a late timer costs no bandwidth.
+    this.#move(
       this.#bytesPerMs === Infinity ? Infinity : (now - this.#advancedAt) * this.#bytesPerMs,
     );
     this.#advancedAt = now;
@@ -68,21 +68,19 @@ export class Link {
 
     clearTimeout(this.#timer);
     if (this.#flows.size === 0) return;
-    let dueBytes = Infinity;
-    for (const flow of this.#flows) dueBytes = Math.min(dueBytes, chunkEnd(flow) - flow.moved);
-    const dueMs = (dueBytes * this.#flows.size) / this.#bytesPerMs;
+    const [first] = this.#flows;
+    const dueMs = (chunkEnd(first) - first.moved) / this.#bytesPerMs;
     this.#timer = setTimeout(() => this.#advance(), Math.max(1, Math.ceil(dueMs)));
   }
 
-  /** Shortest first, so that what a finishing response leaves of its share goes to the others. */
-  #share(bytes) {
-    const flows = [...this.#flows].sort((a, b) => remaining(a) - remaining(b));
-    flows.forEach((flow, index) => {
-      const share = Math.min(remaining(flow), bytes / (flows.length - index));
-      flow.moved += share;
-      this.bytesMoved += share;
-      bytes -= share;
-    });
+  /** Moves up to `bytes` from the front of the queue. */
+  #move(bytes) {
+    for (const flow of this.#flows) {
+      const moved = Math.min(flow.body.length - flow.moved, bytes);
+      flow.moved += moved;
+      this.bytesMoved += moved;
+      bytes -= moved;
+    }
   }
 
   #deliver(flow) {
@@ -96,10 +94,6 @@ export class Link {
     flow.isOver = true;
     flow.sink.end();
   }
-}
-
-function remaining(flow) {
-  return flow.body.length - flow.moved;
 }
 
 function chunkEnd({ body, written }) {

@@ -36,12 +36,12 @@ describe('the simulated link', () => {
     assert.deepEqual(Buffer.concat(call.chunks), call.body);
   });
 
-  it('shares the bandwidth equally among open responses', () => {
-    const calls = [send(10_000), send(30_000), send(60_000)];
+  it('delivers responses first in, first out, whatever their size', () => {
+    const calls = [send(60_000), send(10_000), send(30_000)];
     advance(200);
     assert.deepEqual(
       calls.map((call) => call.endedAt),
-      [110, 150, 180],
+      [140, 150, 180],
     );
   });
 
@@ -68,8 +68,8 @@ describe('the simulated link', () => {
     advance(600);
     assert.equal(aborted.chunks.length, received);
     assert.equal(aborted.endedAt, null);
-    assert.equal(kept.endedAt, 230);
-    assert.equal(link.bytesMoved, 150_000);
+    assert.equal(kept.endedAt, 280);
+    assert.equal(link.bytesMoved, 200_000);
   });
 
   it('ends an empty body, and any body on an unlimited link, right after the round trip', () => {
