@@ -1,9 +1,6 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
-import { status, until, useDemo } from './visit.js';
-
-const cells = (page, name) => page.getByRole('row', { name }).getByRole('cell').allInnerTexts();
-const isTime = (text) => /^[\d,]+( ms)?$/.test(text);
+import { cells, isTime, status, until, useDemo } from './visit.js';
 
 describe('the demo’s controls', () => {
   const visit = useDemo();
@@ -50,48 +47,10 @@ describe('the demo’s controls', () => {
     );
   });
 
-  it('races both clients over the same calls', async (t) => {
-    const { page, requests } = await visit(t, '/race');
-    await page.getByRole('button', { name: 'Start the race' }).click();
-    await until(
-      () => cells(page, /asks again/),
-      (times) => times.every(isTime),
-    );
-    const results = await page
-      .getByRole('table', { name: 'Results' })
-      .getByRole('cell')
-      .allInnerTexts();
-    assert.equal(results.filter(isTime).length, 8);
-
-    const calls = requests
-      .filter((url) => url.includes('payload'))
-      .map((url) => new URL(url).searchParams);
-    const runs = [...new Set(calls.map((call) => call.get('run')))];
-    const [plain, queued] = runs.map((run) =>
-      calls.filter((call) => call.get('run') === run).map((call) => call.get('name')),
-    );
-    assert.deepEqual(new Set(plain), new Set(queued));
-    // The ten readers share one call, and the cache serves the next.
-    assert.equal(queued.filter((name) => name === 'shared').length, 1);
-  });
-
   it('lists the feed’s request in the devtools', async (t) => {
     const { page } = await visit(t, '/');
     await status(page, '3,000 photos');
     await page.getByRole('button', { name: 'Volley devtools' }).click();
     await page.locator('volley-devtools').getByText('/api/photos').first().waitFor();
-  });
-
-  it('counts the calls that a failing network costs', async (t) => {
-    const { page, network } = await visit(t, '/race', { failures: /503/ });
-    await page.locator('.avatar[data-state=loaded]').waitFor();
-    network.configure({ failurePercent: 5 });
-    await page.getByRole('button', { name: 'Start the race' }).click();
-    const [plain, queued] = await until(
-      () => cells(page, /^40 background/),
-      (times) => !times.includes('–'),
-    );
-    assert.match(plain, /[12] failed/);
-    assert.doesNotMatch(queued, /failed/);
   });
 });

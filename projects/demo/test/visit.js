@@ -44,6 +44,15 @@ export function status(page, text) {
   return page.locator('demo-load-status').filter({ hasText: text }).waitFor();
 }
 
+/** The texts of a table row's cells: HttpClient's, then the queue's. */
+export function cells(page, name) {
+  return page.getByRole('row', { name }).getByRole('cell').allInnerTexts();
+}
+
+export function isTime(text) {
+  return /^[\d,]+( ms)?$/.test(text);
+}
+
 /** Waits until `read` gives something that passes `test`, and returns it. */
 export async function until(read, test = Boolean) {
   for (const deadline = Date.now() + 30_000; ;) {

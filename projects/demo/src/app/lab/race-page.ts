@@ -1,15 +1,23 @@
 import { DecimalPipe } from '@angular/common';
 import { HttpClient } from '@angular/common/http';
-import { ChangeDetectionStrategy, Component, DestroyRef, inject, signal } from '@angular/core';
+import {
+  ChangeDetectionStrategy,
+  Component,
+  DestroyRef,
+  inject,
+  signal,
+  viewChildren,
+} from '@angular/core';
 import { takeUntilDestroyed } from '@angular/core/rxjs-interop';
 import { RequestQueueService } from 'ngx-volley';
 import { concat } from 'rxjs';
 import { CLIENTS, CLIENT_NAMES, Client } from '../data/session';
 import { LEGS, Leg, Run } from './race';
+import { RaceGallery } from './race-gallery';
 
 @Component({
   selector: 'demo-race-page',
-  imports: [DecimalPipe],
+  imports: [DecimalPipe, RaceGallery],
   changeDetection: ChangeDetectionStrategy.OnPush,
   templateUrl: './race-page.html',
   styleUrl: './race-page.css',
@@ -18,7 +26,8 @@ export class RacePage {
   private readonly http = inject(HttpClient);
   private readonly queue = inject(RequestQueueService);
   private readonly destroyRef = inject(DestroyRef);
-  private readonly order = [...CLIENTS];
+  private readonly galleries = viewChildren(RaceGallery);
+  private isReversed = false;
 
   protected readonly clients = CLIENTS;
   protected readonly names = CLIENT_NAMES;
@@ -29,11 +38,18 @@ export class RacePage {
   protected race(): void {
     if (this.isRunning()) return;
     this.isRunning.set(true);
-    this.runs.set(this.newRuns());
-    concat(...this.order.map((client) => this.runs()[client].start()))
+    const runs = this.newRuns();
+    this.runs.set(runs);
+    const galleries = [...this.galleries()];
+    if (this.isReversed) galleries.reverse();
+    this.isReversed = !this.isReversed;
+    galleries.forEach((gallery) => gallery.clear());
+    concat(
+      ...galleries.map((gallery) => runs[gallery.client()].makeCalls()),
+      ...galleries.map((gallery) => runs[gallery.client()].flingThrough(gallery)),
+    )
       .pipe(takeUntilDestroyed(this.destroyRef))
       .subscribe({ complete: () => this.isRunning.set(false) });
-    this.order.reverse();
   }
 
   private newRuns(): Record<Client, Run> {

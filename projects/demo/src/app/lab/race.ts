@@ -5,14 +5,17 @@ import {
   catchError,
   concat,
   defer,
+  finalize,
   forkJoin,
   map,
   merge,
   of,
   switchMap,
+  takeUntil,
   tap,
   timer,
 } from 'rxjs';
+import { FLING_IMAGES, Outcome, RaceGallery } from './race-gallery';
 
 const BACKGROUND_CALLS = 40;
 const URGENT_AFTER_MS = 700;
@@ -20,43 +23,63 @@ const READERS = 10;
 
 export const LEGS = {
   urgent: `An urgent call, ${URGENT_AFTER_MS / 1000} s into the background calls`,
-  background: `${BACKGROUND_CALLS} background calls`,
+  background: `All ${BACKGROUND_CALLS} background calls`,
   shared: `${READERS} components ask for one thing at once`,
   again: 'One of them asks again',
+  firstScreen: 'The gallery’s first screen',
+  lastScreen: `The screen after a fling past ${FLING_IMAGES} images`,
 };
 
 export type Leg = keyof typeof LEGS;
-type Outcome = 'waiting' | 'done' | 'failed';
 
 /** One client's run. The queue takes HttpClient's place as it is, so both run this very code. */
 export class Run {
   readonly calls = signal<Outcome[]>(Array(BACKGROUND_CALLS).fill('waiting'));
   readonly legs = signal<Partial<Record<Leg, { ms: number; failed: number }>>>({});
+  readonly imageCount = signal<number | undefined>(undefined);
+  readonly wasInterrupted = signal(false);
   readonly doneCount = computed(() => this.calls().filter((call) => call === 'done').length);
   /** In every URL, so that each run starts with nothing in any cache. */
   private readonly id = crypto.randomUUID();
 
   constructor(private readonly client: Pick<HttpClient, 'get'>) {}
 
-  start(): Observable<unknown> {
+  /** The background calls have no priority, as in an ordinary app. Only the urgent call is marked. */
+  makeCalls(): Observable<unknown> {
     const background = this.calls().map((_, index) =>
-      this.get(`background-${index}`, 'low').pipe(
+      this.get(`background-${index}`).pipe(
         tap((outcome) => this.calls.update((all) => Object.assign([...all], { [index]: outcome }))),
       ),
     );
-    const urgent = this.time('urgent', [this.get('urgent', 'high')]);
-    const shared = this.get('shared', 'auto');
+    const urgent = this.time('urgent', forkJoin([this.get('urgent', 'high')]));
+    const shared = this.get('shared');
     return concat(
       merge(
-        this.time('background', background),
+        this.time('background', forkJoin(background)),
         timer(URGENT_AFTER_MS).pipe(switchMap(() => urgent)),
       ),
-      this.time('shared', Array(READERS).fill(shared)),
-      this.time('again', [shared]),
+      this.time('shared', forkJoin(Array.from({ length: READERS }, () => shared))),
+      this.time('again', forkJoin([shared])),
     );
   }
 
-  private get(name: string, priority: RequestPriority): Observable<Outcome> {
+  flingThrough(gallery: RaceGallery): Observable<unknown> {
+    return defer(() => {
+      gallery.open(this.id);
+      return concat(
+        this.time('firstScreen', gallery.visibleImages()),
+        gallery.fling(),
+        this.time('lastScreen', gallery.visibleImages()).pipe(
+          tap(() => this.imageCount.set(gallery.loadedCount())),
+        ),
+      ).pipe(
+        takeUntil(gallery.outOfView.pipe(tap(() => this.wasInterrupted.set(true)))),
+        finalize(() => gallery.stop()),
+      );
+    });
+  }
+
+  private get(name: string, priority?: RequestPriority): Observable<Outcome> {
     const params = { run: this.id, name };
     return this.client.get('/api/payload', { params, priority, responseType: 'arraybuffer' }).pipe(
       map((): Outcome => 'done'),
@@ -64,10 +87,10 @@ export class Run {
     );
   }
 
-  private time(leg: Leg, calls: Observable<Outcome>[]): Observable<unknown> {
+  private time(leg: Leg, work: Observable<Outcome[]>): Observable<unknown> {
     return defer(() => {
       const startedAt = performance.now();
-      return forkJoin(calls).pipe(
+      return work.pipe(
         tap((outcomes) => {
           const ms = performance.now() - startedAt;
           const failed = outcomes.filter((outcome) => outcome === 'failed').length;
