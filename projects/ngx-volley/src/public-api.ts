@@ -1,8 +1,7 @@
 export { provideVolley } from './provider';
 export { VolleyModule } from './volley.module';
 
-export type { CacheEntry } from './cache/cache-entry';
-export type { CacheStore } from './cache/cache-store';
+export type { CacheEntry, CacheStore } from './cache/cache-entry';
 
 export { withAuthRefresh } from './pipeline/auth-refresh';
 export { volleyInterceptor } from './interceptor/interceptor';
@@ -18,18 +17,7 @@ export {
   type VolleyFeature,
 } from './model/config';
 export { VOLLEY_ATTEMPT, volleyContext } from './model/http-context';
-export {
-  AuthFailureError,
-  ClientError,
-  NetworkError,
-  NoConnectionError,
-  ParseError,
-  RequestTimeoutError,
-  ServerError,
-  VolleyError,
-  type VolleyErrorInit,
-  type VolleyErrorKind,
-} from './model/errors';
+export * from './model/errors';
 export type { RequestOptions, VolleyOptions } from './model/options';
 export type { Parser } from './model/parser';
 export { Priority } from './model/priority';
@@ -37,22 +25,12 @@ export type { NotStoredReason, QueueEvent, QueuedRequest } from './model/queue-e
 export { VolleyResponse, type ResponseSource, type VolleyResponseInit } from './model/response';
 export { DefaultRetryPolicy, type RetryPolicy } from './model/retry-policy';
 
-export { retryWithPolicy } from './pipeline/retry/retry-with-policy';
+export { retryWithPolicy } from './pipeline/retry/retry-by-policy';
 
 export { priorityMerge, type PrioritizedSource } from './pipeline/schedule/priority-merge';
 
 export { ImageLoader } from './image/image-loader';
-export type {
-  CachedImage,
-  ImageCache,
-  ImageElementOptions,
-  ImageOptions,
-  ImageVia,
-  ImagesConfig,
-  LoadedImage,
-  ScaleType,
-  ShownImage,
-} from './image/image-options';
+export type * from './image/image-options';
 export { ImageRequest } from './image/image-request';
 export { NetworkImageDirective } from './image/network-image.directive';
 export { withImages } from './image/with-images';
@@ -64,11 +42,7 @@ export { redactUrl as ɵredactUrl } from './logging/redact';
 
 export { withPersistentCache, type PersistentCacheOptions } from './persist/with-persistent-cache';
 
-export type {
-  VolleyResourceOptions,
-  VolleyResourceRef,
-  VolleyResourceRequest,
-} from './resource/resource-types';
+export type * from './resource/resource-types';
 export { volleyResource } from './resource/volley-resource';
 
 export type { FormFields } from './toolbox/form';

@@ -1,11 +1,12 @@
 import {
+  HttpBackend,
   HttpInterceptorFn,
   provideHttpClient,
   withFetch,
   withInterceptors,
 } from '@angular/common/http';
 import { HttpTestingController, provideHttpClientTesting } from '@angular/common/http/testing';
-import { EnvironmentProviders, Provider } from '@angular/core';
+import { EnvironmentProviders, Provider, inject } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import {
   QueueEvent,
@@ -40,8 +41,21 @@ export function realQueue(backend: (typeof BACKENDS)[number], setup: Setup = {})
   return TestBed.inject(RequestQueueService);
 }
 
-/** A queue whose requests the spec responds to by hand, through `http`. */
+/**
+ * A queue whose requests the spec responds to by hand, through `http`. The queue is not shown the
+ * mock, so it runs the code that it runs on fetch.
+ */
 export function mockedQueue(setup: Setup = {}) {
+  const useFactory = (): HttpBackend => {
+    const mock = inject(HttpTestingController) as HttpTestingController & HttpBackend;
+    return { handle: (request) => mock.handle(request) };
+  };
+  const providers = [{ provide: HttpBackend, useFactory }, ...(setup.providers ?? [])];
+  return queueOnMock({ ...setup, providers });
+}
+
+/** As `mockedQueue`, for specs of what the queue does because it sees a mock. */
+export function queueOnMock(setup: Setup = {}) {
   const providers = [provideHttpClientTesting(), ...(setup.providers ?? [])];
   const queue = realQueue('xhr', { ...setup, providers });
   return { queue, http: TestBed.inject(HttpTestingController) };

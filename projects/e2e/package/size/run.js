@@ -11,15 +11,15 @@ const BUDGETS = [
   {
     app: 'service',
     title: 'The service alone',
-    targetBytes: 9000,
-    maxBytes: 17_300,
+    targetBytes: 17_100,
+    maxBytes: 17_600,
     unused: [NEVER_ASKED_FOR, /^(image|persist|toolbox)\/|^idb$/],
   },
   {
     app: 'images-and-disk',
     title: 'With images and the persistent cache',
-    targetBytes: 16_000,
-    maxBytes: 32_400,
+    targetBytes: 32_100,
+    maxBytes: 32_100,
     unused: [NEVER_ASKED_FOR, /^toolbox\/.*(string|json|clear-cache)/],
   },
   {

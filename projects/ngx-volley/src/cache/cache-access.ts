@@ -7,7 +7,6 @@ import { CacheChange, CacheNotice, CacheSelector } from '../model/cache-selector
 import { check } from '../model/check';
 import { Job } from '../model/job';
 import { callerLimits, setsLifetime } from '../model/options';
-import { QueueContext } from '../model/queue-context';
 import { CacheEntry } from './cache-entry';
 import { ownBody } from './delivery';
 import { freshness } from './freshness';
@@ -34,7 +33,6 @@ export class CacheAccess {
 
   constructor(
     private readonly tiers: Tiers,
-    private readonly context: QueueContext,
     /** Keeps later jobs from joining the calls that are in flight. */
     private readonly stopJoining: () => void,
   ) {
@@ -61,7 +59,7 @@ export class CacheAccess {
   get(job: Job): unknown {
     const entry = this.peek(job.key);
     const isUsable =
-      entry && freshness(entry, job.call.options, this.context.clock.now()) !== 'expired';
+      entry && freshness(entry, job.call.options, this.tiers.context.clock.now()) !== 'expired';
     return isUsable ? ownBody(job, entry.body) : undefined;
   }
 
@@ -71,7 +69,9 @@ export class CacheAccess {
     const { options } = job.call;
     const old = this.peek(key);
     const bytes = sizeOf(body);
-    const limits = setsLifetime(options) ? callerLimits(options, this.context.clock.now()) : old;
+    const limits = setsLifetime(options)
+      ? callerLimits(options, this.tiers.context.clock.now())
+      : old;
     check(bytes >= 0, 'the body of cache.put', body, ngDevMode && 'plain data');
     check(limits, 'ttl', options.ttl, ngDevMode && 'given when cache.put replaces no entry');
     const headers = new HttpHeaders(old?.headers);
@@ -83,7 +83,7 @@ export class CacheAccess {
 
   /** The entry that a response would make. Selectors can be tried on it; nothing is stored. */
   entryOf(job: Job, response: HttpResponse<unknown>, bytes: number, limits: Limits): CacheEntry {
-    return this.tiers.entryOf(job, job.tags, response, bytes, limits);
+    return this.tiers.entryOf(job, response, bytes, limits);
   }
 
   /** Returns a test of whether a response that the job asks for now has been invalidated since. */
@@ -138,7 +138,7 @@ export class CacheAccess {
   }
 
   #toChange(action: CacheChange['action'], which?: CacheSelector): CacheChange {
-    const { addresses, clock } = this.context;
+    const { addresses, clock } = this.tiers.context;
     if (typeof which === 'object') {
       const { url, tag } = which as { url?: string; tag: string };
       which = url === undefined ? { tag } : { url: addresses.resolve(url).url };

@@ -4,11 +4,10 @@ import { sameBody } from '../http/body';
 import { headersOf } from '../http/headers';
 import { ServerError, VolleyError } from '../model/errors';
 import { GONE_OR_FORBIDDEN, failure, gotNoResponse } from '../model/failure';
-import { CacheMiss, Effort, FlightResult, Job } from '../model/job';
+import { CacheMiss, Effort, FlightResult, Job, JobResponse, Responses } from '../model/job';
 import { FOR_EVER, setsLifetime } from '../model/options';
-import { QueueContext } from '../model/queue-context';
 import { relay } from '../model/relay';
-import { ResponseSource, VolleyResponse } from '../model/response';
+import { ResponseSource } from '../model/response';
 import { CacheEntry, withTags } from './cache-entry';
 import { CacheWriter } from './cache-writer';
 import { ownBody, parse, responseOf } from './delivery';
@@ -18,141 +17,114 @@ import { Tiers } from './tiers';
 /** The statuses that a stale response may cover (RFC 5861, 4), beside no response at all. */
 const OUTAGES = [500, 502, 503, 504];
 
-type Responses = Observable<VolleyResponse<unknown>>;
-type Network = (miss: CacheMiss) => Observable<FlightResult>;
+type ServedAs = 'fresh' | 'stale' | 'intermediate';
 
-/** A stale response that is served in place of a failure. */
-export interface StandIn {
-  readonly response: VolleyResponse<unknown>;
-  readonly error: unknown;
-}
+/** What the pipe emits: a response, or a stale one with the failure that it stands in for. */
+export type Served = JobResponse | { response: JobResponse; coveredError: unknown };
 
-/** Decides what a job is served, and whether it needs the network. */
+/** Decides what one job is served, and whether it needs the network. */
 export class CacheReader {
-  readonly #writer: CacheWriter;
-
   constructor(
+    private readonly job: Job,
     private readonly tiers: Tiers,
-    private readonly context: QueueContext,
-  ) {
-    this.#writer = new CacheWriter(tiers, context);
+    private readonly writer: CacheWriter,
+    private readonly network: (miss: CacheMiss) => Observable<FlightResult>,
+  ) {}
+
+  /** The job's responses: from the cache, from the network, or first the one and then the other. */
+  read(): Responses {
+    return new Observable((subscriber) => this.#lookUp().subscribe(subscriber));
   }
 
-  /** A job's responses: from the cache, from `network`, or first the one and then the other. */
-  read(job: Job, network: Network): Responses {
-    // Not `defer`, which is slower.
-    return new Observable((subscriber) => this.#lookUp(job, network).subscribe(subscriber));
-  }
-
-  /** Covers an outage with a stale response, where the server or the job allows that. */
-  staleOnError(subscriber: {
-    readonly job: Job;
-    readonly isRefreshing: boolean;
-  }): OperatorFunction<VolleyResponse<unknown>, VolleyResponse<unknown> | StandIn> {
+  /** Covers an outage with a stale response where that is allowed, unless one is out already. */
+  staleOnError(subscriber: { isRefreshing: boolean }): OperatorFunction<JobResponse, Served> {
     return catchError((error: VolleyError) => {
-      const { job } = subscriber;
+      const { job, tiers } = this;
       const isOutage =
         gotNoResponse(error) || (error instanceof VolleyError && OUTAGES.includes(error.status));
       if (!job.key || !isOutage || subscriber.isRefreshing) throw error;
-      return this.tiers.find(job, (entry, source) => {
-        if (!entry || !mayStandIn(entry, job.options, this.context.clock.now())) throw error;
-        const served = this.#serve(job, entry, source, true, false, error);
-        return served.pipe(map((response) => ({ response, error })));
+      return tiers.find(job, (entry, source) => {
+        if (!entry || !mayStandIn(entry, job.options, tiers.context.clock.now())) throw error;
+        const served = this.#serve(entry, source, 'stale', error);
+        return served.pipe(map((response) => ({ response, coveredError: error })));
       });
     });
   }
 
-  #lookUp(job: Job, network: Network): Responses {
-    const { tiers, context } = this;
+  #lookUp(): Responses {
+    const { job, tiers } = this;
     const { key, url, options, call, cacheMode: mode } = job;
     if (!key && mode === 'only-if-cached') throw notCached(job);
-    if (!key || mode === 'reload' || mode === 'no-cache') return this.#fetch(job, job, network);
+    if (!key || mode === 'reload' || mode === 'no-cache') return this.#fetch(job);
 
     return tiers.find(job, (entry, source) => {
-      const now = context.clock.now();
+      const now = tiers.context.clock.now();
       const state = entry && freshness(entry, options, now);
+      if (state === 'fresh') return this.#serve(entry!, source, state);
       const isInvalidated = entry?.invalidatedAt !== undefined;
-      if (entry && (state === 'fresh' || (!isInvalidated && mode !== 'default'))) {
-        return this.#serve(job, entry, source, state !== 'fresh');
-      }
+      if (entry && !isInvalidated && mode !== 'default') return this.#serve(entry, source, 'stale');
       // The response takes the entry's place, so what invalidates the entry invalidates it too.
       const tags = withTags(job.tags, entry?.tags ?? tiers.log.tagsOf(key));
-      const bypass: CacheMiss = { tags, browserCacheMode: 'no-cache' };
       // Another's `softTtl` with no `ttl` is no reason to give a one-shot reader data of any age.
       const isEndless = entry?.usableUntil === FOR_EVER;
       if (state === 'stale-usable' && (!isEndless || call.wantsFresh || setsLifetime(options))) {
-        return this.#serveAndRefresh(job, entry!, source, bypass, network);
+        return this.#serveAndRefresh(entry!, source, { tags, browserCacheMode: 'no-cache' });
       }
 
-      context.monitor.report(job, { type: 'cache-miss' });
+      tiers.context.monitor.report(job, { type: 'cache-miss' });
       if (mode === 'only-if-cached') throw notCached(job);
       // An entry that the server's headers expired has expired in the browser's cache as well.
       const browserMayServeIt =
         entry &&
         (isInvalidated || isEndless || setsLifetime(options) || isFreshByServer(entry, now));
-      const mustBypass = browserMayServeIt || tiers.log.isInvalidated({ key, url, tags });
-      const { browserCacheMode } = mustBypass ? bypass : job;
-      return this.#fetch(job, { tags, browserCacheMode }, network);
+      const bypass = browserMayServeIt || tiers.log.isInvalidated({ key, url, tags });
+      return this.#fetch({ tags, browserCacheMode: bypass ? 'no-cache' : job.browserCacheMode });
     });
   }
 
-  #serve(
-    job: Job,
-    entry: CacheEntry,
-    source: ResponseSource,
-    stale: boolean,
-    intermediate = false,
-    effort?: Effort,
-  ): Responses {
-    this.tiers.tag(job, entry, job.tags);
-    this.context.monitor.report(job, { type: 'cache-hit', source, stale });
+  #serve(entry: CacheEntry, source: ResponseSource, as: ServedAs, effort?: Effort): Responses {
+    const { job, tiers } = this;
+    const stale = as !== 'fresh';
+    const intermediate = as === 'intermediate';
+    tiers.tag(job, entry, job.tags);
+    tiers.context.monitor.report(job, { type: 'cache-hit', source, stale });
     const body = ownBody(job, entry.body);
-    return parse(job, responseOf(entry, { body, source, stale, intermediate }), effort);
+    return parse({ job, effort }, responseOf(entry, { body, source, stale, intermediate }));
   }
 
-  #serveAndRefresh(
-    job: Job,
-    entry: CacheEntry,
-    source: ResponseSource,
-    miss: CacheMiss,
-    network: Network,
-  ): Responses {
+  #serveAndRefresh(entry: CacheEntry, source: ResponseSource, miss: CacheMiss): Responses {
     let differs = true;
     const compare = (body: unknown): unknown => (differs = !sameBody(entry.body, body));
-    const stale = defer(() => this.#serve(job, entry, source, true, true));
+    const stale = defer(() => this.#serve(entry, source, 'intermediate'));
     return new Observable((subscriber) =>
       relay(stale, subscriber, {
         // Its parser rejects the old response, as after a change to the API. The new one may do.
-        error: () => relay(this.#fetch(job, miss, network), subscriber),
-        complete: () =>
-          relay(this.#fetch(job, miss, network, compare).pipe(filter(() => differs)), subscriber),
+        error: () => relay(this.#fetch(miss), subscriber),
+        complete: () => relay(this.#fetch(miss, compare).pipe(filter(() => differs)), subscriber),
       }),
     );
   }
 
-  #fetch(
-    job: Job,
-    { tags, browserCacheMode }: CacheMiss,
-    network: Network,
-    onBody?: (body: unknown) => void,
-  ): Responses {
-    const askedAt = this.tiers.log.tick();
-    const miss = { tags: withTags(tags, this.tiers.memory.get(job.key)?.tags), browserCacheMode };
-    return network(miss).pipe(
-      catchError((error) => this.#renew(job, error)),
+  #fetch(miss: CacheMiss, onBody?: (body: unknown) => void): Responses {
+    const { job, tiers } = this;
+    const askedAt = tiers.log.tick();
+    const tags = withTags(miss.tags, tiers.memory.get(job.key)?.tags);
+    return this.network({ tags, browserCacheMode: miss.browserCacheMode }).pipe(
+      catchError((error) => this.#renew(error)),
       concatMap((result) => {
         onBody?.(result.response.body);
-        return this.#writer.receive(job, miss, askedAt, result);
+        return this.writer.receive({ job, tags, askedAt }, result);
       }),
     );
   }
 
   /** Makes a result of a 304 and the entry that it confirms (RFC 9111, 3.2). Throws other errors. */
-  #renew(job: Job, error: unknown): Observable<FlightResult> {
+  #renew(error: unknown): Observable<FlightResult> {
+    const { job, tiers } = this;
     if (!job.key || !(error instanceof VolleyError)) throw error;
-    if (GONE_OR_FORBIDDEN.includes(error.status)) this.tiers.delete(job);
+    if (GONE_OR_FORBIDDEN.includes(error.status)) tiers.delete(job);
     if (error.status !== 304) throw error;
-    return this.tiers.find(job, (entry) => {
+    return tiers.find(job, (entry) => {
       const renewed = headersOf(error);
       if (!entry || namesAnother(renewed['etag'], entry.headers['etag'])) throw error;
       const kept = { ...entry.headers };
@@ -161,7 +133,7 @@ export class CacheReader {
       delete renewed['content-length'];
       const headers = new HttpHeaders({ ...kept, ...renewed });
       const response = responseOf(entry, { body: entry.body, headers });
-      const sentAt = this.context.clock.now() - error.networkTimeMs;
+      const sentAt = tiers.context.clock.now() - error.networkTimeMs;
       return of({ response, sentAt, effort: error, isShared: true });
     });
   }

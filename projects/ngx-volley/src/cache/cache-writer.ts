@@ -1,10 +1,9 @@
-import { Observable, map, of } from 'rxjs';
+import { map, of } from 'rxjs';
 import { sizeOf } from '../http/body';
 import { EntryTerms } from '../model/call';
-import { CacheMiss, FlightResult, Job } from '../model/job';
+import { FlightResult, Job, JobResponse, Responses } from '../model/job';
 import { merge } from '../model/merge';
 import { setsLifetime } from '../model/options';
-import { QueueContext } from '../model/queue-context';
 import { NotStoredReason } from '../model/queue-event';
 import { VolleyResponse } from '../model/response';
 import { admit } from './admission';
@@ -12,37 +11,30 @@ import { withTags } from './cache-entry';
 import { ownBody, parse } from './delivery';
 import { Tiers } from './tiers';
 
+/** A job, with its tags and the change log's tick as they were when it asked the network. */
+type Asked = Readonly<{ job: Job; tags: readonly string[]; askedAt: number }>;
+
 /** Stores what may be stored of the network's responses. */
 export class CacheWriter {
   /** The jobs that share a result come in turn. These spare the later ones the first one's work. */
   readonly #stored = new WeakSet<FlightResult>();
   readonly #sizes = new WeakMap<FlightResult, number>();
 
-  constructor(
-    private readonly tiers: Tiers,
-    private readonly context: QueueContext,
-  ) {}
+  constructor(private readonly tiers: Tiers) {}
 
-  /**
-   * Stores a result that `job` asked for at the log's tick `askedAt`, and makes the job's response
-   * of it. Each job that shares the result does so, as each has its own lifetime, tags and parser.
-   */
-  receive(
-    job: Job,
-    miss: CacheMiss,
-    askedAt: number,
-    result: FlightResult,
-  ): Observable<VolleyResponse<unknown>> {
+  /** Each job that shares a result stores it, as each has its own lifetime, tags and parser. */
+  receive(asked: Asked, result: FlightResult): Responses {
+    const { job } = asked;
     const { response, effort } = result;
     const terms: EntryTerms = { ttl: job.options.ttl, softTtl: job.options.softTtl };
-    const toResponse = (needsCopy: unknown): VolleyResponse<unknown> => {
+    const toResponse = (needsCopy: unknown): JobResponse => {
       const isCopied = needsCopy && this.#sizeOf(result) >= 0;
       const body = isCopied ? ownBody(job, response.body) : response.body;
       return new VolleyResponse(merge(response, { body, networkTimeMs: effort.networkTimeMs }));
     };
     const store = (): void => {
-      const reason = this.#store(job, withTags(miss.tags, result.tags), askedAt, result, terms);
-      const { monitor } = this.context;
+      const reason = this.#store(asked, result, terms);
+      const { monitor } = this.tiers.context;
       monitor.report(job, reason ? { type: 'not-stored', reason } : { type: 'stored' });
     };
     if (!job.call.parse) {
@@ -51,18 +43,17 @@ export class CacheWriter {
       return of(toResponse(isShared || job.options.copy === false));
     }
     // The parser goes first: it may set the lifetime, and what it rejects is not stored.
-    return parse(job, toResponse(job.key), effort, terms).pipe(map((parsed) => (store(), parsed)));
+    return parse({ job, effort }, toResponse(job.key), terms).pipe(
+      map((parsed) => (store(), parsed)),
+    );
   }
 
-  #store(
-    job: Job,
-    tags: readonly string[],
-    askedAt: number,
-    result: FlightResult,
-    terms: EntryTerms,
-  ): NotStoredReason | undefined {
-    const { tiers, context } = this;
+  #store(asked: Asked, result: FlightResult, terms: EntryTerms): NotStoredReason | undefined {
+    const { tiers } = this;
+    const { context } = tiers;
+    const { job, askedAt } = asked;
     const { key, url } = job;
+    const tags = withTags(asked.tags, result.tags);
     if (!key) return job.cacheMode === 'no-store' ? 'no-store' : 'not-a-read';
     if (context.partition() !== job.partition || !tiers.log.accept({ key, url, tags }, askedAt)) {
       return 'outdated';
@@ -79,9 +70,8 @@ export class CacheWriter {
       if (!isStored) tiers.delete(job);
       return typeof limits === 'string' ? limits : 'not-copyable';
     }
-    if (!tiers.put(job, tiers.entryOf(job, tags, result.response, this.#sizeOf(result), limits))) {
-      return job.call.skipMemory ? 'picture' : 'too-large';
-    }
+    const entry = tiers.entryOf({ key, url, tags }, result.response, this.#sizeOf(result), limits);
+    if (!tiers.put(job, entry)) return job.call.skipMemory ? 'picture' : 'too-large';
     this.#stored.add(result);
 
     if (ngDevMode && (setsLifetime(terms) || job.options.staleIfError) && !context.hasPartition) {

@@ -3,7 +3,8 @@ import { CacheEntryInfo, labelsOf } from '../model/cache-selector';
 /** Past this many records the oldest is forgotten, which can only cost a revalidation. */
 const MOST_RECORDS = 1000;
 
-type Subject = Pick<CacheEntryInfo, 'key' | 'url' | 'tags'>;
+/** What a response is for, as far as an invalidation can name it. */
+export type Target = Pick<CacheEntryInfo, 'key' | 'url' | 'tags'>;
 
 /**
  * The order of invalidations and responses, in ticks. It covers what no store holds: responses in
@@ -28,20 +29,16 @@ export class ChangeLog {
   }
 
   /** Whether it was invalidated after `tick`; by default, after its last response was asked for. */
-  isInvalidated(subject: Subject, tick = this.#acceptedAt.get(subject.key) ?? 0): boolean {
-    const labels = [subject.key, ...labelsOf(subject)];
-    return (
-      this.#allInvalidatedAt > tick ||
-      labels.some((label) => this.#invalidatedAt.get(label)! > tick)
-    );
+  isInvalidated(target: Target, tick = this.#acceptedAt.get(target.key) ?? 0): boolean {
+    const isLater = (label: string): boolean => this.#invalidatedAt.get(label)! > tick;
+    return this.#allInvalidatedAt > tick || [target.key, ...labelsOf(target)].some(isLater);
   }
 
   /** Notes a response asked for at `tick`, unless it is invalidated or a later one came first. */
-  accept(subject: Subject, tick: number): boolean {
-    if (this.isInvalidated(subject, tick) || this.#acceptedAt.get(subject.key)! > tick)
-      return false;
-    note(this.#acceptedAt, subject.key, tick);
-    if (subject.tags.length) note(this.#tags, subject.key, subject.tags);
+  accept(target: Target, tick: number): boolean {
+    if (this.isInvalidated(target, tick) || this.#acceptedAt.get(target.key)! > tick) return false;
+    note(this.#acceptedAt, target.key, tick);
+    if (target.tags.length) note(this.#tags, target.key, target.tags);
     return true;
   }
 

@@ -1,9 +1,9 @@
 import { HttpHeaders } from '@angular/common/http';
-import { Observable, from, of } from 'rxjs';
+import { from, of } from 'rxjs';
 import { copyOf, freeze } from '../http/body';
 import { EntryTerms } from '../model/call';
-import { unparsable } from '../model/failure';
-import { Effort, Job } from '../model/job';
+import { Failing, unparsable } from '../model/failure';
+import { Job, JobResponse, Responses } from '../model/job';
 import { merge } from '../model/merge';
 import { isPromise } from '../model/parser';
 import { VolleyResponse, VolleyResponseInit } from '../model/response';
@@ -17,27 +17,20 @@ export function ownBody(job: Job, body: unknown): unknown {
 }
 
 /** An entry as a response. The parts are named one by one, which is faster than merging them. */
-export function responseOf(
-  { status, statusText, responseUrl: url, headers: stored }: CacheEntry,
-  init: VolleyResponseInit<unknown>,
-): VolleyResponse<unknown> {
+export function responseOf(entry: CacheEntry, init: VolleyResponseInit<unknown>): JobResponse {
+  const { status, statusText, responseUrl: url, headers: stored } = entry;
   const { body, source, stale, intermediate, headers = new HttpHeaders(stored) } = init;
   const parts = { status, statusText, url, headers, body, source, stale, intermediate };
   return new VolleyResponse(parts);
 }
 
 /** The response as the job's own parser makes it. What the parser throws becomes a `ParseError`. */
-export function parse(
-  job: Job,
-  response: VolleyResponse<unknown>,
-  effort?: Effort,
-  terms?: EntryTerms,
-): Observable<VolleyResponse<unknown>> {
+export function parse(failing: Failing, response: JobResponse, terms?: EntryTerms): Responses {
+  const { job } = failing;
   if (!job.call.parse) return of(response);
-  const withBody = (body: unknown): VolleyResponse<unknown> =>
-    new VolleyResponse(merge(response, { body }));
+  const withBody = (body: unknown): JobResponse => new VolleyResponse(merge(response, { body }));
   const fail = (cause: unknown): never => {
-    throw unparsable({ job, effort }, response, cause);
+    throw unparsable(failing, response, cause);
   };
   try {
     const parsed = job.call.parse(response, terms ?? {});

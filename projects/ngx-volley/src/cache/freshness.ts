@@ -8,11 +8,9 @@ function limitsFor(entry: CacheEntryInfo, reader: CacheLifetime): Limits {
   return setsLifetime(reader) ? callerLimits(reader, entry.storedAt) : entry;
 }
 
-export function freshness(
-  entry: CacheEntryInfo,
-  reader: CacheLifetime,
-  now: number,
-): 'fresh' | 'stale-usable' | 'expired' {
+type Freshness = 'fresh' | 'stale-usable' | 'expired';
+
+export function freshness(entry: CacheEntryInfo, reader: CacheLifetime, now: number): Freshness {
   // A clock that was set back would otherwise make an old entry young.
   if (entry.invalidatedAt !== undefined || now < entry.storedAt) return 'expired';
   const { freshUntil, usableUntil } = limitsFor(entry, reader);

@@ -1,6 +1,5 @@
 import { CacheEntryInfo, labelsOf } from '../model/cache-selector';
-import { CacheEntry, invalidated } from './cache-entry';
-import { CacheStore } from './cache-store';
+import { CacheEntry, CacheStore, invalidated } from './cache-entry';
 import { MultiMap } from './multi-map';
 
 /** A link in the ring of entries, from the least recently used to the most. */
@@ -52,9 +51,7 @@ export class MemoryStore implements CacheStore {
 
   /** With a `label`, only the entries that have it are looked at. */
   invalidate(matches: Matcher, time: number, label?: string): void {
-    for (const link of this.#find(matches, label)) {
-      link.entry = invalidated(link.entry, time);
-    }
+    for (const link of this.#find(matches, label)) link.entry = invalidated(link.entry, time);
   }
 
   remove(matches: Matcher, label?: string): void {

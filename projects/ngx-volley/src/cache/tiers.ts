@@ -9,7 +9,7 @@ import { merge } from '../model/merge';
 import { QueueContext } from '../model/queue-context';
 import { ResponseSource } from '../model/response';
 import { CacheEntry, withTags } from './cache-entry';
-import { ChangeLog } from './change-log';
+import { ChangeLog, Target } from './change-log';
 import { DiskTier } from './disk-tier';
 import { MemoryStore } from './memory-store';
 
@@ -22,7 +22,7 @@ export class Tiers {
   readonly log = new ChangeLog();
 
   constructor(
-    private readonly context: QueueContext,
+    readonly context: QueueContext,
     readonly disk: DiskTier | null,
   ) {
     this.memory = new MemoryStore(context.config.memoryCacheBytes);
@@ -50,19 +50,14 @@ export class Tiers {
   }
 
   /** An entry that keeps the tags of the one it replaces: its other readers still count on them. */
-  entryOf(
-    { key, url }: Job,
-    tags: readonly string[],
-    response: HttpResponse<unknown>,
-    bodyBytes: number,
-    limits: Limits,
-  ): CacheEntry {
+  entryOf(to: Target, response: HttpResponse<unknown>, bytes: number, limits: Limits): CacheEntry {
+    const { key, url, tags } = to;
     const headers = headersOf(response);
     return merge(limits, {
       key,
       url,
       tags: withTags(this.memory.get(key)?.tags ?? [], tags),
-      bytes: bodyBytes + sizeOf([key, url, headers]) + OVERHEAD_BYTES,
+      bytes: bytes + sizeOf([key, url, headers]) + OVERHEAD_BYTES,
       storedAt: this.context.clock.now(),
       invalidatedAt: undefined,
       status: response.status,

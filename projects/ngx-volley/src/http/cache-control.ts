@@ -25,14 +25,10 @@ export function parseCacheControl(header: string): Map<string, string> {
   return directives;
 }
 
-/** What the server allows, by RFC 9111 and RFC 5861; `undefined` if it forbids storing. */
-export function serverLimits(
-  headers: HeaderValues,
-  sentAt: number,
-  now: number,
-): Limits | undefined {
+/** What the server allows, by RFC 9111 and RFC 5861; `null` if it forbids storing. */
+export function serverLimits(headers: HeaderValues, sentAt: number, now: number): Limits | null {
   const directives = parseCacheControl(headers['cache-control'] ?? headers['pragma'] ?? '');
-  if (directives.has('no-store')) return undefined;
+  if (directives.has('no-store')) return null;
   const ms = (name: string): number => parseSeconds(directives.get(name)) || 0;
 
   // `Expires` counts from the server's `Date`, so a client's wrong clock cannot stretch it.

@@ -20,7 +20,7 @@ import {
 import { firstValueFrom } from 'rxjs';
 import { gallery } from '../../test/gallery';
 import { GREEN, RED, colourOf, file, frames, liveBlobUrls, paint } from '../../test/images';
-import { eventsOf, failureOf, mockedQueue, realQueue, useFakeClock, watch } from '../../test/queue';
+import { eventsOf, failureOf, queueOnMock, realQueue, useFakeClock, watch } from '../../test/queue';
 import { serve, until } from '../../test/server';
 
 const loader = () => TestBed.inject(ImageLoader);
@@ -161,7 +161,7 @@ describe('ImageLoader', () => {
   });
 
   it('takes a blob from a plain HttpTestingController', async () => {
-    const { http } = mockedQueue();
+    const { http } = queueOnMock();
     const colour = look('/a.png');
     http.expectOne('/a.png').flush(new Blob([await paint(4, 4)]));
     expect(await colour).toEqual(RED);

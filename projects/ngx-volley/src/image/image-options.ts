@@ -1,4 +1,3 @@
-import { InjectionToken } from '@angular/core';
 import type { VolleyError } from '../model/errors';
 import type { RequestOptions } from '../model/options';
 
@@ -75,5 +74,3 @@ export interface ImagesConfig {
   /** For an image CDN: the URL of an image at a width in device pixels, where one is known. */
   urlFor?: (url: string, widthPx: number) => string;
 }
-
-export const IMAGES_CONFIG = new InjectionToken<ImagesConfig>(ngDevMode ? 'IMAGES_CONFIG' : '');

@@ -1,5 +1,5 @@
 import { HttpResponse } from '@angular/common/http';
-import { DestroyRef, PendingTasks, inject, untracked } from '@angular/core';
+import { DestroyRef, InjectionToken, PendingTasks, inject, untracked } from '@angular/core';
 import { EMPTY, Observable, Subject, Subscriber, Subscription, of } from 'rxjs';
 import { bareUrl } from '../http/address';
 import { headersOf } from '../http/headers';
@@ -13,13 +13,14 @@ import { VolleyResponse } from '../model/response';
 import { DefaultRetryPolicy } from '../model/retry-policy';
 import { Engine } from '../pipeline/engine';
 import { elementTransport } from './element-transport';
-import { ImageMemory } from './image-memory';
-import { IMAGES_CONFIG, ImageOptions } from './image-options';
+import { ImageMemory, mayBePersonal, memoryLimits } from './image-memory';
+import { ImageOptions, ImagesConfig } from './image-options';
 import { ImageVariant } from './image-variant';
 import { LruImageCache } from './lru-image-cache';
-import { mayBePersonal, memoryLimits } from './memory-rules';
 import { limitsOf } from './sizing';
-import { Source, Want } from './source';
+import { HEADER_BYTES, Source, Want } from './source';
+
+export const IMAGES_CONFIG = new InjectionToken<ImagesConfig>(ngDevMode ? 'IMAGES_CONFIG' : '');
 
 /** A hidden tab draws no frames, so a batch waits no longer than this for one. */
 const LONGEST_BATCH_MS = 100;
@@ -148,7 +149,8 @@ export class ImagePipeline {
       : ((response.body as Blob | HTMLImageElement | null) ?? new Blob());
     const limits = memoryLimits(job, headers, now);
     const entry = this.#engine.cache.entryOf(job, response, (body as Blob).size ?? 0, limits);
-    const source = new Source(entry, body, forWidth, this.#memory, bytes);
+    const first = bytes && new Uint8Array(bytes).subarray(0, HEADER_BYTES);
+    const source = new Source(entry, body, forWidth, this.#memory, first);
     const [asked, final] = [askedUrl, response.url ?? askedUrl].map(
       (url) => this.context.addresses.resolve(url).url,
     );

@@ -9,7 +9,7 @@ import { Limits, Size, fit, limitsOf, setsLimits } from './sizing';
 /** Above the largest cameras' 400 million. Decoded, such an image would take 2 GB. */
 const MOST_PIXELS = 500e6;
 /** Enough to get past a JPEG's metadata and thumbnail, to its size. */
-const HEADER_BYTES = 262_144;
+export const HEADER_BYTES = 262_144;
 /** Fitting an image to its element costs time, so it must save this much (1 MB), and half. */
 const LEAST_SAVED_PIXELS = 250_000;
 /** An element may outgrow its image by this much before it gets a larger one. */
@@ -43,8 +43,8 @@ export class Source {
     /** The width that `urlFor` was asked for, or `Infinity`. */
     readonly forWidth: number,
     private readonly host: SourceHost,
-    /** The file's bytes, if they are at hand: reading a blob takes a trip to another process. */
-    private bytes?: ArrayBuffer,
+    /** The file's first bytes, if they are at hand: reading a blob takes a trip to another process. */
+    private bytes?: Uint8Array,
   ) {}
 
   /** A ready image that will do. With `atAnySize` an element is not measured if that can be helped. */
@@ -111,10 +111,7 @@ export class Source {
     let { body } = this;
     if (body instanceof Blob) {
       this.#header ??= readHeader(
-        new Uint8Array(this.bytes ?? (await body.slice(0, HEADER_BYTES).arrayBuffer())).subarray(
-          0,
-          HEADER_BYTES,
-        ),
+        this.bytes ?? new Uint8Array(await body.slice(0, HEADER_BYTES).arrayBuffer()),
       );
       this.bytes = undefined;
       checkPixels(this.#header.pixels);

@@ -1,7 +1,8 @@
 import { check, checkAmount, checkNoMore, checkOrigins, checkType } from '../model/check';
 import { VolleyFeature } from '../model/config';
 import { ImageLoader, injectLoader } from './image-loader';
-import { IMAGES_CONFIG, ImagesConfig } from './image-options';
+import { ImagesConfig } from './image-options';
+import { IMAGES_CONFIG } from './image-pipeline';
 
 /**
  * Settings for images, which work without it too.

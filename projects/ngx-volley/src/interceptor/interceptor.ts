@@ -6,6 +6,8 @@ import { isReadMethod } from '../model/job';
 import { injectBackend } from '../model/transport';
 import { Engine } from '../pipeline/engine';
 
+type Events = Observable<HttpEvent<unknown>>;
+
 /**
  * Puts an app's HttpClient and `httpResource` reads through the queue, and any request marked with
  * `volleyContext`. Other writes pass straight through, and still invalidate. Interceptors listed
@@ -32,11 +34,7 @@ export function volleyInterceptor(
   return isWrite ? passWrite(request, next, engine) : next(request);
 }
 
-function passWrite(
-  request: HttpRequest<unknown>,
-  next: HttpHandlerFn,
-  { cache }: Engine,
-): Observable<HttpEvent<unknown>> {
+function passWrite(request: HttpRequest<unknown>, next: HttpHandlerFn, { cache }: Engine): Events {
   return new Observable((subscriber) => {
     const write = cache.forWrite(request.url);
     let hasEnded = false;

@@ -38,24 +38,18 @@ export interface Call {
   readonly onFinish?: (outcome: Outcome, error: unknown) => void;
 }
 
+type Options = RequestOptions & { responseType?: HttpRequest<unknown>['responseType'] };
+
 /** Headers never change, and each new set holds two maps. */
 const NO_HEADERS = /* @__PURE__ */ new HttpHeaders();
 
 /** HttpClient's loose options as a request, the way `HttpClient.request` builds it. */
-export function toHttpRequest(
-  method: string,
-  url: string,
-  options: RequestOptions & { responseType?: HttpRequest<unknown>['responseType'] },
-): HttpRequest<unknown> {
+export function toHttpRequest(method: string, url: string, options: Options): HttpRequest<unknown> {
   const { body, headers = NO_HEADERS, params } = options;
-  return new HttpRequest(
-    method,
-    url,
-    body,
-    merge(options as object, {
-      headers: headers instanceof HttpHeaders ? headers : new HttpHeaders(headers),
-      params:
-        !params || params instanceof HttpParams ? params : new HttpParams({ fromObject: params }),
-    }),
-  );
+  const init = merge(options as object, {
+    headers: headers instanceof HttpHeaders ? headers : new HttpHeaders(headers),
+    params:
+      !params || params instanceof HttpParams ? params : new HttpParams({ fromObject: params }),
+  });
+  return new HttpRequest(method, url, body, init);
 }

@@ -29,17 +29,9 @@ export const TESTING_CONFIG = new InjectionToken<VolleyConfig>(ngDevMode ? 'TEST
 
 export function checkConfig(config: VolleyConfig): void {
   checkType('the config', config, 'object');
-  const {
-    maxConcurrent = 'auto',
-    maxQueued,
-    retryPolicy,
-    memoryCacheBytes,
-    partition,
-    ...rest
-  } = config;
-  const isPool =
-    maxConcurrent === Infinity || (Number.isInteger(maxConcurrent) && +maxConcurrent > 0);
-  const ok = isPool || maxConcurrent === 'auto';
+  const { maxConcurrent, maxQueued, retryPolicy, memoryCacheBytes, partition, ...rest } = config;
+  const isPool = Number.isInteger(maxConcurrent) && +maxConcurrent! > 0;
+  const ok = isPool || [undefined, 'auto', Infinity].includes(maxConcurrent);
   check(ok, 'maxConcurrent', maxConcurrent, ngDevMode && "'auto' or a positive integer");
   checkAmount('maxQueued', maxQueued);
   checkAmount('memoryCacheBytes', memoryCacheBytes);

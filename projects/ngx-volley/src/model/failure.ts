@@ -53,16 +53,12 @@ export function timedOut(failing: Failing, reason: string): VolleyError {
   return failure(failing, RequestTimeoutError, reason, { error });
 }
 
-export function unparsable(
-  failing: Failing,
-  response: HttpResponseBase,
-  cause: unknown,
-): VolleyError {
+export function unparsable(of: Failing, response: HttpResponseBase, cause: unknown): VolleyError {
   const type = headersOf(response)['content-type'] ?? 'no content type';
   // A SyntaxError quotes the body, which does not belong in a log.
   const why = cause instanceof SyntaxError ? 'not JSON' : ((cause as Error)?.message ?? cause);
   const reason = `cannot parse the response (${type}): ${why}`;
-  return failure(failing, ParseError, reason, { error: cause, ...response, cause });
+  return failure(of, ParseError, reason, { error: cause, ...response, cause });
 }
 
 export function isOffline(): boolean {
@@ -88,38 +84,32 @@ export function isFromBackend(thrown: unknown): thrown is HttpErrorResponse {
   return !!(status || url) || error instanceof Error;
 }
 
+type Sent = Failing & { readonly request: HttpRequest<unknown> };
+
 /** Gives HttpClient's error its kind, and keeps the fields that interceptors added to it. */
-export function classify(
-  failing: Failing,
-  sent: HttpRequest<unknown>,
-  cause: HttpErrorResponse,
-): VolleyError {
-  const error = withKind(failing, sent, cause);
+export function classify(sent: Sent, cause: HttpErrorResponse): VolleyError {
+  const error = withKind(sent, cause);
   const added = Object.entries(cause).filter(([name]) => !(name in error));
   return Object.assign(error, Object.fromEntries(added));
 }
 
-function withKind(
-  failing: Failing,
-  sent: HttpRequest<unknown>,
-  cause: HttpErrorResponse,
-): VolleyError {
+function withKind(sent: Sent, cause: HttpErrorResponse): VolleyError {
   const { status, error } = cause;
   const as = (type: typeof VolleyError, reason = `${status} ${cause.statusText}`): VolleyError =>
-    failure(failing, type, reason, { ...cause, cause });
+    failure(sent, type, reason, { ...cause, cause });
 
   if (status === 401 || status === 403) return as(AuthFailureError);
   if (status >= 400 && status < 500) return as(ClientError);
   if (status >= 300) return as(ServerError);
   // XHR wraps the parser's error; fetch does not.
-  if (status) return unparsable(failing, cause, error?.error ?? error);
+  if (status) return unparsable(sent, cause, error?.error ?? error);
 
   // Status 0 is not always a lost connection.
   if (error?.name === 'TimeoutError') return as(RequestTimeoutError, 'timed out');
   if (cause.responseType) return as(VolleyError, `the response is ${cause.responseType}`);
   if (/^NG0/.test(error?.message)) return as(VolleyError, error.message);
   try {
-    sent.serializeBody();
+    sent.request.serializeBody();
   } catch (thrown) {
     return as(VolleyError, `cannot serialise the body: ${thrown}`);
   }

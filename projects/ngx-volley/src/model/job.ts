@@ -1,10 +1,12 @@
 import { HttpRequest, HttpResponse } from '@angular/common/http';
+import { Observable } from 'rxjs';
 import { Address } from '../http/address';
 import { Call } from './call';
 import { ContextValue, OPTIONS, ownValues } from './http-context';
 import { VolleyOptions, checkOptions } from './options';
 import { LOW_RANK, Rank, priorityOf, rankOf } from './priority';
 import { QueuedRequest } from './queue-event';
+import { VolleyResponse } from './response';
 import { Transport } from './transport';
 
 /** One subscription to a call, with its options checked and its URL resolved. It never changes. */
@@ -75,6 +77,9 @@ export class Job {
 export function isReadMethod(method: string): boolean {
   return method === 'GET' || method === 'HEAD' || method === 'QUERY';
 }
+
+export type JobResponse = VolleyResponse<unknown>;
+export type Responses = Observable<JobResponse>;
 
 /** What the cache adds to a job that it cannot serve. */
 export interface CacheMiss {

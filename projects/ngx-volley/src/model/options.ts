@@ -83,10 +83,8 @@ export function setsLifetime({ ttl, softTtl }: CacheLifetime): boolean {
 export const FOR_EVER = Number.MAX_SAFE_INTEGER;
 
 /** What `ttl` and `softTtl` allow. With `softTtl` alone an entry never becomes unusable. */
-export function callerLimits(
-  { ttl = Infinity, softTtl = ttl }: CacheLifetime,
-  storedAt: number,
-): Limits {
+export function callerLimits(lifetime: CacheLifetime, storedAt: number): Limits {
+  const { ttl = Infinity, softTtl = ttl } = lifetime;
   const usableUntil = Math.min(storedAt + ttl, FOR_EVER);
   const freshUntil = Math.min(storedAt + softTtl, usableUntil);
   return { freshUntil, usableUntil, standInUntil: 0, mustRevalidate: false };

@@ -2,7 +2,7 @@ import { JsonArrayRequest, JsonObjectRequest, ParseError, StringRequest } from '
 import { firstValueFrom } from 'rxjs';
 import { z } from 'zod';
 import { FRESH } from '../../test/disk';
-import { failureOf, mockedQueue, watch } from '../../test/queue';
+import { failureOf, mockedQueue, queueOnMock, watch } from '../../test/queue';
 
 const User = z.object({ name: z.string(), born: z.coerce.date() });
 const ann = { name: 'Ann', born: '2000-01-01' };
@@ -63,7 +63,7 @@ describe('the parse option', () => {
   });
 
   it('follows the parser of a request object, and types its result', () => {
-    const { queue, http } = mockedQueue();
+    const { queue, http } = queueOnMock();
     const user = watch(queue.add(new JsonObjectRequest('/a', { parse: User })));
     const users = watch(queue.add(new JsonArrayRequest('/b', { parse: z.array(User) })));
     const length = watch(queue.add(new StringRequest('/c', { parse: (text) => text.length })));

@@ -47,9 +47,8 @@ export class QueueContext {
 
     const document = inject(DOCUMENT);
     const { href } = this.isServer ? inject(PlatformLocation) : document.location;
-    this.addresses = new Addresses(toAddress(href).origin, () =>
-      this.isServer ? href : document.baseURI,
-    );
+    const baseUrl = (): string => (this.isServer ? href : document.baseURI);
+    this.addresses = new Addresses(toAddress(href).origin, baseUrl);
   }
 
   /** The present partition. Asking is how the queue notices a change. */

@@ -1,15 +1,13 @@
 import { Observable, Observer, Subscriber, Subscription } from 'rxjs';
 
+type Handlers<T> = Partial<Observer<T>>;
+
 /**
  * Subscribes `observer` to `source` for as long as `owner` is open. Unlike a plain `subscribe`, it
  * lets go the moment `owner` closes, even while the source is still being subscribed to: a request
  * cancelled from inside a subscriber must not go on to be sent.
  */
-export function link<T>(
-  source: Observable<T>,
-  owner: Subscription,
-  observer?: Partial<Observer<T>>,
-): void {
+export function link<T>(source: Observable<T>, owner: Subscription, observer: Handlers<T>): void {
   new Observable<T>((inner) => {
     owner.add(inner);
     if (!inner.closed) source.subscribe(inner);
@@ -20,13 +18,12 @@ export function link<T>(
 export function relay<T>(
   source: Observable<T>,
   to: Subscriber<T>,
-  handlers: Partial<Observer<T>> = {},
+  handlers: Omit<Handlers<T>, 'next'> = {},
   owner: Subscription = to,
 ): void {
-  const {
-    next = (value: T): void => to.next(value),
-    error = (thrown: unknown): void => to.error(thrown),
-    complete = (): void => to.complete(),
-  } = handlers;
-  link(source, owner, { next, error, complete });
+  link(source, owner, {
+    next: (value) => to.next(value),
+    error: handlers.error ?? ((thrown) => to.error(thrown)),
+    complete: handlers.complete ?? (() => to.complete()),
+  });
 }

@@ -1,5 +1,4 @@
-import { CacheEntry } from '../cache/cache-entry';
-import { CacheStore } from '../cache/cache-store';
+import { CacheEntry, CacheStore } from '../cache/cache-entry';
 import { CacheChange, labelOf } from '../model/cache-selector';
 import { Journal, REMOVE_ALL } from './journal';
 import {

@@ -1,30 +1,14 @@
 import type { IDBPDatabase } from 'idb';
 import { ɵopenDB as openDB } from 'ngx-volley/idb';
+import * as tables from './tables';
 import { CacheEntry } from '../cache/cache-entry';
 import { LabelledStore } from './guarded-store';
 import { FORMAT, Matcher } from './stored-entry';
-import {
-  Edit,
-  Reader,
-  STORES,
-  Transaction,
-  add,
-  createTables,
-  drop,
-  each,
-  empty,
-  halve,
-  invalidate,
-  noteUse,
-  readerOf,
-  recount,
-  trim,
-} from './tables';
 
 /** Reads are noted this much later, or with the next write, so that they wait for no writing. */
 const NOTE_USES_AFTER_MS = 1000;
 
-type Work = (edit: Edit) => Promise<unknown>;
+type Work = (edit: tables.Edit) => Promise<unknown>;
 type Kind = 'put' | 'invalidate' | 'remove' | 'clear' | 'halve' | 'note';
 
 /** Like calls in a row. They run side by side: on a busy page each wait for the database is long. */
@@ -36,7 +20,7 @@ interface Step {
 /** The entries used most recently, in IndexedDB. Reads in a row share a transaction, as do edits. */
 export class IndexedDbStore implements LabelledStore {
   #database?: Promise<IDBPDatabase>;
-  #reading?: Promise<Reader>;
+  #reading?: Promise<tables.Reader>;
   #editing?: { steps: Step[]; done: Promise<void> };
   readonly #usedKeys = new Set<string>();
   #timer?: ReturnType<typeof setTimeout>;
@@ -52,7 +36,7 @@ export class IndexedDbStore implements LabelledStore {
   async get(key: string): Promise<CacheEntry | undefined> {
     this.#editing = undefined;
     const read = await (this.#reading ??= this.#begin('readonly')
-      .then(readerOf)
+      .then(tables.readerOf)
       .finally(() => (this.#reading = undefined)));
     const entry = await read(key);
     if (entry === undefined) return undefined;
@@ -65,22 +49,27 @@ export class IndexedDbStore implements LabelledStore {
   put(entry: CacheEntry): Promise<void> {
     // Neither waits before it makes its requests, so those of two puts stay in order.
     return this.#edit('put', (edit) =>
-      Promise.all([drop(edit, entry.key), entry.bytes <= this.maxBytes && add(edit, entry)]),
+      Promise.all([
+        tables.drop(edit, entry.key),
+        entry.bytes <= this.maxBytes && tables.add(edit, entry),
+      ]),
     );
   }
 
   invalidate(matches: Matcher, time: number, label?: string): Promise<void> {
     return this.#edit('invalidate', (edit) =>
-      each(edit, matches, label, (key, info) => invalidate(edit, key, info, time)),
+      tables.each(edit, matches, label, (key, info) => tables.invalidate(edit, key, info, time)),
     );
   }
 
   remove(matches: Matcher, label?: string): Promise<void> {
-    return this.#edit('remove', (edit) => each(edit, matches, label, (key) => drop(edit, key)));
+    return this.#edit('remove', (edit) =>
+      tables.each(edit, matches, label, (key) => tables.drop(edit, key)),
+    );
   }
 
   clear(): Promise<void> {
-    return this.#edit('clear', empty);
+    return this.#edit('clear', tables.empty);
   }
 
   /** Lets go of the database. The next call opens it again. */
@@ -113,15 +102,15 @@ export class IndexedDbStore implements LabelledStore {
     clearTimeout(this.#timer);
     this.#timer = undefined;
     const transaction = await this.#begin('readwrite').finally(() => (this.#editing = undefined));
-    const [infos, responses, totals] = STORES.map((name) => transaction.objectStore(name));
+    const [infos, responses, totals] = tables.STORES.map((name) => transaction.objectStore(name));
     try {
       const { bytes, uses } = Object(await totals.get(0));
-      const edit: Edit = { infos, responses, bytes: +bytes, uses: +uses };
-      if (!(edit.bytes >= 0 && edit.uses >= 0)) await recount(edit);
+      const edit: tables.Edit = { infos, responses, bytes: +bytes, uses: +uses };
+      if (!(edit.bytes >= 0 && edit.uses >= 0)) await tables.recount(edit);
       const usesBefore = edit.uses;
-      await Promise.all(usedKeys.map((key) => noteUse(edit, key)));
+      await Promise.all(usedKeys.map((key) => tables.noteUse(edit, key)));
       for (const { works } of steps) await Promise.all(works.map((work) => work(edit)));
-      await trim(edit, this.maxBytes);
+      await tables.trim(edit, this.maxBytes);
       // At the browser's quota even a small write fails, so making room must only delete.
       if (has('halve') || has('clear')) await totals.clear();
       else if (edit.uses > usesBefore || (bytes >= 0 && edit.bytes !== bytes)) {
@@ -132,7 +121,7 @@ export class IndexedDbStore implements LabelledStore {
       // The browser's quota is less than the budget: old entries must still make way for new ones.
       const { name } = transaction.error ?? Object(error);
       if (name === 'QuotaExceededError' && !has('halve')) {
-        this.#edit('halve', halve).catch(() => {});
+        this.#edit('halve', tables.halve).catch(() => {});
       }
       // Half an edit must not commit. If the transaction has ended, this throws in the error's place.
       if (!transaction.error) transaction.abort();
@@ -140,14 +129,14 @@ export class IndexedDbStore implements LabelledStore {
     }
   }
 
-  async #begin<Mode extends IDBTransactionMode>(mode: Mode): Promise<Transaction<Mode>> {
+  async #begin<Mode extends IDBTransactionMode>(mode: Mode): Promise<tables.Transaction<Mode>> {
     try {
       const database = await (this.#database ??= openDB(this.name, FORMAT, {
-        upgrade: createTables,
+        upgrade: tables.createTables,
         blocking: () => this.close(),
         terminated: () => this.close(),
       }));
-      const transaction = database.transaction(STORES, mode);
+      const transaction = database.transaction(tables.STORES, mode);
       transaction.done.catch(() => {});
       return transaction;
     } catch (error) {

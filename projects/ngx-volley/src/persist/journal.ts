@@ -41,11 +41,8 @@ export class Journal {
   /** Notes a change, widened to hold no function and no secret. Returns the way to strike it out. */
   note({ action, which, time }: CacheChange): () => void {
     const named = typeof which === 'object' ? which : undefined;
-    const note = {
-      action,
-      time,
-      which: named && 'url' in named ? { url: bareUrl(named.url) } : named,
-    };
+    const bare = named && 'url' in named ? { url: bareUrl(named.url) } : named;
+    const note = { action, time, which: bare };
     this.#open.add(note);
     this.#save();
     return () => {

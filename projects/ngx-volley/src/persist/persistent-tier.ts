@@ -1,7 +1,6 @@
 import { NgZone } from '@angular/core';
 import { Subject } from 'rxjs';
-import { CacheEntry, invalidated } from '../cache/cache-entry';
-import { CacheStore } from '../cache/cache-store';
+import { CacheEntry, CacheStore, invalidated } from '../cache/cache-entry';
 import { DiskTier } from '../cache/disk-tier';
 import { CacheChange, selects } from '../model/cache-selector';
 import { GuardedStore, Read } from './guarded-store';
@@ -100,10 +99,8 @@ export class PersistentTier implements DiskTier {
   write(entry: CacheEntry): void {
     this.#absent.delete(entry.key);
     this.#stalledBytes = this.#isStalled ? this.#stalledBytes + entry.bytes : 0;
-    this.#openBatch().writes.set(
-      entry.key,
-      this.#stalledBytes > MOST_STALLED_BYTES ? undefined : entry,
-    );
+    const isDropped = this.#stalledBytes > MOST_STALLED_BYTES;
+    this.#openBatch().writes.set(entry.key, isDropped ? undefined : entry);
   }
 
   delete(key: string): void {
@@ -112,11 +109,8 @@ export class PersistentTier implements DiskTier {
 
   change(change: CacheChange): Promise<void> {
     const isWidened = typeof change.which === 'function';
-    this.#channel?.postMessage({
-      ...change,
-      which: isWidened ? undefined : change.which,
-      isWidened,
-    });
+    const which = isWidened ? undefined : change.which;
+    this.#channel?.postMessage({ ...change, which, isWidened });
     const applied = this.#apply(change);
     return this.#isStalled ? Promise.resolve() : this.#inTime(applied);
   }

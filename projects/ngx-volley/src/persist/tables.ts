@@ -17,6 +17,7 @@ const MOST_LISTED = 100;
 const TRIMMED_AT_ONCE = 32;
 
 export type Transaction<Mode extends IDBTransactionMode> = IDBPTransaction<unknown, string[], Mode>;
+type Key = IDBValidKey;
 type Table = ReturnType<Transaction<'readwrite'>['objectStore']>;
 
 interface Info extends CacheEntryInfo {
@@ -72,12 +73,10 @@ function resultOf<T>(request: IDBRequest<T>): Promise<T> {
 
 export async function add(edit: Edit, entry: CacheEntry): Promise<void> {
   const { status, statusText, responseUrl, headers, body, ...info } = entry;
+  const response = { status, statusText, responseUrl, headers, body, info };
   let writing;
   try {
-    writing = edit.responses.put(
-      { status, statusText, responseUrl, headers, body, info },
-      info.key,
-    );
+    writing = edit.responses.put(response, info.key);
   } catch {
     // Nested too deep to be cloned. That must not cost the others in the transaction.
     return;
@@ -92,7 +91,7 @@ export function each(
   edit: Edit,
   matches: Matcher,
   label: string | undefined,
-  act: (key: IDBValidKey, info: Info) => unknown,
+  act: (key: Key, info: Info) => unknown,
 ): Promise<unknown> {
   const sources = label ? [edit.infos, edit.infos.index('labels')] : [edit.infos];
   return Promise.all(
@@ -103,12 +102,7 @@ export function each(
   );
 }
 
-export async function invalidate(
-  edit: Edit,
-  key: IDBValidKey,
-  info: Info,
-  time: number,
-): Promise<void> {
+export async function invalidate(edit: Edit, key: Key, info: Info, time: number): Promise<void> {
   if (!isSound(info)) return discard(edit, key);
   if (info.labels.includes(INVALIDATED)) return;
   await edit.infos.put({ ...invalidated(info, time), labels: [...info.labels, INVALIDATED] }, key);
@@ -128,12 +122,12 @@ function isSound(info: Info): boolean {
 }
 
 /** Drops a damaged entry, whose size cannot be trusted. */
-async function discard(edit: Edit, key: IDBValidKey): Promise<void> {
+async function discard(edit: Edit, key: Key): Promise<void> {
   await drop(edit, key);
   edit.bytes = NaN;
 }
 
-export async function drop(edit: Edit, key: IDBValidKey): Promise<void> {
+export async function drop(edit: Edit, key: Key): Promise<void> {
   const { infos, responses } = edit;
   const [info] = await Promise.all([infos.get(key), infos.delete(key), responses.delete(key)]);
   if (info !== undefined) edit.bytes -= info?.bytes;

@@ -1,5 +1,5 @@
 import { DestroyRef, InjectionToken, NgZone, inject } from '@angular/core';
-import { CacheStore } from '../cache/cache-store';
+import { CacheStore } from '../cache/cache-entry';
 import { DISK_TIER, DiskTier } from '../cache/disk-tier';
 import { check, checkAmount, checkNoMore, checkType } from '../model/check';
 import { VolleyFeature } from '../model/config';
@@ -7,12 +7,8 @@ import { injectIsInPage } from './hydration';
 import { IndexedDbStore } from './indexed-db-store';
 import { PersistentTier } from './persistent-tier';
 
-const NAMES_IN_USE = /* @__PURE__ */ new InjectionToken<Set<string>>(
-  ngDevMode ? 'NAMES_IN_USE' : '',
-  {
-    factory: () => new Set(),
-  },
-);
+/** Used in dev mode only. */
+const NAMES_IN_USE = new InjectionToken('NAMES_IN_USE', { factory: () => new Set<string>() });
 
 /** The settings of {@link withPersistentCache}. */
 export interface PersistentCacheOptions {

@@ -5,26 +5,17 @@ import {
   inject,
   runInInjectionContext,
 } from '@angular/core';
-import {
-  AsyncSubject,
-  MonoTypeOperatorFunction,
-  Observable,
-  catchError,
-  concatMap,
-  defer,
-  take,
-} from 'rxjs';
+import { AsyncSubject, Observable, catchError, concatMap, defer, take } from 'rxjs';
 import { checkOrigins, checkType } from '../model/check';
 import { VolleyFeature } from '../model/config';
 import { AuthFailureError } from '../model/errors';
 import { QueueContext } from '../model/queue-context';
 import { AttemptResult, Flight } from './dedupe';
 
+type Refresh = () => Observable<unknown> | Promise<unknown>;
+type Attempts = Observable<AttemptResult>;
 /** The stage that may send a flight's attempts a second time. */
-type RefreshAuth = (
-  flight: Flight,
-  context: QueueContext,
-) => MonoTypeOperatorFunction<AttemptResult>;
+type RefreshAuth = (flight: Flight, context: QueueContext) => (attempts: Attempts) => Attempts;
 
 /** Provided by `withAuthRefresh()`, whose code an app without it does not ship. */
 export const REFRESH_AUTH = new InjectionToken<RefreshAuth>(ngDevMode ? 'REFRESH_AUTH' : '');
@@ -49,10 +40,7 @@ export function withAuthRefresh(
   };
 }
 
-function createStage(
-  refresh: () => Observable<unknown> | Promise<unknown>,
-  origins: readonly string[],
-): RefreshAuth {
+function createStage(refresh: Refresh, origins: readonly string[]): RefreshAuth {
   const injector = inject(EnvironmentInjector);
   const zone = inject(NgZone);
   /** The life of one token: it ends with the refresh that replaces it, which tells if it worked. */

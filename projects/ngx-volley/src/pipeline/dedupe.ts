@@ -1,5 +1,6 @@
 import { HttpEvent, HttpRequest } from '@angular/common/http';
 import { Observable, Subscriber, Subscription } from 'rxjs';
+import { Failing } from '../model/failure';
 import { CacheMiss, Effort, FlightResult, Job } from '../model/job';
 import { Monitor } from '../model/monitor';
 import { Rank } from '../model/priority';
@@ -10,8 +11,7 @@ import { loadOf } from './schedule/load';
 import { Scheduler } from './schedule/scheduler';
 
 /** A job that waits for a flight. */
-export interface Member {
-  readonly job: Job;
+export interface Member extends Failing {
   /** The job's request, with the body that it had when it was subscribed to. */
   readonly request: HttpRequest<unknown>;
   /** Runs code in the zone in which the job was subscribed to. */
@@ -31,9 +31,11 @@ export class Flight {
   /** Ends when the last member has left. */
   readonly work = new Subscription();
   readonly #members = new Map<Member, Subscriber<FlightResult>>();
+  readonly members: ReadonlyMap<Member, unknown> = this.#members;
   /** How many members have each rank, so that the highest is known without asking them all. */
   readonly #ranks = new Map<Rank, number>();
   readonly #effort = { attempts: 0, networkTimeMs: 0 };
+  readonly effort: Effort = this.#effort;
   /** The tags of all who have been members. */
   #tags?: Set<string>;
   #attempt?: Attempt;
@@ -49,14 +51,6 @@ export class Flight {
     this.job = leader.job;
   }
 
-  get members(): Iterable<Member> {
-    return this.#members.keys();
-  }
-
-  get effort(): Effort {
-    return this.#effort;
-  }
-
   /** Adds a member for as long as `subscriber` is open. */
   add(member: Member, tags: readonly string[], subscriber: Subscriber<FlightResult>): void {
     let { rank } = member.job;
@@ -64,14 +58,13 @@ export class Flight {
     this.#members.set(member, subscriber);
     this.#countRank(rank, 1);
     for (const tag of tags) (this.#tags ??= new Set()).add(tag);
-    subscriber.add(
-      member.job.call.ranks?.subscribe((next) => {
-        this.#countRank(rank, -1);
-        this.#countRank((rank = next), 1);
-        this.rerank();
-      }),
-    );
+    const ranks = member.job.call.ranks?.subscribe((next) => {
+      this.#countRank(rank, -1);
+      this.#countRank((rank = next), 1);
+      this.rerank();
+    });
     subscriber.add(() => {
+      ranks?.unsubscribe();
       this.#members.delete(member);
       this.#countRank(rank, -1);
       if (this.#members.size) this.rerank();
@@ -98,12 +91,8 @@ export class Flight {
 
   /** The job's id is its turn, so a retry keeps its place in line. */
   nextAttempt(onConnected: () => void): Attempt {
-    return (this.#attempt = createAttempt(
-      this.#rank(),
-      this.job.id,
-      loadOf(this.job),
-      onConnected,
-    ));
+    const { job } = this;
+    return (this.#attempt = createAttempt(this.#rank(), job.id, loadOf(job), onConnected));
   }
 
   /** Gives the present attempt the highest rank among the members. */
@@ -127,7 +116,7 @@ export class Flight {
 
   /** Reports under the member that has been there longest. */
   report(event: QueueEventDetail): void {
-    const [member] = this.members;
+    const [member] = this.#members.keys();
     if (member) this.monitor.report(member.job, event);
   }
 

@@ -2,7 +2,8 @@ import { HttpClient } from '@angular/common/http';
 import { DestroyRef, Injectable, inject, untracked } from '@angular/core';
 import { Observable, Subscriber, defer, identity } from 'rxjs';
 import { CacheAccess } from '../cache/cache-access';
-import { CacheReader, StandIn } from '../cache/cache-reader';
+import { CacheReader, Served } from '../cache/cache-reader';
+import { CacheWriter } from '../cache/cache-writer';
 import { parse } from '../cache/delivery';
 import { DISK_TIER } from '../cache/disk-tier';
 import { Keys } from '../cache/key';
@@ -10,7 +11,6 @@ import { Tiers } from '../cache/tiers';
 import { Call } from '../model/call';
 import { CacheMiss, FlightResult, Job } from '../model/job';
 import { QueueContext } from '../model/queue-context';
-import { VolleyResponse } from '../model/response';
 import { Transport, injectBackend } from '../model/transport';
 import { ActiveJobs } from './active-jobs';
 import { REFRESH_AUTH } from './auth-refresh';
@@ -44,9 +44,9 @@ export class Engine {
       ? null
       : inject(DISK_TIER, { optional: true, self: true }),
   );
-  readonly cache = new CacheAccess(this.#tiers, this.context, () => this.#flights.stopJoining());
+  readonly cache = new CacheAccess(this.#tiers, () => this.#flights.stopJoining());
   readonly jobs = new ActiveJobs(this.#scheduler);
-  readonly #reader = new CacheReader(this.#tiers, this.context);
+  readonly #writer = new CacheWriter(this.#tiers);
   readonly #sender = new Sender(this.#scheduler, this.context);
   readonly #refreshAuth = inject(REFRESH_AUTH, { optional: true });
   readonly #keys = new Keys();
@@ -84,7 +84,7 @@ export class Engine {
     const subscriber = new JobSubscriber(job, destination, this.context);
     this.jobs.add(subscriber);
     this.context.monitor.report(job, { type: 'queued' });
-    subscriber.subscribeTo(response ? parse(job, response) : this.#responses(subscriber));
+    subscriber.subscribeTo(response ? parse(subscriber, response) : this.#responses(subscriber));
     // HttpClient keeps a render open only while it runs, not while a request waits or pauses.
     if (!subscriber.isFinished && !job.transport.backend.respondsOnDemand) {
       this.jobs.keepBusy(subscriber);
@@ -92,12 +92,12 @@ export class Engine {
   }
 
   /** The way of a request: the cache, or else a network call that equal requests share. */
-  #responses(subscriber: JobSubscriber): Observable<VolleyResponse<unknown> | StandIn> {
+  #responses(subscriber: JobSubscriber): Observable<Served> {
     const network = (miss: CacheMiss): Observable<FlightResult> =>
       this.#flights.dedupe(subscriber, miss, (flight) => this.#attempts(flight));
-    return this.#reader
-      .read(subscriber.job, network)
-      .pipe(deadline(subscriber, this.context.clock), this.#reader.staleOnError(subscriber));
+    const cache = new CacheReader(subscriber.job, this.#tiers, this.#writer, network);
+    const { clock } = this.context;
+    return cache.read().pipe(deadline(subscriber, clock), cache.staleOnError(subscriber));
   }
 
   /** The way of that call. Retry lies outside the scheduler, so a pause holds no slot. */
@@ -106,12 +106,10 @@ export class Engine {
     const write = isWrite ? this.cache.forWrite(url, options.invalidates) : undefined;
     flight.work.add(write?.notify);
     const retries = new FlightRetries(flight, this.context);
+    const sender = this.#sender;
     return defer(() => {
-      const { attempt, send } = this.#sender.prepare(flight, retries.timeoutMs(), write);
-      return send.pipe(
-        inTurn(this.#scheduler, attempt),
-        this.#sender.limitWaiting(flight, attempt),
-      );
+      const { attempt, send } = sender.prepare(flight, retries.timeoutMs(), write);
+      return send.pipe(inTurn(this.#scheduler, attempt), sender.limitWaiting(flight, attempt));
     }).pipe(retryByPolicy(retries), this.#refreshAuth?.(flight, this.context) ?? identity);
   }
 }

@@ -1,12 +1,12 @@
 import { HttpEvent, HttpEventType, HttpRequest } from '@angular/common/http';
 import { NgZone } from '@angular/core';
 import { Observable, Subscriber, Subscription } from 'rxjs';
-import { StandIn } from '../cache/cache-reader';
+import { Served } from '../cache/cache-reader';
 import { copyOf, sizeOf } from '../http/body';
 import { Outcome } from '../model/call';
 import { VolleyError } from '../model/errors';
 import { aborted, cancelled } from '../model/failure';
-import { Effort, Job } from '../model/job';
+import { Effort, Job, JobResponse } from '../model/job';
 import { QueueContext } from '../model/queue-context';
 import { link } from '../model/relay';
 import { VolleyResponse } from '../model/response';
@@ -22,7 +22,7 @@ export class JobSubscriber implements Member {
   /** A stale response is out, and what is left is its refresh. */
   isRefreshing = false;
   readonly #isInAngularZone = NgZone.isInAngularZone();
-  #response?: VolleyResponse<unknown>;
+  #response?: JobResponse;
   /** The failure that a stale response covered. */
   #coveredError?: unknown;
   #hasEmittedSent = false;
@@ -35,7 +35,7 @@ export class JobSubscriber implements Member {
     this.request = job.request;
   }
 
-  subscribeTo(responses: Observable<VolleyResponse<unknown> | StandIn>): void {
+  subscribeTo(responses: Observable<Served>): void {
     const { job, subscriber, work } = this;
     const { signal, runToCompletion } = job.options;
     subscriber.add(() => runToCompletion || this.isRefreshing || this.stop());
@@ -54,7 +54,7 @@ export class JobSubscriber implements Member {
     link(responses, running, {
       next: (value) => {
         if (value instanceof VolleyResponse) return this.#deliver(value);
-        this.#coveredError = value.error;
+        this.#coveredError = value.coveredError;
         this.#deliver(value.response);
       },
       error: (error) => (this.isRefreshing ? this.#succeed(error) : this.#fail(error)),
@@ -79,10 +79,9 @@ export class JobSubscriber implements Member {
   }
 
   onProgress(event: HttpEvent<unknown>): void {
-    const { job } = this;
-    if (job.call.observe !== 'events') return;
+    if (this.job.call.observe !== 'events') return;
     this.#emitSent();
-    const isWanted = job.wantsProgress || event.type === HttpEventType.User;
+    const isWanted = this.job.wantsProgress || event.type === HttpEventType.User;
     if (isWanted && event.type !== HttpEventType.Sent) this.#emit(event);
   }
 
@@ -93,15 +92,12 @@ export class JobSubscriber implements Member {
 
   /** Notifies the subscriber of a job that `cancelAll` has stopped. */
   notifyCancelled(): void {
-    const { job, subscriber } = this;
-    this.inZone(() =>
-      job.call.intercepted && !this.#response
-        ? subscriber.error(cancelled(this, 'cancelAll took it'))
-        : subscriber.complete(),
-    );
+    const error =
+      this.job.call.intercepted && !this.#response && cancelled(this, 'cancelAll took it');
+    this.inZone(() => (error ? this.subscriber.error(error) : this.subscriber.complete()));
   }
 
-  #deliver(response: VolleyResponse<unknown>): void {
+  #deliver(response: JobResponse): void {
     const { options, call } = this.job;
     this.isRefreshing ||= response.intermediate;
     // A signal calls its listeners in turn, and this job's turn may not have come.

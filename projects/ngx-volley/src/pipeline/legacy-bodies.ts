@@ -1,6 +1,6 @@
 import { VERSION } from '@angular/common';
 import { HttpErrorResponse, HttpEvent, HttpRequest, HttpResponse } from '@angular/common/http';
-import { Observable, catchError, map, of, tap } from 'rxjs';
+import { Observable, catchError, map, of } from 'rxjs';
 import { charsetOf, decodeText, parseJson } from '../http/decoding';
 import { headersOf } from '../http/headers';
 import { Job } from '../model/job';
@@ -15,25 +15,23 @@ const FAILS_AT_START = /token '[\ufffd)]|line 1 column 1 /;
  * Sends a request, and mends the bodies that HttpClient cannot decode. The fetch backend takes all
  * text for UTF-8 and keeps no bytes, so a read that it garbled is sent once more, for its bytes.
  */
-export function sendAndDecode(
-  { transport, isRead }: Job,
-  request: HttpRequest<unknown>,
-): Observable<Event> {
+export function sendAndDecode(job: Job, request: HttpRequest<unknown>): Observable<Event> {
+  const { transport, isRead } = job;
   const isJson = request.responseType === 'json';
   const { ignoresCharset, keepsUnparsedText } = transport.backend;
   const events = transport.send(request);
   if (!isJson && request.responseType !== 'text') return events;
   let garbled: Error | undefined;
 
-  const rejectGarbled = (event: Event): void => {
-    if (!ignoresCharset || !(event instanceof HttpResponse)) return;
+  const rejectGarbled = (event: Event): Event => {
+    if (!ignoresCharset || !(event instanceof HttpResponse)) return event;
     const { body } = event;
     // ASCII comes through unharmed. A write cannot be sent again, so it fails only on sure harm.
     const harm = isRead && (isJson || !fetchObeysCharset()) ? /[^\t-\r -~]/ : /[\0\ufffd]/;
     const isHarmed = legacyCharset(event)
       ? harm.test(isJson ? JSON.stringify(body) : `${body}`)
       : !isJson && `${body}`.startsWith('\ufffd\ufffd');
-    if (!isHarmed) return;
+    if (!isHarmed) return event;
     garbled = new Error('fetch cannot decode its charset', { cause: body });
     throw failed(event, garbled);
   };
@@ -51,7 +49,7 @@ export function sendAndDecode(
       : event;
 
   return events.pipe(
-    tap(rejectGarbled),
+    map(rejectGarbled),
     catchError((error) => {
       // A body that cannot be read is an error with the status of a success.
       if (!(error instanceof HttpErrorResponse && error.status && error.status < 300)) throw error;

@@ -23,33 +23,23 @@ export class RequestBuilder {
     const { lacksFetchOptions } = job.transport.backend;
     const needsHeader =
       lacksFetchOptions && job.isRead && BYPASSING.includes(mode) && this.#mayAddHeader(job);
-    return new HttpRequest(
-      request.method,
-      request.url,
-      request.body,
-      merge(request, {
-        headers: needsHeader ? request.headers.set('Cache-Control', 'no-cache') : request.headers,
-        context: contextOf(job.contextValues)
-          .set(QUEUED, true)
-          .set(VOLLEY_ATTEMPT, effort.attempts),
-        // Progress tells a slow response from a silent one. With a body it costs XHR a preflight.
-        reportProgress: request.reportProgress || request.body === null,
-        cache: lacksFetchOptions || mode === 'default' ? undefined : mode,
-        priority: lacksFetchOptions ? undefined : hint,
-        timeout: undefined,
-      }),
-    );
+    const init = merge(request, {
+      headers: needsHeader ? request.headers.set('Cache-Control', 'no-cache') : request.headers,
+      context: contextOf(job.contextValues).set(QUEUED, true).set(VOLLEY_ATTEMPT, effort.attempts),
+      // Progress tells a slow response from a silent one. With a body it costs XHR a preflight.
+      reportProgress: request.reportProgress || request.body === null,
+      cache: lacksFetchOptions || mode === 'default' ? undefined : mode,
+      priority: lacksFetchOptions ? undefined : hint,
+      timeout: undefined,
+    });
+    return new HttpRequest(request.method, request.url, request.body, init);
   }
 
   /** Learns where interceptors and redirects took a request. A failure does not show a redirect. */
   noteResponse(job: Job, responseUrl: string | null, succeeded: boolean): void {
     const { addresses } = this.context;
-    if (
-      !job.transport.backend.lacksFetchOptions ||
-      !responseUrl ||
-      job.origin !== addresses.pageOrigin
-    )
-      return;
+    const { lacksFetchOptions } = job.transport.backend;
+    if (!lacksFetchOptions || !responseUrl || job.origin !== addresses.pageOrigin) return;
     if (this.#leavesOrigin.size > MOST_PATHS) this.#leavesOrigin.clear();
     const left = addresses.resolve(responseUrl).origin !== job.origin;
     if (left || succeeded) for (const name of namesOf(job)) this.#leavesOrigin.set(name, left);

@@ -68,7 +68,7 @@ export class Sender {
         }
         if (event.type === HttpEventType.ResponseHeader) scheduler.progress(attempt, 0);
         if (event.type !== HttpEventType.Sent) restartTimer?.();
-        for (const member of flight.members) member.onProgress(event);
+        for (const member of flight.members.keys()) member.onProgress(event);
       };
       const onResponse = (response: HttpResponse<unknown>): void => {
         scheduler.succeed(attempt, (bytes ||= +headersOf(response)['content-length'] || 0));
@@ -83,7 +83,7 @@ export class Sender {
         sending.unsubscribe();
         // The error is made last, so that it knows this attempt's time.
         end();
-        out.error(isOwn ? new AttemptFailure(classify(flight, request, thrown)) : thrown);
+        out.error(isOwn ? new AttemptFailure(classify(flight.leader, thrown)) : thrown);
       };
 
       out.add(sending);
@@ -124,7 +124,7 @@ export class Sender {
   /** Throws if the request must fail unsent. */
   #checkWanted(flight: Flight): void {
     // One signal may abort many jobs in turn, and the slot of the first may come to the next.
-    const members = [...flight.members];
+    const members = [...flight.members.keys()];
     if (members.every(({ job }) => job.options.signal?.aborted)) {
       throw aborted(members[0] ?? flight);
     }

@@ -182,12 +182,8 @@ export class Reading<T> {
     const entry = this.engine.cache.peek(key) ?? this.#entry;
     const times = { storedAt: now, freshUntil: now, usableUntil: now, standInUntil: 0 };
     const info = { bytes: 0, mustRevalidate: false, ...times, ...entry, body: undefined };
-    return (this.#entry = {
-      ...info,
-      key,
-      url,
-      tags: [...new Set([...tags, ...(entry?.tags ?? [])])],
-    });
+    const allTags = [...new Set([...tags, ...(entry?.tags ?? [])])];
+    return (this.#entry = { ...info, key, url, tags: allTags });
   }
 }
 

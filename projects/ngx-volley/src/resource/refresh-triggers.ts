@@ -3,14 +3,9 @@ import { Subscription, fromEvent } from 'rxjs';
 import { QueueContext } from '../model/queue-context';
 import { VolleyResourceOptions } from './resource-types';
 
-type Triggers = Pick<
-  VolleyResourceOptions<unknown>,
-  'refreshOnFocus' | 'refreshOnReconnect' | 'refreshIntervalMs'
->;
-
 /** Calls `refresh` at the moments that the options ask for. The server has none of them. */
-export function watchTriggers(
-  { refreshOnFocus, refreshOnReconnect, refreshIntervalMs }: Triggers,
+export function watchTriggers<T>(
+  { refreshOnFocus, refreshOnReconnect, refreshIntervalMs }: VolleyResourceOptions<T>,
   context: QueueContext,
   refresh: () => void,
 ): Subscription {

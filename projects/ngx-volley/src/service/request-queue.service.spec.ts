@@ -13,7 +13,7 @@ import { ApplicationRef, effect, signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { RequestQueueService, VOLLEY_ATTEMPT, VolleyResponse } from 'ngx-volley';
 import { firstValueFrom, lastValueFrom, of, toArray } from 'rxjs';
-import { BACKENDS, mockedQueue, realQueue, watch } from '../../test/queue';
+import { BACKENDS, mockedQueue, queueOnMock, realQueue, watch } from '../../test/queue';
 import { Seen, serve } from '../../test/server';
 
 describe('RequestQueueService as a drop-in', () => {
@@ -28,7 +28,7 @@ describe('RequestQueueService as a drop-in', () => {
   });
 
   it('lets a test await stability before it flushes', async () => {
-    const { queue, http } = mockedQueue();
+    const { queue, http } = queueOnMock();
     const call = watch(queue.get('/a'));
     await TestBed.inject(ApplicationRef).whenStable();
     http.expectOne('/a').flush(1);

@@ -26,13 +26,8 @@ export function toNetworkResponse(
 ): NetworkResponse {
   const { status, headers, url } = response;
   const isBytes = body instanceof ArrayBuffer;
-  let text = isBytes
-    ? undefined
-    : typeof body === 'string'
-      ? body
-      : body == null
-        ? ''
-        : JSON.stringify(body);
+  const isText = typeof body === 'string' || body == null;
+  let text = isBytes ? undefined : isText ? (body ?? '') : JSON.stringify(body);
   const bytes = isBytes ? new Uint8Array(body) : new TextEncoder().encode(text);
   const toText = (): string =>
     (text ??= decode(bytes, charsetOf(headersOf(response)['content-type'])));

@@ -18,7 +18,7 @@ import {
   BACKENDS,
   eventsOf,
   failureOf,
-  mockedQueue,
+  queueOnMock,
   realQueue,
   useFakeClock,
   watch,
@@ -88,7 +88,7 @@ describe('request objects', () => {
   const tick = useFakeClock();
 
   it('are flushed in a test with a value or a string, with no waiting', () => {
-    const { queue, http } = mockedQueue();
+    const { queue, http } = queueOnMock();
     const object = watch(queue.add(new JsonObjectRequest<{ a: string }>('/a')));
     const array = watch(queue.add(new JsonArrayRequest<number>('/b')));
     const text = watch(queue.add(new StringRequest('/c')));
@@ -107,7 +107,7 @@ describe('request objects', () => {
       protected override readonly isBinary = true;
       parseNetworkResponse = ({ bytes }: NetworkResponse) => bytes[0];
     }
-    const { queue, http } = mockedQueue();
+    const { queue, http } = queueOnMock();
     const seen = watch(queue.add(new FirstByte('/a')));
     http.expectOne('/a').flush(new Uint8Array([255]).buffer);
     expect(seen.values[0].body).toBe(255);
@@ -126,7 +126,7 @@ describe('request objects', () => {
     [JsonArrayRequest, '{}', 'expected a JSON array, got object'],
   ] as [typeof JsonRequest, string, string][]) {
     it(`fail with '${message}'`, () => {
-      const { queue, http } = mockedQueue();
+      const { queue, http } = queueOnMock();
       const seen = watch(queue.add(new type('/a')));
       http.expectOne('/a').flush(json, { headers: FRESH });
       expect(seen.error).toBeInstanceOf(ParseError);
@@ -136,7 +136,7 @@ describe('request objects', () => {
   }
 
   it('share a call, and a parser that throws harms no other', () => {
-    const { queue, http } = mockedQueue();
+    const { queue, http } = queueOnMock();
     const wrong = watch(queue.add(new JsonArrayRequest('/a')));
     const right = watch(queue.add(new JsonObjectRequest('/a')));
     http.expectOne('/a').flush({ a: 1 }, { headers: FRESH });
@@ -156,7 +156,7 @@ describe('request objects', () => {
     }
 
     it('are served, then served and refreshed, then fetched', () => {
-      const { queue, http } = mockedQueue({ partition });
+      const { queue, http } = queueOnMock({ partition });
       const request = queue.add(new Termed('/a'));
       const response = (value) => http.expectOne('/a').flush({ value, softTtl: 1000, ttl: 5000 });
       const bodiesOf = ({ values }) => values.map(({ body, intermediate }) => [body, intermediate]);
@@ -176,7 +176,7 @@ describe('request objects', () => {
     });
 
     it('are not cached if it declines', () => {
-      const { queue, http } = mockedQueue();
+      const { queue, http } = queueOnMock();
       const notStored = eventsOf(queue, 'not-stored');
       watch(queue.add(new Termed('/a')));
       http.expectOne('/a').flush({ value: 1, store: false }, { headers: FRESH });
@@ -184,7 +184,7 @@ describe('request objects', () => {
     });
 
     it('fail if a lifetime is no number', () => {
-      const { queue, http } = mockedQueue();
+      const { queue, http } = queueOnMock();
       const seen = watch(queue.add(new Termed('/a')));
       http.expectOne('/a').flush({ value: 1, ttl: '60' });
       expect(seen.error.message).toContain('ttl must be a number');
@@ -200,7 +200,7 @@ describe('request objects', () => {
     }
 
     it('are asked for each attempt, and the response is not cached under the first', () => {
-      const { queue, http } = mockedQueue();
+      const { queue, http } = queueOnMock();
       const seen = watch(queue.add(new Counting('/a')));
       const first = http.expectOne('/a');
       expect(first.request.headers.get('x-count')).toBe('1');
@@ -215,7 +215,7 @@ describe('request objects', () => {
     });
 
     it('are asked again after a wait in the queue', () => {
-      const { queue, http } = mockedQueue();
+      const { queue, http } = queueOnMock();
       queue.stop();
       watch(queue.add(new Counting('/a')));
       queue.start();
@@ -223,7 +223,7 @@ describe('request objects', () => {
     });
 
     it('share no call', () => {
-      const { queue, http } = mockedQueue();
+      const { queue, http } = queueOnMock();
       const request = queue.add(new Counting('/a'));
       watch(request);
       watch(request);
@@ -241,7 +241,7 @@ describe('request objects', () => {
     class Login extends StringRequest {
       override getParams = () => ({ user: 'ann' });
     }
-    const { queue, http } = mockedQueue({ maxConcurrent: 1 });
+    const { queue, http } = queueOnMock({ maxConcurrent: 1 });
     queue.stop();
     watch(queue.add(new Login('/login')));
     watch(queue.add(new Search('/search')));
@@ -258,7 +258,7 @@ describe('request objects', () => {
     class Explained extends StringRequest {
       override parseNetworkError = (error: VolleyError) => new RangeError(error.error.why);
     }
-    const { queue, http } = mockedQueue();
+    const { queue, http } = queueOnMock();
     const seen = watch(queue.add(new Explained('/a')));
     http.expectOne('/a').flush({ why: 'busy' }, { status: 503, statusText: 'Busy' });
     tick(250);
@@ -267,7 +267,7 @@ describe('request objects', () => {
   });
 
   it('are cold, and cancelled by their tag or by leaving', () => {
-    const { queue, http } = mockedQueue();
+    const { queue, http } = queueOnMock();
     const request = queue.add(new StringRequest('/a', { tag: 'screen' }));
     http.expectNone('/a');
     const seen = watch(request);
@@ -278,7 +278,7 @@ describe('request objects', () => {
   });
 
   it('name what is wrong with them, and send nothing', () => {
-    const { queue, http } = mockedQueue();
+    const { queue, http } = queueOnMock();
     const errorOf = (options) => watch(queue.add(new StringRequest('/a', options))).error.message;
     expect(() => new StringRequest(undefined as any)).toThrowError(/the URL must be a string/);
     expect(() => new StringRequest('/a', { body: 'a', form: {} })).toThrowError(

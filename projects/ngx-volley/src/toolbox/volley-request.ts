@@ -1,9 +1,10 @@
-import { HttpHeaders, HttpRequest } from '@angular/common/http';
+import { HttpHeaders } from '@angular/common/http';
 import { Injector, untracked } from '@angular/core';
 import { Observable, catchError } from 'rxjs';
 import { Call, EntryTerms, toHttpRequest } from '../model/call';
 import { check, checkAmount, checkType } from '../model/check';
 import { VolleyError } from '../model/errors';
+import { JobResponse } from '../model/job';
 import { RequestOptions } from '../model/options';
 import { Parser, isPromise, runParser } from '../model/parser';
 import { VolleyResponse } from '../model/response';
@@ -109,9 +110,8 @@ export abstract class VolleyRequest<T> {
       isSubscribing = false;
     }).pipe(
       catchError((error) => {
-        throw error instanceof VolleyError
-          ? (this.parseNetworkError(readable(error)) ?? error)
-          : error;
+        if (!(error instanceof VolleyError)) throw error;
+        throw this.parseNetworkError(readable(error)) ?? error;
       }),
     );
   }
@@ -154,7 +154,7 @@ function toCall<T>(
       ...transport,
       send(request) {
         sent = !sent && isSubscribing() ? headers : askHeaders();
-        return transport.send(withHeaders(request, headers, sent));
+        return transport.send(request.clone({ headers: swap(request.headers, headers, sent) }));
       },
     },
     parse(response, terms) {
@@ -167,11 +167,7 @@ function toCall<T>(
   };
 }
 
-function parse<T>(
-  source: VolleyRequest<T>,
-  response: VolleyResponse<unknown>,
-  terms: EntryTerms,
-): T | Promise<T> {
+function parse<T>(source: VolleyRequest<T>, response: JobResponse, terms: EntryTerms): unknown {
   const finish = (result: T): T | Promise<T> => {
     checkAmount('ttl', terms.ttl);
     checkAmount('softTtl', terms.softTtl);
@@ -193,15 +189,10 @@ function toSendable(body: unknown): unknown {
 }
 
 /** Swaps the request object's own headers, and keeps those that the queue has added. */
-function withHeaders(
-  request: HttpRequest<unknown>,
-  old: HttpHeaders,
-  fresh: HttpHeaders,
-): HttpRequest<unknown> {
-  let { headers } = request;
+function swap(headers: HttpHeaders, old: HttpHeaders, fresh: HttpHeaders): HttpHeaders {
   for (const name of old.keys()) headers = headers.delete(name);
   for (const name of fresh.keys()) headers = headers.set(name, fresh.getAll(name)!);
-  return request.clone({ headers });
+  return headers;
 }
 
 function linesOf(headers: HttpHeaders): string {

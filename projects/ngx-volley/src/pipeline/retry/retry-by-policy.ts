@@ -1,10 +1,12 @@
 import { HttpErrorResponse } from '@angular/common/http';
-import { MonoTypeOperatorFunction, Observable, Subscription } from 'rxjs';
+import { MonoTypeOperatorFunction, Observable, Subscription, defer, tap } from 'rxjs';
 import { retryAfterMs } from '../../http/http-time';
-import { Clock } from '../../model/clock';
+import { Clock, systemClock } from '../../model/clock';
+import { RequestTimeoutError } from '../../model/errors';
 import { isTransient } from '../../model/failure';
 import { relay } from '../../model/relay';
-import { RetryPolicy } from '../../model/retry-policy';
+import { RetryPolicy, checkRetryPolicy } from '../../model/retry-policy';
+import { timeLimit } from './time-limit';
 
 /** A server that asks for a longer wait than this is better reported than waited for. */
 const LONGEST_RETRY_AFTER_MS = 60_000;
@@ -63,4 +65,32 @@ export function retryByPolicy<T>(retries: Retries): MonoTypeOperatorFunction<T> 
       };
       run();
     });
+}
+
+/**
+ * Subscribes again after a failure or a silence, as `policy` says. A silence is a
+ * `RequestTimeoutError`, and each value ends one. HTTP errors are retried only if they are
+ * transient, as in the queue; about any other error the policy alone decides.
+ *
+ * @example
+ * messages.pipe(retryWithPolicy(new DefaultRetryPolicy(5000, 3, 1)));
+ */
+export function retryWithPolicy<T>(policy: RetryPolicy | null): MonoTypeOperatorFunction<T> {
+  checkRetryPolicy(policy);
+  return (source) =>
+    defer(() => {
+      const retries = new Retries(policy, systemClock);
+      let attempts = 0;
+      const attempt = defer(() => failOnSilence(source, retries.timeoutMs(), ++attempts));
+      return attempt.pipe(retryByPolicy(retries));
+    });
+}
+
+function failOnSilence<T>(source: Observable<T>, limitMs: number, attempts: number): Observable<T> {
+  const message = `Attempt ${attempts} was silent for ${limitMs} ms`;
+  const error = (): unknown => new RequestTimeoutError({ message, attempts });
+  return timeLimit(systemClock, error, (setTimer) => {
+    setTimer(limitMs);
+    return source.pipe(tap(() => setTimer(limitMs)));
+  });
 }
