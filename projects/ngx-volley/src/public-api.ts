@@ -1,14 +1,6 @@
 export { provideVolley } from './provider';
 export { VolleyModule } from './volley.module';
 
-export type { CacheEntry, CacheStore } from './cache/cache-entry';
-
-export { withAuthRefresh } from './pipeline/auth-refresh';
-export { volleyInterceptor } from './interceptor/interceptor';
-export type { QueueStats } from './model/monitor';
-export type { CacheEntryOptions, QueueCache } from './service/queue-cache';
-export { RequestQueueService } from './service/request-queue.service';
-
 export type { CacheEntryInfo, CacheSelector } from './model/cache-selector';
 export type { EntryTerms } from './model/call';
 export {
@@ -16,8 +8,9 @@ export {
   type VolleyConfig,
   type VolleyFeature,
 } from './model/config';
-export { VOLLEY_ATTEMPT, volleyContext } from './model/http-context';
 export * from './model/errors';
+export { VOLLEY_ATTEMPT, volleyContext } from './model/http-context';
+export type { QueueStats } from './model/monitor';
 export type { RequestOptions, VolleyOptions } from './model/options';
 export type { Parser } from './model/parser';
 export { Priority } from './model/priority';
@@ -25,9 +18,26 @@ export type { NotStoredReason, QueueEvent, QueuedRequest } from './model/queue-e
 export { VolleyResponse, type ResponseSource, type VolleyResponseInit } from './model/response';
 export { DefaultRetryPolicy, type RetryPolicy } from './model/retry-policy';
 
-export { retryWithPolicy } from './pipeline/retry/retry-by-policy';
+export type { CacheEntry, CacheStore } from './cache/cache-entry';
 
+export { withAuthRefresh } from './pipeline/auth-refresh';
+export { retryWithPolicy } from './pipeline/retry/retry-by-policy';
 export { priorityMerge, type PrioritizedSource } from './pipeline/schedule/priority-merge';
+
+export type { CacheEntryOptions, QueueCache } from './service/queue-cache';
+export { RequestQueueService } from './service/request-queue.service';
+
+export { volleyInterceptor } from './interceptor/interceptor';
+
+export { ClearCacheRequest } from './toolbox/clear-cache-request';
+export type { FormFields } from './toolbox/form';
+export { JsonArrayRequest, JsonObjectRequest, JsonRequest } from './toolbox/json-request';
+export type { NetworkResponse } from './toolbox/network-response';
+export { StringRequest } from './toolbox/string-request';
+export { VolleyRequest, type VolleyRequestOptions } from './toolbox/volley-request';
+
+export type * from './resource/resource-types';
+export { volleyResource } from './resource/volley-resource';
 
 export { ImageLoader } from './image/image-loader';
 export type * from './image/image-options';
@@ -35,19 +45,9 @@ export { ImageRequest } from './image/image-request';
 export { NetworkImageDirective } from './image/network-image.directive';
 export { withImages } from './image/with-images';
 
+export { withPersistentCache, type PersistentCacheOptions } from './persist/with-persistent-cache';
+
 export { withLogging, type LoggingOptions } from './logging/with-logging';
 // Private: the devtools say the same things, and keep the same secrets.
 export { markerOf as ɵmarkerOf } from './logging/marker';
 export { redactUrl as ɵredactUrl } from './logging/redact';
-
-export { withPersistentCache, type PersistentCacheOptions } from './persist/with-persistent-cache';
-
-export type * from './resource/resource-types';
-export { volleyResource } from './resource/volley-resource';
-
-export type { FormFields } from './toolbox/form';
-export type { NetworkResponse } from './toolbox/network-response';
-export { VolleyRequest, type VolleyRequestOptions } from './toolbox/volley-request';
-export { ClearCacheRequest } from './toolbox/clear-cache-request';
-export { JsonArrayRequest, JsonObjectRequest, JsonRequest } from './toolbox/json-request';
-export { StringRequest } from './toolbox/string-request';

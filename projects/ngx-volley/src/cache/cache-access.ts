@@ -58,8 +58,8 @@ export class CacheAccess {
   /** The body that memory would serve to the job right now, if any. */
   get(job: Job): unknown {
     const entry = this.peek(job.key);
-    const isUsable =
-      entry && freshness(entry, job.call.options, this.tiers.context.clock.now()) !== 'expired';
+    const now = this.tiers.context.clock.now();
+    const isUsable = entry && freshness(entry, job.call.options, now) !== 'expired';
     return isUsable ? ownBody(job, entry.body) : undefined;
   }
 
@@ -69,9 +69,8 @@ export class CacheAccess {
     const { options } = job.call;
     const old = this.peek(key);
     const bytes = sizeOf(body);
-    const limits = setsLifetime(options)
-      ? callerLimits(options, this.tiers.context.clock.now())
-      : old;
+    const now = this.tiers.context.clock.now();
+    const limits = setsLifetime(options) ? callerLimits(options, now) : old;
     check(bytes >= 0, 'the body of cache.put', body, ngDevMode && 'plain data');
     check(limits, 'ttl', options.ttl, ngDevMode && 'given when cache.put replaces no entry');
     const headers = new HttpHeaders(old?.headers);

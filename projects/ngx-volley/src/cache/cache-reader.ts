@@ -4,7 +4,15 @@ import { sameBody } from '../http/body';
 import { headersOf } from '../http/headers';
 import { ServerError, VolleyError } from '../model/errors';
 import { GONE_OR_FORBIDDEN, failure, gotNoResponse } from '../model/failure';
-import { CacheMiss, Effort, FlightResult, Job, JobResponse, Responses } from '../model/job';
+import {
+  CacheMiss,
+  Effort,
+  FlightResult,
+  Job,
+  JobResponse,
+  Responses,
+  RunningJob,
+} from '../model/job';
 import { FOR_EVER, setsLifetime } from '../model/options';
 import { relay } from '../model/relay';
 import { ResponseSource } from '../model/response';
@@ -25,7 +33,7 @@ export type Served = JobResponse | { response: JobResponse; coveredError: unknow
 /** Decides what one job is served, and whether it needs the network. */
 export class CacheReader {
   constructor(
-    private readonly job: Job,
+    private readonly running: RunningJob,
     private readonly tiers: Tiers,
     private readonly writer: CacheWriter,
     private readonly network: (miss: CacheMiss) => Observable<FlightResult>,
@@ -37,12 +45,13 @@ export class CacheReader {
   }
 
   /** Covers an outage with a stale response where that is allowed, unless one is out already. */
-  staleOnError(subscriber: { isRefreshing: boolean }): OperatorFunction<JobResponse, Served> {
+  staleOnError(): OperatorFunction<JobResponse, Served> {
     return catchError((error: VolleyError) => {
-      const { job, tiers } = this;
+      const { running, tiers } = this;
+      const { job } = running;
       const isOutage =
         gotNoResponse(error) || (error instanceof VolleyError && OUTAGES.includes(error.status));
-      if (!job.key || !isOutage || subscriber.isRefreshing) throw error;
+      if (!job.key || !isOutage || running.isRefreshing) throw error;
       return tiers.find(job, (entry, source) => {
         if (!entry || !mayStandIn(entry, job.options, tiers.context.clock.now())) throw error;
         const served = this.#serve(entry, source, 'stale', error);
@@ -52,7 +61,8 @@ export class CacheReader {
   }
 
   #lookUp(): Responses {
-    const { job, tiers } = this;
+    const { running, tiers } = this;
+    const { job } = running;
     const { key, url, options, call, cacheMode: mode } = job;
     if (!key && mode === 'only-if-cached') throw notCached(job);
     if (!key || mode === 'reload' || mode === 'no-cache') return this.#fetch(job);
@@ -71,7 +81,7 @@ export class CacheReader {
         return this.#serveAndRefresh(entry!, source, { tags, browserCacheMode: 'no-cache' });
       }
 
-      tiers.context.monitor.report(job, { type: 'cache-miss' });
+      running.report({ type: 'cache-miss' });
       if (mode === 'only-if-cached') throw notCached(job);
       // An entry that the server's headers expired has expired in the browser's cache as well.
       const browserMayServeIt =
@@ -83,11 +93,12 @@ export class CacheReader {
   }
 
   #serve(entry: CacheEntry, source: ResponseSource, as: ServedAs, effort?: Effort): Responses {
-    const { job, tiers } = this;
+    const { running, tiers } = this;
+    const { job } = running;
     const stale = as !== 'fresh';
     const intermediate = as === 'intermediate';
     tiers.tag(job, entry, job.tags);
-    tiers.context.monitor.report(job, { type: 'cache-hit', source, stale });
+    running.report({ type: 'cache-hit', source, stale });
     const body = ownBody(job, entry.body);
     return parse({ job, effort }, responseOf(entry, { body, source, stale, intermediate }));
   }
@@ -106,21 +117,22 @@ export class CacheReader {
   }
 
   #fetch(miss: CacheMiss, onBody?: (body: unknown) => void): Responses {
-    const { job, tiers } = this;
+    const { running, tiers } = this;
     const askedAt = tiers.log.tick();
-    const tags = withTags(miss.tags, tiers.memory.get(job.key)?.tags);
+    const tags = withTags(miss.tags, tiers.memory.get(running.job.key)?.tags);
     return this.network({ tags, browserCacheMode: miss.browserCacheMode }).pipe(
       catchError((error) => this.#renew(error)),
       concatMap((result) => {
         onBody?.(result.response.body);
-        return this.writer.receive({ job, tags, askedAt }, result);
+        return this.writer.receive({ running, tags, askedAt }, result);
       }),
     );
   }
 
   /** Makes a result of a 304 and the entry that it confirms (RFC 9111, 3.2). Throws other errors. */
   #renew(error: unknown): Observable<FlightResult> {
-    const { job, tiers } = this;
+    const { tiers } = this;
+    const { job } = this.running;
     if (!job.key || !(error instanceof VolleyError)) throw error;
     if (GONE_OR_FORBIDDEN.includes(error.status)) tiers.delete(job);
     if (error.status !== 304) throw error;

@@ -1,7 +1,7 @@
 import { map, of } from 'rxjs';
 import { sizeOf } from '../http/body';
 import { EntryTerms } from '../model/call';
-import { FlightResult, Job, JobResponse, Responses } from '../model/job';
+import { FlightResult, JobResponse, Responses, RunningJob } from '../model/job';
 import { merge } from '../model/merge';
 import { setsLifetime } from '../model/options';
 import { NotStoredReason } from '../model/queue-event';
@@ -12,7 +12,7 @@ import { ownBody, parse } from './delivery';
 import { Tiers } from './tiers';
 
 /** A job, with its tags and the change log's tick as they were when it asked the network. */
-type Asked = Readonly<{ job: Job; tags: readonly string[]; askedAt: number }>;
+type Asked = Readonly<{ running: RunningJob; tags: readonly string[]; askedAt: number }>;
 
 /** Stores what may be stored of the network's responses. */
 export class CacheWriter {
@@ -24,7 +24,7 @@ export class CacheWriter {
 
   /** Each job that shares a result stores it, as each has its own lifetime, tags and parser. */
   receive(asked: Asked, result: FlightResult): Responses {
-    const { job } = asked;
+    const { job } = asked.running;
     const { response, effort } = result;
     const terms: EntryTerms = { ttl: job.options.ttl, softTtl: job.options.softTtl };
     const toResponse = (needsCopy: unknown): JobResponse => {
@@ -34,8 +34,7 @@ export class CacheWriter {
     };
     const store = (): void => {
       const reason = this.#store(asked, result, terms);
-      const { monitor } = this.tiers.context;
-      monitor.report(job, reason ? { type: 'not-stored', reason } : { type: 'stored' });
+      asked.running.report(reason ? { type: 'not-stored', reason } : { type: 'stored' });
     };
     if (!job.call.parse) {
       store();
@@ -51,13 +50,12 @@ export class CacheWriter {
   #store(asked: Asked, result: FlightResult, terms: EntryTerms): NotStoredReason | undefined {
     const { tiers } = this;
     const { context } = tiers;
-    const { job, askedAt } = asked;
+    const { job } = asked.running;
     const { key, url } = job;
     const tags = withTags(asked.tags, result.tags);
     if (!key) return job.cacheMode === 'no-store' ? 'no-store' : 'not-a-read';
-    if (context.partition() !== job.partition || !tiers.log.accept({ key, url, tags }, askedAt)) {
-      return 'outdated';
-    }
+    const isCurrent = context.partition() === job.partition;
+    if (!isCurrent || !tiers.log.accept({ key, url, tags }, asked.askedAt)) return 'outdated';
     const isStored = this.#stored.has(result);
     if (isStored && !setsLifetime(terms)) return void tiers.tag(job, tiers.memory.get(key), tags);
 

@@ -24,7 +24,7 @@ export class ChangeLog {
   /** Invalidates what has this label or key; with none, everything. */
   invalidate(label?: string): void {
     const tick = this.tick();
-    const forgotten = label === undefined ? tick : note(this.#invalidatedAt, label, tick);
+    const forgotten = label === undefined ? tick : record(this.#invalidatedAt, label, tick);
     this.#allInvalidatedAt = Math.max(this.#allInvalidatedAt, forgotten ?? 0);
   }
 
@@ -34,11 +34,11 @@ export class ChangeLog {
     return this.#allInvalidatedAt > tick || [target.key, ...labelsOf(target)].some(isLater);
   }
 
-  /** Notes a response asked for at `tick`, unless it is invalidated or a later one came first. */
+  /** Records a response asked for at `tick`, unless it is invalidated or a later one came first. */
   accept(target: Target, tick: number): boolean {
     if (this.isInvalidated(target, tick) || this.#acceptedAt.get(target.key)! > tick) return false;
-    note(this.#acceptedAt, target.key, tick);
-    if (target.tags.length) note(this.#tags, target.key, target.tags);
+    record(this.#acceptedAt, target.key, tick);
+    if (target.tags.length) record(this.#tags, target.key, target.tags);
     return true;
   }
 
@@ -48,12 +48,12 @@ export class ChangeLog {
   }
 }
 
-/** Returns the note that had to go to make room, if any. */
-function note<T>(notes: Map<string, T>, name: string, value: T): T | undefined {
-  notes.delete(name);
-  notes.set(name, value);
-  if (notes.size <= MOST_RECORDS) return undefined;
-  const [[oldest, itsValue]] = notes;
-  notes.delete(oldest);
+/** Returns the value that had to go to make room, if any. */
+function record<T>(records: Map<string, T>, name: string, value: T): T | undefined {
+  records.delete(name);
+  records.set(name, value);
+  if (records.size <= MOST_RECORDS) return undefined;
+  const [[oldest, itsValue]] = records;
+  records.delete(oldest);
   return itsValue;
 }

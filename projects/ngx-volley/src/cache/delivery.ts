@@ -1,5 +1,5 @@
 import { HttpHeaders } from '@angular/common/http';
-import { from, of } from 'rxjs';
+import { Observable, from, of } from 'rxjs';
 import { copyOf, freeze } from '../http/body';
 import { EntryTerms } from '../model/call';
 import { Failing, unparsable } from '../model/failure';
@@ -27,7 +27,8 @@ export function responseOf(entry: CacheEntry, init: VolleyResponseInit<unknown>)
 /** The response as the job's own parser makes it. What the parser throws becomes a `ParseError`. */
 export function parse(failing: Failing, response: JobResponse, terms?: EntryTerms): Responses {
   const { job } = failing;
-  if (!job.call.parse) return of(response);
+  // `of` would first test its arguments, on the path of every cache hit.
+  if (!job.call.parse) return new Observable((out) => (out.next(response), out.complete()));
   const withBody = (body: unknown): JobResponse => new VolleyResponse(merge(response, { body }));
   const fail = (cause: unknown): never => {
     throw unparsable(failing, response, cause);

@@ -1,17 +1,8 @@
 import { HttpErrorResponse, HttpRequest, HttpResponseBase } from '@angular/common/http';
 import { bareUrl } from '../http/address';
 import { headersOf } from '../http/headers';
-import {
-  AuthFailureError,
-  ClientError,
-  NetworkError,
-  NoConnectionError,
-  ParseError,
-  RequestTimeoutError,
-  ServerError,
-  VolleyError,
-  VolleyErrorInit,
-} from './errors';
+import * as errors from './errors';
+import { VolleyError, VolleyErrorInit } from './errors';
 import { Effort, Job } from './job';
 
 /** These statuses say that the resource is gone, or no longer this user's to see. */
@@ -50,7 +41,7 @@ export function aborted(failing: Failing): VolleyError {
 /** Its `error` is what HttpClient gives for its own `timeout`. */
 export function timedOut(failing: Failing, reason: string): VolleyError {
   const error = new DOMException(reason, 'TimeoutError');
-  return failure(failing, RequestTimeoutError, reason, { error });
+  return failure(failing, errors.RequestTimeoutError, reason, { error });
 }
 
 export function unparsable(of: Failing, response: HttpResponseBase, cause: unknown): VolleyError {
@@ -58,7 +49,7 @@ export function unparsable(of: Failing, response: HttpResponseBase, cause: unkno
   // A SyntaxError quotes the body, which does not belong in a log.
   const why = cause instanceof SyntaxError ? 'not JSON' : ((cause as Error)?.message ?? cause);
   const reason = `cannot parse the response (${type}): ${why}`;
-  return failure(of, ParseError, reason, { error: cause, ...response, cause });
+  return failure(of, errors.ParseError, reason, { error: cause, ...response, cause });
 }
 
 export function isOffline(): boolean {
@@ -74,7 +65,7 @@ export function isTransient(error: HttpErrorResponse, serverErrors?: boolean): b
 }
 
 export function gotNoResponse(error: unknown): boolean {
-  return error instanceof NetworkError || error instanceof RequestTimeoutError;
+  return error instanceof errors.NetworkError || error instanceof errors.RequestTimeoutError;
 }
 
 /** Whether a backend could have thrown this. Anything else is an interceptor's own, a subclass too. */
@@ -98,14 +89,14 @@ function withKind(sent: Sent, cause: HttpErrorResponse): VolleyError {
   const as = (type: typeof VolleyError, reason = `${status} ${cause.statusText}`): VolleyError =>
     failure(sent, type, reason, { ...cause, cause });
 
-  if (status === 401 || status === 403) return as(AuthFailureError);
-  if (status >= 400 && status < 500) return as(ClientError);
-  if (status >= 300) return as(ServerError);
+  if (status === 401 || status === 403) return as(errors.AuthFailureError);
+  if (status >= 400 && status < 500) return as(errors.ClientError);
+  if (status >= 300) return as(errors.ServerError);
   // XHR wraps the parser's error; fetch does not.
   if (status) return unparsable(sent, cause, error?.error ?? error);
 
   // Status 0 is not always a lost connection.
-  if (error?.name === 'TimeoutError') return as(RequestTimeoutError, 'timed out');
+  if (error?.name === 'TimeoutError') return as(errors.RequestTimeoutError, 'timed out');
   if (cause.responseType) return as(VolleyError, `the response is ${cause.responseType}`);
   if (/^NG0/.test(error?.message)) return as(VolleyError, error.message);
   try {
@@ -114,6 +105,6 @@ function withKind(sent: Sent, cause: HttpErrorResponse): VolleyError {
     return as(VolleyError, `cannot serialise the body: ${thrown}`);
   }
   return isOffline()
-    ? as(NoConnectionError, 'the browser is offline')
-    : as(NetworkError, 'the connection failed, or CORS refused it');
+    ? as(errors.NoConnectionError, 'the browser is offline')
+    : as(errors.NetworkError, 'the connection failed, or CORS refused it');
 }

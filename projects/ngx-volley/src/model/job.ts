@@ -5,7 +5,7 @@ import { Call } from './call';
 import { ContextValue, OPTIONS, ownValues } from './http-context';
 import { VolleyOptions, checkOptions } from './options';
 import { LOW_RANK, Rank, priorityOf, rankOf } from './priority';
-import { QueuedRequest } from './queue-event';
+import { QueueEventDetail, QueuedRequest } from './queue-event';
 import { VolleyResponse } from './response';
 import { Transport } from './transport';
 
@@ -76,6 +76,15 @@ export class Job {
 
 export function isReadMethod(method: string): boolean {
   return method === 'GET' || method === 'HEAD' || method === 'QUERY';
+}
+
+/** A job under way, as the stages see it. */
+export interface RunningJob {
+  readonly job: Job;
+  /** A stale response is out, and what is left is its refresh. */
+  readonly isRefreshing: boolean;
+  /** Emits on `events`, unless the job has finished. */
+  report(event: QueueEventDetail): void;
 }
 
 export type JobResponse = VolleyResponse<unknown>;

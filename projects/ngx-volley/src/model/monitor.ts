@@ -44,8 +44,6 @@ export class Monitor {
   readonly counts = Object.fromEntries(
     ['queued', 'inFlight', ...Object.values(COUNTERS)].map((counter) => [counter, 0]),
   ) as Record<Counter, number>;
-  /** A stage may go on after its job has finished, but `'finished'` is each job's last event. */
-  readonly #unfinished = new Set<Job>();
   readonly #bytes = new Map<string, number>();
   readonly #version = signal(0);
   #wasRead = false;
@@ -59,14 +57,10 @@ export class Monitor {
   });
 
   report(job: Job, detail: QueueEventDetail): void {
-    const { type } = detail;
-    if (type === 'queued') this.#unfinished.add(job);
-    else if (!this.#unfinished[type === 'finished' ? 'delete' : 'has'](job)) return;
-    const counter = COUNTERS[type === 'finished' ? detail.outcome : type];
+    const counter = COUNTERS[detail.type === 'finished' ? detail.outcome : detail.type];
     if (counter) this.count(counter, 1);
-    if (this.events.observed) {
-      this.events.next({ ...job.info, id: job.id, time: Date.now(), ...detail });
-    }
+    if (!this.events.observed) return;
+    this.events.next({ ...job.info, id: job.id, time: Date.now(), ...detail });
   }
 
   count(counter: Counter, change: number): void {

@@ -94,9 +94,10 @@ const CACHE_MODES = ['default', 'no-store', 'reload', 'no-cache', 'force-cache',
 
 export function checkOptions(options: VolleyOptions): void {
   const { cache, cacheKey, cacheTags, invalidates } = options;
-  for (const name of ['ttl', 'softTtl', 'staleIfError', 'timeout'] as const) {
-    checkAmount(name, options[name]);
-  }
+  checkAmount('ttl', options.ttl);
+  checkAmount('softTtl', options.softTtl);
+  checkAmount('staleIfError', options.staleIfError);
+  checkAmount('timeout', options.timeout);
   checkRetryPolicy(options.retryPolicy);
   const isMode = !cache || CACHE_MODES.includes(cache);
   check(isMode, 'cache', cache, ngDevMode && `one of ${CACHE_MODES.join(' ')}`);

@@ -43,11 +43,9 @@ export class GuardedStore {
     if (this.#endDistrust) await this.apply([REMOVE_ALL]);
     // All hashes first: the store puts the calls of one tick into one transaction.
     const ids = await Promise.all(reads.map(({ key }) => storedKey(key, this.version)));
-    await Promise.all(
-      reads.map(async (read, at) =>
-        read.settle(this.#endDistrust ? undefined : await this.#get(ids[at], read)),
-      ),
-    );
+    const settle = async (read: Read, at: number): Promise<void> =>
+      read.settle(this.#endDistrust ? undefined : await this.#get(ids[at], read));
+    await Promise.all(reads.map(settle));
   }
 
   /** Stores each entry, and deletes each key that has none. */

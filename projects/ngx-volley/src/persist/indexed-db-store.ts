@@ -48,11 +48,9 @@ export class IndexedDbStore implements LabelledStore {
 
   put(entry: CacheEntry): Promise<void> {
     // Neither waits before it makes its requests, so those of two puts stay in order.
+    const fits = entry.bytes <= this.maxBytes;
     return this.#edit('put', (edit) =>
-      Promise.all([
-        tables.drop(edit, entry.key),
-        entry.bytes <= this.maxBytes && tables.add(edit, entry),
-      ]),
+      Promise.all([tables.drop(edit, entry.key), fits && tables.add(edit, entry)]),
     );
   }
 

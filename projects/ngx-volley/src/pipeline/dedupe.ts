@@ -1,8 +1,6 @@
 import { HttpEvent, HttpRequest } from '@angular/common/http';
 import { Observable, Subscriber, Subscription } from 'rxjs';
-import { Failing } from '../model/failure';
-import { CacheMiss, Effort, FlightResult, Job } from '../model/job';
-import { Monitor } from '../model/monitor';
+import { CacheMiss, Effort, FlightResult, Job, RunningJob } from '../model/job';
 import { Rank } from '../model/priority';
 import { QueueEventDetail } from '../model/queue-event';
 import { link } from '../model/relay';
@@ -11,12 +9,13 @@ import { loadOf } from './schedule/load';
 import { Scheduler } from './schedule/scheduler';
 
 /** A job that waits for a flight. */
-export interface Member extends Failing {
+export interface Member extends RunningJob {
+  /** That of its flight, once it has one. */
+  readonly effort?: Effort;
   /** The job's request, with the body that it had when it was subscribed to. */
   readonly request: HttpRequest<unknown>;
   /** Runs code in the zone in which the job was subscribed to. */
   inZone(work: () => void): void;
-  /** `effort` is the flight's, and grows with it. */
   onJoin(effort: Effort): void;
   /** Gets HttpClient's events other than the response. */
   onProgress(event: HttpEvent<unknown>): void;
@@ -46,7 +45,6 @@ export class Flight {
     readonly leader: Member,
     readonly browserCacheMode: RequestCache,
     private readonly scheduler: Scheduler,
-    private readonly monitor: Monitor,
   ) {
     this.job = leader.job;
   }
@@ -117,7 +115,7 @@ export class Flight {
   /** Reports under the member that has been there longest. */
   report(event: QueueEventDetail): void {
     const [member] = this.#members.keys();
-    if (member) this.monitor.report(member.job, event);
+    member?.report(event);
   }
 
   #rank(): Rank {
@@ -135,10 +133,7 @@ export class Flight {
 export class Flights {
   readonly #joinable = new Map<string, Flight>();
 
-  constructor(
-    private readonly scheduler: Scheduler,
-    private readonly monitor: Monitor,
-  ) {}
+  constructor(private readonly scheduler: Scheduler) {}
 
   /** Joins the flight under the job's key, or begins one. It is aborted when the last job leaves. */
   dedupe(
@@ -156,10 +151,10 @@ export class Flights {
       const found = isShareable && joinable.get(key);
       if (found && canJoin(job, browserCacheMode, found)) {
         found.add(member, tags, subscriber);
-        this.monitor.report(job, { type: 'joined', leaderId: found.job.id });
+        member.report({ type: 'joined', leaderId: found.job.id });
         return found.rerank();
       }
-      const flight = new Flight(member, browserCacheMode, this.scheduler, this.monitor);
+      const flight = new Flight(member, browserCacheMode, this.scheduler);
       // It leaves the table before it delivers: a subscriber may ask for the same key in `next`.
       const close = (): void => void (joinable.get(key) === flight && joinable.delete(key));
       if (isShareable) joinable.set(key, flight);

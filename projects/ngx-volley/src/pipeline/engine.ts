@@ -36,7 +36,7 @@ export class Engine {
     send: (request) => this.#http.request(request),
   };
   readonly #scheduler = injectScheduler(this.context, this.transport.backend);
-  readonly #flights = new Flights(this.#scheduler, this.context.monitor);
+  readonly #flights = new Flights(this.#scheduler);
   readonly #tiers = new Tiers(
     this.context,
     // A route's queue does not use its parent's disk: the same key may mean other interceptors.
@@ -83,7 +83,7 @@ export class Engine {
     const { response } = job.call;
     const subscriber = new JobSubscriber(job, destination, this.context);
     this.jobs.add(subscriber);
-    this.context.monitor.report(job, { type: 'queued' });
+    subscriber.report({ type: 'queued' });
     subscriber.subscribeTo(response ? parse(subscriber, response) : this.#responses(subscriber));
     // HttpClient keeps a render open only while it runs, not while a request waits or pauses.
     if (!subscriber.isFinished && !job.transport.backend.respondsOnDemand) {
@@ -95,9 +95,8 @@ export class Engine {
   #responses(subscriber: JobSubscriber): Observable<Served> {
     const network = (miss: CacheMiss): Observable<FlightResult> =>
       this.#flights.dedupe(subscriber, miss, (flight) => this.#attempts(flight));
-    const cache = new CacheReader(subscriber.job, this.#tiers, this.#writer, network);
-    const { clock } = this.context;
-    return cache.read().pipe(deadline(subscriber, clock), cache.staleOnError(subscriber));
+    const cache = new CacheReader(subscriber, this.#tiers, this.#writer, network);
+    return cache.read().pipe(deadline(subscriber, this.context.clock), cache.staleOnError());
   }
 
   /** The way of that call. Retry lies outside the scheduler, so a pause holds no slot. */

@@ -8,6 +8,7 @@ import { VolleyError } from '../model/errors';
 import { aborted, cancelled } from '../model/failure';
 import { Effort, Job, JobResponse } from '../model/job';
 import { QueueContext } from '../model/queue-context';
+import { QueueEventDetail } from '../model/queue-event';
 import { link } from '../model/relay';
 import { VolleyResponse } from '../model/response';
 import { Member } from './dedupe';
@@ -19,7 +20,6 @@ export class JobSubscriber implements Member {
   request: HttpRequest<unknown>;
   effort?: Effort;
   isFinished = false;
-  /** A stale response is out, and what is left is its refresh. */
   isRefreshing = false;
   readonly #isInAngularZone = NgZone.isInAngularZone();
   #response?: JobResponse;
@@ -67,6 +67,10 @@ export class JobSubscriber implements Member {
     if (isData && !work.closed && sizeOf(body) >= 0) {
       this.request = job.request.clone({ body: copyOf(body) });
     }
+  }
+
+  report(event: QueueEventDetail): void {
+    if (!this.isFinished) this.context.monitor.report(this.job, event);
   }
 
   inZone(work: () => void): void {

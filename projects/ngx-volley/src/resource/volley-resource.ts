@@ -145,11 +145,7 @@ function toCall<T>(
   const expected = ngDevMode && 'a URL, an object with a url, or undefined';
   check(typeof own?.url === 'string', 'the request of volleyResource', wanted, expected);
   const options = { ...shared, ...own };
-  return {
-    request: toHttpRequest(own.method ?? 'GET', own.url, options),
-    options,
-    observe: 'response',
-    parse: parse && (({ body }) => runParser(parse, body)),
-    wantsFresh: true,
-  };
+  const request = toHttpRequest(own.method ?? 'GET', own.url, options);
+  const parseBody: Call['parse'] = parse && (({ body }) => runParser(parse, body));
+  return { request, options, observe: 'response', parse: parseBody, wantsFresh: true };
 }

@@ -93,11 +93,8 @@ export class RequestQueueService {
     checkType('the URL', url, 'string');
     const isObservable = observe === 'body' || observe === 'response' || observe === 'events';
     check(isObservable, 'observe', observe, ngDevMode && 'body, response or events');
-    return this.engine.run({
-      request: toHttpRequest(method, url, options),
-      options,
-      observe,
-      parse: parse && (({ body }) => runParser(parse, body)),
-    });
+    const parseBody: Call['parse'] = parse && (({ body }) => runParser(parse, body));
+    const request = toHttpRequest(method, url, options);
+    return this.engine.run({ request, options, observe, parse: parseBody });
   }
 }

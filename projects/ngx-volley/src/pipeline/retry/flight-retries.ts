@@ -1,8 +1,7 @@
 import { VolleyError } from '../../model/errors';
 import { isOffline, isTransient } from '../../model/failure';
-import { Job } from '../../model/job';
+import { RunningJob } from '../../model/job';
 import { QueueContext } from '../../model/queue-context';
-import { QueueEventDetail } from '../../model/queue-event';
 import { Retries, Wait } from './retry-by-policy';
 
 /** How an attempt fails on the network. What an interceptor throws comes bare, and is not retried. */
@@ -15,7 +14,7 @@ export class FlightRetries extends Retries {
   readonly #isRepeatable: boolean;
 
   constructor(
-    private readonly flight: { readonly job: Job; report(event: QueueEventDetail): void },
+    private readonly flight: Pick<RunningJob, 'job' | 'report'>,
     { config, clock }: QueueContext,
   ) {
     const { options, request, isWrite } = flight.job;
