@@ -1,5 +1,10 @@
 import { HttpBackend, HttpClient, provideHttpClient, withInterceptors } from '@angular/common/http';
-import { EnvironmentInjector, PendingTasks, createEnvironmentInjector } from '@angular/core';
+import {
+  EnvironmentInjector,
+  PendingTasks,
+  createEnvironmentInjector,
+  ɵINJECTOR_SCOPE,
+} from '@angular/core';
 import {
   DefaultRetryPolicy,
   RequestQueueService,
@@ -67,6 +72,8 @@ class Run {
     if (disk) features.push(withPersistentCache({ store: this.store }));
     this.injector = createEnvironmentInjector(
       [
+        // Each run is an app of its own. Otherwise one's pacer, timers and all, would serve the next.
+        { provide: ɵINJECTOR_SCOPE, useValue: 'root' },
         provideHttpClient(withInterceptors([volleyInterceptor])),
         { provide: HttpBackend, useValue: this.backend },
         { provide: PendingTasks, useValue: { add: addTask } },
