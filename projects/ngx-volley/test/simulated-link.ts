@@ -3,7 +3,7 @@ import { Clock } from '../src/model/clock';
 import { Rank } from '../src/model/priority';
 import { createAttempt } from '../src/pipeline/schedule/attempt';
 import { inTurn } from '../src/pipeline/schedule/in-turn';
-import { Load } from '../src/pipeline/schedule/load';
+import { ELEMENT_BYTES, Load } from '../src/pipeline/schedule/load';
 import { Pacer } from '../src/pipeline/schedule/pacer';
 import { Scheduler } from '../src/pipeline/schedule/scheduler';
 
@@ -93,7 +93,7 @@ export class SimulatedLink {
     const order = this.#order++;
     const { origin = 'https://link.test', path = `/data/${order}`, kind = 'json' } = call;
     const scheduler = this.#schedulers[call.queue ?? 0];
-    const bytes = kind === 'upload' ? call.bytes : undefined;
+    const bytes = kind === 'upload' ? call.bytes : kind === 'element' ? ELEMENT_BYTES : undefined;
     const attempt = createAttempt(call.rank, order, { origin, url: origin + path, kind, bytes });
     const result = { heldMs: Infinity, ms: Infinity, abort: () => subscription.unsubscribe() };
     const madeAt = clock.time;

@@ -101,7 +101,7 @@ async function bytesOnceQuiet(): Promise<number> {
 export async function screen(trial: ImageTrial & BusyTrial): Promise<Figures> {
   const calls = new Calls(trial);
   const urls = await prepare(trial, 'card', 20);
-  const idleMs = await calls.timeIdle();
+  const idleMs = await calls.timeIdle(trial.client === 'volley-image' ? 'volley' : 'http-client');
   let urgentMs!: Promise<number>;
   const [tiles, loadMs] = await firstScreen(
     trial,

@@ -63,8 +63,8 @@ export class Calls {
   }
 
   /** The urgent call on the empty link, by an app of its own so that it teaches the contender nothing. */
-  async timeIdle(): Promise<number> {
-    const { read } = await openClient({ ...this.trial, client: 'http-client' });
+  async timeIdle(client = this.trial.client): Promise<number> {
+    const { read } = await openClient({ ...this.trial, client });
     const times: number[] = [];
     while (times.length < 3) times.push(await timed(() => this.make(read, URGENT_CALL, 'high')));
     await sleep(LULL_MS);

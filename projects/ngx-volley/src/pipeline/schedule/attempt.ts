@@ -1,8 +1,8 @@
 import { Rank } from '../../model/priority';
 import { Ranked } from './heap';
 import { Lane } from './lane';
-import { Transfer } from './link-budget';
 import { Load } from './load';
+import { Transfer } from './transfer';
 
 /** One try of a request: the scheduler's only entry for it, from its wait in line to its end. */
 export interface Attempt extends Ranked {

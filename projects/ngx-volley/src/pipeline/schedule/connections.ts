@@ -2,7 +2,7 @@ import { NORMAL_RANK, Rank } from '../../model/priority';
 import { Heap, Ranked } from './heap';
 
 /** How many connections a browser opens to an origin that speaks HTTP/1.1. */
-const CONNECTIONS = 6;
+export const CONNECTIONS = 6;
 
 interface Ticket extends Ranked {
   readonly callback: () => void;

@@ -10,19 +10,22 @@ export interface Load {
    * decompressed, uploads go the other way, and an element hides its size.
    */
   readonly kind: 'json' | 'text' | 'blob' | 'arraybuffer' | 'upload' | 'element';
-  /** An upload's size. */
+  /** What it counts as where no progress events tell: an upload's size, or a guess for an element. */
   readonly bytes?: number;
 }
 
 /** TCP sends a smaller body in one go, so its response matters more. */
 const LEAST_UPLOAD_BYTES = 14_000;
+/** So that six start. The rate of elements is measured in this unit, so it need not be right. */
+export const ELEMENT_BYTES = 20_000;
 
 export function loadOf({ origin, url, request, transport }: Job): Load {
+  if (transport.backend.hidesSize) return { origin, url, kind: 'element', bytes: ELEMENT_BYTES };
   const { body, responseType } = request;
   const parts: unknown[] = [];
   if (body instanceof FormData) body.forEach((part) => parts.push(part));
   const bytes = body ? sizeOf(parts.length ? parts : body) : 0;
   return bytes > LEAST_UPLOAD_BYTES
     ? { origin, url, kind: 'upload', bytes }
-    : { origin, url, kind: transport.backend.hidesSize ? 'element' : responseType };
+    : { origin, url, kind: responseType };
 }

@@ -1,6 +1,7 @@
 import { Clock } from '../../model/clock';
 import { LOW_RANK, NORMAL_RANK } from '../../model/priority';
 import { Attempt } from './attempt';
+import { CONNECTIONS } from './connections';
 import { Lane } from './lane';
 import { LinkBudget, PAGE_CALLS } from './link-budget';
 
@@ -22,23 +23,28 @@ export class Pacer {
 
   /** Counts the first of a lane as started, or holds the lane and retries it later. */
   admit(attempt: Attempt, lane: Lane): boolean {
-    const { rank, load } = attempt;
+    const { rank } = attempt;
+    const load = attempt.load!;
     const now = this.#now();
+    const isNormal = rank === NORMAL_RANK;
     // Every origin may run one, so that none starves.
-    const isPaced = rank <= NORMAL_RANK && lane.running;
-    const delayMs = isPaced && this.#budget.delayMs(load!, rank, now);
-    if (delayMs && !(rank === NORMAL_RANK && this.#isOrdinaryPage(lane))) {
+    const isExempt =
+      !lane.running || rank > NORMAL_RANK || (isNormal && this.#budget.areSmall(load, lane.normal));
+    const delayMs = isExempt ? 0 : this.#budget.delayMs(load, rank, now);
+    if (delayMs && !(isNormal && this.#isOrdinaryPage(lane))) {
       this.#held.add(lane);
-      this.#retryAt(now + delayMs, now);
+      this.#retryAt(now + Math.ceil(delayMs), now);
       return false;
     }
-    const hasFewConnections = rank < NORMAL_RANK && lane.connections.isHttp1;
-    attempt.transfer = this.#budget.start(load!, rank, hasFewConnections, now);
+    // On HTTP/1.1 an urgent call needs a connection, which even the smallest request takes.
+    // With this share five run.
+    const leastShare = rank < NORMAL_RANK && lane.connections.isHttp1 ? 1 / (CONNECTIONS - 2) : 0;
+    attempt.transfer = this.#budget.start(load, rank, leastShare, now);
     return true;
   }
 
   progress({ transfer }: Attempt, loadedBytes: number, totalBytes?: number): void {
-    this.#budget.progress(transfer!, loadedBytes, totalBytes, this.#now());
+    this.#budget.progress(transfer!, loadedBytes, this.#now(), totalBytes);
     this.#retry();
   }
 
@@ -53,7 +59,8 @@ export class Pacer {
 
   /** Forgets a lane in which nothing waits any more. */
   release(lane: Lane): void {
-    if (!this.#held.delete(lane) || this.#held.size) return;
+    this.#held.delete(lane);
+    if (this.#held.size) return;
     this.#cancelTimer?.();
     this.#timerDueAt = Infinity;
     this.#budget.rest();

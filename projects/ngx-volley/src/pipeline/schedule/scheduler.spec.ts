@@ -88,7 +88,7 @@ describe('Scheduler', () => {
     it('gets through a line of requests that only wait, and leaves no timer', async () => {
       const { clock, addMany, started } = setUp('auto');
       const calls = addMany(51, LOW_RANK);
-      await clock.run(25_000);
+      await clock.run(10_000);
       expect(started.length).toBe(51);
       addMany(200, LOW_RANK).forEach(({ subscription }) => subscription.unsubscribe());
       calls.forEach(({ response }) => response.complete());
