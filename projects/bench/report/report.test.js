@@ -7,7 +7,7 @@ import { tables } from './tables.js';
 describe("the benchmark's report", () => {
   function burst(rounds, errors = {}) {
     const contender = Object.keys(rounds);
-    const [suite] = plan({ suite: ['queue'], race: ['burst'], protocol: ['h2'], contender });
+    const [suite] = plan({ race: ['burst'], link: ['typical'], contender });
     const samples = contender.map((name) => [name, rounds[name].map((loadMs) => ({ loadMs }))]);
     Object.assign(suite.heats[0], { samples: Object.fromEntries(samples), errors });
     return tables(suite);

@@ -60,9 +60,11 @@ export class LinkBudget {
   delayMs(load: Load, rank: Rank, now: number): number {
     const route = this.#routeOf(load);
     const { waitMs } = this.#known(route);
-    const excess = this.#excess(load, rank, route, now);
-    const isFull =
-      excess >= 0 && !(rank === NORMAL_RANK && this.#isSilent(route, now - OVERDUE * waitMs));
+    const isSilent = this.#isSilent(route, now - OVERDUE * waitMs);
+    // A silent route must not take the room that another leaves. Images are wanted too soon to drain.
+    const isDraining = rank >= LOW_RANK && (isSilent || (this.#meterOf(load).hasQueued && route.isDraining(now)));
+    const excess = this.#excess(load, route, isDraining, now);
+    const isFull = excess >= 0 && !(rank === NORMAL_RANK && isSilent);
     // Behind a slow server the budget is large, and must not be spent in one burst.
     const earlyMs = this.#bookedUntil - now - FIRST_WAIT_MS;
     if (!isFull && earlyMs < 0) return 0;
@@ -169,7 +171,7 @@ export class LinkBudget {
   }
 
   /** By how much the shares in flight are over the budget. */
-  #excess(load: Load, rank: Rank, route: Route, now: number): number {
+  #excess(load: Load, route: Route, isDraining: boolean, now: number): number {
     if (needsTiming(load, route)) return this.#used(now, route, 1, true) - ALONE;
     const { rate, growth, hasQueued } = this.#meterOf(load);
     const { waitMs, bytes } = this.#known(route);
@@ -178,8 +180,6 @@ export class LinkBudget {
     const pieceMs = Math.min(Math.min(bytes, PIECE_BYTES) / rate, waitMs / 2);
     const quietMs = hasQueued ? Math.max(now - this.#quietSince, 0) : 0;
     const carried = load.bytes ? 0 : Math.min((quietMs - pieceMs) / waitMs, LATE);
-    // Not for images, which somebody is waiting to see.
-    const isDraining = hasQueued && rank >= LOW_RANK && route.isDraining(now);
     const limit = (isDraining ? DRAINING : BUDGET * growth) + carried;
     return this.#used(now, route, limit + 1) - limit;
   }

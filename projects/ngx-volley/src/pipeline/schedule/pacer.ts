@@ -10,8 +10,7 @@ export class Pacer {
   readonly #budget = new LinkBudget();
   readonly #held = new Set<Lane>();
   readonly #clock: Clock;
-  #cancelTimer?: () => void;
-  #timerDueAt = Infinity;
+  #timer?: { dueAt: number; cancel: () => void };
   /** Whether the calls that the app has just made are all in line: `false` while that is awaited. */
   #isCounted?: boolean;
   #time = 0;
@@ -61,8 +60,8 @@ export class Pacer {
   release(lane: Lane): void {
     this.#held.delete(lane);
     if (this.#held.size) return;
-    this.#cancelTimer?.();
-    this.#timerDueAt = Infinity;
+    this.#timer?.cancel();
+    this.#timer = undefined;
     this.#budget.rest();
   }
 
@@ -92,15 +91,15 @@ export class Pacer {
   }
 
   #retryAt(dueAt: number, now: number): void {
-    if (dueAt >= this.#timerDueAt) return;
-    this.#cancelTimer?.();
-    this.#timerDueAt = dueAt;
-    this.#cancelTimer = this.#clock.after(dueAt - now, () => {
+    if (this.#timer && this.#timer.dueAt <= dueAt) return;
+    this.#timer?.cancel();
+    const cancel = this.#clock.after(dueAt - now, () => {
       // A timer proves that time has passed, even where a test holds the date still.
       this.#time = Math.max(this.#now(), dueAt);
-      this.#timerDueAt = Infinity;
+      this.#timer = undefined;
       this.#retry();
     });
+    this.#timer = { dueAt, cancel };
   }
 
   /** A time that never goes back, as the system's clock can. */

@@ -46,11 +46,13 @@ export class Route {
 
   /**
    * A new least wait may still have a queue in it, which a full budget would keep for good. So once
-   * the rate has had some rounds to settle, the queue is let drain for two, and again now and then.
+   * the rate has had some rounds to settle, the queue is let drain for one, and again now and then.
    */
   isDraining(now: number): boolean {
-    const rounds = ((now - this.#doubtedAt) / this.#leastWaitMs) % REMEMBERED;
-    return rounds > LATE_ROUNDS && rounds < LATE_ROUNDS + 2;
+    const rounds = ((now - this.#doubtedAt) / this.waitMs) % REMEMBERED;
+    // Behind an uneven server the queue runs dry by itself.
+    const isEven = this.#overtakenMs < this.#leastWaitMs / REMEMBERED;
+    return isEven && rounds > LATE_ROUNDS && rounds < LATE_ROUNDS + 1;
   }
 
   learn({ bytes, waitedMs, startedAt, endedAt, wasAlone, isLate }: Sample): void {
