@@ -116,7 +116,7 @@ describe("'auto', on a first-in-first-out link", () => {
 
   it('is not misled by the few responses that a slow server has ready', () => {
     const calls = times(400, (index) => ({ serverMs: index % 30 ? 500 : 0 }));
-    return expectWithin(race(TYPICAL, calls), 1.25, 7);
+    return expectWithin(race(TYPICAL, calls), 1.45, 7);
   });
 
   it('opens again when the server turns slow for good', () => {

@@ -49,7 +49,7 @@ export class Route {
    * the rate has had some rounds to settle, the queue is let drain for one, and again now and then.
    */
   isDraining(now: number): boolean {
-    const rounds = ((now - this.#doubtedAt) / this.waitMs) % REMEMBERED;
+    const rounds = ((now - this.#doubtedAt) / Math.max(this.waitMs, FIRST_WAIT_MS)) % REMEMBERED;
     // Behind an uneven server the queue runs dry by itself.
     const isEven = this.#overtakenMs < this.#leastWaitMs / REMEMBERED;
     return isEven && rounds > LATE_ROUNDS && rounds < LATE_ROUNDS + 1;
