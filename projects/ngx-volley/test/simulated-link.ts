@@ -9,7 +9,8 @@ import { Scheduler } from '../src/pipeline/schedule/scheduler';
 
 /** A clock whose time passes only in `run`. */
 export class FakeClock implements Clock {
-  time = 0;
+  /** As with a real date, 0 is long ago. */
+  time = 1e6;
   readonly timers = new Set<{ at: number; callback: () => void }>();
 
   now(): number {

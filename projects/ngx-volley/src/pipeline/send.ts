@@ -71,7 +71,9 @@ export class Sender {
         for (const member of flight.members.keys()) member.onProgress(event);
       };
       const onResponse = (response: HttpResponse<unknown>): void => {
-        scheduler.succeed(attempt, (bytes ||= +headersOf(response)['content-length'] || 0));
+        // The length of a response to HEAD is that of a body which was not sent.
+        if (request.method !== 'HEAD') bytes ||= +headersOf(response)['content-length'] || 0;
+        scheduler.succeed(attempt, bytes);
         this.#builder.noteResponse(job, response.url, true);
         end();
         write?.notify();

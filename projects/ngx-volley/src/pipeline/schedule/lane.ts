@@ -2,6 +2,7 @@ import { NORMAL_RANK, Rank } from '../../model/priority';
 import { Attempt } from './attempt';
 import { Connections } from './connections';
 import { Heap, Ranked } from './heap';
+import { Transfer } from './transfer';
 
 /** One queue's attempts for one origin. It ranks as the first of those that wait. */
 export class Lane implements Ranked {
@@ -11,6 +12,8 @@ export class Lane implements Ranked {
   readonly waiting = new Heap<Attempt>();
   readonly connections: Connections;
   running = 0;
+  /** Under `'auto'`, those that run, oldest first. */
+  readonly transfers = new Set<Transfer>();
   /** How many NORMAL attempts wait or run. */
   normal = 0;
   /** Its NORMAL attempts are more than a page's worth, and are paced until none waits. */

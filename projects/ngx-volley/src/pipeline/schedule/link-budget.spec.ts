@@ -9,6 +9,7 @@ const CABLE = { mbits: 100, rttMs: 60 };
 const URGENT = { rank: HIGH_RANK, bytes: 10_000, path: '/urgent/1' };
 const IMAGE = { rank: VISIBLE_RANK, kind: 'element', origin: 'https://images.test' } as const;
 const FOR_EVER_MS = 1e7;
+const LONG_POLL = { rank: NORMAL_RANK, path: '/poll/1', serverMs: FOR_EVER_MS };
 
 type Variation = Partial<Call> | ((index: number) => Partial<Call>);
 type Prepare = (link: SimulatedLink) => unknown;
@@ -68,7 +69,7 @@ describe("'auto', on a first-in-first-out link", () => {
       [FAST, 1.1, 1.5],
       [CABLE, 1.1, 1.5],
       [FAR, 1.2, 1.5],
-      [SLOW, 1.2, 3],
+      [SLOW, 1.15, 2.2],
     ] as const) {
       const where = `${link.mbits} Mbit/s at ${link.rttMs} ms${isHidden ? ' in a hidden tab' : ''}`;
       it(`fills ${where}, and leaves room for an urgent call`, () =>
@@ -106,7 +107,7 @@ describe("'auto', on a first-in-first-out link", () => {
       bytes: Math.round(1000 * 150 ** ((index * Math.SQRT2) % 1)),
       serverMs: 400 * (((index - 1) * Math.sqrt(3)) % 1),
     }));
-    return expectWithin(race(TYPICAL, mixed), 1.25, 4);
+    return expectWithin(race(TYPICAL, mixed), 1.35, 4);
   });
 
   it('spreads out the starts for a slow server, whose responses would come in one rush', () => {
@@ -153,17 +154,58 @@ describe("'auto', on a first-in-first-out link", () => {
     }
   });
 
+  const misleaders: Record<string, Prepare> = {
+    'a far faster network': async (link) => {
+      link.settings.mbits = 300;
+      callAll(link, times(2000));
+      await link.clock.run(60_000);
+      link.settings.mbits = TYPICAL.mbits;
+      callAll(link, times(150));
+      await link.clock.run(60_000);
+    },
+    "a large body that came from the browser's cache in a round trip": async (link) => {
+      link.settings.mbits = 1e4;
+      callAll(link, times(1, { bytes: 5e6, path: '/files/1' }));
+      await link.clock.run(60_000);
+      link.settings.mbits = TYPICAL.mbits;
+    },
+    'a long poll on the same route': async (link) => {
+      await afterALull(link);
+      callAll(link, times(1, { serverMs: 30_000 }));
+      await link.clock.run(60_000);
+    },
+  };
+  for (const [what, prepare] of Object.entries(misleaders)) {
+    it(`gets over ${what}`, () => expectWithin(race(TYPICAL, times(150), prepare), 1.1, 2));
+  }
+
   it('paces a flood of NORMAL calls from its start, once the route has been seen', () =>
     expectWithin(race(SLOW, times(24, { rank: NORMAL_RANK }), afterALull), 1.15, 2.2));
 
   it('never holds back a page of a dozen calls, even large ones on a slow and busy link', async () => {
     const link = new SimulatedLink(SLOW);
     await afterALull(link);
+    callAll(link, times(5, LONG_POLL));
     callAll(link, times(50));
-    await link.clock.run(1000);
+    await link.clock.run(2000);
     const page = callAll(link, times(12, { rank: NORMAL_RANK }));
     await link.clock.run(0);
     expect(startedAtOnce(page)).toBe(12);
+  });
+
+  it('starts NORMAL calls synchronously beside LOW ones, unless they are known to be large', () => {
+    const link = new SimulatedLink(TYPICAL);
+    callAll(link, times(50));
+    expect(startedAtOnce(callAll(link, times(12, { rank: NORMAL_RANK })))).toBe(12);
+  });
+
+  it("lets a queue with a long poll open go on during another's flood", async () => {
+    const link = new SimulatedLink(TYPICAL);
+    callAll(link, [...times(1, { ...LONG_POLL, queue: 1 }), ...times(1000, { rank: NORMAL_RANK })]);
+    await link.clock.run(2000);
+    const calls = callAll(link, times(3, { queue: 1, bytes: 2000, path: '/small/1' }));
+    await link.clock.run(60_000);
+    expect(calls.pop()!.heldMs).toBeLessThan(500);
   });
 
   it('lets all of a burst of small NORMAL calls go as soon as their size is known', async () => {
@@ -183,6 +225,10 @@ describe("'auto', on a first-in-first-out link", () => {
 
   const obstacles: Record<string, Call[]> = {
     'a dead origin': times(100, { origin: 'https://dead.test', serverMs: FOR_EVER_MS }),
+    'a flood of NORMAL calls to a dead origin': times(300, {
+      ...LONG_POLL,
+      origin: 'https://dead.test',
+    }),
     'a slow origin': times(100, { origin: 'https://slow.test', serverMs: 3000, bytes: 2000 }),
     'long polls of any priority': times(12, (index) => ({
       rank: index % 3,

@@ -48,8 +48,6 @@ export class LinkBudget {
   #unseen = new Route();
   /** The link's time for all that has arrived. */
   #busyMs = 0;
-  /** When the link will have carried all that has started, were responses to begin at once. */
-  #bookedUntil = 0;
   /** What the last request to be held back waited for. Time lost to a late timer is made up for. */
   #waitsFor?: 'room' | 'time';
   #quietSince = 0;
@@ -60,13 +58,14 @@ export class LinkBudget {
   delayMs(load: Load, rank: Rank, now: number): number {
     const route = this.#routeOf(load);
     const { waitMs } = this.#known(route);
-    const isSilent = this.#isSilent(route, now - OVERDUE * waitMs);
+    const isSilent = (route.isSilent = this.#isSilent(route, now - OVERDUE * waitMs));
     // A silent route must not take the room that another leaves. Images are wanted too soon to drain.
-    const isDraining = rank >= LOW_RANK && (isSilent || (this.#meterOf(load).hasQueued && route.isDraining(now)));
+    const isDraining =
+      rank >= LOW_RANK && (isSilent || (this.#meterOf(load).hasQueued && route.isDraining(now)));
     const excess = this.#excess(load, route, isDraining, now);
     const isFull = excess >= 0 && !(rank === NORMAL_RANK && isSilent);
     // Behind a slow server the budget is large, and must not be spent in one burst.
-    const earlyMs = this.#bookedUntil - now - FIRST_WAIT_MS;
+    const earlyMs = route.bookedUntil - now - FIRST_WAIT_MS;
     if (!isFull && earlyMs < 0) return 0;
     this.#waitsFor = isFull ? 'room' : 'time';
     return 1 + (isFull ? Math.min(excess * waitMs, FIRST_WAIT_MS) : earlyMs);
@@ -78,6 +77,16 @@ export class LinkBudget {
     return responses > 2 && bytes < FIRST_NORMAL_BYTES && count * bytes < 2 * FIRST_BYTES;
   }
 
+  /** Whether calls like this are known to be so large that a page's worth may overfill the link. */
+  isLarge(load: Load): boolean {
+    return this.#routeOf(load).bytes > FIRST_NORMAL_BYTES;
+  }
+
+  /** Whether `transfers` take next to nothing of the link, as when they are long polls. */
+  areIdle(transfers: Iterable<Transfer>, load: Load, now: number): boolean {
+    return this.#used(now, this.#routeOf(load), ALONE, transfers) < ALONE;
+  }
+
   /** Nothing is held back any more. */
   rest(): void {
     if (this.#waitsFor) this.#unseen = new Route();
@@ -87,9 +96,9 @@ export class LinkBudget {
   start(load: Load, rank: Rank, leastShare: number, now: number): Transfer {
     const meter = this.#meterOf(load);
     const route = this.#routeOf(load);
-    const wasAlone = this.#used(now, route, ALONE, needsTiming(load, route)) < ALONE;
+    const wasAlone = this.#used(now, route, ALONE, this.#rivals(load, route)) < ALONE;
     if (wasAlone) {
-      meter.newestStart = this.#bookedUntil = now;
+      meter.newestStart = route.bookedUntil = now;
       this.#quietSince = now + route.waitMs;
     }
     const transfer: Transfer = {
@@ -110,8 +119,8 @@ export class LinkBudget {
       loadedBytes: 0,
     };
     transfer.bookedMs = bookingMs(this.#remainingBytes(transfer), meter);
-    if (this.#waitsFor !== 'time') this.#bookedUntil = Math.max(this.#bookedUntil, now);
-    this.#bookedUntil += transfer.bookedMs;
+    if (this.#waitsFor !== 'time') route.bookedUntil = Math.max(route.bookedUntil, now);
+    route.bookedUntil += transfer.bookedMs;
     this.#transfers.add(transfer);
     return transfer;
   }
@@ -128,6 +137,7 @@ export class LinkBudget {
     meter.busyMs += ms;
     this.#busyMs += ms;
     this.#quietSince = transfer.route.activeAt = now;
+    transfer.route.isSilent = false;
   }
 
   /** Learns from a whole response. Failures and aborts teach nothing. */
@@ -167,12 +177,13 @@ export class LinkBudget {
 
   end(transfer: Transfer): void {
     this.#transfers.delete(transfer);
-    this.#bookedUntil -= transfer.bookedMs;
+    transfer.route.bookedUntil -= transfer.bookedMs;
   }
 
   /** By how much the shares in flight are over the budget. */
   #excess(load: Load, route: Route, isDraining: boolean, now: number): number {
-    if (needsTiming(load, route)) return this.#used(now, route, 1, true) - ALONE;
+    if (needsTiming(load, route))
+      return this.#used(now, route, 1, this.#rivals(load, route)) - ALONE;
     const { rate, growth, hasQueued } = this.#meterOf(load);
     const { waitMs, bytes } = this.#known(route);
     // The link goes on carrying between two pieces, and while a lost packet holds back those behind
@@ -185,11 +196,16 @@ export class LinkBudget {
   }
 
   /** The sum of the shares in flight, up to `enough`, as a request to `asker` sees it. */
-  #used(now: number, asker: Route, enough: number, onlyAsker?: boolean): number {
+  #used(
+    now: number,
+    asker: Route,
+    enough: number,
+    transfers: Iterable<Transfer> = this.#transfers,
+  ): number {
     let used = 0;
-    for (const transfer of this.#transfers) {
+    for (const transfer of transfers) {
       const { route, meter, startedAt, load, waitedMs } = transfer;
-      if (onlyAsker && route !== asker) continue;
+      if (route.isSilent && route !== asker) continue;
       const { waitMs } = this.#known(route);
       const ms = this.#remainingBytes(transfer) / meter.rate;
       // Large responses wait for each other for as long as they take; other routes' do not.
@@ -206,6 +222,12 @@ export class LinkBudget {
       if (used >= enough) break;
     }
     return used;
+  }
+
+  /** Those in whose company a request is not alone. */
+  #rivals(load: Load, asker: Route): Iterable<Transfer> {
+    const all = this.#transfers;
+    return needsTiming(load, asker) ? [...all].filter(({ route }) => route === asker) : all;
   }
 
   /** Whether a route owes an overdue response and sends nothing, so that its server is what is slow. */

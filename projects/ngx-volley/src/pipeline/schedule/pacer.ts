@@ -4,6 +4,10 @@ import { Attempt } from './attempt';
 import { CONNECTIONS } from './connections';
 import { Lane } from './lane';
 import { LinkBudget, PAGE_CALLS } from './link-budget';
+import { Load } from './load';
+
+/** A call that started longer ago, such as a long poll, is no part of the page that loads now. */
+const PAGE_MS = 1000;
 
 /** Holds back the lanes of all an app's queues by one {@link LinkBudget}, and lets them go on. */
 export class Pacer {
@@ -26,11 +30,13 @@ export class Pacer {
     const load = attempt.load!;
     const now = this.#now();
     const isNormal = rank === NORMAL_RANK;
-    // Every origin may run one, so that none starves.
     const isExempt =
-      !lane.running || rank > NORMAL_RANK || (isNormal && this.#budget.areSmall(load, lane.normal));
+      rank > NORMAL_RANK ||
+      (isNormal && this.#budget.areSmall(load, lane.normal)) ||
+      // Every origin may run one, so that none starves.
+      this.#budget.areIdle(lane.transfers, load, now);
     const delayMs = isExempt ? 0 : this.#budget.delayMs(load, rank, now);
-    if (delayMs && !(isNormal && this.#isOrdinaryPage(lane))) {
+    if (delayMs && !(isNormal && this.#isOrdinaryPage(lane, load, now))) {
       this.#held.add(lane);
       this.#retryAt(now + Math.ceil(delayMs), now);
       return false;
@@ -39,6 +45,7 @@ export class Pacer {
     // With this share five run.
     const leastShare = rank < NORMAL_RANK && lane.connections.isHttp1 ? 1 / (CONNECTIONS - 2) : 0;
     attempt.transfer = this.#budget.start(load, rank, leastShare, now);
+    lane.transfers.add(attempt.transfer);
     return true;
   }
 
@@ -51,7 +58,8 @@ export class Pacer {
     this.#budget.succeed(transfer!, bytes, this.#now());
   }
 
-  end({ transfer }: Attempt): void {
+  end({ transfer }: Attempt, lane: Lane): void {
+    lane.transfers.delete(transfer!);
     this.#budget.end(transfer!);
     this.#retry();
   }
@@ -66,11 +74,17 @@ export class Pacer {
   }
 
   /**
-   * A flood's first calls look like an ordinary page's. So those past the budget are counted in a
-   * microtask, when the code that makes them has finished.
+   * A flood's first calls look like an ordinary page's. So large ones past the budget are counted in
+   * a microtask, when the code that makes them has finished.
    */
-  #isOrdinaryPage(lane: Lane): boolean | undefined {
-    if ((lane.isFlooded ||= lane.normal > PAGE_CALLS)) return false;
+  #isOrdinaryPage(lane: Lane, load: Load, now: number): boolean | undefined {
+    if (lane.isFlooded) return false;
+    let calls = lane.normal;
+    for (const { rank, startedAt } of lane.transfers) {
+      if (rank === NORMAL_RANK && now - startedAt > PAGE_MS) calls--;
+    }
+    if ((lane.isFlooded = calls > PAGE_CALLS)) return false;
+    if (!this.#budget.isLarge(load)) return true;
     if (this.#isCounted === undefined) {
       this.#isCounted = false;
       queueMicrotask(() => {

@@ -40,15 +40,18 @@ export class RateMeter {
     this.#firstRate = Math.max(this.#firstRate, FIRST_BYTES / waitedMs);
     this.newestStart = Math.max(this.newestStart, startedAt);
     if (!isLate && this.hasQueued) this.#onTimeAt = endedAt;
-    // A lost packet or a busy page delays the responses under way. A queue delays the next too.
-    if (isLate && startedAt > this.#onTimeAt) {
-      const before = Math.max(this.#measured, this.hasQueued ? 0 : this.#firstRate);
-      this.#measured = before + (rate - before) * Math.min(part, 0.5);
+    const before = Math.max(this.#measured, this.hasQueued ? 0 : this.#firstRate);
+    // A lost packet or a busy page delays the responses under way. A queue delays the next too. A
+    // rate that is far lower needs no such proof: it is another network.
+    const isFarLower = rate * MOST_GROWTH ** 2 < before;
+    if (isLate && (isFarLower || startedAt > this.#onTimeAt)) {
+      this.#measured = before + (rate - before) * Math.min(isFarLower ? 1 : part, 0.5);
       this.hasQueued = true;
       this.#startRound(1, before / PROBE, endedAt);
     }
-    this.#measured = Math.max(this.#measured, rate);
-    this.#peak = Math.max(this.#peak, rate);
+    // A large body from the browser's cache must not pass for a fast link.
+    this.#measured = Math.max(this.#measured, Math.min(rate, before * MOST_GROWTH));
+    this.#peak = Math.max(this.#peak, this.#measured);
     if (this.hasQueued && startedAt >= this.#roundAt) {
       this.#startRound(this.#measured / this.#roundRate, this.#measured, endedAt);
     }

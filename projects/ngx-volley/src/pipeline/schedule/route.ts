@@ -6,6 +6,8 @@ export const FIRST_WAIT_MS = 100;
 const REMEMBERED = 16;
 /** A queue of our own making drains within so many rounds of sending less. */
 const LATE_ROUNDS = 3;
+/** One response can show a wait to be at most this many times as long as it was. */
+const MOST_STEP = 3;
 
 /** A URL without its values: those of the query, the last segment, and segments with digits. */
 export function routeName(url: string): string {
@@ -23,6 +25,10 @@ export class Route {
   wasTimedAlone = false;
   /** When the newest request that has finished was started. */
   newestStart = 0;
+  /** It owes an overdue response, and has sent nothing since. */
+  isSilent = false;
+  /** When the link will have carried all that has started, were responses to begin at once. */
+  bookedUntil = 0;
   #leastWaitMs = FIRST_WAIT_MS;
   /** The mean time by which a response was overtaken. */
   #overtakenMs = 0;
@@ -63,7 +69,9 @@ export class Route {
     }
     // A longer wait that no queue of ours can have caused is the server's, or the link's, own.
     const isUnqueued = wasAlone || !this.responses || this.#lateRounds > LATE_ROUNDS;
-    const change = waitedMs - this.#leastWaitMs;
+    // A long poll among quick calls must not pass for their wait.
+    const mostMs = this.responses ? MOST_STEP * this.waitMs : Infinity;
+    const change = Math.min(waitedMs, mostMs) - this.#leastWaitMs;
     // One that is twice as quick is likelier a hit in some cache than the rule, so it counts little.
     if (isUnqueued || change < 0) {
       this.#leastWaitMs += isUnqueued || -change < waitedMs ? change : change / REMEMBERED;
@@ -75,10 +83,10 @@ export class Route {
     this.wasTimedAlone ||= wasAlone && this.responses > 0;
 
     // A queue keeps order, so a response that a later one overtook was kept by the server.
-    const overtakenMs = Math.max(this.newestStart - startedAt, 0);
+    const overtakenMs = Math.min(Math.max(this.newestStart - startedAt, 0), mostMs);
     const weight = 1 / Math.min(++this.responses, REMEMBERED);
     this.bytes += (bytes - this.bytes) * weight;
     this.#overtakenMs += (overtakenMs - this.#overtakenMs) * weight;
-    this.newestStart = startedAt + overtakenMs;
+    this.newestStart = Math.max(this.newestStart, startedAt);
   }
 }

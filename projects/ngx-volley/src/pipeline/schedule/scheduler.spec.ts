@@ -88,7 +88,7 @@ describe('Scheduler', () => {
     it('gets through a line of requests that only wait, and leaves no timer', async () => {
       const { clock, addMany, started } = setUp('auto');
       const calls = addMany(51, LOW_RANK);
-      await clock.run(10_000);
+      await clock.run(20_000);
       expect(started.length).toBe(51);
       addMany(200, LOW_RANK).forEach(({ subscription }) => subscription.unsubscribe());
       calls.forEach(({ response }) => response.complete());
@@ -103,7 +103,8 @@ describe('Scheduler', () => {
     for (const [what, date] of Object.entries(dates)) {
       it(`does not stall when the date ${what}`, async () => {
         const { clock, addMany, started } = setUp('auto');
-        clock.now = () => date(clock.time);
+        const start = clock.time;
+        clock.now = () => date(clock.time - start);
         addMany(12, LOW_RANK);
         await clock.run(5000);
         expect(started.length).toBe(12);

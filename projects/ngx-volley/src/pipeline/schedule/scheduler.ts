@@ -45,7 +45,7 @@ export class Scheduler {
       this.#freeSlots++;
       lane.running--;
       attempt.disconnect?.();
-      this.#pacer?.end(attempt);
+      this.#pacer?.end(attempt, lane);
     } else {
       this.#countWaiting?.(-1);
       // One that waits behind another changes nothing by going.
