@@ -12,7 +12,7 @@ import {
 import { ApplicationRef, EnvironmentInjector, createEnvironmentInjector } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { VOLLEY_ATTEMPT, volleyContext, volleyInterceptor } from 'ngx-volley';
-import { firstValueFrom, forkJoin, map, tap } from 'rxjs';
+import { Subject, firstValueFrom, forkJoin, map, takeUntil, tap } from 'rxjs';
 import { BACKENDS, mockedQueue, realQueue, useFakeClock, watch } from '../../test/queue';
 import { serve } from '../../test/server';
 
@@ -49,6 +49,14 @@ describe('volleyInterceptor', () => {
       http.expectOne({ method: 'PUT' }).flush(1);
       http.expectOne({ method: 'GET' }).flush('new', cacheable);
       expect(watch(client.get('/a')).values).toEqual(['new']);
+    });
+
+    it('does not send a write that a later interceptor has caused to be cancelled', () => {
+      const loggedOut = new Subject<void>();
+      const logOut = (request, next) => (loggedOut.next(), next(request));
+      const { http, client } = setUp({ interceptors: [volleyInterceptor, logOut] });
+      watch(client.post('/a', 1).pipe(takeUntil(loggedOut)));
+      expect(http.match('/a')).toEqual([]);
     });
 
     it('queues nothing twice when the service is used beside it', () => {

@@ -3,6 +3,7 @@ import { EnvironmentInjector, inject } from '@angular/core';
 import { Observable, tap } from 'rxjs';
 import { OPTIONS, QUEUED } from '../model/http-context';
 import { isReadMethod } from '../model/job';
+import { relay } from '../model/relay';
 import { injectBackend } from '../model/transport';
 import { Engine } from '../pipeline/engine';
 
@@ -48,8 +49,6 @@ function passWrite(request: HttpRequest<unknown>, next: HttpHandlerFn, { cache }
     write.apply();
     subscriber.add(end);
     const onEvent = (event: HttpEvent<unknown>): unknown => event instanceof HttpResponse && end();
-    next(request)
-      .pipe(tap({ next: onEvent, error: end }))
-      .subscribe(subscriber);
+    relay(next(request).pipe(tap({ next: onEvent, error: end })), subscriber);
   });
 }
