@@ -4,7 +4,7 @@ import { RetryPolicy, checkRetryPolicy } from './retry-policy';
 
 /** The settings of a queue. A queue on a route takes those it leaves out from its parent. */
 export interface VolleyConfig {
-  /** `'auto'`, the default, fits each origin's link. A number is one fixed pool, like Volley's 4. */
+  /** `'auto'`, the default, paces requests to the link. A number is one fixed pool, like Volley's 4. */
   maxConcurrent?: number | 'auto';
   /** How many requests may wait: 100,000. One more fails at once, with kind `'queue-full'`. */
   maxQueued?: number;

@@ -182,8 +182,9 @@ export class LinkBudget {
 
   /** By how much the shares in flight are over the budget. */
   #excess(load: Load, route: Route, isDraining: boolean, now: number): number {
-    if (needsTiming(load, route))
+    if (needsTiming(load, route)) {
       return this.#used(now, route, 1, this.#rivals(load, route)) - ALONE;
+    }
     const { rate, growth, hasQueued } = this.#meterOf(load);
     const { waitMs, bytes } = this.#known(route);
     // The link goes on carrying between two pieces, and while a lost packet holds back those behind
