@@ -7,9 +7,11 @@ import { CacheChange, CacheNotice, CacheSelector } from '../model/cache-selector
 import { check } from '../model/check';
 import { Job } from '../model/job';
 import { callerLimits, setsLifetime } from '../model/options';
+import { injectBackend } from '../model/transport';
 import { CacheEntry } from './cache-entry';
 import { ownBody } from './delivery';
 import { freshness } from './freshness';
+import { OTHER_TABS, OtherTabs, TabMessage } from './other-tabs';
 import { Tiers } from './tiers';
 
 /** A write's effect on the cache. */
@@ -30,16 +32,17 @@ export class CacheAccess {
   /** Emits a change once it has taken effect, and a write's when the write has ended. */
   readonly notices = new Subject<CacheNotice>();
   readonly #peers: Set<CacheAccess> = inject(PEERS).add(this);
+  readonly #tabs?: OtherTabs;
 
   constructor(
     private readonly tiers: Tiers,
     /** Keeps later jobs from joining the calls that are in flight. */
     private readonly stopJoining: () => void,
   ) {
-    const remote = tiers.disk?.remoteChanges.subscribe((change) => {
-      this.#applyInMemory(change);
-      this.#notify([change]);
-    });
+    // A mock's responses have nothing to do with those of other tabs, or of tests that run in them.
+    const isAlone = tiers.context.isServer || injectBackend().respondsOnDemand;
+    this.#tabs = isAlone ? undefined : inject(OTHER_TABS);
+    const remote = this.#tabs?.messages.subscribe((message) => this.#receive(message));
     inject(DestroyRef).onDestroy(() => {
       remote?.unsubscribe();
       this.#peers.delete(this);
@@ -124,16 +127,29 @@ export class CacheAccess {
   }
 
   #apply(change: CacheChange): Promise<void> {
-    const onDisk = [...this.#peers].map(({ tiers }) => tiers.disk?.change(change));
-    this.#applyInMemory(change);
+    const disks = [...this.#peers].flatMap(({ tiers }) => tiers.disk ?? []);
+    const onDisk = disks.map((disk) => disk.change(change));
+    this.#tabs?.post(
+      change,
+      disks.map(({ name }) => name),
+    );
+    for (const peer of this.#peers) peer.#applyInMemory(change);
     return Promise.all(onDisk).then(() => undefined);
   }
 
   #applyInMemory(change: CacheChange): void {
-    for (const peer of this.#peers) {
-      peer.tiers.apply(change);
-      peer.stopJoining();
-    }
+    this.tiers.apply(change);
+    this.stopJoining();
+  }
+
+  /** With no message, the page was away and may have missed any change, a logout too. */
+  #receive(message?: TabMessage): void {
+    const change = message ?? this.#toChange('remove');
+    if (message) this.tiers.disk?.remoteChange(message);
+    this.#applyInMemory(change);
+    // What is on screen stays until it has been reloaded, unless it is known to have been removed.
+    const isExact = message && !message.isWidened;
+    this.notices.next(isExact ? change : { ...change, action: 'invalidate' });
   }
 
   #toChange(action: CacheChange['action'], which?: CacheSelector): CacheChange {

@@ -1,23 +1,25 @@
 import { InjectionToken } from '@angular/core';
-import { Observable } from 'rxjs';
 import { CacheChange } from '../model/cache-selector';
 import { CacheEntry } from './cache-entry';
+import { TabMessage } from './other-tabs';
 
 /**
  * What the cache asks of `withPersistentCache()`. Nothing here throws or rejects, and calls take
  * effect in order. Keys hold request headers and the partition in the clear: the tier hides them.
  */
 export interface DiskTier {
+  /** Tabs whose disks have the same name share a store. */
+  readonly name: string;
   /** Settles in bounded time. `undefined` at once means that there is nothing to wait for. */
   read(key: string, url: string): Promise<CacheEntry | undefined> | undefined;
   /** Stores the entry later, off the delivery path. */
   write(entry: CacheEntry): void;
   /** Deletes the entry under one key. */
   delete(key: string): void;
-  /** Applies a change made in this tab, and tells the others. Settles once it is on disk. */
+  /** Applies a change made in this tab. Settles once it is on disk. */
   change(change: CacheChange): Promise<void>;
-  /** Changes made in other tabs, for the memory cache and the responses in flight. */
-  readonly remoteChanges: Observable<CacheChange>;
+  /** Applies a change made in another tab, which may have another disk or none. */
+  remoteChange(message: TabMessage): void;
 }
 
 /** The engine does not ask for it on the server or under `provideVolleyTesting()`. */

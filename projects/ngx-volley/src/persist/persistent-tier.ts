@@ -1,7 +1,7 @@
 import { NgZone } from '@angular/core';
-import { Subject } from 'rxjs';
 import { CacheEntry, CacheStore, invalidated } from '../cache/cache-entry';
 import { DiskTier } from '../cache/disk-tier';
+import { TabMessage } from '../cache/other-tabs';
 import { CacheChange, selects } from '../model/cache-selector';
 import { GuardedStore, Read } from './guarded-store';
 import { Journal } from './journal';
@@ -29,17 +29,10 @@ interface Batch {
   waited?: Promise<undefined>;
 }
 
-/** What other tabs are told. A function cannot cross, so in its place they take every entry. */
-interface Message extends CacheChange {
-  readonly isWidened: boolean;
-}
-
-/** Takes the cache's calls to a store one batch at a time, and its changes to the other tabs. */
+/** Takes the cache's calls to a store one batch at a time. */
 export class PersistentTier implements DiskTier {
-  readonly remoteChanges = new Subject<CacheChange>();
   readonly #journal: Journal;
   readonly #store: GuardedStore;
-  #channel?: BroadcastChannel;
   #lastTurn = Promise.resolve();
   #batch?: Batch;
   /**
@@ -55,7 +48,7 @@ export class PersistentTier implements DiskTier {
 
   constructor(
     store: CacheStore,
-    name: string,
+    readonly name: string,
     version: string,
     private readonly zone: NgZone,
     private readonly isInPage: (url: string) => boolean,
@@ -63,12 +56,6 @@ export class PersistentTier implements DiskTier {
     this.#journal = new Journal(name);
     this.#store = new GuardedStore(store, version, this.#journal);
     this.#journal.recover(version, (change) => void this.#apply(change));
-    this.#channel = globalThis.BroadcastChannel && new BroadcastChannel(`${name}:changes`);
-    this.#channel?.addEventListener('message', ({ data }: MessageEvent<Message>) => {
-      // The sender's own change may have failed, or have come before a write of this tab's.
-      void this.#apply(data.isWidened ? { ...data, action: 'invalidate' } : data);
-      this.remoteChanges.next(data);
-    });
     if (ngDevMode && !this.#canHash) {
       console.warn('ngx-volley: withPersistentCache() stores nothing here: it needs HTTPS.');
     }
@@ -108,17 +95,19 @@ export class PersistentTier implements DiskTier {
   }
 
   change(change: CacheChange): Promise<void> {
-    const isWidened = typeof change.which === 'function';
-    const which = isWidened ? undefined : change.which;
-    this.#channel?.postMessage({ ...change, which, isWidened });
     const applied = this.#apply(change);
     return this.#isStalled ? Promise.resolve() : this.#inTime(applied);
   }
 
-  /** Stops listening. Settles when the store has been given all that it was to get. */
+  /** The sender's own change may have failed, or have come before a write of this tab's. */
+  remoteChange({ action, which, time, isWidened, disks }: TabMessage): void {
+    // Neither a guess nor another app of the origin deletes anything.
+    const mayDelete = !isWidened && disks?.includes(this.name) !== false;
+    void this.#apply({ action: mayDelete ? action : 'invalidate', which, time });
+  }
+
+  /** Settles when the store has been given all that it was to get. */
   close(): Promise<void> {
-    this.#channel?.close();
-    this.#channel = undefined;
     return this.#lastTurn;
   }
 

@@ -1,0 +1,66 @@
+import { DOCUMENT, DestroyRef, InjectionToken, NgZone, inject } from '@angular/core';
+import { Subject } from 'rxjs';
+import { bareUrl } from '../http/address';
+import { CacheChange } from '../model/cache-selector';
+
+const CHANNEL = 'ngx-volley:changes';
+
+/** A change as other tabs are told it. Tabs that run other releases read it too. */
+export interface TabMessage extends CacheChange {
+  /** `which` takes more than the sender's did: a function cannot cross, and a query may be secret. */
+  readonly isWidened: boolean;
+  /** The names of the disks that the sender has applied it to. */
+  readonly disks?: readonly string[];
+}
+
+/** The app's one line to the other tabs of its origin. */
+export class OtherTabs {
+  /** Their changes. `undefined` stands for all that a page missed in the back/forward cache. */
+  readonly messages = new Subject<TabMessage | undefined>();
+  #channel?: BroadcastChannel;
+  /** Node has the class too, where it would link test files and keep their process alive. */
+  readonly #isBrowser = !!globalThis.BroadcastChannel && !('unref' in BroadcastChannel.prototype);
+
+  constructor() {
+    const page = inject(DOCUMENT).defaultView;
+    if (!this.#isBrowser || !page) return;
+    const open = (): void => {
+      this.#channel = new BroadcastChannel(CHANNEL);
+      this.#channel.onmessage = ({ data }) => data?.action && this.messages.next(data);
+    };
+    // A message to an open channel would evict the page from the back/forward cache.
+    const close = (): void => (this.#channel = void this.#channel?.close());
+    const restore = (): void => {
+      if (this.#channel) return;
+      open();
+      this.messages.next(undefined);
+    };
+    inject(NgZone).runOutsideAngular(() => {
+      open();
+      page.addEventListener('pagehide', close);
+      // Capturing, so as to come before the app's own listeners, which may read.
+      page.addEventListener('pageshow', restore, true);
+    });
+    inject(DestroyRef).onDestroy(() => {
+      close();
+      page.removeEventListener('pagehide', close);
+      page.removeEventListener('pageshow', restore, true);
+    });
+  }
+
+  post({ action, which, time }: CacheChange, disks: readonly string[]): void {
+    if (!this.#isBrowser) return;
+    const named = typeof which === 'object' ? which : undefined;
+    const isSecret = named && 'url' in named && named.url !== bareUrl(named.url);
+    const told = isSecret ? { url: bareUrl(named.url) } : named;
+    const message: TabMessage = { action, time, which: told, isWidened: told !== which, disks };
+    // A page that is being hidden may still write.
+    const channel = this.#channel ?? new BroadcastChannel(CHANNEL);
+    channel.postMessage(message);
+    if (!this.#channel) channel.close();
+  }
+}
+
+export const OTHER_TABS = new InjectionToken<OtherTabs>(ngDevMode ? 'OTHER_TABS' : '', {
+  factory: () => new OtherTabs(),
+});
