@@ -4,6 +4,11 @@ import { Size } from './sizing';
 /** Chromium cuts off the rest without a word. */
 const LONGEST_WEBP_PX = 16_383;
 
+/** False in jsdom, where Angular's unit tests run by default: there an image never loads or fails. */
+export function canDraw(): boolean {
+  return [globalThis.IntersectionObserver, globalThis.createImageBitmap].every(Boolean);
+}
+
 /**
  * Loads `src` into an element outside the page, which reads its size but decodes nothing yet. While
  * that element lives, another that is given the same `src` shows it at once, with no new request.
@@ -14,13 +19,15 @@ export function preload(src: string, like?: HTMLImageElement): Observable<HTMLIm
     // The browser shares a load only between elements that agree on these.
     img.crossOrigin = like?.crossOrigin ?? null;
     if (like?.referrerPolicy) img.referrerPolicy = like.referrerPolicy;
-    img.onload = () => {
+    const done = (): void => {
       subscriber.next(img);
       subscriber.complete();
     };
+    img.onload = done;
     img.onerror = () =>
       subscriber.error(new Error("it is not an image, or the CSP's img-src lacks blob: and data:"));
     img.src = src;
+    if (!canDraw()) return done();
     return () => {
       img.onload = img.onerror = null;
       // Not `removeAttribute`: Chromium's document would then hold the element for good.

@@ -1,11 +1,11 @@
 import { HttpInterceptorFn } from '@angular/common/http';
 import { inject } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
-import { ImageLoader, RequestQueueService } from 'ngx-volley';
+import { ImageLoader, RequestQueueService, ɵTESTING_CONFIG } from 'ngx-volley';
 import { tap } from 'rxjs';
 import { gallery } from '../../test/gallery';
 import { BLUE, GREEN, RED, colourOf, file, frames, paint, swatch } from '../../test/images';
-import { realQueue } from '../../test/queue';
+import { mockedQueue, queueOnMock, realQueue } from '../../test/queue';
 import { serve, until } from '../../test/server';
 
 describe('a bound element', () => {
@@ -77,18 +77,35 @@ describe('a bound element', () => {
     await new Promise((loaded) => loader.into(img, api.url, { ...options, loaded }));
     expect(await colourOf(img)).toEqual(RED);
   });
+});
 
-  it('loads at once where there is no IntersectionObserver, as in jsdom', async () => {
-    const api = await serve(file(await paint(4, 4)));
-    realQueue('fetch');
-    const { IntersectionObserver } = window;
-    let page;
-    try {
-      Object.assign(window, { IntersectionObserver: undefined });
-      page = gallery({ url: api.url });
-    } finally {
-      Object.assign(window, { IntersectionObserver });
-    }
-    expect(await colourOf(await page.reach('loaded'))).toEqual(RED);
+describe('where images never load, as in jsdom', () => {
+  const missing = [
+    [window, 'IntersectionObserver'],
+    [window, 'ResizeObserver'],
+    [window, 'createImageBitmap'],
+    [URL, 'createObjectURL'],
+    [URL, 'revokeObjectURL'],
+  ] as unknown as [Record<string, unknown>, string][];
+  const real = missing.map(([owner, name]) => owner[name]);
+  beforeEach(() => missing.forEach(([owner, name]) => (owner[name] = undefined)));
+  afterEach(() => missing.forEach(([owner, name], index) => (owner[name] = real[index])));
+
+  it('an element gets its src, and leaves no request to wait for or to verify', async () => {
+    const { url } = await serve({ status: 404 });
+    const { http } = queueOnMock();
+    const page = gallery({ url });
+    await page.fixture.whenStable();
+    http.verify();
+    expect(page.img().getAttribute('src')).toBe(url);
+  });
+
+  it('a flushed image is loaded under the testing settings', async () => {
+    const { url } = await serve({ status: 404 });
+    const { http } = mockedQueue({ providers: [{ provide: ɵTESTING_CONFIG, useValue: {} }] });
+    const page = gallery({ url, maxWidth: 10 });
+    http.expectOne(url).flush(new Blob(['any bytes']));
+    await page.fixture.whenStable();
+    expect([page.state(), page.loaded.length]).toEqual(['loaded', 1]);
   });
 });

@@ -5,7 +5,7 @@ import { isTransient } from '../model/failure';
 import { Job } from '../model/job';
 import { HIGH_RANK, Rank, VISIBLE_RANK, rankOf } from '../model/priority';
 import { link } from '../model/relay';
-import { preload } from './decode';
+import { canDraw, preload } from './decode';
 import { ImageElementOptions, LoadedImage } from './image-options';
 import { Found, ImagePipeline, isInline } from './image-pipeline';
 import { toImage } from './image-variant';
@@ -57,6 +57,8 @@ export class ImageBinding {
     if (!url) return this.#wait('idle');
     if (isInline(url)) return this.#adopt(url, (error) => this.#fail(error));
     const job = pipeline.toJob(url, this.#want);
+    // As with a plain element, a test that is not about the image has no request to wait for.
+    if (!canDraw() && !pipeline.backend.isOnlySource) return this.#paint('loading', url);
     if (!job.call.transport) this.#job = job;
     // What needs a token fails in the server's markup, and then takes the usual way.
     if (begun && begun === this.#serverSrc) return this.#adopt(begun, () => this.#restart());

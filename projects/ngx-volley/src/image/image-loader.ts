@@ -12,6 +12,7 @@ import { Observable, Subscription, map, noop, of } from 'rxjs';
 import { NEAR_RANK, VISIBLE_RANK } from '../model/priority';
 import { VolleyResponse } from '../model/response';
 import { Engine } from '../pipeline/engine';
+import { canDraw } from './decode';
 import { ImageBinding } from './image-binding';
 import { ImageElementOptions, ImageOptions, LoadedImage } from './image-options';
 import { ImagePipeline } from './image-pipeline';
@@ -93,10 +94,7 @@ export class ImageLoader {
     const { isServer } = pipeline.context;
     const old = bindings.get(img);
     return this.quietly(() => {
-      // jsdom, where Angular's unit tests run by default, has no observers.
-      const canWatch =
-        !isServer && !pipeline.backend.isOffScreen && globalThis.IntersectionObserver;
-      if (canWatch) this.viewport ??= new Viewport();
+      if (!isServer && !pipeline.backend.isOffScreen && canDraw()) this.viewport ??= new Viewport();
       const binding = new ImageBinding(img, url ?? '', options, pipeline, this.viewport);
       const isFromServer = !old && img.getAttribute('data-state') === 'loading';
       if (isServer) binding.startOnServer();

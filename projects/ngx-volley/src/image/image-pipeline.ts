@@ -12,6 +12,7 @@ import { LOW_RANK, Rank, rankOf } from '../model/priority';
 import { VolleyResponse } from '../model/response';
 import { DefaultRetryPolicy } from '../model/retry-policy';
 import { Engine } from '../pipeline/engine';
+import { canDraw } from './decode';
 import { elementTransport } from './element-transport';
 import { ImageMemory, mayBePersonal, memoryLimits } from './image-memory';
 import { ImageOptions, ImagesConfig } from './image-options';
@@ -117,7 +118,7 @@ export class ImagePipeline {
   async #prepare(source: Source, want: Want, holds: Subscription): Promise<Found> {
     holds.add(this.#pendingTasks.add());
     const variant = await source.make(want, holds);
-    if (!this.backend.isOffScreen) await this.#nextFrame();
+    if (!this.backend.isOffScreen && canDraw()) await this.#nextFrame();
     if (variant.holders) this.#memory.keep(source, variant, this.context.clock.now());
     return { source, variant };
   }

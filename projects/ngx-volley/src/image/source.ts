@@ -1,6 +1,6 @@
-import { Subscription } from 'rxjs';
+import { Subscription, firstValueFrom } from 'rxjs';
 import { CacheEntryInfo } from '../model/cache-selector';
-import { openFile, shrink } from './decode';
+import { canDraw, openFile, preload, shrink } from './decode';
 import { ImageHeader, readHeader } from './image-header';
 import { ImageOptions } from './image-options';
 import { ImageVariant } from './image-variant';
@@ -108,7 +108,7 @@ export class Source {
   }
 
   async #open(): Promise<HTMLImageElement> {
-    let { body } = this;
+    let body = canDraw() ? this.body : await firstValueFrom(preload(this.entry.url));
     if (body instanceof Blob) {
       this.#header ??= readHeader(
         this.bytes ?? new Uint8Array(await body.slice(0, HEADER_BYTES).arrayBuffer()),
@@ -126,7 +126,7 @@ export class Source {
 
   /** A `blob:` URL that an element was given is the app's own. */
   #free(src: string): void {
-    if (this.body instanceof Blob) URL.revokeObjectURL(src);
+    if (this.body instanceof Blob && src.startsWith('blob:')) URL.revokeObjectURL(src);
   }
 
   async #resize(size: Size, key: string): Promise<HTMLImageElement> {
