@@ -2,15 +2,16 @@ import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import { plan } from '../runner/plan.js';
 import { replaceSection } from './docs.js';
+import { summary } from './summary.js';
 import { tables } from './tables.js';
 
 describe("the benchmark's report", () => {
-  function burst(rounds, errors = {}) {
+  function burst(rounds, errors = {}, report = tables) {
     const contender = Object.keys(rounds);
     const [suite] = plan({ race: ['burst'], link: ['typical'], contender });
     const samples = contender.map((name) => [name, rounds[name].map((loadMs) => ({ loadMs }))]);
     Object.assign(suite.heats[0], { samples: Object.fromEntries(samples), errors });
-    return tables(suite);
+    return report(suite);
   }
 
   it('judges by the median', () => {
@@ -29,6 +30,20 @@ describe("the benchmark's report", () => {
     const report = burst({ 'http-client': [500], volley: [1] }, { volley: 'a wrong answer' });
     assert.match(report, /\| \*\*500 ms\*\* \| failed \|/);
     assert.match(report, /Failed: volley in burst .*a wrong answer/);
+  });
+
+  it('sums a suite up in its questions, and lists each missed target', () => {
+    const columns = [
+      ['Plain', 'ng-optimized', 'http-client'],
+      ['Absent', 'p-queue'],
+      ['Ours', 'volley'],
+    ];
+    const questions = [{ columns, rows: [['Burst', 'burst', ['loadMs'], { link: 'typical' }]] }];
+    const report = burst({ 'http-client': [500], volley: [600] }, {}, (suite) =>
+      summary(suite, questions),
+    );
+    assert.match(report, /\| Burst \| 500 \| {2}\| 600 \|/);
+    assert.match(report, /0 of 1\. Missed:\n\n- `burst`, whole load: 1\.20× HttpClient \(≤ 1\.1\)/);
   });
 
   it('rewrites one section of a page and leaves the rest', () => {

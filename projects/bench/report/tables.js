@@ -51,7 +51,7 @@ function cells(heat, metric) {
   return [...figures, outcomes.join('; ')];
 }
 
-function table(head, rows) {
-  const rule = head.map((title) => (title === '' || title === 'Target' ? '---' : '--:'));
+export function table(head, rows) {
+  const rule = head.map((title, index) => (index === 0 || title === 'Target' ? '---' : '--:'));
   return [head, rule, ...rows].map((row) => `| ${row.join(' | ')} |`).join('\n');
 }

@@ -1,0 +1,93 @@
+// The tables of docs/benchmarks.md, by suite. A column is a title and the contenders that may fill
+// it. A row is a label, a race, its metrics, and how its conditions differ from the race's first.
+
+const QUEUE_COLUMNS = [
+  ['Plain Angular', 'http-client', 'ng-optimized'],
+  ['p-queue(4)', 'p-queue'],
+  ['ngx-volley', 'volley', 'volley-native'],
+];
+const BOTH = ['urgentMs', 'loadMs'];
+
+export const QUESTIONS = {
+  queue: [
+    {
+      title: 'Urgent call / whole load (ms)',
+      columns: QUEUE_COLUMNS,
+      rows: [
+        ['150 LOW calls', 'low', BOTH],
+        ['150 NORMAL calls', 'normal', BOTH],
+        ['LOW, to another origin', 'elsewhere', BOTH],
+        ['LOW, 1–150 kB, uneven server', 'mixed', BOTH],
+        ['Six LOW 250 kB uploads', 'uploads', BOTH],
+        ['Twenty 150 kB images', 'screen', BOTH],
+        ['150 NORMAL 1 kB calls (load)', 'burst', ['loadMs']],
+        ['60 NORMAL one-second calls (load)', 'slow-server', ['loadMs']],
+      ],
+    },
+    {
+      title: 'Other conditions',
+      columns: QUEUE_COLUMNS,
+      rows: [
+        ['LOW, HTTP/1.1', 'low', BOTH, { protocol: 'h1' }],
+        ['LOW, h2o', 'low', BOTH, { server: 'h2o' }],
+        ...['bloated', 'fast', 'slow', 'lossy'].map((link) => [
+          `LOW, ${link}`,
+          'low',
+          BOTH,
+          { link },
+        ]),
+        ['NORMAL, slow, unknown route', 'normal', BOTH, { link: 'slow' }],
+        ['NORMAL, slow, known route', 'seen', BOTH, { link: 'slow' }],
+      ],
+    },
+  ],
+  images: [
+    {
+      columns: [
+        ['Plain img', 'img'],
+        ['NgOptimizedImage', 'ng-optimized'],
+        ['ng-lazyload-image', 'ng-lazyload'],
+        ['ngx-volley, HttpClient', 'volley-http'],
+        ['ngx-volley, element', 'volley-native'],
+      ],
+      rows: [
+        ['First screen (ms)', 'fling', ['firstScreenMs']],
+        ['Last screen (ms)', 'fling', ['lastScreenMs']],
+        ['Transferred (MB)', 'fling', ['megabytes']],
+        ['Photos: memory (MB)', 'photos', ['megabytes']],
+        ['Photos: all shown (ms)', 'photos', ['shownMs']],
+      ],
+    },
+  ],
+  cache: [
+    {
+      columns: [
+        ['Browser cache', 'browser-cache'],
+        ['TanStack Query', 'tanstack'],
+        ['cashew', 'cashew', 'cashew-storage'],
+        ['ngx-volley', 'volley', 'volley-disk'],
+        ['`copy: false`', 'volley-no-copy'],
+      ],
+      rows: [
+        ['Warm read (µs)', 'warm', ['readUs']],
+        ['200 reads after a reload (ms)', 'reload', ['readsMs']],
+      ],
+    },
+  ],
+  scale: [
+    {
+      title: 'Among 1,000 / 100,000 (µs)',
+      columns: [
+        ['p-queue(4)', 'p-queue'],
+        ['TanStack Query', 'tanstack'],
+        ['cashew', 'cashew'],
+        ['ngx-volley', 'volley'],
+      ],
+      rows: [
+        ['Queued request', 'queued', ['requestFew', 'requestMany']],
+        ['Cache miss', 'entries', ['missFew', 'missMany']],
+        ['Cache hit', 'entries', ['hitFew', 'hitMany']],
+      ],
+    },
+  ],
+};
