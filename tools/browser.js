@@ -43,11 +43,24 @@ function canRun(path) {
   );
 }
 
-/** The path of a Chrome or Chromium to test with: CHROME_BIN, an installed one, or one from npm. */
+/** Installs the distribution's Chromium, where that takes no password, and returns its path. */
+function chromiumFromApt() {
+  if (process.getuid?.() !== 0 || !existsSync('/usr/bin/apt-get')) return undefined;
+  console.log('Found no Chrome or Chromium: installing one with apt-get…');
+  const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
+  spawnSync('apt-get', ['update', '-qq'], { env, stdio: 'ignore' });
+  spawnSync('apt-get', ['install', '-qq', '--no-install-recommends', 'chromium'], {
+    env,
+    stdio: 'ignore',
+  });
+  return installLocations().find(canRun);
+}
+
+/** The path of a Chrome or Chromium to test with: CHROME_BIN, an installed one, or a new one. */
 export async function findChromium() {
   const chosen = process.env.CHROME_BIN;
   if (chosen && !existsSync(chosen)) throw new Error(`CHROME_BIN names no file: ${chosen}`);
-  return chosen || installLocations().find(canRun) || chromiumFromNpm();
+  return chosen || installLocations().find(canRun) || chromiumFromApt() || chromiumFromNpm();
 }
 
 /** Starts that browser, headless, under Playwright. */
