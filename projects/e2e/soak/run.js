@@ -31,7 +31,6 @@ try {
   const results = await Promise.all(
     ['fetch', 'xhr'].map((backend) => soak(browser, folder, backend, plan)),
   );
-  // In the format that docs/reliability.md uses under "Figures".
   const command = `npm run soak${options.short ? ' -- --short' : ''}`;
   const machine = `${cpus().length} cores (${cpus()[0]?.model})`;
   console.log(`From \`${command}\` in Chromium ${browser.version()}, on ${machine}.\n`);
