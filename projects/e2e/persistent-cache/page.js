@@ -13,7 +13,6 @@ window.start = async (options) => {
     ],
   });
   window.queue = injector.get(RequestQueueService);
-  await window.settle();
 };
 
 window.read = async (url, options) => {
@@ -31,6 +30,23 @@ window.settle = async () => {
     await new Promise((resolve) => setTimeout(resolve, 10));
   }
 };
+
+window.refuseWrites = () => {
+  IDBObjectStore.prototype.put = () => {
+    throw new DOMException('The disk is full', 'QuotaExceededError');
+  };
+};
+
+/** Keeps a transaction open until the page closes, as a tab does that is frozen in a write. */
+window.holdDatabase = (name) =>
+  new Promise((resolve) => {
+    indexedDB.open(name).onsuccess = ({ target: { result: database } }) => {
+      const transaction = database.transaction(database.objectStoreNames, 'readwrite');
+      const hold = () => (transaction.objectStore('totals').get(0).onsuccess = hold);
+      hold();
+      resolve();
+    };
+  });
 
 window.inspect = async (name) => {
   const { openDB } = await import('idb');

@@ -1,4 +1,4 @@
-// What one page cannot show: two tabs, a page that is killed, and the browser's own quota.
+// What one page cannot show: two tabs, a page that is killed, frozen or restored, and the quota.
 import assert from 'node:assert/strict';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { after, afterEach, before, beforeEach, describe, it } from 'node:test';
 import { chromium } from 'playwright-core';
 import { chromiumFlags, findChromium } from '../../../tools/browser.js';
-import { bundle, serveSite } from '../../../tools/site.js';
+import { bundle, collectErrors, serveSite } from '../../../tools/site.js';
 
 describe('the persistent cache in a real browser', { timeout: 600_000 }, () => {
   let folder, browser, site, responsesSent;
@@ -20,6 +20,7 @@ describe('the persistent cache in a real browser', { timeout: 600_000 }, () => {
     browser = await chromium.launchPersistentContext(join(folder, 'profile'), {
       executablePath: await findChromium(),
       args: chromiumFlags,
+      ignoreDefaultArgs: ['--disable-back-forward-cache'],
     });
     browser.setDefaultTimeout(120_000);
   });
@@ -41,11 +42,12 @@ describe('the persistent cache in a real browser', { timeout: 600_000 }, () => {
     site.close();
   });
 
-  async function openTab(options = {}) {
+  async function openTab(options = {}, { settles = true } = {}) {
     const tab = await browser.newPage();
     tabs.push(tab);
     await tab.goto(`${site.origin}/index.html`);
     await tab.evaluate((options) => window.start(options), options);
+    if (settles) await settle(tab);
     return tab;
   }
   const read = (tab, ...args) => tab.evaluate((args) => window.read(...args), args);
@@ -165,25 +167,93 @@ describe('the persistent cache in a real browser', { timeout: 600_000 }, () => {
     assert.deepEqual(await read(tab, '/api/a'), { source: 'network', body: 2 });
   });
 
-  it("lets requests succeed, and evicts entries, at the browser's quota", async () => {
+  it("lets requests succeed, keeps its entries and can be cleared, at the browser's quota", async () => {
     const tab = await browser.newPage();
     tabs.push(tab);
     const session = await browser.newCDPSession(tab);
     await session.send('Storage.overrideQuotaForOrigin', { origin: site.origin, quotaSize: 1e6 });
-    const errors = [];
-    tab.on('pageerror', (error) => errors.push(error));
+    const errors = collectErrors(tab);
     await tab.goto(`${site.origin}/index.html`);
     await tab.evaluate(async () => {
       await window.start();
-      for (let index = 0; index < 60; index++) {
+      for (let index = 0; index < 40; index++) {
         const noise = crypto.getRandomValues(new Uint8Array(50_000));
-        window.queue.cache.put(`/${index}`, noise, { ttl: 600_000 });
-        await window.settle();
+        window.queue.cache.put(`/api/${index}`, noise, { ttl: 600_000 });
+        await window.queue.cache.remove({ tag: 'nothing has this tag' });
       }
     });
     assert.deepEqual(await read(tab, '/api/a'), { source: 'network', body: 1 });
-    const urls = (await consistentInfos(tab)).map(({ url }) => new URL(url).pathname);
-    assert.ok(!urls.includes('/0'), `the oldest is still among ${urls}`);
+    const paths = (await consistentInfos(tab)).map(({ url }) => new URL(url).pathname);
+    assert.ok(!paths.includes('/api/39'), 'the quota was never reached');
+    for (let index = 0; index < 10; index++) assert.ok(paths.includes(`/api/${index}`), `${paths}`);
+
+    await tab.evaluate(() => window.queue.cache.invalidate({ url: '/api/0' }));
+    const next = await openTab({}, { settles: false });
+    assert.equal((await read(next, '/api/0')).source, 'network');
+    await next.evaluate(() => window.queue.cache.clear());
+    await settle(next);
+    assert.deepEqual(await consistentInfos(next), []);
     assert.deepEqual(errors, []);
   });
+
+  it('serves in no tab what one has failed to invalidate, and serves the rest', async () => {
+    const [one, other] = [await openTab(), await openTab()];
+    for (const url of ['/api/a', '/api/b']) await read(one, url);
+    await settle(one);
+    for (const tab of [one, other]) await tab.evaluate(() => window.refuseWrites());
+    await one.evaluate(() => window.queue.cache.invalidate({ url: '/api/a' }));
+    await one.close();
+    assert.deepEqual(await read(other, '/api/b'), { source: 'disk', body: 2 });
+    assert.deepEqual(await read(other, '/api/a'), { source: 'network', body: 3 });
+    await other.close();
+
+    const next = await openTab();
+    assert.deepEqual(await read(next, '/api/b'), { source: 'disk', body: 2 });
+    assert.deepEqual(await read(next, '/api/a'), { source: 'network', body: 4 });
+  });
+
+  it('misses, and loses nothing, while a frozen tab holds the database', async () => {
+    const [frozen, tab] = [await openTab(), await openTab()];
+    for (const url of ['/api/a', '/api/b', '/api/c']) await read(frozen, url);
+    await settle(frozen);
+    await frozen.evaluate((name) => window.holdDatabase(name), name);
+    assert.deepEqual(await read(tab, '/api/a'), { source: 'network', body: 4 });
+    await tab.evaluate(() => window.queue.cache.invalidate({ url: '/api/b' }));
+    await tab.close();
+    await frozen.close();
+
+    const next = await openTab();
+    assert.equal((await consistentInfos(next)).length, 3);
+    assert.deepEqual(await read(next, '/api/a'), { source: 'network', body: 5 });
+    assert.deepEqual(await read(next, '/api/b'), { source: 'network', body: 6 });
+    assert.deepEqual(await read(next, '/api/c'), { source: 'disk', body: 3 });
+  });
+
+  for (const [kind, change] of Object.entries(CHANGES)) {
+    it(`stays in the back/forward cache through ${kind} in another tab, and catches up`, async () => {
+      const [away, other] = [await openTab(), await openTab()];
+      await read(away, '/api/a?page=1', { cacheTags: ['a'] });
+      await read(away, '/api/b');
+      await settle(away);
+      // Playwright loses track of a restored page, so this one is driven by the protocol itself.
+      const session = await browser.newCDPSession(away);
+      const run = async (expression) => {
+        const options = { expression, awaitPromise: true, returnByValue: true };
+        return (await session.send('Runtime.evaluate', options)).result.value;
+      };
+      await session.send('Page.enable');
+      await run(`addEventListener('pageshow', () => (window.reads = Promise.all([
+        window.read('/api/a?page=1'), window.read('/api/b')])))`);
+      await away.goto(`${site.origin}/index.html?elsewhere`);
+
+      await other.evaluate(change);
+      await settle(other);
+      const navigated = new Promise((resolve) => session.once('Page.frameNavigated', resolve));
+      await run('history.back()');
+      assert.equal((await navigated).type, 'BackForwardCacheRestore');
+      const [a, b] = await run('window.reads');
+      assert.equal(a.source, 'network');
+      assert.equal(b.source, kind === 'clear' ? 'network' : 'disk');
+    });
+  }
 });

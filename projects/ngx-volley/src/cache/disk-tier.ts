@@ -15,7 +15,7 @@ export interface DiskTier {
   /** Stores the entry later, off the delivery path. */
   write(entry: CacheEntry): void;
   /** Deletes the entry under one key. */
-  delete(key: string): void;
+  delete(key: string, url: string): void;
   /** Applies a change made in this tab. Settles once it is on disk. */
   change(change: CacheChange): Promise<void>;
   /** Applies a change made in another tab, which may have another disk or none. */

@@ -77,7 +77,7 @@ export class Tiers {
     const lasts = Math.max(entry.usableUntil, entry.standInUntil) > entry.storedAt;
     const toDisk = !!disk && (lasts || !!job.options.staleIfError);
     if (toDisk) disk.write(entry);
-    else disk?.delete(job.key);
+    else disk?.delete(job.key, job.url);
     return toDisk || (!skipMemory && entry.bytes <= this.memory.maxBytes);
   }
 
@@ -90,7 +90,7 @@ export class Tiers {
 
   delete(job: Job): void {
     this.memory.delete(job.key);
-    this.#diskFor(job)?.delete(job.key);
+    this.#diskFor(job)?.delete(job.key, job.url);
   }
 
   /** Applies a change to memory and to the responses in flight, but not to the disk. */

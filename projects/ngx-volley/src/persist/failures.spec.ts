@@ -98,15 +98,18 @@ describe('the persistent cache, when its store fails', () => {
     expect(await disk.cached(await disk.reload(), '/a')).toEqual(['/a']);
   });
 
-  it('delivers a response that it cannot write, and lets go of the older one', async () => {
+  it('delivers a response that it cannot write, and invalidates the older one', async () => {
     const api = await serve({ json: 'old' }, { json: 'new' });
     const store = new MapStore();
     const queue = disk.start({ store });
     await read(queue, api.url, TTL);
     await disk.settle();
-    spyOn(store, 'put').and.throwError(quotaError());
+    const put = spyOn(store, 'put').and.throwError(quotaError());
     expect((await read(queue, api.url, { ...TTL, cache: 'reload' })).body).toBe('new');
+    await until(() => disk.notes().length);
+    put.and.callThrough();
     expect(await disk.cached(await disk.reload({ store }), api.url)).toEqual([]);
+    expect(store.entries.size).toBe(1);
   });
 
   it('lets requests succeed when each call throws or rejects', async () => {
@@ -189,23 +192,6 @@ describe('the persistent cache, when its store fails', () => {
       await disk.settle();
     });
 
-    it('serves nothing from it until it has been emptied, after a reload too', async () => {
-      spyOn(store, 'invalidate').and.throwError(quotaError());
-      const clear = spyOn(store, 'clear').and.throwError(quotaError());
-      const queue = disk.start({ store });
-      await queue.cache.invalidate({ url: '/a' });
-      expect(await disk.cached(queue, '/a?token=hush')).toEqual([]);
-      const next = disk.start({ store });
-      expect(await disk.cached(next, '/a?token=hush')).toEqual([]);
-      expect(store.entries.size).toBe(2);
-
-      clear.and.callThrough();
-      expect(await disk.cached(next, '/a?token=hush')).toEqual([]);
-      expect(store.entries.size).toBe(0);
-      next.cache.put('/b', 2, TTL);
-      expect(await disk.cached(await disk.reload({ store }), '/b')).toEqual(['/b']);
-    });
-
     it('finishes on the next page what this one had no time for', async () => {
       const invalidate = spyOn<any>(store, 'invalidate').and.callFake(never);
       void disk.start({ store }).cache.invalidate({ url: '/a?token=hush' });
@@ -218,9 +204,10 @@ describe('the persistent cache, when its store fails', () => {
       expect(disk.notes()).toEqual([]);
     });
 
-    it('empties it if the note of what was left to do is damaged', async () => {
+    it('serves nothing, and deletes nothing, if the note of what was left to do is damaged', async () => {
       localStorage.setItem(`${disk.name}:pending:1`, '[{"action":"inval');
       expect(await disk.cached(disk.start({ store }), '/b')).toEqual([]);
+      expect(store.entries.size).toBe(2);
     });
   });
 });

@@ -1,6 +1,6 @@
-import { CacheEntry, CacheStore } from '../cache/cache-entry';
-import { CacheChange, labelOf } from '../model/cache-selector';
-import { Journal, REMOVE_ALL } from './journal';
+import { CacheEntry, CacheStore, invalidated } from '../cache/cache-entry';
+import { CacheChange, labelOf, labelsOf } from '../model/cache-selector';
+import { Journal, Note, withoutQuery } from './journal';
 import {
   Matcher,
   fromStored,
@@ -21,105 +21,145 @@ export interface LabelledStore extends CacheStore {
 export interface Read {
   readonly key: string;
   readonly url: string;
-  settle(entry: CacheEntry | undefined): void;
+  /** `isAbsent` tells a key that the store lacks from one that it could not serve. */
+  settle(entry?: CacheEntry, isAbsent?: boolean): void;
 }
 
 /**
- * A store that is trusted with nothing: it sees no credentials, what it gives back is checked, and
- * once it has failed to let go of an entry it is not read until it has been emptied.
+ * A store that is trusted with nothing: it sees no credentials, and what it gives back is checked.
+ * A change stays in the journal until the store has taken it, and meanwhile holds for what is read.
+ * So no failure calls for a deletion.
  */
 export class GuardedStore {
-  /** Set while the store may hold an invalidated entry. It strikes the journal's note of that. */
-  #endDistrust?: () => void;
-
   constructor(
     private readonly store: LabelledStore,
     private readonly version: string,
     private readonly journal: Journal,
   ) {}
 
+  /** Notes a change, for a later `apply`. With a `key` it takes that entry alone. */
+  note(action: CacheChange['action'], which: CacheChange['which'], key?: string): Note {
+    const note = { action, which, key, time: Date.now() };
+    this.journal.add(note);
+    // Now, as its turn may never come.
+    this.#label(note).catch(() => {});
+    return note;
+  }
+
+  async apply(notes: readonly Note[]): Promise<void> {
+    // Apart, since at a full quota only removals succeed. Their order makes no difference.
+    for (const action of ['remove', 'invalidate']) {
+      const group = notes.filter((note) => note.action === action);
+      if (!group.length) continue;
+      const failed = await tryEach(
+        group,
+        (note) => this.#label(note),
+        (note) => this.#change(note),
+        (note) => !note.isLate,
+      );
+      for (const note of failed) {
+        if (typeof note.which === 'function') await this.#list(note).catch(() => {});
+        note.isLate = true;
+      }
+      this.journal.strikeOut(group.filter((note) => !failed.has(note)));
+    }
+  }
+
   /** Settles each read as soon as it can. */
   async read(reads: readonly Read[]): Promise<void> {
-    if (this.#endDistrust) await this.apply([REMOVE_ALL]);
-    // All hashes first: the store puts the calls of one tick into one transaction.
-    const ids = await Promise.all(reads.map(({ key }) => storedKey(key, this.version)));
-    const settle = async (read: Read, at: number): Promise<void> =>
-      read.settle(this.#endDistrust ? undefined : await this.#get(ids[at], read));
-    await Promise.all(reads.map(settle));
-  }
-
-  /** Stores each entry, and deletes each key that has none. */
-  async write(writes: ReadonlyMap<string, CacheEntry | undefined>): Promise<void> {
-    const stored = await Promise.all(
-      [...writes].map(async ([key, entry]) => {
-        const id = await storedKey(key, this.version);
-        return [id, entry && (await toStored(entry, id))] as const;
-      }),
+    if (!reads.length) return;
+    const notes = [...this.journal.notes, ...this.journal.ofOtherPages()];
+    const damaged: Note[] = [];
+    const failed = await tryEach(
+      reads,
+      ({ key }) => storedKey(key, this.version),
+      async ({ key, url, settle }, id) => {
+        const stored = await this.store.get(id);
+        if (stored === undefined) return settle(undefined, true);
+        if (!isWhole(stored, id)) {
+          damaged.push(this.note('remove', { url }, key));
+          return settle();
+        }
+        const due = notes.filter((note) => matcherOf(note)(stored));
+        if (due.some(({ action }) => action === 'remove')) return settle();
+        settle(fromStored(due.length ? invalidated(stored, due[0].time) : stored, key, url));
+      },
     );
-    // Like calls in a row, which a store can run side by side.
-    await Promise.all([
-      ...stored.map(([id, entry]) => entry ?? this.#delete(id)),
-      ...stored.map(([, entry]) => entry && this.#put(entry)),
-    ]);
+    failed.forEach((read) => read.settle());
+    await this.apply(damaged);
   }
 
-  /** Applies changes in order, all asked for in one tick, so that they can share a transaction. */
-  async apply(changes: readonly CacheChange[]): Promise<void> {
-    // A URL that cannot be hashed takes every entry.
-    const selectors = await Promise.all(
-      changes.map(({ which }) => storedSelector(which).catch(() => undefined)),
+  async write(entries: readonly CacheEntry[]): Promise<void> {
+    const failed = await tryEach(
+      entries,
+      async (entry) => toStored(entry, await storedKey(entry.key, this.version)),
+      (_, stored) => this.store.put(stored),
     );
-    const asked = new Set<string>();
-    const outcomes = await Promise.allSettled(
-      changes.map(async ({ action, time }, at) => {
-        const which = selectors[at];
-        const label = labelOf(which);
-        // Nothing is written in between, so the same again would change nothing.
-        if (label && asked.size === asked.add(action + label).size) return;
-        if (action === 'invalidate')
-          return this.store.invalidate(storedMatcher(which), time, label);
-        return which ? this.store.remove(storedMatcher(which), label) : this.store.clear();
-      }),
-    );
-    changes.forEach(({ action }, at) => {
-      if (outcomes[at].status === 'rejected') return this.#distrust();
-      if (action === 'invalidate' || selectors[at]) return;
-      this.#endDistrust?.();
-      this.#endDistrust = undefined;
-    });
+    // What each was to replace is older than what the server has said.
+    await this.apply([...failed].map(({ url, key }) => this.note('invalidate', { url }, key)));
   }
 
-  /** A record that is damaged, or cannot be read, is a miss and goes. */
-  async #get(id: string, { key, url }: Read): Promise<CacheEntry | undefined> {
+  async #label(note: Note): Promise<void> {
+    const { key, which } = note;
+    if (note.labels || typeof which !== 'object') return;
+    note.labels = [
+      key ? await storedKey(key, this.version) : labelOf(await storedSelector(which))!,
+    ];
+    this.journal.save();
+  }
+
+  /** A function cannot be saved, but what it takes can, if the store can still be looked through. */
+  async #list(note: Note): Promise<void> {
+    if (note.labels) return;
+    const matches = matcherOf(note);
+    const keys: string[] = [];
+    const list: Matcher = (info) => (matches(info) && keys.push(info?.key), false);
+    await (note.action === 'remove' ? this.store.invalidate(list, 0) : this.store.remove(list));
+    note.labels = keys;
+  }
+
+  #change(note: Note): void | Promise<void> {
+    const { action, which, time, labels, isLate } = note;
+    const label = labels?.length === 1 ? labels[0] : undefined;
+    if (action === 'invalidate') return this.store.invalidate(matcherOf(note), time, label);
+    return which || isLate ? this.store.remove(matcherOf(note), label) : this.store.clear();
+  }
+}
+
+/** Picks the stored entries that a note is for, and damaged ones. */
+function matcherOf({ which, labels, time, isLate }: Note): Matcher {
+  const matches = storedMatcher(withoutQuery(which));
+  return (info) => {
+    if (!isInfo(info)) return true;
+    // A time in the future tells of a clock that was set back, not of a newer entry.
+    if (isLate && info.storedAt > time && info.storedAt <= Date.now()) return false;
+    if (!labels) return matches(info);
+    return [info.key, ...labelsOf(info)].some((label) => labels.includes(label));
+  };
+}
+
+/**
+ * Makes all calls in one tick, so that a store can put them into one transaction. Those that fail
+ * are made once more, each alone, as the fault may have passed or been another's. Returns the rest.
+ */
+async function tryEach<T, Hashed>(
+  items: readonly T[],
+  hash: (item: T) => Promise<Hashed>,
+  call: (item: T, hashed: Hashed) => unknown,
+  mayRetry: (item: T) => boolean = () => true,
+): Promise<Set<T>> {
+  const failed = new Set<T>();
+  const attempt = async (item: T, hashing: Promise<Hashed>): Promise<void> => {
     try {
-      const stored = await this.store.get(id);
-      if (stored === undefined) return undefined;
-      if (isWhole(stored, id)) return fromStored(stored, key, url);
+      await call(item, await hashing);
+      failed.delete(item);
     } catch {
-      // As for a damaged one.
+      failed.add(item);
     }
-    await this.#delete(id);
-    return undefined;
-  }
-
-  async #put(entry: CacheEntry): Promise<void> {
-    try {
-      await this.store.put(entry);
-    } catch {
-      // What it was to replace is older than what the server has said.
-      await this.#delete(entry.key);
-    }
-  }
-
-  async #delete(id: string): Promise<void> {
-    try {
-      await this.store.remove((info) => !isInfo(info) || info.key === id, id);
-    } catch {
-      this.#distrust();
-    }
-  }
-
-  #distrust(): void {
-    this.#endDistrust ??= this.journal.note(REMOVE_ALL);
-  }
+  };
+  const hashes = items.map(hash);
+  await Promise.allSettled(hashes);
+  await Promise.all(items.map((item, at) => attempt(item, hashes[at])));
+  for (const item of [...failed].filter(mayRetry)) await attempt(item, hash(item));
+  return failed;
 }

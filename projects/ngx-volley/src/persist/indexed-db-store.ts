@@ -1,5 +1,5 @@
 import type { IDBPDatabase } from 'idb';
-import { ɵopenDB as openDB } from 'ngx-volley/idb';
+import { ɵopenDB as openDB, ɵunwrap as unwrap } from 'ngx-volley/idb';
 import * as tables from './tables';
 import { CacheEntry } from '../cache/cache-entry';
 import { LabelledStore } from './guarded-store';
@@ -9,7 +9,7 @@ import { FORMAT, Matcher } from './stored-entry';
 const NOTE_USES_AFTER_MS = 1000;
 
 type Work = (edit: tables.Edit) => Promise<unknown>;
-type Kind = 'put' | 'invalidate' | 'remove' | 'clear' | 'halve' | 'note';
+type Kind = 'put' | 'invalidate' | 'remove' | 'clear' | 'note';
 
 /** Like calls in a row. They run side by side: on a busy page each wait for the database is long. */
 interface Step {
@@ -24,6 +24,7 @@ export class IndexedDbStore implements LabelledStore {
   #editing?: { steps: Step[]; done: Promise<void> };
   readonly #usedKeys = new Set<string>();
   #timer?: ReturnType<typeof setTimeout>;
+  #hasFailed = false;
 
   constructor(
     private readonly name: string,
@@ -38,7 +39,7 @@ export class IndexedDbStore implements LabelledStore {
     const read = await (this.#reading ??= this.#begin('readonly')
       .then(tables.readerOf)
       .finally(() => (this.#reading = undefined)));
-    const entry = await read(key);
+    const entry = await read(key).catch(this.#fail);
     if (entry === undefined) return undefined;
     this.#usedKeys.delete(key);
     this.#usedKeys.add(key);
@@ -47,11 +48,7 @@ export class IndexedDbStore implements LabelledStore {
   }
 
   put(entry: CacheEntry): Promise<void> {
-    // Neither waits before it makes its requests, so those of two puts stay in order.
-    const fits = entry.bytes <= this.maxBytes;
-    return this.#edit('put', (edit) =>
-      Promise.all([tables.drop(edit, entry.key), fits && tables.add(edit, entry)]),
-    );
+    return this.#edit('put', (edit) => tables.put(edit, entry));
   }
 
   invalidate(matches: Matcher, time: number, label?: string): Promise<void> {
@@ -73,9 +70,19 @@ export class IndexedDbStore implements LabelledStore {
   /** Lets go of the database. The next call opens it again. */
   close(): void {
     if (this.#usedKeys.size) this.#noteUses();
+    this.#disconnect();
+  }
+
+  #disconnect(): void {
     this.#database?.then((database) => database.close()).catch(() => {});
     this.#database = undefined;
   }
+
+  /** The fault may be the connection's, which a browser can lose without an event. */
+  readonly #fail = (error: unknown): never => {
+    this.#disconnect();
+    throw error;
+  };
 
   #noteUses(): void {
     this.#edit('note', async () => {}).catch(() => {});
@@ -94,52 +101,52 @@ export class IndexedDbStore implements LabelledStore {
   }
 
   async #commit(steps: Step[]): Promise<void> {
-    const has = (kind: Kind): boolean => steps.some((step) => step.kind === kind);
     const usedKeys = [...this.#usedKeys];
     this.#usedKeys.clear();
     clearTimeout(this.#timer);
     this.#timer = undefined;
     const transaction = await this.#begin('readwrite').finally(() => (this.#editing = undefined));
-    const [infos, responses, totals] = tables.STORES.map((name) => transaction.objectStore(name));
+    const ended = new Promise<Event>(
+      (resolve) => (transaction.oncomplete = transaction.onabort = resolve),
+    );
     try {
-      const { bytes, uses } = Object(await totals.get(0));
-      const edit: tables.Edit = { infos, responses, bytes: +bytes, uses: +uses };
-      if (!(edit.bytes >= 0 && edit.uses >= 0)) await tables.recount(edit);
+      const [infos, responses, totals] = tables.STORES.map((name) => transaction.objectStore(name));
+      const { maxBytes } = this;
+      const { bytes, uses } = Object(await tables.resultOf(totals.get(0)));
+      const edit: tables.Edit = { infos, responses, maxBytes, bytes: +bytes, uses: +uses };
+      // A total is checked before any entry is dropped for it.
+      if (!(edit.bytes >= 0 && edit.bytes <= maxBytes && edit.uses >= 0))
+        await tables.recount(edit);
       const usesBefore = edit.uses;
       await Promise.all(usedKeys.map((key) => tables.noteUse(edit, key)));
       for (const { works } of steps) await Promise.all(works.map((work) => work(edit)));
-      await tables.trim(edit, this.maxBytes);
-      // At the browser's quota even a small write fails, so making room must only delete.
-      if (has('halve') || has('clear')) await totals.clear();
-      else if (edit.uses > usesBefore || (bytes >= 0 && edit.bytes !== bytes)) {
-        await totals.put({ bytes: edit.bytes, uses: edit.uses }, 0);
+      await tables.trim(edit);
+      if (edit.uses > usesBefore || (bytes !== undefined && edit.bytes !== bytes)) {
+        // At the browser's quota even a small write fails, so a removal must only delete.
+        if (this.#hasFailed || !edit.bytes) totals.clear();
+        else totals.put({ bytes: edit.bytes, uses: edit.uses }, 0);
       }
-      await transaction.done;
+      if ((await ended).type === 'abort') throw transaction.error;
+      this.#hasFailed = false;
     } catch (error) {
-      // The browser's quota is less than the budget: old entries must still make way for new ones.
-      const { name } = transaction.error ?? Object(error);
-      if (name === 'QuotaExceededError' && !has('halve')) {
-        this.#edit('halve', tables.halve).catch(() => {});
-      }
+      this.#hasFailed = true;
+      this.#disconnect();
       // Half an edit must not commit. If the transaction has ended, this throws in the error's place.
-      if (!transaction.error) transaction.abort();
+      transaction.abort();
       throw error;
     }
   }
 
-  async #begin<Mode extends IDBTransactionMode>(mode: Mode): Promise<tables.Transaction<Mode>> {
+  async #begin(mode: IDBTransactionMode): Promise<IDBTransaction> {
     try {
       const database = await (this.#database ??= openDB(this.name, FORMAT, {
         upgrade: tables.createTables,
         blocking: () => this.close(),
         terminated: () => this.close(),
       }));
-      const transaction = database.transaction(tables.STORES, mode);
-      transaction.done.catch(() => {});
-      return transaction;
+      return unwrap(database).transaction(tables.STORES, mode);
     } catch (error) {
-      this.close();
-      throw error;
+      return this.#fail(error);
     }
   }
 }

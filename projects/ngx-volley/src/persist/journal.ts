@@ -1,64 +1,127 @@
 import { bareUrl } from '../http/address';
-import { CacheChange } from '../model/cache-selector';
+import { CacheChange, labelOf } from '../model/cache-selector';
 
-export const REMOVE_ALL: CacheChange = { action: 'remove', time: 0 };
+/** Bounds the room taken in `localStorage`. Past it, invalidations are noted as one of all. */
+const MOST_NOTES = 500;
 
-/** More unfinished changes than this are noted as one that removes everything. */
-const MOST_NOTES = 100;
+/** A change that the store does not have yet. */
+export interface Note extends CacheChange {
+  /** Narrows it to the entry under one key, which is in the clear and so is never saved. */
+  readonly key?: string;
+  /** What it takes, as stored keys or labels, once that is known. It then stands for `which`. */
+  labels?: string[];
+  /** It has missed its turn, so entries stored since its `time` may be newer than it. */
+  isLate?: boolean;
+}
 
 /**
- * The changes that have not reached the store yet, noted in `localStorage`. That is synchronous,
- * so a change outlives a store that fails and a page that closes the moment after a logout.
+ * The changes that have not reached the store, noted in `localStorage`. That is synchronous, so a
+ * change outlives a store that fails and a page that closes the moment after a logout.
  */
 export class Journal {
-  readonly #open = new Set<CacheChange>();
+  /** By what they do, so that a change that is made again takes no more room. */
+  readonly #open = new Map<unknown, Note>();
   readonly #prefix: string;
   readonly #item: string;
+  #isSaving = false;
 
-  constructor(private readonly name: string) {
+  /** Takes over what earlier pages left unfinished, and notes a removal of all if `version` is new. */
+  constructor(name: string, version: string) {
     this.#prefix = `${name}:pending:`;
     // One item a page, since tabs cannot edit a shared one safely.
     this.#item = this.#prefix + Math.random();
-  }
-
-  /** Hands `redo` what earlier pages left unfinished, and a removal of all if `version` is new. */
-  recover(version: string, redo: (change: CacheChange) => void): void {
+    this.ofOtherPages(true).forEach((note) => this.add(note));
     withStorage((storage) => {
-      for (const item of Object.keys(storage).filter((key) => key.startsWith(this.#prefix))) {
-        try {
-          (JSON.parse(storage[item]) as CacheChange[]).forEach(redo);
-        } catch {
-          redo(REMOVE_ALL);
-        }
-        storage.removeItem(item);
-      }
-      const item = `${this.name}:version`;
-      if ((storage[item] ?? version) !== version) redo(REMOVE_ALL);
+      const item = `${name}:version`;
+      if ((storage[item] ?? version) !== version) this.add({ action: 'remove', time: Date.now() });
       storage[item] = version;
     });
   }
 
-  /** Notes a change, widened to hold no function and no secret. Returns the way to strike it out. */
-  note({ action, which, time }: CacheChange): () => void {
-    const named = typeof which === 'object' ? which : undefined;
-    const bare = named && 'url' in named ? { url: bareUrl(named.url) } : named;
-    const note = { action, time, which: bare };
-    this.#open.add(note);
-    this.#save();
-    return () => {
-      this.#open.delete(note);
-      this.#save();
-    };
+  get notes(): Note[] {
+    return [...this.#open.values()];
   }
 
-  #save(): void {
+  ofOtherPages(takesThem = false): Note[] {
+    const notes: Note[] = [];
     withStorage((storage) => {
-      if (!this.#open.size) storage.removeItem(this.#item);
-      else
-        storage[this.#item] = JSON.stringify(
-          this.#open.size > MOST_NOTES ? [REMOVE_ALL] : [...this.#open],
-        );
+      for (const item of Object.keys(storage)) {
+        if (!item.startsWith(this.#prefix) || item === this.#item) continue;
+        notes.push(...parse(storage.getItem(item) ?? '[]'));
+        if (takesThem) storage.removeItem(item);
+      }
     });
+    return notes;
+  }
+
+  add(note: Note): void {
+    const { action, which, key, labels } = note;
+    const id =
+      typeof which === 'function' ? note : `${action} ${key ?? labels ?? labelOf(which) ?? ''}`;
+    const known = this.#open.get(id);
+    if (!known || !note.isLate || known.time <= note.time) this.#open.set(id, note);
+    this.save();
+  }
+
+  /** Strikes out the notes that the store now has. */
+  strikeOut(done: readonly Note[]): void {
+    const struck = new Set(done);
+    const late = this.notes.filter((note) => note.isLate && !struck.has(note));
+    const kept = new Set(fold(late));
+    this.#open.forEach((note, id) => {
+      if (struck.has(note) || (note.isLate && !kept.delete(note))) this.#open.delete(id);
+    });
+    kept.forEach((note) => this.add(note));
+    this.save();
+  }
+
+  /** Once for all that happens in one tick. A page cannot close before that is over. */
+  readonly save = (): void => {
+    if (this.#isSaving) return;
+    this.#isSaving = true;
+    void Promise.resolve().then(() => {
+      this.#isSaving = false;
+      const saved = fold(this.notes).map(({ action, time, which, key, labels }) => ({
+        // Until its key is hashed it takes other entries too, which must not be deleted.
+        action: key && !labels ? 'invalidate' : action,
+        time,
+        which: typeof which === 'function' ? undefined : withoutQuery(which),
+        labels,
+      }));
+      withStorage((storage) => {
+        if (saved.length) storage[this.#item] = JSON.stringify(saved);
+        else storage.removeItem(this.#item);
+      });
+    });
+  };
+}
+
+export function withoutQuery(which: CacheChange['which']): CacheChange['which'] {
+  return typeof which === 'object' && 'url' in which ? { url: bareUrl(which.url) } : which;
+}
+
+/** What stands for changes that are not known: it deletes nothing. */
+function invalidateAll(): Note {
+  return { action: 'invalidate', time: Date.now(), isLate: true };
+}
+
+function fold(notes: Note[]): Note[] {
+  if (notes.length <= MOST_NOTES) return notes;
+  const removals = notes.filter(({ action, key }) => action === 'remove' && !key);
+  const clearFirst = removals.sort((a, b) => +!!a.which - +!!b.which);
+  return [invalidateAll(), ...clearFirst.slice(0, MOST_NOTES / 2)];
+}
+
+function parse(text: string): Note[] {
+  try {
+    return (JSON.parse(text) as Note[]).map(({ action, time, which, labels }) => {
+      if (action !== 'remove' && action !== 'invalidate') return invalidateAll();
+      // Each of these throws for a value of the wrong type.
+      const selector = { which: withoutQuery(which), labels: labels?.map(String) };
+      return { action, time: time || Date.now(), ...selector, isLate: true };
+    });
+  } catch {
+    return [invalidateAll()];
   }
 }
 

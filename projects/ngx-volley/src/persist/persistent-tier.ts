@@ -8,6 +8,10 @@ import { Journal } from './journal';
 
 /** How long anyone waits for the store. */
 const STORE_TIMEOUT_MS = 1500;
+/** That wait is counted in steps, so that a busy or frozen page spends one step, not all of it. */
+const STEP_MS = 100;
+/** Fewer steps for a hidden page, where browsers slow down long chains of timers. */
+const HIDDEN_STEP_MS = 500;
 /** Bounds the memory that `absent` takes. Forgetting a key costs one needless deletion. */
 const MOST_ABSENT_KEYS = 1000;
 /** Bodies must not pile up without end behind a store that never responds. */
@@ -15,14 +19,12 @@ const MOST_STALLED_BYTES = 5_000_000;
 
 /**
  * All that waits for the same turn, so that a store that falls behind gets fewer, larger calls and
- * catches up. The changes go first, then the reads, then the writes.
+ * catches up. The journal's changes go first, then the reads, then the writes.
  */
 interface Batch {
-  /** Each with the way to strike it from the journal. */
-  readonly changes: [CacheChange, () => void][];
   readonly reads: Read[];
-  /** The last word on each key, as the changes made since have left it. No entry is a deletion. */
-  readonly writes: Map<string, CacheEntry | undefined>;
+  /** The last word on each key, as the changes made since have left it. */
+  readonly writes: Map<string, CacheEntry>;
   readonly read: Promise<void>;
   readonly done: Promise<void>;
   /** Settles with `read`, or when the first reader has timed out. */
@@ -53,9 +55,11 @@ export class PersistentTier implements DiskTier {
     private readonly zone: NgZone,
     private readonly isInPage: (url: string) => boolean,
   ) {
-    this.#journal = new Journal(name);
+    this.#journal = new Journal(name, version);
     this.#store = new GuardedStore(store, version, this.#journal);
-    this.#journal.recover(version, (change) => void this.#apply(change));
+    if (this.#journal.notes.length) this.#openBatch();
+    // A logout may have emptied `localStorage` since a change was noted.
+    globalThis.addEventListener?.('pagehide', this.#journal.save);
     if (ngDevMode && !this.#canHash) {
       console.warn('ngx-volley: withPersistentCache() stores nothing here: it needs HTTPS.');
     }
@@ -71,8 +75,8 @@ export class PersistentTier implements DiskTier {
     return this.zone.runOutsideAngular(
       () =>
         new Promise((resolve) => {
-          const settle = (entry?: CacheEntry): void => {
-            if (this.#absent.has(key)) this.#absent.set(key, !entry);
+          const settle = (entry?: CacheEntry, isAbsent = false): void => {
+            if (this.#absent.has(key)) this.#absent.set(key, isAbsent);
             resolve(entry);
           };
           reads.push({ key, url, settle });
@@ -84,14 +88,22 @@ export class PersistentTier implements DiskTier {
   }
 
   write(entry: CacheEntry): void {
-    this.#absent.delete(entry.key);
+    if (!this.#canHash) return;
+    const { key, url } = entry;
+    const { writes } = this.#openBatch();
+    this.#absent.delete(key);
+    // The page may close before the store is back, and the entry there is outdated now.
+    if (this.#isStalled) this.#store.note('invalidate', { url }, key);
     this.#stalledBytes = this.#isStalled ? this.#stalledBytes + entry.bytes : 0;
-    const isDropped = this.#stalledBytes > MOST_STALLED_BYTES;
-    this.#openBatch().writes.set(entry.key, isDropped ? undefined : entry);
+    if (this.#stalledBytes > MOST_STALLED_BYTES) writes.delete(key);
+    else writes.set(key, entry);
   }
 
-  delete(key: string): void {
-    if (!this.#absent.get(key)) this.#openBatch().writes.set(key, undefined);
+  delete(key: string, url: string): void {
+    this.#batch?.writes.delete(key);
+    if (!this.#canHash || this.#absent.get(key)) return;
+    this.#openBatch();
+    this.#store.note('remove', { url }, key);
   }
 
   change(change: CacheChange): Promise<void> {
@@ -108,32 +120,32 @@ export class PersistentTier implements DiskTier {
 
   /** Settles when the store has been given all that it was to get. */
   close(): Promise<void> {
+    globalThis.removeEventListener?.('pagehide', this.#journal.save);
     return this.#lastTurn;
   }
 
-  #apply(change: CacheChange): Promise<void> {
-    const { changes, writes, done } = this.#openBatch();
-    changes.push([change, this.#journal.note(change)]);
+  #apply({ action, which, time }: CacheChange): Promise<void> {
+    const { writes, done } = this.#openBatch();
+    this.#store.note(action, which);
     for (const [key, entry] of writes) {
-      if (!entry || !selects(change.which, entry)) continue;
-      writes.set(key, change.action === 'remove' ? undefined : invalidated(entry, change.time));
+      if (!selects(which, entry)) continue;
+      if (action === 'invalidate') writes.set(key, invalidated(entry, time));
+      else this.delete(key, entry.url);
     }
     return done;
   }
 
   #openBatch(): Batch {
     if (this.#batch) return this.#batch;
-    const changes: Batch['changes'] = [];
     const reads: Read[] = [];
     const writes: Batch['writes'] = new Map();
     const read = this.#takeTurn(async () => {
       this.#batch = undefined;
-      if (changes.length) await this.#store.apply(changes.map(([change]) => change));
-      changes.forEach(([, strikeOut]) => strikeOut());
+      await this.#store.apply(this.#journal.notes);
       await this.#store.read(reads);
     });
-    const done = this.#takeTurn(() => this.#store.write(writes));
-    return (this.#batch = { changes, reads, writes, read, done });
+    const done = this.#takeTurn(() => this.#store.write([...writes.values()]));
+    return (this.#batch = { reads, writes, read, done });
   }
 
   #takeTurn(work: () => Promise<void>): Promise<void> {
@@ -147,10 +159,14 @@ export class PersistentTier implements DiskTier {
     return this.zone.runOutsideAngular(
       () =>
         new Promise((resolve) => {
-          const timer = setTimeout(() => {
+          let timer: ReturnType<typeof setTimeout>;
+          const wait = (leftMs: number): void => {
+            const stepMs = globalThis.document?.hidden ? HIDDEN_STEP_MS : STEP_MS;
+            if (leftMs > 0) return void (timer = setTimeout(wait, stepMs, leftMs - stepMs));
             this.#isStalled = true;
             resolve(undefined);
-          }, STORE_TIMEOUT_MS);
+          };
+          wait(STORE_TIMEOUT_MS);
           void work.then(() => {
             clearTimeout(timer);
             resolve(undefined);

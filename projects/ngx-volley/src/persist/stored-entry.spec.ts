@@ -97,11 +97,12 @@ describe('what the persistent cache stores', () => {
       const queue = disk.start({ version: 'v3' });
       expect((await read(queue, URL, { cache: 'only-if-cached' })).body).toEqual(RESPONSE.body);
 
-      const change = { action: 'invalidate', time: 5, which: { tag: 'feed' } };
+      const time = INFO.storedAt + 5;
+      const change = { action: 'invalidate', time, which: { tag: 'feed' } };
       localStorage.setItem(`${disk.name}:pending:0.5`, JSON.stringify([change]));
       expect(await disk.cached(disk.start({ version: 'v3' }), URL)).toEqual([]);
       const [stored] = await disk.records('infos');
-      expect([stored.invalidatedAt, stored.labels]).toEqual([5, [...labels, '!invalidated']]);
+      expect([stored.invalidatedAt, stored.labels]).toEqual([time, [...labels, '!invalidated']]);
     });
   });
 });

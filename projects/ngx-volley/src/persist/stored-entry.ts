@@ -80,6 +80,7 @@ export function isInfo(info: CacheEntryInfo | undefined): info is CacheEntryInfo
 export function isWhole(stored: CacheEntry, key: string): boolean {
   return (
     isInfo(stored) &&
+    !!stored.headers &&
     stored.key === key &&
     typeof stored.status === 'number' &&
     typeof (stored.responseUrl ?? '') === 'string' &&
@@ -100,7 +101,6 @@ export async function storedSelector(
 /** Picks stored entries as `which`, whose URL is a stored one, picks them in memory, or more. */
 export function storedMatcher(which: CacheSelector | undefined): Matcher {
   return (info) => {
-    if (!isInfo(info)) return true;
     if (typeof which !== 'function') return selects(which, info);
     // A test that looks at what a hash hides cannot be trusted to spare the entry.
     let isBlind = false;

@@ -1,7 +1,6 @@
 // How entries lie in IndexedDB's object stores. docs/persistent-cache.md promises this format.
 
-import type { IDBPDatabase, IDBPTransaction } from 'idb';
-import { ɵunwrap as unwrap } from 'ngx-volley/idb';
+import type { IDBPDatabase } from 'idb';
 import { CacheEntry, invalidated } from '../cache/cache-entry';
 import { CacheEntryInfo, labelsOf } from '../model/cache-selector';
 import { merge } from '../model/merge';
@@ -16,9 +15,7 @@ const MOST_LISTED = 100;
 /** How many of the oldest entries one request reads, to make room. */
 const TRIMMED_AT_ONCE = 32;
 
-export type Transaction<Mode extends IDBTransactionMode> = IDBPTransaction<unknown, string[], Mode>;
 type Key = IDBValidKey;
-type Table = ReturnType<Transaction<'readwrite'>['objectStore']>;
 
 interface Info extends CacheEntryInfo {
   readonly labels: string[];
@@ -28,8 +25,9 @@ interface Info extends CacheEntryInfo {
 
 /** One transaction's view of the database. Tabs take turns, so the totals are right for all. */
 export interface Edit {
-  readonly infos: Table;
-  readonly responses: Table;
+  readonly infos: IDBObjectStore;
+  readonly responses: IDBObjectStore;
+  readonly maxBytes: number;
   bytes: number;
   uses: number;
 }
@@ -47,8 +45,8 @@ export function createTables(database: IDBPDatabase): void {
  * The number of requests decides how long a batch of reads takes. So an entry is one request, and
  * one more tells all of them which have been invalidated.
  */
-export function readerOf(transaction: Transaction<'readonly'>): Reader {
-  const [infos, responses] = STORES.map((name) => unwrap(transaction.objectStore(name)));
+export function readerOf(transaction: IDBTransaction): Reader {
+  const [infos, responses] = STORES.map((name) => transaction.objectStore(name));
   // Requests end in order, so this has its result before any response comes.
   const listing = infos.index('labels').getAllKeys(INVALIDATED, MOST_LISTED);
   return async (key) => {
@@ -63,27 +61,38 @@ export function readerOf(transaction: Transaction<'readonly'>): Reader {
   };
 }
 
-/** In place of `idb`'s promises, which wrap each request and its result in a proxy. */
-function resultOf<T>(request: IDBRequest<T>): Promise<T> {
+/** Only reads are waited for. Requests run in order, and one that fails aborts them all. */
+export function resultOf<T>(request: IDBRequest<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     request.onsuccess = () => resolve(request.result);
     request.onerror = () => reject(request.error);
   });
 }
 
-export async function add(edit: Edit, entry: CacheEntry): Promise<void> {
+export async function put(edit: Edit, entry: CacheEntry): Promise<void> {
   const { status, statusText, responseUrl, headers, body, ...info } = entry;
-  const response = { status, statusText, responseUrl, headers, body, info };
-  let writing;
-  try {
-    writing = edit.responses.put(response, info.key);
-  } catch {
-    // Nested too deep to be cloned. That must not cost the others in the transaction.
-    return;
-  }
+  const { infos, responses } = edit;
+  if (info.bytes > edit.maxBytes) return drop(edit, info.key);
+  const old = infos.get(info.key);
+  responses.put({ status, statusText, responseUrl, headers, body, info }, info.key);
+  infos.put({ ...info, labels: labelsOf(info), used: ++edit.uses } satisfies Info, info.key);
   edit.bytes += info.bytes;
-  const record: Info = { ...info, labels: labelsOf(info), used: ++edit.uses };
-  await Promise.all([writing, edit.infos.put(record, info.key)]);
+  return uncount(edit, old);
+}
+
+async function uncount(edit: Edit, request: IDBRequest<Info | undefined>): Promise<void> {
+  const info = await resultOf(request);
+  if (info !== undefined) edit.bytes -= info?.bytes;
+}
+
+async function list(
+  source: IDBObjectStore | IDBIndex,
+  label?: string,
+  count?: number,
+): Promise<(readonly [Key, Info])[]> {
+  const keys = source.getAllKeys(label, count);
+  const infos: Info[] = await resultOf(source.getAll(label, count));
+  return infos.map((info, at) => [keys.result[at], info] as const);
 }
 
 /** With a `label`, only the entries that have it, or have it as their key, are looked at. */
@@ -96,8 +105,8 @@ export function each(
   const sources = label ? [edit.infos, edit.infos.index('labels')] : [edit.infos];
   return Promise.all(
     sources.map(async (source) => {
-      const [keys, infos] = await Promise.all([source.getAllKeys(label), source.getAll(label)]);
-      await Promise.all(infos.map((info, at) => matches(info) && act(keys[at], info)));
+      const found = await list(source, label);
+      await Promise.all(found.map(([key, info]) => matches(info) && act(key, info)));
     }),
   );
 }
@@ -105,15 +114,15 @@ export function each(
 export async function invalidate(edit: Edit, key: Key, info: Info, time: number): Promise<void> {
   if (!isSound(info)) return discard(edit, key);
   if (info.labels.includes(INVALIDATED)) return;
-  await edit.infos.put({ ...invalidated(info, time), labels: [...info.labels, INVALIDATED] }, key);
+  edit.infos.put({ ...invalidated(info, time), labels: [...info.labels, INVALIDATED] }, key);
 }
 
 export async function noteUse(edit: Edit, key: string): Promise<void> {
   const used = ++edit.uses;
-  const info = await edit.infos.get(key);
-  if (isSound(info)) await edit.infos.put({ ...info, used }, key);
+  const info = await resultOf(edit.infos.get(key));
+  if (isSound(info)) edit.infos.put({ ...info, used }, key);
   // Unless it has been dropped since it was read.
-  else if (await edit.responses.getKey(key)) await discard(edit, key);
+  else if (await resultOf(edit.responses.getKey(key))) await discard(edit, key);
 }
 
 /** Without its labels and its use, no invalidation and no eviction would ever find an entry. */
@@ -128,46 +137,42 @@ async function discard(edit: Edit, key: Key): Promise<void> {
 }
 
 export async function drop(edit: Edit, key: Key): Promise<void> {
-  const { infos, responses } = edit;
-  const [info] = await Promise.all([infos.get(key), infos.delete(key), responses.delete(key)]);
-  if (info !== undefined) edit.bytes -= info?.bytes;
+  const old = edit.infos.get(key);
+  edit.infos.delete(key);
+  edit.responses.delete(key);
+  return uncount(edit, old);
 }
 
 /** Drops the least recently used entries until the rest fit. */
-export async function trim(edit: Edit, maxBytes: number): Promise<void> {
+export async function trim(edit: Edit): Promise<void> {
   for (;;) {
     // A damaged record has spoilt the total.
     if (!(edit.bytes >= 0)) await recount(edit);
-    if (edit.bytes <= maxBytes) return;
-    const byUse = edit.infos.index('used');
-    const [keys, infos] = await Promise.all([
-      byUse.getAllKeys(null, TRIMMED_AT_ONCE),
-      byUse.getAll(null, TRIMMED_AT_ONCE),
-    ]);
-    if (!keys.length) edit.bytes = 0;
-    let excess = edit.bytes - maxBytes;
+    let excess = edit.bytes - edit.maxBytes;
+    if (excess <= 0) return;
+    const oldest = await list(edit.infos.index('used'), undefined, TRIMMED_AT_ONCE);
+    if (!oldest.length) edit.bytes = 0;
     const dropping: Promise<void>[] = [];
-    for (let at = 0; at < keys.length && excess > 0; excess -= infos[at++].bytes) {
-      dropping.push(drop(edit, keys[at]));
+    for (let at = 0; at < oldest.length && excess > 0; excess -= oldest[at++][1].bytes) {
+      dropping.push(drop(edit, oldest[at][0]));
     }
     await Promise.all(dropping);
   }
 }
 
-export function halve(edit: Edit): Promise<void> {
-  return trim(edit, edit.bytes / 2 || 0);
-}
-
-export function empty(edit: Edit): Promise<unknown> {
+export async function empty(edit: Edit): Promise<void> {
   edit.bytes = 0;
-  return Promise.all([edit.infos.clear(), edit.responses.clear()]);
+  edit.infos.clear();
+  edit.responses.clear();
 }
 
 export async function recount(edit: Edit): Promise<void> {
   edit.bytes = 0;
   edit.uses ||= 0;
-  for (const info of await edit.infos.getAll()) {
+  for (const [key, info] of await list(edit.infos)) {
     if (info?.bytes > 0) edit.bytes += +info.bytes;
     if (info?.used > edit.uses) edit.uses = +info.used;
+    // It can never fit, so no other entry goes to make room for it.
+    if (info?.bytes > edit.maxBytes) await drop(edit, key);
   }
 }
