@@ -1,9 +1,11 @@
 import { HttpTestingController } from '@angular/common/http/testing';
 import { PLATFORM_ID } from '@angular/core';
 import { ComponentFixture, TestBed } from '@angular/core/testing';
-import { RequestQueueService } from 'ngx-volley';
+import { ImageLoader, RequestQueueService, withRules } from 'ngx-volley';
 import { VolleyDevtools } from 'ngx-volley/devtools';
+import { firstValueFrom } from 'rxjs';
 import { Setup, mockedQueue, useFakeClock, watch } from '../test/queue';
+import { serve } from '../test/server';
 
 describe('<volley-devtools>', () => {
   const tick = useFakeClock();
@@ -88,7 +90,34 @@ describe('<volley-devtools>', () => {
     expect(texts('.verdict')).toEqual(['stored', 'stored', 'hit', '× no lifetime']);
     expect(textOf(all('dl')[0])).toContain('hit rate 25%');
     click('/b');
-    expect(texts('.why')[0]).toContain('did not say how long the answer stays good');
+    expect(texts('.why')[0]).toContain('did not say how long the response stays good');
+  });
+
+  it('tells which rule gave a request which options', () => {
+    const rules = withRules(
+      { match: /b$/, priority: 'low' },
+      { match: '/c', ttl: 1 },
+      { match: '/', ttl: 1000, timeout: 5 },
+    );
+    setUp({ features: [rules] });
+    load('/b');
+    draw();
+    click('/b');
+    expect(texts('.rule')).toEqual([
+      'Options from rule 1 (/b$/): priority',
+      'Options from rule 3 (/): timeout, ttl',
+    ]);
+  });
+
+  it("says that the browser's cache has an image that an element loaded", async () => {
+    const server = await serve({
+      text: '<svg xmlns="http://www.w3.org/2000/svg" width="1" height="1"/>',
+      headers: { 'Content-Type': 'image/svg+xml', 'Cache-Control': 'max-age=60' },
+    });
+    setUp();
+    await firstValueFrom(TestBed.inject(ImageLoader).get(server.otherOriginUrl));
+    draw();
+    expect(texts('.verdict')).toEqual(['× by browser']);
   });
 
   it('puts the latest burst first, and takes up a request that began before it', () => {

@@ -11,7 +11,7 @@ const EXPLANATIONS: Record<NotStoredReason, Explanation> = {
   status: ['status', 'Only responses with status 200, 203 or 204 are kept.'],
   'no-freshness': [
     'no lifetime',
-    'The server did not say how long the answer stays good, or that time had passed. Send Cache-Control: max-age, or set ttl or softTtl.',
+    'The server did not say how long the response stays good, or that time had passed. Send Cache-Control: max-age, or set ttl or softTtl.',
   ],
   vary: [
     'varies',
@@ -42,6 +42,10 @@ const EXPLANATIONS: Record<NotStoredReason, Explanation> = {
   picture: [
     'an image',
     'Images stay out of the memory cache, since the image cache keeps them. withPersistentCache() keeps them on disk too.',
+  ],
+  element: [
+    'by browser',
+    "An <img> element loaded it, which shows its headers to no script. The browser's own cache keeps it for as long as the server allows.",
   ],
   'not-a-read': [
     'not a read',

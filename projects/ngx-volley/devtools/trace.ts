@@ -27,6 +27,8 @@ export class Trace {
   readonly start: number;
   readonly steps: { readonly atMs: number; readonly text: string }[] = [];
   readonly phases: Phase[];
+  /** The rules that gave it options, each with the names of those. */
+  rules: readonly string[] = [];
   priority: Priority;
   end?: number;
   outcome: 'pending' | 'success' | 'error' | 'cancelled' = 'pending';
@@ -51,6 +53,9 @@ export class Trace {
     this.priority = event.priority;
     append(this.steps, { atMs: time - this.start, text: ɵmarkerOf(event) });
     switch (event.type) {
+      case 'rule':
+        this.rules = [...this.rules, ɵmarkerOf(event)];
+        return;
       case 'cache-hit':
         this.source = event.source;
         this.cache = event.stale ? 'stale hit' : 'hit';

@@ -29,6 +29,9 @@ export { RequestQueueService } from './service/request-queue.service';
 
 export { volleyInterceptor } from './interceptor/interceptor';
 
+export type { VolleyRule } from './rules/rule';
+export { withRules } from './rules/with-rules';
+
 export { ClearCacheRequest } from './toolbox/clear-cache-request';
 export type { FormFields } from './toolbox/form';
 export { JsonArrayRequest, JsonObjectRequest, JsonRequest } from './toolbox/json-request';

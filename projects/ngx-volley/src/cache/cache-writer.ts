@@ -56,6 +56,7 @@ export class CacheWriter {
     if (!key) return job.cacheMode === 'no-store' ? 'no-store' : 'not-a-read';
     const isCurrent = context.partition() === job.partition;
     if (!isCurrent || !tiers.log.accept({ key, url, tags }, asked.askedAt)) return 'outdated';
+    if (job.transport.backend.hidesSize) return 'element';
     const isStored = this.#stored.has(result);
     if (isStored && !setsLifetime(terms)) return void tiers.tag(job, tiers.memory.get(key), tags);
 

@@ -1,6 +1,7 @@
 import { HttpEvent, HttpHandlerFn, HttpRequest, HttpResponse } from '@angular/common/http';
 import { EnvironmentInjector, inject } from '@angular/core';
 import { Observable, tap } from 'rxjs';
+import { Call } from '../model/call';
 import { OPTIONS, QUEUED } from '../model/http-context';
 import { isReadMethod } from '../model/job';
 import { relay } from '../model/relay';
@@ -22,22 +23,27 @@ export function volleyInterceptor(
   next: HttpHandlerFn,
 ): Observable<HttpEvent<unknown>> {
   const { method, context } = request;
-  if (context.has(QUEUED)) return next(request);
+  if (context.has(QUEUED) || method === 'JSONP') return next(request);
   const engine = inject(Engine);
-  if (method === 'GET' || method === 'HEAD' || context.has(OPTIONS)) {
-    // Not the service's transport, whose responses have also passed the earlier interceptors.
-    const injector = inject(EnvironmentInjector);
-    const id = injector === engine.context.injector ? 'intercepted' : injector;
-    const transport = { id, backend: injectBackend(), send: next };
-    return engine.run({ request, options: {}, transport, observe: 'events', intercepted: true });
+  // Not the service's transport, whose responses have also passed the earlier interceptors.
+  const injector = inject(EnvironmentInjector);
+  const id = injector === engine.context.injector ? 'intercepted' : injector;
+  const transport = { id, backend: injectBackend(), send: next };
+  const asked: Call = { request, options: {}, transport, observe: 'events', intercepted: true };
+  const call = engine.applyRules(asked);
+  // A write can invalidate without the queue. Any other option needs it.
+  const hasOptions = call.rules?.some(({ options }) => options.some((o) => o !== 'invalidates'));
+  if (method === 'GET' || method === 'HEAD' || context.has(OPTIONS) || hasOptions) {
+    return engine.run(call);
   }
-  const isWrite = !isReadMethod(method) && method !== 'OPTIONS' && method !== 'JSONP';
-  return isWrite ? passWrite(request, next, engine) : next(request);
+  return isReadMethod(method) || method === 'OPTIONS'
+    ? next(request)
+    : passWrite(call, next, engine);
 }
 
-function passWrite(request: HttpRequest<unknown>, next: HttpHandlerFn, { cache }: Engine): Events {
+function passWrite({ request, options }: Call, next: HttpHandlerFn, { cache }: Engine): Events {
   return new Observable((subscriber) => {
-    const write = cache.forWrite(request.url);
+    const write = cache.forWrite(request.url, options.invalidates);
     let hasEnded = false;
     // Before the caller is notified, so that a read that it then makes is not invalidated too.
     const end = (): void => {

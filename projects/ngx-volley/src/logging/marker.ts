@@ -4,6 +4,8 @@ import { QueueEvent } from '../model/queue-event';
 /** An event in a few words. It holds nothing of the URL, the headers or the body. */
 export function markerOf(event: QueueEvent): string {
   switch (event.type) {
+    case 'rule':
+      return `${event.rule}: ${event.options.join(', ')}`;
     case 'cache-hit':
       return `cache-hit: ${event.source}${event.stale ? ', stale' : ''}`;
     case 'joined':

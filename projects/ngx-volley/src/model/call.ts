@@ -1,8 +1,11 @@
 import { HttpHeaders, HttpParams, HttpRequest } from '@angular/common/http';
+import { InjectionToken } from '@angular/core';
 import { Observable } from 'rxjs';
+import { Addresses } from '../http/address';
 import { merge } from './merge';
 import { CacheLifetime, RequestOptions, VolleyOptions } from './options';
 import { Rank } from './priority';
+import { RuleEvent } from './queue-event';
 import { VolleyResponse } from './response';
 import { Transport } from './transport';
 
@@ -18,6 +21,8 @@ export type Outcome = 'success' | 'error' | 'cancelled';
 export interface Call {
   readonly request: HttpRequest<unknown>;
   readonly options: VolleyOptions;
+  /** Which rules gave which of the options. Set if any rule has matched. */
+  readonly rules?: readonly RuleEvent[];
   /** The queue's own HttpClient, unless given. */
   readonly transport?: Transport;
   /** As in HttpClient; a response is a `VolleyResponse`. */
@@ -37,6 +42,11 @@ export interface Call {
   /** Called at the end, ahead of the subscriber. With `'success'`, a stale response hid `error`. */
   readonly onFinish?: (outcome: Outcome, error: unknown) => void;
 }
+
+/** Provided by `withRules()`, whose code an app without it does not ship. */
+export const APPLY_RULES = new InjectionToken<(call: Call, addresses: Addresses) => Call>(
+  ngDevMode ? 'APPLY_RULES' : '',
+);
 
 type Options = RequestOptions & { responseType?: HttpRequest<unknown>['responseType'] };
 

@@ -15,6 +15,7 @@ export type NotStoredReason =
   | 'not-copyable'
   | 'too-large'
   | 'picture'
+  | 'element'
   | 'not-a-read'
   | (string & {});
 
@@ -31,6 +32,8 @@ export interface QueuedRequest {
 export type QueueEventDetail =
   /** It was subscribed to. This is each request's first event. */
   | { readonly type: 'queued' }
+  /** A rule of `withRules` gave it these options. */
+  | { readonly type: 'rule'; readonly rule: string; readonly options: readonly string[] }
   | { readonly type: 'cache-hit'; readonly source: ResponseSource; readonly stale: boolean }
   | { readonly type: 'cache-miss' }
   /** It shares the network call that request `leaderId` began. */
@@ -51,6 +54,8 @@ export type QueueEventDetail =
       readonly source?: ResponseSource;
       readonly error?: unknown;
     };
+
+export type RuleEvent = Extract<QueueEventDetail, { type: 'rule' }>;
 
 /** A step in the life of one request. `time` is in ms since the epoch. */
 export type QueueEvent = QueuedRequest & {

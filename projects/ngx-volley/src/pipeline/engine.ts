@@ -8,7 +8,7 @@ import { parse } from '../cache/delivery';
 import { DISK_TIER } from '../cache/disk-tier';
 import { Keys } from '../cache/key';
 import { Tiers } from '../cache/tiers';
-import { Call } from '../model/call';
+import { APPLY_RULES, Call } from '../model/call';
 import { CacheMiss, FlightResult, Job } from '../model/job';
 import { QueueContext } from '../model/queue-context';
 import { Transport, injectBackend } from '../model/transport';
@@ -49,6 +49,7 @@ export class Engine {
   readonly #writer = new CacheWriter(this.#tiers);
   readonly #sender = new Sender(this.#scheduler, this.context);
   readonly #refreshAuth = inject(REFRESH_AUTH, { optional: true });
+  readonly #applyRules = inject(APPLY_RULES, { optional: true });
   readonly #keys = new Keys();
   readonly #trampoline = new Trampoline();
   #lastId = 0;
@@ -71,9 +72,15 @@ export class Engine {
     );
   }
 
+  /** The call with the options that rules give it. */
+  applyRules(call: Call): Call {
+    return this.#applyRules?.(call, this.context.addresses) ?? call;
+  }
+
   /** A call as it stands now, under the present partition. Throws if an option is bad. */
-  toJob(call: Call): Job {
+  toJob(asked: Call): Job {
     const { context } = this;
+    const call = this.applyRules(asked);
     const { request, transport = this.transport } = call;
     const address = context.addresses.resolve(request.urlWithParams);
     return new Job(++this.#lastId, call, transport, address, context.partition(), this.#keys);
@@ -84,6 +91,7 @@ export class Engine {
     const subscriber = new JobSubscriber(job, destination, this.context);
     this.jobs.add(subscriber);
     subscriber.report({ type: 'queued' });
+    job.call.rules?.forEach((rule) => subscriber.report(rule));
     subscriber.subscribeTo(response ? parse(subscriber, response) : this.#responses(subscriber));
     // HttpClient keeps a render open only while it runs, not while a request waits or pauses.
     if (!subscriber.isFinished && !job.transport.backend.respondsOnDemand) {
