@@ -12,6 +12,8 @@ await build({
   outdir: join(root, 'dist/ngx-volley/schematics'),
   outExtension: { '.js': '.cjs' },
   loader: { '.json': 'copy' },
+  bundle: true,
+  packages: 'external',
   format: 'cjs',
   platform: 'node',
 });

@@ -1,35 +1,54 @@
-import { type DirEntry, type Rule, SchematicsException } from '@angular-devkit/schematics';
-import {
-  addRootImport,
-  addRootProvider,
-  readWorkspace,
-  type WorkspaceDefinition,
-} from '@schematics/angular/utility';
-import { isStandaloneApp } from '@schematics/angular/utility/ng-ast-utils';
-import { getMainFilePath } from '@schematics/angular/utility/standalone/util';
+import { type Rule, SchematicsException, type Tree } from '@angular-devkit/schematics';
+import { readWorkspace, type WorkspaceDefinition } from '@schematics/angular/utility';
+import { AppSource } from './app-source';
+import { SetUp } from './set-up';
 
-const PACKAGE = 'ngx-volley';
-const SET_UP = /\b(provideVolley|VolleyModule\s*\.\s*forRoot)\s*\(/;
+interface Options {
+  project?: string;
+  skipInterceptor?: boolean;
+}
+
+const PROVIDES_QUEUE = /\b(provideVolley|VolleyModule\s*\.\s*forRoot)\s*\(/;
 /** Strings are matched too, so that the slashes in a URL or a glob start no comment. */
 const STRINGS_AND_COMMENTS = /(['"`])(?:\\.|(?!\1)[^\\])*\1|\/\/.*|\/\*[^]*?\*\//g;
 
-/** Adds `provideVolley()` to a standalone application, or `VolleyModule.forRoot()` to its module. */
-export function ngAdd(options: { project?: string }): Rule {
+/** Provides the queue and its interceptor in an application, and says what is left to do. */
+export function ngAdd(options: Options): Rule {
   return async (tree, { logger }) => {
     const workspace = await readWorkspace(tree);
-    const name = chooseApplication(workspace, options.project);
-    const { root, sourceRoot = `${root}/src` } = workspace.projects.get(name)!;
+    const project = workspace.projects.get(chooseApplication(workspace, options.project))!;
+    const { root, sourceRoot = `${root}/src` } = project;
+    const build = project.targets.get('build')?.options ?? {};
+    const absolute = (path: unknown): string => `/${path}`.replace(/\/(\.?\/)+/g, '/');
+    const app = new AppSource(
+      tree,
+      absolute(build['browser'] ?? build['main'] ?? `${sourceRoot}/main.ts`),
+      absolute(build['tsConfig'] ?? 'tsconfig.json'),
+    );
 
-    const existing = findSetUp(tree.getDir(sourceRoot));
-    if (existing) return logger.info(`${PACKAGE} is already set up in ${existing}.`);
+    const setUp = new SetUp(app, absolute(`${root}/`), angularMajor(tree));
+    const existing = findQueue(tree, sourceRoot) ?? setUp.findQueue();
+    if (existing) logger.info(`The queue is already set up in ${existing}.`);
+    else setUp.addQueue();
+    if (options.skipInterceptor) setUp.addHttpClient();
+    else setUp.addInterceptor();
 
-    return isStandaloneApp(tree, await getMainFilePath(tree, name))
-      ? addRootProvider(name, ({ code, external }) => code`${external('provideVolley', PACKAGE)}()`)
-      : addRootImport(
-          name,
-          ({ code, external }) => code`${external('VolleyModule', PACKAGE)}.forRoot()`,
-        );
+    for (const step of setUp.apply(tree)) logger.warn(step);
+    if (!existing) logger.info(nextStep(setUp.queueProvider, options));
   };
+}
+
+function nextStep(provider: string, { skipInterceptor }: Options): string {
+  if (skipInterceptor) return 'Next: inject RequestQueueService where you inject HttpClient.';
+  return `
+With volleyInterceptor, HttpClient's reads are shared, retried, and cached as their headers allow.
+Next: if your API sends no Cache-Control, give its responses a lifetime. If users log in, name the
+user in \`partition\`, so that none is served another's data:
+
+  ${provider}(
+    { partition: () => inject(YourSession).userId() },
+    withRules({ match: '/api/', ttl: 30_000 }),
+  )`;
 }
 
 function chooseApplication({ projects }: WorkspaceDefinition, wanted?: string): string {
@@ -45,12 +64,23 @@ function chooseApplication({ projects }: WorkspaceDefinition, wanted?: string): 
   );
 }
 
+/** NaN if neither the installed package nor the workspace's manifest tells. */
+function angularMajor(tree: Tree): number {
+  const find = (path: string, key: string): string | undefined =>
+    new RegExp(`"${key}":\\s*"\\D*(\\d+)\\.`).exec(tree.read(path)?.toString() ?? '')?.[1];
+  return Number(
+    find('/node_modules/@angular/core/package.json', 'version') ??
+      find('/package.json', '@angular/core'),
+  );
+}
+
 /** The path of a source file that provides the queue already. A test's own set-up does not count. */
-function findSetUp(sources: DirEntry): string | undefined {
+function findQueue(tree: Tree, sourceRoot: string): string | undefined {
   let found: string | undefined;
-  sources.visit((path, file) => {
+  tree.getDir(sourceRoot).visit((path, file) => {
     if (!file || !/(?<!\.(spec|test|stories))\.ts$/.test(path)) return;
-    if (SET_UP.test(file.content.toString().replace(STRINGS_AND_COMMENTS, ''))) found ??= path;
+    const code = file.content.toString().replace(STRINGS_AND_COMMENTS, '');
+    if (PROVIDES_QUEUE.test(code)) found ??= path;
   });
   return found;
 }
