@@ -24,6 +24,7 @@ const LAYERS = {
   service: [...DOOR, 'toolbox'],
   interceptor: DOOR,
   resource: DOOR,
+  outbox: DOOR,
   image: [...DOOR, 'toolbox'],
   logging: ['http', 'model', 'service'],
 };

@@ -50,6 +50,9 @@ export { withImages } from './image/with-images';
 
 export { withPersistentCache, type PersistentCacheOptions } from './persist/with-persistent-cache';
 
+export { Outbox, type OutboxEntry } from './outbox/outbox';
+export { withOutbox, type OutboxOptions } from './outbox/with-outbox';
+
 export { withLogging, type LoggingOptions } from './logging/with-logging';
 // Private: the devtools say the same things, and keep the same secrets.
 export { markerOf as ɵmarkerOf } from './logging/marker';

@@ -45,6 +45,12 @@ export interface VolleyOptions extends CacheLifetime {
   shouldRetryServerErrors?: boolean;
   /** Whether sending the request twice is safe. Unset, it is for reads and with `Idempotency-Key`. */
   idempotent?: boolean;
+  /**
+   * The write is stored until the server has taken it; see `withOutbox`. It must be `idempotent` or
+   * have an `Idempotency-Key`. Its `timeout` is for each attempt, and `signal` ends only the
+   * subscription. `context` is not stored, so it is missing after a reload and in another tab.
+   */
+  durable?: boolean;
   /** While the browser is offline, a read that failed waits for `online` and spends no retries. */
   waitForNetwork?: boolean;
   /** A 401 is passed on without `withAuthRefresh`. Set it on the refresh's own request. */

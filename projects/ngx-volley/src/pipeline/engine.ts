@@ -9,6 +9,7 @@ import { DISK_TIER } from '../cache/disk-tier';
 import { Keys } from '../cache/key';
 import { Tiers } from '../cache/tiers';
 import { APPLY_RULES, Call } from '../model/call';
+import { outboxOf } from '../model/durable';
 import { CacheMiss, FlightResult, Job } from '../model/job';
 import { QueueContext } from '../model/queue-context';
 import { Transport, injectBackend } from '../model/transport';
@@ -87,6 +88,7 @@ export class Engine {
   }
 
   #start(job: Job, destination: Subscriber<unknown>): void {
+    if (job.options.durable) return outboxOf(this.context.injector).add(job, destination);
     const { response } = job.call;
     const subscriber = new JobSubscriber(job, destination, this.context);
     this.jobs.add(subscriber);

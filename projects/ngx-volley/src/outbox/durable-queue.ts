@@ -1,0 +1,254 @@
+import { HttpHeaders } from '@angular/common/http';
+import { DestroyRef, computed, effect, inject, signal, untracked } from '@angular/core';
+import { Subscriber, defer } from 'rxjs';
+import { headersOf } from '../http/headers';
+import { retryAfterMs } from '../http/http-time';
+import { Call, toHttpRequest } from '../model/call';
+import { DurableWrites } from '../model/durable';
+import { VolleyError } from '../model/errors';
+import { aborted } from '../model/failure';
+import { Job } from '../model/job';
+import { RequestOptions } from '../model/options';
+import { VolleyResponse } from '../model/response';
+import { DefaultRetryPolicy } from '../model/retry-policy';
+import { Engine } from '../pipeline/engine';
+import { Outbox, OutboxEntry } from './outbox';
+import { DISCARDED, OutboxStore, Receipt } from './outbox-store';
+import { StoredWrite, bodyOf, plain, toError, toStoredError, toStoredWrite } from './stored-write';
+
+/** The silence that an attempt is allowed stops growing here: 4 minutes by the default policy. */
+const MOST_PATIENT_ATTEMPT = 3;
+/** How soon waiting writes notice the change of a partition that is no signal. */
+const POLL_MS = 1000;
+
+/** What only the page that made a write has of it. */
+interface Caller {
+  readonly job: Job;
+  readonly subscriber: Subscriber<unknown>;
+  /** Its failure in this page, as the interceptors left it. */
+  error?: unknown;
+}
+
+/** Sends the stored writes in order, while it holds the lock that all tabs share. */
+export class DurableQueue implements Outbox, DurableWrites {
+  readonly #engine = inject(Engine);
+  readonly #context = this.#engine.context;
+  readonly #callers = new Map<number, Caller>();
+  readonly #version = signal(0);
+  readonly #partition = signal<string | null>(null);
+  readonly #sendingId = signal(0);
+  /** A server and a test have none, and send each write at once. */
+  readonly #store?: OutboxStore;
+  readonly #name: string;
+  readonly #maxBytes: number;
+  #attempt?: AbortController;
+  #isDraining = false;
+  /** After a start or `online`, the first write does not wait out its pause. */
+  #skipsPause = true;
+  #cancelTimer?: () => void;
+
+  readonly entries = computed(() => {
+    this.#version();
+    this.#partition();
+    return this.#ofPartition(this.#context.partition());
+  });
+
+  constructor(name: string, maxBytes: number) {
+    this.#name = name;
+    this.#maxBytes = maxBytes;
+    const context = this.#context;
+    if (context.isServer || this.#engine.transport.backend.isOnlySource) return;
+    const store = new OutboxStore(name, context.clock, (id, receipt) => this.#changed(id, receipt));
+    const resume = (): void => {
+      this.#skipsPause = true;
+      void store.read();
+    };
+    this.#store = store;
+    resume();
+    addEventListener('online', resume);
+    effect(() => (context.partition(), untracked(() => this.#drain())));
+    inject(DestroyRef).onDestroy(() => {
+      removeEventListener('online', resume);
+      store.close();
+      this.#cancelTimer?.();
+      this.#attempt?.abort();
+    });
+  }
+
+  add(job: Job, subscriber: Subscriber<unknown>): void {
+    const write = toStoredWrite(job);
+    const { signal } = job.options;
+    if (!this.#store || signal?.aborted) return this.#runOnce({ job, subscriber });
+    const abort = (): void => subscriber.error(aborted({ job }));
+    signal?.addEventListener('abort', abort);
+    subscriber.add(() => signal?.removeEventListener('abort', abort));
+    this.#store.add(write, this.#maxBytes, (id) => this.#callers.set(id, { job, subscriber }));
+  }
+
+  async retry(id: number): Promise<void> {
+    await this.#store?.update(id, { failed: false, pauseMs: 0 });
+    // One that could not be read may be readable now.
+    await this.#store?.read(id);
+  }
+
+  async discard(id: number): Promise<void> {
+    await this.#store?.remove(id, DISCARDED);
+  }
+
+  async clear(): Promise<void> {
+    const partition = this.#context.partition();
+    await this.#store?.read();
+    await Promise.all(this.#ofPartition(partition).map(({ id }) => this.discard(id)));
+  }
+
+  #ofPartition(present: string | null): OutboxEntry[] {
+    return [...(this.#store?.writes ?? [])]
+      .filter(([, { partition = present }]) => partition === present)
+      .map(([id, write]) => ({
+        id,
+        method: write.method,
+        url: write.url,
+        body: bodyOf(write),
+        state: write.failed ? 'failed' : id === this.#sendingId() ? 'sending' : 'waiting',
+        error: write.error && toError(write.error, write.url),
+        saved: id > 0,
+      }));
+  }
+
+  /** Runs the caller's call as one that is not durable. With a response, nothing is sent. */
+  #runOnce({ job: { call }, subscriber }: Caller, response?: Call['response']): void {
+    const options = { ...call.options, durable: false };
+    this.#engine.run({ ...call, options, response }).subscribe(subscriber);
+  }
+
+  #changed(id: number, receipt?: Receipt): void {
+    const caller = this.#callers.get(id);
+    const write = this.#store!.writes.get(id);
+    const { response, error } = receipt ?? { error: write?.failed ? write.error : undefined };
+    this.#version.update((version) => version + 1);
+    if (receipt) this.#callers.delete(id);
+    if (receipt && id === this.#sendingId()) this.#attempt?.abort();
+    if (caller && (response ?? error)) {
+      this.#context.zone.run(() => {
+        const headers = new HttpHeaders(response?.headers);
+        if (response) this.#runOnce(caller, new VolleyResponse({ ...response, headers }));
+        else caller.subscriber.error(caller.error ?? toError(error!, caller.job.url));
+      });
+    }
+    void this.#drain();
+  }
+
+  /** The id of the write that is to be sent now. If there is none, it looks again later. */
+  #next(): number | void {
+    const { clock, injector } = this.#context;
+    const { writes } = this.#store!;
+    const partition = this.#context.partition();
+    let waitMs = POLL_MS;
+    this.#partition.set(partition);
+    this.#cancelTimer?.();
+    if (injector.destroyed || !writes.size) return;
+    for (const [id, write] of writes) {
+      if (write.failed || write.partition !== partition) continue;
+      // The distance, since the clock may have been set back.
+      waitMs = write.pauseMs! - Math.abs(clock.now() - write.triedAt!);
+      if (this.#skipsPause || !(waitMs > 0)) return id;
+      break;
+    }
+    this.#cancelTimer = clock.after(Math.min(waitMs, POLL_MS), () => this.#drain());
+  }
+
+  async #drain(): Promise<void> {
+    if (!this.#next() || this.#isDraining) return;
+    const sendAll = async (): Promise<void> => {
+      for (let id; (id = this.#next());) {
+        // Another tab may have sent it, and its message may be on the way still.
+        await this.#store!.read(id);
+        if (id === this.#next()) await this.#send(id, this.#store!.writes.get(id)!);
+      }
+    };
+    this.#isDraining = true;
+    try {
+      await navigator.locks.request(this.#name, sendAll);
+    } catch {
+      // A page on plain HTTP has no locks. Tabs may then repeat a write, which is safe.
+      await sendAll();
+    } finally {
+      this.#isDraining = false;
+    }
+    void this.#drain();
+  }
+
+  /** Sends a write once, through the queue and all interceptors, and stores what came of it. */
+  async #send(id: number, write: StoredWrite): Promise<void> {
+    const { clock, config, zone } = this.#context;
+    const store = this.#store!;
+    const caller = this.#callers.get(id);
+    const { job, subscriber } = caller ?? {};
+    const { retryPolicy = config.retryPolicy } = job?.options ?? {};
+    const attempt = write.revision;
+    let transient: VolleyError | undefined;
+    let isTaken = false;
+
+    const options: RequestOptions = {
+      ...write.options,
+      headers: write.headers,
+      body: bodyOf(write),
+      context: job?.request.context,
+      reportProgress: job?.wantsProgress,
+      invalidates:
+        job?.call.options.invalidates ?? write.invalidates?.map((which) => which ?? (() => true)),
+      durable: false,
+      idempotent: true,
+      runToCompletion: true,
+      signal: (this.#attempt = new AbortController()).signal,
+      retryPolicy: {
+        timeoutMs: () =>
+          retryPolicy?.timeoutMs(Math.min(attempt, MOST_PATIENT_ATTEMPT)) ?? Infinity,
+        // The queue asks only about a transient failure, whatever an interceptor has made of it.
+        retryDelayMs: ({ error }) => ((transient = error as VolleyError), null),
+      },
+    };
+    const take = (receipt: Receipt): Promise<void> => {
+      isTaken = true;
+      this.#attempt = undefined;
+      this.#callers.delete(id);
+      return store.remove(id, receipt);
+    };
+    // The entry is gone before the subscriber gets the response.
+    const parse: Call['parse'] = async (response, terms) => {
+      const { body } = response;
+      await take({ response: { ...response, headers: headersOf(response), body: plain(body) } });
+      return job?.call.parse ? job.call.parse(response, terms) : body;
+    };
+    const values = defer(() => {
+      const request = toHttpRequest(write.method, write.url, options);
+      return this.#engine.run({ observe: 'body', ...job?.call, request, options, parse });
+    });
+
+    this.#skipsPause = false;
+    this.#sendingId.set(id);
+    // An attempt that ends with neither was swallowed by an interceptor, or cancelled.
+    let error: VolleyError | undefined;
+    try {
+      await zone.run(() => values.forEach((value) => subscriber?.next(value)));
+    } catch (thrown) {
+      error = thrown as VolleyError;
+    }
+    // The server has taken it, though its response cannot be read.
+    if (!isTaken && error?.kind === 'parse') await take({ error: toStoredError(error) });
+    if (isTaken) {
+      zone.run(() => (error ? subscriber?.error(error) : subscriber?.complete()));
+    } else {
+      const failed =
+        !!error && !transient && error.status !== 401 && !/timeout|cancel|full/.test(error.kind);
+      const triedAt = clock.now();
+      const pauseMs = Math.max(
+        new DefaultRetryPolicy(1, Infinity).retryDelayMs({ attempt, error })!,
+        transient ? retryAfterMs(transient.headers, triedAt) : 0,
+      );
+      if (caller && failed) caller.error = error;
+      await store.update(id, { failed, error: error && toStoredError(error), triedAt, pauseMs });
+    }
+    this.#sendingId.set(0);
+  }
+}
