@@ -4,9 +4,12 @@ import assert from 'node:assert/strict';
 import { Tally } from '../../../../tools/tally.js';
 import { measure } from './measure.js';
 
-const NEVER_ASKED_FOR = /^(resource|logging|testing|devtools|fesm2022\/ngx-volley-)/;
+const NEVER_ASKED_FOR = /^(resource|outbox|logging|testing|devtools|fesm2022\/ngx-volley-)/;
 
-/** `targetBytes` is the aim. Where that is missed, `maxBytes` holds the size at what it has reached. */
+/**
+ * `targetBytes` is the aim. Where that is missed, `maxBytes` holds the size at what it has reached.
+ * Both count from the app that `over` names, and leave out the package that `aside` names.
+ */
 const BUDGETS = [
   {
     app: 'service',
@@ -21,6 +24,15 @@ const BUDGETS = [
     targetBytes: 32_100,
     maxBytes: 32_100,
     unused: [NEVER_ASKED_FOR, /^toolbox\/.*(string|json|clear-cache)/],
+  },
+  {
+    app: 'outbox',
+    title: 'The outbox, over the service and a resource',
+    over: 'resource',
+    aside: 'idb',
+    targetBytes: 3000,
+    maxBytes: 3000,
+    unused: [/^(image|persist|toolbox|logging)\//],
   },
   {
     app: 'unused',
@@ -43,14 +55,16 @@ function printFiles({ owners }, baseline) {
 }
 
 const tally = new Tally();
-const baseline = await measure('http-client');
-console.log(`The app on plain HttpClient: ${baseline.gzip} bytes gzipped`);
+const baselines = { 'http-client': await measure('http-client') };
+console.log(`The app on plain HttpClient: ${baselines['http-client'].gzip} bytes gzipped`);
 
 const named = BUDGETS.filter(({ app }) => process.argv.includes(app));
-for (const { app, title, targetBytes, maxBytes, unused } of named.length ? named : BUDGETS) {
+for (const budget of named.length ? named : BUDGETS) {
+  const { app, title, over = 'http-client', aside, targetBytes, maxBytes, unused } = budget;
   await tally.step(title, async () => {
+    const baseline = (baselines[over] ??= await measure(over));
     const measured = await measure(app);
-    const added = measured.gzip - baseline.gzip;
+    const added = measured.gzip - baseline.gzip - (measured.owners.get(aside)?.gzip ?? 0);
     const verdict = added > targetBytes ? `MISSED by ${added - targetBytes}` : 'met';
     console.log(
       `adds ${added} bytes gzipped. Target ${targetBytes}: ${verdict}. Ceiling ${maxBytes}.`,

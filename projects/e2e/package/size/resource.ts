@@ -1,0 +1,5 @@
+import { provideVolley } from 'ngx-volley';
+import { Root } from './resource-root';
+import { start } from './start';
+
+start(Root, provideVolley({ partition: () => null }));
