@@ -25,8 +25,9 @@ export class CacheWriter {
   /** Each job that shares a result stores it, as each has its own lifetime, tags and parser. */
   receive(asked: Asked, result: FlightResult): Responses {
     const { job } = asked.running;
-    const { response, effort } = result;
-    const terms: EntryTerms = { ttl: job.options.ttl, softTtl: job.options.softTtl };
+    const { response, effort, rewritten } = result;
+    const { ttl = rewritten?.ttl, softTtl = rewritten?.softTtl } = job.options;
+    const terms: EntryTerms = { ttl, softTtl };
     const toResponse = (needsCopy: unknown): JobResponse => {
       const isCopied = needsCopy && this.#sizeOf(result) >= 0;
       const body = isCopied ? ownBody(job, response.body) : response.body;
@@ -52,7 +53,7 @@ export class CacheWriter {
     const { context } = tiers;
     const { job } = asked.running;
     const { key, url } = job;
-    const tags = withTags(asked.tags, result.tags);
+    const tags = withTags(withTags(asked.tags, result.tags), result.rewritten?.cacheTags);
     if (!key) return job.cacheMode === 'no-store' ? 'no-store' : 'not-a-read';
     const isCurrent = context.partition() === job.partition;
     if (!isCurrent || !tiers.log.accept({ key, url, tags }, asked.askedAt)) return 'outdated';

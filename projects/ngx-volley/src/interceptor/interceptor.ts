@@ -1,60 +1,70 @@
-import { HttpEvent, HttpHandlerFn, HttpRequest, HttpResponse } from '@angular/common/http';
+import { HttpEvent, HttpHandlerFn, HttpRequest } from '@angular/common/http';
 import { EnvironmentInjector, inject } from '@angular/core';
-import { Observable, tap } from 'rxjs';
+import { Observable } from 'rxjs';
 import { Call } from '../model/call';
 import { OPTIONS, QUEUED } from '../model/http-context';
 import { isReadMethod } from '../model/job';
-import { relay } from '../model/relay';
+import { Passage } from '../model/passage';
+import { QueueContext } from '../model/queue-context';
 import { injectBackend } from '../model/transport';
 import { Engine } from '../pipeline/engine';
-
-type Events = Observable<HttpEvent<unknown>>;
+import { passAttempt, passWrite } from './pass-through';
 
 /**
- * Puts an app's HttpClient and `httpResource` reads through the queue, and any request marked with
- * `volleyContext`. Other writes pass straight through, and still invalidate. Interceptors listed
- * after it run for each attempt; those before it run once.
+ * Puts an app's HttpClient and `httpResource` reads through the queue, and any request that has
+ * options from `volleyContext` or a rule. Other writes pass straight through, and still invalidate.
+ *
+ * List it last, where it sees the real URL, the real headers and the raw failure; with
+ * `withAuthRefresh`, just ahead of the interceptor that adds the token. Interceptors ahead of it
+ * run once for each call, and those after it once for each attempt.
  *
  * @example
- * provideHttpClient(withInterceptors([toastOnError, volleyInterceptor, addToken]));
+ * provideHttpClient(withInterceptors([addBaseUrl, addToken, mapErrors, volleyInterceptor]));
  */
 export function volleyInterceptor(
   request: HttpRequest<unknown>,
   next: HttpHandlerFn,
 ): Observable<HttpEvent<unknown>> {
   const { method, context } = request;
-  if (context.has(QUEUED) || method === 'JSONP') return next(request);
+  if (method === 'JSONP') return next(request);
   const engine = inject(Engine);
+  const passage = passageOf(request, engine.context);
+  if (passage) return passAttempt(passage, request, next, engine);
+
   // Not the service's transport, whose responses have also passed the earlier interceptors.
   const injector = inject(EnvironmentInjector);
   const id = injector === engine.context.injector ? 'intercepted' : injector;
   const transport = { id, backend: injectBackend(), send: next };
-  const asked: Call = { request, options: {}, transport, observe: 'events', intercepted: true };
+  const options = mayBeAwaited(engine.context) ? ({ priority: 'immediate' } as const) : {};
+  const asked: Call = { request, options, transport, observe: 'events', intercepted: true };
   const call = engine.applyRules(asked);
   // A write can invalidate without the queue. Any other option needs it.
   const hasOptions = call.rules?.some(({ options }) => options.some((o) => o !== 'invalidates'));
   if (method === 'GET' || method === 'HEAD' || context.has(OPTIONS) || hasOptions) {
     return engine.run(call);
   }
-  return isReadMethod(method) || method === 'OPTIONS'
-    ? next(request)
-    : passWrite(call, next, engine);
+  const isWrite = !isReadMethod(method) && method !== 'OPTIONS';
+  return isWrite ? passWrite(call, next, engine) : next(request);
 }
 
-function passWrite({ request, options }: Call, next: HttpHandlerFn, { cache }: Engine): Events {
-  return new Observable((subscriber) => {
-    const write = cache.forWrite(request.url, options.invalidates);
-    let hasEnded = false;
-    // Before the caller is notified, so that a read that it then makes is not invalidated too.
-    const end = (): void => {
-      if (hasEnded) return;
-      hasEnded = true;
-      write.apply();
-      write.notify();
-    };
-    write.apply();
-    subscriber.add(end);
-    const onEvent = (event: HttpEvent<unknown>): unknown => event instanceof HttpResponse && end();
-    relay(next(request).pipe(tap({ next: onEvent, error: end })), subscriber);
-  });
+/** The attempt that a request is, if the queue sent it. An interceptor may have dropped the mark. */
+function passageOf(request: HttpRequest<unknown>, { passages }: QueueContext): Passage | undefined {
+  if (request.context.has(QUEUED)) return request.context.get(QUEUED)!;
+  const { starting } = passages;
+  if (!starting || starting.isSent || starting.job.call.intercepted) return undefined;
+  const { method, url } = starting.job.request;
+  return request.method === method && request.url.endsWith(url) ? starting : undefined;
+}
+
+/**
+ * Whether an interceptor keeps a slot of a fixed pool off the network. It may be waiting for the
+ * request that has just come, such as a token refresh, which must then not wait for a slot.
+ */
+function mayBeAwaited({ config, passages }: QueueContext): boolean {
+  return (
+    Number.isFinite(config.maxConcurrent) &&
+    [...passages.running].some(
+      ({ job, isSent, failure }) => failure ?? (!isSent && !job.transport.id),
+    )
+  );
 }

@@ -1,5 +1,6 @@
 import { HttpContext, HttpContextToken } from '@angular/common/http';
 import { VolleyOptions } from './options';
+import type { Passage } from './passage';
 
 /**
  * For interceptors: which attempt of its request this is, from 0.
@@ -9,8 +10,8 @@ import { VolleyOptions } from './options';
  */
 export const VOLLEY_ATTEMPT = /* @__PURE__ */ new HttpContextToken<number>(() => 0);
 
-/** Set on what the queue sends, so that `volleyInterceptor` does not queue it again. */
-export const QUEUED = /* @__PURE__ */ new HttpContextToken<boolean>(() => false);
+/** Set on what the queue sends, so that `volleyInterceptor` reports on it and does not queue it again. */
+export const QUEUED = /* @__PURE__ */ new HttpContextToken<Passage | null>(() => null);
 
 export const OPTIONS = /* @__PURE__ */ new HttpContextToken<VolleyOptions>(() => ({}));
 

@@ -108,6 +108,8 @@ export interface FlightResult {
   readonly response: HttpResponse<unknown>;
   /** When the attempt that got it was sent. */
   readonly sentAt: number;
+  /** If an interceptor rewrote the URL: the lifetime and the tags that go with the new one. */
+  readonly rewritten?: VolleyOptions;
   readonly effort: Effort;
   /** Another job or the cache holds the same body, so a subscriber must get a copy. */
   readonly isShared: boolean;

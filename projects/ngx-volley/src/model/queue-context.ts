@@ -11,6 +11,7 @@ import { Addresses, toAddress } from '../http/address';
 import { injectClock } from './clock';
 import { TESTING_CONFIG, VOLLEY_CONFIG, VolleyConfig } from './config';
 import { Monitor } from './monitor';
+import { Passages } from './passage';
 import { DefaultRetryPolicy } from './retry-policy';
 
 /** What every stage and door may ask of its queue: settings, clock, partition and events. */
@@ -19,6 +20,7 @@ export class QueueContext {
   readonly zone = inject(NgZone);
   readonly isServer = inject(PLATFORM_ID) === 'server';
   readonly monitor = new Monitor();
+  readonly passages = new Passages();
   readonly config: Required<Omit<VolleyConfig, 'partition'>>;
   /** Whether the app says whose data this is. */
   readonly hasPartition: boolean;

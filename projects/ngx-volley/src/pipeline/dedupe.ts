@@ -22,7 +22,7 @@ export interface Member extends RunningJob {
 }
 
 /** What an attempt that succeeds emits. */
-export type AttemptResult = Pick<FlightResult, 'response' | 'sentAt'>;
+export type AttemptResult = Pick<FlightResult, 'response' | 'sentAt' | 'rewritten'>;
 
 /** One network call, with all its attempts, and the jobs that wait for it. */
 export class Flight {
@@ -77,9 +77,16 @@ export class Flight {
       this.#members.forEach(notify);
     };
     link(attempts, this.work, {
-      next: ({ response, sentAt }) => {
+      next: ({ response, sentAt, rewritten }) => {
         const isShared = this.#members.size > 1;
-        const result = { response, sentAt, effort: this.#effort, isShared, tags: this.#tags };
+        const result = {
+          response,
+          sentAt,
+          rewritten,
+          effort: this.#effort,
+          isShared,
+          tags: this.#tags,
+        };
         toAll((subscriber) => subscriber.next(result));
       },
       error: (error) => toAll((subscriber) => subscriber.error(error)),

@@ -7,6 +7,7 @@ import { Outcome } from '../model/call';
 import { VolleyError } from '../model/errors';
 import { aborted, cancelled } from '../model/failure';
 import { Effort, Job, JobResponse } from '../model/job';
+import { asThrown } from '../model/passage';
 import { QueueContext } from '../model/queue-context';
 import { QueueEventDetail } from '../model/queue-event';
 import { link } from '../model/relay';
@@ -132,7 +133,8 @@ export class JobSubscriber implements Member {
 
   #fail(error: unknown): void {
     const isCancelled = error instanceof VolleyError && error.kind === 'cancelled';
-    this.#finish(isCancelled ? 'cancelled' : 'error', () => this.subscriber.error(error), error);
+    const notify = (): void => this.subscriber.error(asThrown(error));
+    this.#finish(isCancelled ? 'cancelled' : 'error', notify, error);
   }
 
   #finish(outcome: Outcome, notify?: () => void, error = this.#coveredError): void {
@@ -148,9 +150,9 @@ export class JobSubscriber implements Member {
       networkTimeMs: this.effort?.networkTimeMs ?? 0,
       status: this.#response?.status ?? (error instanceof VolleyError ? error.status : undefined),
       source: this.#response?.source,
-      error,
+      error: asThrown(error),
     });
-    job.call.onFinish?.(outcome, error);
+    job.call.onFinish?.(outcome, asThrown(error));
     if (notify) this.inZone(notify);
     work.unsubscribe();
   }

@@ -3,6 +3,7 @@ import { bareUrl } from '../http/address';
 import { QUEUED, VOLLEY_ATTEMPT, contextOf } from '../model/http-context';
 import { Job } from '../model/job';
 import { merge } from '../model/merge';
+import { Passage } from '../model/passage';
 import { QueueContext } from '../model/queue-context';
 import { Flight } from './dedupe';
 
@@ -17,7 +18,7 @@ export class RequestBuilder {
 
   constructor(private readonly context: QueueContext) {}
 
-  build(flight: Flight, hint: RequestPriority | undefined): HttpRequest<unknown> {
+  build(flight: Flight, passage: Passage, hint?: RequestPriority): HttpRequest<unknown> {
     const { job, effort, browserCacheMode: mode } = flight;
     const { request } = flight.leader;
     const { lacksFetchOptions } = job.transport.backend;
@@ -25,7 +26,9 @@ export class RequestBuilder {
       lacksFetchOptions && job.isRead && BYPASSING.includes(mode) && this.#mayAddHeader(job);
     const init = merge(request, {
       headers: needsHeader ? request.headers.set('Cache-Control', 'no-cache') : request.headers,
-      context: contextOf(job.contextValues).set(QUEUED, true).set(VOLLEY_ATTEMPT, effort.attempts),
+      context: contextOf(job.contextValues)
+        .set(QUEUED, passage)
+        .set(VOLLEY_ATTEMPT, effort.attempts),
       // Progress tells a slow response from a silent one. With a body it costs XHR a preflight.
       reportProgress: request.reportProgress || request.body === null,
       cache: lacksFetchOptions || mode === 'default' ? undefined : mode,

@@ -4,8 +4,10 @@ import { WriteInvalidation } from '../cache/cache-access';
 import { headersOf } from '../http/headers';
 import { VolleyError } from '../model/errors';
 import { aborted, cancelled, classify, failure, isFromBackend, timedOut } from '../model/failure';
+import { Passage } from '../model/passage';
 import { QueueContext } from '../model/queue-context';
 import { link } from '../model/relay';
+import { Advice } from './advice';
 import { AttemptResult, Flight } from './dedupe';
 import { sendAndDecode } from './legacy-bodies';
 import { RequestBuilder } from './request-builder';
@@ -17,12 +19,14 @@ import { Scheduler } from './schedule/scheduler';
 /** Sends attempts, and tells the scheduler, the monitor and the cache how each is going. */
 export class Sender {
   readonly #builder: RequestBuilder;
+  readonly #advice?: Advice;
 
   constructor(
     private readonly scheduler: Scheduler,
     private readonly context: QueueContext,
   ) {
     this.#builder = new RequestBuilder(context);
+    if (ngDevMode) this.#advice = new Advice(context);
   }
 
   /** A flight's next attempt. Subscribing to `send` sends it; `timeoutMs` of silence fails it. */
@@ -50,7 +54,8 @@ export class Sender {
       this.#checkWanted(flight);
       if (out.closed) return;
 
-      const request = this.#builder.build(flight, attempt.hint);
+      const passage = new Passage(job);
+      const request = this.#builder.build(flight, passage, attempt.hint);
       const sentAt = clock.now();
       const sending = new Subscription();
       let bytes = 0;
@@ -63,6 +68,7 @@ export class Sender {
         write?.apply();
       };
       const onProgress = (event: HttpEvent<unknown>): void => {
+        passage.noteEvent(event);
         if (event.type === HttpEventType.DownloadProgress) {
           scheduler.progress(attempt, (bytes = event.loaded), event.total);
         }
@@ -75,17 +81,19 @@ export class Sender {
         if (request.method !== 'HEAD') bytes ||= +headersOf(response)['content-length'] || 0;
         scheduler.succeed(attempt, bytes);
         this.#builder.noteResponse(job, response.url, true);
+        if (ngDevMode) this.#advice!.noteResponse(passage, response);
         end();
         write?.notify();
-        out.next({ response, sentAt });
+        out.next({ response, sentAt, rewritten: passage.rewritten });
       };
       const onError = (thrown: unknown): void => {
-        const isOwn = isFromBackend(thrown);
-        if (isOwn) this.#builder.noteResponse(job, thrown.url, false);
+        const cause = isFromBackend(thrown) ? thrown : passage.failureBehind(thrown);
+        if (cause) this.#builder.noteResponse(job, cause.url, false);
+        else if (ngDevMode) this.#advice!.noteOwnError(passage, thrown);
         sending.unsubscribe();
         // The error is made last, so that it knows this attempt's time.
         end();
-        out.error(isOwn ? new AttemptFailure(classify(flight.leader, thrown)) : thrown);
+        out.error(cause ? new AttemptFailure(classify(flight.leader, cause)) : thrown);
       };
 
       out.add(sending);
@@ -95,11 +103,14 @@ export class Sender {
       write?.apply();
       flight.countSend();
       if (isConnected) restartTimer?.();
-      link(sendAndDecode(job, request), sending, {
-        next: (event) => (event instanceof HttpResponse ? onResponse(event) : onProgress(event)),
-        error: onError,
-        complete: () => out.complete(),
-      });
+      context.passages.start(passage, sending, () =>
+        link(sendAndDecode(job, request), sending, {
+          next: (event) => (event instanceof HttpResponse ? onResponse(event) : onProgress(event)),
+          error: onError,
+          complete: () => out.complete(),
+        }),
+      );
+      if (ngDevMode) this.#advice!.watchForJam(sending);
     };
     const send = timeLimit<AttemptResult>(
       clock,

@@ -1,0 +1,80 @@
+import { HttpEvent, HttpHandlerFn, HttpRequest, HttpResponse } from '@angular/common/http';
+import { Observable, defer, tap } from 'rxjs';
+import { bareUrl } from '../http/address';
+import { ALIAS } from '../model/cache-selector';
+import { Call } from '../model/call';
+import { isFromBackend } from '../model/failure';
+import { Job } from '../model/job';
+import { VolleyOptions } from '../model/options';
+import { Passage } from '../model/passage';
+import { relay } from '../model/relay';
+import { Engine } from '../pipeline/engine';
+
+type Events = Observable<HttpEvent<unknown>>;
+
+/** Passes on a write that is not queued here, and invalidates as the queue would. */
+export function passWrite({ request, options }: Call, next: HttpHandlerFn, engine: Engine): Events {
+  return new Observable((subscriber) => {
+    const write = engine.cache.forWrite(request.url, options.invalidates);
+    let hasEnded = false;
+    // Before the caller is notified, so that a read that it then makes is not invalidated too.
+    const end = (): void => {
+      if (hasEnded) return;
+      hasEnded = true;
+      write.apply();
+      write.notify();
+    };
+    write.apply();
+    subscriber.add(end);
+    const onEvent = (event: HttpEvent<unknown>): unknown => event instanceof HttpResponse && end();
+    relay(next(request).pipe(tap({ next: onEvent, error: end })), subscriber);
+  });
+}
+
+/** Passes on an attempt of the service, and tells the queue its real URL and its raw failure. */
+export function passAttempt(
+  passage: Passage,
+  request: HttpRequest<unknown>,
+  next: HttpHandlerFn,
+  engine: Engine,
+): Events {
+  const { job } = passage;
+  const url = bareUrl(engine.context.addresses.resolve(request.url).url);
+  const call = url === bareUrl(job.url) ? undefined : rewrite(job, request, engine);
+  const cacheTags = [ALIAS + url, ...(call?.options.cacheTags ?? [])];
+  return defer(() => {
+    passage.noteSent(call && { ...call.options, cacheTags });
+    return call && job.isWrite ? passWrite(call, next, engine) : next(request);
+  }).pipe(tap({ error: (error) => isFromBackend(error) && passage.noteFailure(error) }));
+}
+
+/** The call as this interceptor would have made it of the rewritten request. */
+function rewrite(job: Job, request: HttpRequest<unknown>, engine: Engine): Call {
+  const { cacheKey, invalidates } = job.options;
+  // The base that was put before the write's URL belongs before the URLs that it names, too.
+  const asked = job.request.url;
+  const base = request.url.endsWith(asked) ? request.url.slice(0, -asked.length) : '';
+  const options: VolleyOptions = {
+    cacheKey,
+    invalidates: invalidates?.map((which) => ('url' in which ? { url: base + which.url } : which)),
+  };
+  const call = engine.applyRules({
+    request,
+    options,
+    observe: 'events',
+    skipMemory: job.call.skipMemory,
+  });
+  if (ngDevMode) {
+    for (const { rule, options } of call.rules ?? []) {
+      const missed = options.filter(
+        (name) => !/^(ttl|softTtl|cacheTags|invalidates)$/.test(name) && !(name in job.options),
+      );
+      if (!missed.length) continue;
+      engine.context.warn(
+        `${rule} matches a call of the service or a resource only once an interceptor has changed ` +
+          `its URL, which is too late for ${missed.join(', ')}. Match the URL as it is given, too.`,
+      );
+    }
+  }
+  return call;
+}
