@@ -61,16 +61,7 @@ export class Engine {
 
   /** A cold observable of what `call.observe` asks for. */
   run<T>(call: Call): Observable<T> {
-    return new Observable((subscriber) =>
-      this.#trampoline.run(() => {
-        try {
-          // Untracked: an effect that subscribes must not come to depend on what the queue reads.
-          if (!subscriber.closed) untracked(() => this.#start(this.toJob(call), subscriber));
-        } catch (thrown) {
-          subscriber.error(thrown);
-        }
-      }),
-    );
+    return new Observable((subscriber) => this.#open(call, subscriber, true));
   }
 
   /** The call with the options that rules give it. */
@@ -85,6 +76,27 @@ export class Engine {
     const { request, transport = this.transport } = call;
     const address = context.addresses.resolve(request.urlWithParams);
     return new Job(++this.#lastId, call, transport, address, context.partition(), this.#keys);
+  }
+
+  #open(call: Call, subscriber: Subscriber<unknown>, mayWait?: boolean): void {
+    this.#trampoline.run(() => {
+      try {
+        // Untracked: an effect that subscribes must not come to depend on what the queue reads.
+        if (!subscriber.closed) untracked(() => this.#start(this.toJob(call), subscriber));
+      } catch (thrown) {
+        // `partition` injects a service whose constructor, still running, has made this request.
+        const isCycle = /^NG0200/.test((thrown as Error)?.message);
+        if (isCycle && mayWait) return queueMicrotask(() => this.#open(call, subscriber));
+        if (ngDevMode && isCycle) {
+          this.context.warn(
+            '`partition` injects a service that depends on one whose constructor makes a request, ' +
+              "and Angular cannot build that cycle. Keep the user's id in a service that injects " +
+              `nothing, and have \`partition\` read that. ${thrown}`,
+          );
+        }
+        subscriber.error(thrown);
+      }
+    });
   }
 
   #start(job: Job, destination: Subscriber<unknown>): void {
