@@ -9,8 +9,10 @@ import {
   withPersistentCache,
 } from 'ngx-volley';
 import { firstValueFrom } from 'rxjs';
-import { Setup, realQueue } from './queue';
+import { BACKENDS, Setup, realQueue } from './queue';
 import { until } from './server';
+
+type DiskSetup = Setup & { backend?: (typeof BACKENDS)[number] };
 
 export const FRESH = { 'Cache-Control': 'max-age=600' };
 
@@ -20,13 +22,13 @@ export function useDisk() {
   const disk = {
     name: '',
     /** Ends the app, if one runs, and starts another with an empty memory. */
-    start(options: PersistentCacheOptions = {}, setup: Setup = {}) {
+    start(options: PersistentCacheOptions = {}, { backend = 'fetch', ...setup }: DiskSetup = {}) {
       TestBed.resetTestingModule();
       const features = [withPersistentCache({ name: disk.name, ...options })];
-      return (queue = realQueue('fetch', { partition: () => 'ann', features, ...setup }));
+      return (queue = realQueue(backend, { partition: () => 'ann', features, ...setup }));
     },
     /** As `start`, once the store has all that the running app gave it. */
-    async reload(options?: PersistentCacheOptions, setup?: Setup) {
+    async reload(options?: PersistentCacheOptions, setup?: DiskSetup) {
       await disk.settle();
       disk.start(options, setup);
       // A busy machine may take longer to open a database than a read waits.
@@ -39,18 +41,20 @@ export function useDisk() {
       await until(() => !disk.notes().length);
     },
     /** The items of `localStorage` that tell of unfinished changes. */
-    notes: () => Object.keys(localStorage).filter((key) => key.startsWith(`${disk.name}:pending`)),
+    notes: () =>
+      Object.keys(localStorage).filter((key) => key.startsWith(disk.name) && /:pending:/.test(key)),
     /** Those of `urls` that are served without the network. */
     async cached(from: RequestQueueService, ...urls: string[]) {
       const reads = urls.map((url) => read(from, url, { cache: 'only-if-cached' }));
       const outcomes = await Promise.allSettled(reads);
       return urls.filter((_, at) => outcomes[at].status === 'fulfilled');
     },
-    async inspect<T>(look: (database: IDBPDatabase) => Promise<T>) {
-      const database = await openDB(disk.name);
+    async inspect<T>(look: (database: IDBPDatabase) => Promise<T>, name?: string) {
+      const database = await openDB(name ?? disk.name);
       return look(database).finally(() => database.close());
     },
-    records: (store: 'infos' | 'answers' | 'totals') => disk.inspect((db) => db.getAll(store)),
+    records: (store: 'infos' | 'answers' | 'totals', name?: string) =>
+      disk.inspect((database) => database.getAll(store), name),
   };
   beforeEach(() => void (disk.name = `spec-${crypto.randomUUID()}`));
   return disk;

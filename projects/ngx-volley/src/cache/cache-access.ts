@@ -145,7 +145,7 @@ export class CacheAccess {
   /** With no message, the page was away and may have missed any change, a logout too. */
   #receive(message?: TabMessage): void {
     const change = message ?? this.#toChange('remove');
-    if (message) this.tiers.disk?.remoteChange(message);
+    this.tiers.disk?.remoteChange(message);
     this.#applyInMemory(change);
     // What is on screen stays until it has been reloaded, unless it is known to have been removed.
     const isExact = message && !message.isWidened;

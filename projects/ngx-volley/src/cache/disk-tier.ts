@@ -17,9 +17,12 @@ export interface DiskTier {
   /** Deletes the entry under one key. */
   delete(key: string, url: string): void;
   /** Applies a change made in this tab. Settles once it is on disk. */
-  change(change: CacheChange): Promise<void>;
-  /** Applies a change made in another tab, which may have another disk or none. */
-  remoteChange(message: TabMessage): void;
+  change(change: CacheChange): Promise<unknown>;
+  /**
+   * Applies a change made in another tab, which may have another disk or none. No message stands
+   * for all that the page missed in the back/forward cache.
+   */
+  remoteChange(message?: TabMessage): void;
 }
 
 /** The engine does not ask for it on the server or under `provideVolleyTesting()`. */

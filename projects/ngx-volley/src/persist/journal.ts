@@ -26,11 +26,12 @@ export class Journal {
   #isSaving = false;
 
   /** Takes over what earlier pages left unfinished, and notes a removal of all if `version` is new. */
-  constructor(name: string, version: string) {
+  constructor(name: string, version?: string) {
     this.#prefix = `${name}:pending:`;
     // One item a page, since tabs cannot edit a shared one safely.
     this.#item = this.#prefix + Math.random();
     this.ofOtherPages(true).forEach((note) => this.add(note));
+    if (version === undefined) return;
     withStorage((storage) => {
       const item = `${name}:version`;
       if ((storage[item] ?? version) !== version) this.add({ action: 'remove', time: Date.now() });
@@ -125,7 +126,7 @@ function parse(text: string): Note[] {
   }
 }
 
-function withStorage(work: (storage: Storage) => void): void {
+export function withStorage(work: (storage: Storage) => void): void {
   try {
     work(localStorage);
   } catch {

@@ -37,6 +37,10 @@ export class PersistentTier implements DiskTier {
   readonly #store: GuardedStore;
   #lastTurn = Promise.resolve();
   #batch?: Batch;
+  /** The writes of the batch that has begun. */
+  #writing: Batch['writes'] = new Map();
+  /** When another tab last used a function selector. This one cannot tell when it has finished. */
+  #doubtedUntil = -Infinity;
   /**
    * For keys read and not written since: whether the store lacked them. Each response that is not
    * cached asks to delete its key, which seldom needs the store.
@@ -51,12 +55,14 @@ export class PersistentTier implements DiskTier {
   constructor(
     store: CacheStore,
     readonly name: string,
-    version: string,
     private readonly zone: NgZone,
-    private readonly isInPage: (url: string) => boolean,
+    version?: string,
+    private readonly isInPage?: (url: string) => boolean,
+    /** The app's other disks, which would not hear of a change. */
+    private readonly others?: { change(change: CacheChange): Promise<unknown>[] },
   ) {
     this.#journal = new Journal(name, version);
-    this.#store = new GuardedStore(store, version, this.#journal);
+    this.#store = new GuardedStore(store, version ?? '', this.#journal);
     if (this.#journal.notes.length) this.#openBatch();
     // A logout may have emptied `localStorage` since a change was noted.
     globalThis.addEventListener?.('pagehide', this.#journal.save);
@@ -66,7 +72,7 @@ export class PersistentTier implements DiskTier {
   }
 
   read(key: string, url: string): Promise<CacheEntry | undefined> | undefined {
-    if (this.#isStalled || !this.#canHash || this.isInPage(url)) return undefined;
+    if (this.#isStalled || !this.#canHash || this.isInPage?.(url)) return undefined;
     const batch = this.#openBatch();
     const { reads, writes } = batch;
     if (writes.has(key)) return Promise.resolve(writes.get(key));
@@ -77,7 +83,8 @@ export class PersistentTier implements DiskTier {
         new Promise((resolve) => {
           const settle = (entry?: CacheEntry, isAbsent = false): void => {
             if (this.#absent.has(key)) this.#absent.set(key, isAbsent);
-            resolve(entry);
+            const time = this.#doubtedUntil;
+            resolve(entry && entry.storedAt <= time ? invalidated(entry, time) : entry);
           };
           reads.push({ key, url, settle });
           // One timer serves the batch.
@@ -106,16 +113,27 @@ export class PersistentTier implements DiskTier {
     this.#store.note('remove', { url }, key);
   }
 
-  change(change: CacheChange): Promise<void> {
+  change(change: CacheChange): Promise<unknown> {
     const applied = this.#apply(change);
-    return this.#isStalled ? Promise.resolve() : this.#inTime(applied);
+    const others = this.others?.change(change) ?? [];
+    return Promise.all([this.#isStalled || this.#inTime(applied), ...others]);
   }
 
-  /** The sender's own change may have failed, or have come before a write of this tab's. */
-  remoteChange({ action, which, time, isWidened, disks }: TabMessage): void {
-    // Neither a guess nor another app of the origin deletes anything.
-    const mayDelete = !isWidened && disks?.includes(this.name) !== false;
-    void this.#apply({ action: mayDelete ? action : 'invalidate', which, time });
+  remoteChange(message?: TabMessage): void {
+    if (message) {
+      const { action, which, time, isWidened } = message;
+      const isShared = message.disks?.includes(this.name);
+      // The sender's own change may have failed, or have come before a write of this tab's.
+      if (which || !isWidened || !isShared) {
+        // Neither a guess nor another app of the origin deletes anything.
+        const mayDelete = !isWidened && isShared !== false;
+        return void this.#apply({ action: mayDelete ? action : 'invalidate', which, time });
+      }
+      this.#doubtedUntil = Date.now();
+    }
+    // Another tab applies the unknown change to the store, but these writes would come after it.
+    const unfinished = [...this.#writing.values(), ...(this.#batch?.writes.values() ?? [])];
+    for (const { key, url } of unfinished) this.delete(key, url);
   }
 
   /** Settles when the store has been given all that it was to get. */
@@ -141,10 +159,14 @@ export class PersistentTier implements DiskTier {
     const writes: Batch['writes'] = new Map();
     const read = this.#takeTurn(async () => {
       this.#batch = undefined;
+      this.#writing = writes;
       await this.#store.apply(this.#journal.notes);
       await this.#store.read(reads);
     });
-    const done = this.#takeTurn(() => this.#store.write([...writes.values()]));
+    const done = this.#takeTurn(async () => {
+      await this.#store.write([...writes.values()]);
+      writes.clear();
+    });
     return (this.#batch = { reads, writes, read, done });
   }
 

@@ -36,6 +36,28 @@ describe('what the persistent cache stores', () => {
     expect(JSON.stringify(stored)).not.toContain('hush');
   });
 
+  it('keeps the headers that lead to the next page, unless they hold a credential too', async () => {
+    const cursor = 'eyJpZCI6MTIzNDU2Nzg5MH0%3D';
+    const kept = {
+      link: `</a?after=${cursor}&size=2>; rel=next, </a?pageToken=${cursor}>; rel=prev`,
+      'x-next-cursor': cursor,
+      'x-ms-continuation-token': cursor,
+      'x-next-page-token': cursor,
+    };
+    const dropped = {
+      'x-next': `</a?cursor=${cursor}&access_token=hush>`,
+      'x-cursor-secret': 'hush',
+      'x-homepage-token': 'hush',
+      'x-token-after': 'hush',
+    };
+    const api = await serve({ json: 1, headers: { ...kept, ...dropped } });
+    await read(disk.start(), api.url, { ttl: 600_000 });
+    const { source, headers } = await read(await disk.reload(), api.url, { ttl: 600_000 });
+    expect(source).toBe('disk');
+    expect(Object.keys(kept).map((name) => headers.get(name))).toEqual(Object.values(kept));
+    expect(Object.keys(dropped).filter((name) => headers.has(name))).toEqual([]);
+  });
+
   // Released versions have written these records. If a change fails here, raise FORMAT.
   describe('in format 1', () => {
     const URL = 'https://example.test/photos?page=2';

@@ -17,6 +17,9 @@ const HARMLESS_HEADER =
   /^(content-(type|disposition|language)|cache-control|etag|vary|access-control-expose-headers)$/;
 const CREDENTIAL_WORD = /auth|bearer|cookie|credential|jwt|key|pass|secret|session|sig|srf|token/i;
 const TOKEN_LIKE = /[\w+-]{16}/;
+/** A place in a list looks like a token too, and without it the app would find no next page. */
+const CURSOR =
+  /(cursor|continuation(.?token)?|([?&]|next.?)page.?token|[?&](after|before))[ =][\w+/=%.-]*/gi;
 
 export type Matcher = (entry: CacheEntryInfo) => boolean;
 
@@ -37,11 +40,11 @@ async function storedUrl(url: string): Promise<string> {
 
 /** The entry as a store may see it. */
 export async function toStored(entry: CacheEntry, key: string): Promise<CacheEntry> {
-  const headers = Object.entries(entry.headers).filter(
-    ([name, value]) =>
-      HARMLESS_HEADER.test(name) ||
-      !(CREDENTIAL_WORD.test(`${name} ${value}`) || TOKEN_LIKE.test(value)),
-  );
+  const headers = Object.entries(entry.headers).filter(([name, value]) => {
+    const line = `${name} ${value}`.replace(CURSOR, ' ');
+    const isSecret = CREDENTIAL_WORD.test(line) || TOKEN_LIKE.test(line.slice(line.indexOf(' ')));
+    return !isSecret || HARMLESS_HEADER.test(name);
+  });
   const stored = {
     ...entry,
     key,

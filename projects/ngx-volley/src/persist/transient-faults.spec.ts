@@ -1,8 +1,11 @@
+import { HttpClient, HttpInterceptorFn } from '@angular/common/http';
 import { TestBed } from '@angular/core/testing';
 import { openDB } from 'idb';
-import { RequestQueueService } from 'ngx-volley';
-import { MapStore, read, useDisk } from '../../test/disk';
-import { serve, until } from '../../test/server';
+import { RequestQueueService, volleyInterceptor } from 'ngx-volley';
+import { firstValueFrom } from 'rxjs';
+import { FRESH, MapStore, read, useDisk } from '../../test/disk';
+import { BACKENDS } from '../../test/queue';
+import { Endpoint, serve, until } from '../../test/server';
 
 const TTL = { ttl: 600_000 };
 const URLS = ['/a', '/b', '/c?page=1', '/c?page=2', '/tagged'];
@@ -20,31 +23,69 @@ describe('the persistent cache, after a transient fault', () => {
     return disk.reload(options);
   }
 
-  it('opens a connection again that was closed with no event', async () => {
-    const transactions = spyOn(IDBDatabase.prototype, 'transaction').and.callThrough();
-    const queue = await fill();
-    (transactions.calls.mostRecent().object as IDBDatabase).close();
-    expect(await disk.cached(queue, ...URLS)).toEqual(URLS);
-  });
+  for (const backend of BACKENDS) {
+    for (const door of ['service', 'interceptor']) {
+      describe(`through the ${door} on ${backend}`, () => {
+        // The browser's own cache would hide a miss from the server.
+        const sent: string[] = [];
+        const spy: HttpInterceptorFn = (request, next) => (sent.push(request.url), next(request));
+        const setup = { backend, interceptors: [volleyInterceptor, spy] };
+        let api: Endpoint;
+        let transactions: jasmine.Spy;
+        async function misses() {
+          sent.length = 0;
+          const client: any = TestBed.inject<unknown>(
+            door === 'service' ? RequestQueueService : HttpClient,
+          );
+          await Promise.all(URLS.map((url) => firstValueFrom(client.get(api.url + url))));
+          return sent.map((url) => url.slice(api.url.length));
+        }
+        beforeEach(async () => {
+          api = await serve({ json: 'old', headers: FRESH });
+          disk.start({}, setup);
+          await misses();
+          transactions = spyOn(IDBDatabase.prototype, 'transaction').and.callThrough();
+          await disk.reload({}, setup);
+        });
 
-  it('serves the other records of a transaction that one of them aborts', async () => {
-    const queue = await fill();
-    const { key } = (await disk.records('infos')).find(({ url }) => url.endsWith('/b'));
-    const { get } = IDBObjectStore.prototype;
-    spyOn(IDBObjectStore.prototype, 'get').and.callFake(function (this: IDBObjectStore, query) {
-      if (query === key && this.name === 'answers') queueMicrotask(() => this.transaction.abort());
-      return get.call(this, query);
-    });
-    expect(await disk.cached(queue, ...URLS)).toEqual(allBut('/b'));
-    await disk.settle();
-    expect(await count()).toBe(5);
-  });
+        it('opens a connection again that was closed with no event', async () => {
+          (transactions.calls.mostRecent().object as IDBDatabase).close();
+          expect(await misses()).toEqual([]);
+        });
+
+        it('serves the other records of a transaction that one of them aborts', async () => {
+          const { key } = (await disk.records('infos')).find(({ url }) => url.endsWith('/b'));
+          const original = IDBObjectStore.prototype.get;
+          spyOn(IDBObjectStore.prototype, 'get').and.callFake(function (this: any, query) {
+            if (query === key && this.name === 'answers') {
+              queueMicrotask(() => this.transaction.abort());
+            }
+            return original.call(this, query);
+          });
+          expect(await misses()).toEqual(['/b']);
+        });
+      });
+    }
+  }
 
   it('has a hit though the main thread was busy for longer than a read waits', async () => {
     const queue = await fill();
-    const reading = disk.cached(queue, '/a');
-    for (const end = performance.now() + 1600; performance.now() < end;);
-    expect(await reading).toEqual(['/a']);
+    const digest = spyOn(crypto.subtle, 'digest').and.callFake(async (...args) => {
+      for (const end = performance.now() + 1600; performance.now() < end;);
+      // The timers that fell due meanwhile run before the disk is heard.
+      await new Promise((resolve) => setTimeout(resolve));
+      digest.and.callThrough();
+      return crypto.subtle.digest(...args);
+    });
+    expect(await disk.cached(queue, '/a')).toEqual(['/a']);
+  });
+
+  it('keeps a record that cannot be read', async () => {
+    const queue = await fill();
+    const get = spyOn(IDBObjectStore.prototype, 'get').and.throwError(fault('NotReadableError'));
+    expect(await disk.cached(queue, ...URLS)).toEqual([]);
+    get.and.callThrough();
+    expect(await disk.cached(queue, ...URLS)).toEqual(URLS);
   });
 
   /** Each starts a fault, and returns the way to end it. */
@@ -111,9 +152,12 @@ describe('the persistent cache, after a transient fault', () => {
     queue.cache.put('/a', 'new', TTL);
     await queue.cache.invalidate({ url: '/b' });
     expect(await count()).toBe(5);
-    expect(disk.notes().map((item) => localStorage[item])).not.toContain(
-      jasmine.stringContaining('remove'),
-    );
+    expect(
+      disk
+        .notes()
+        .map((item) => localStorage[item])
+        .join(),
+    ).not.toContain('remove');
   });
 
   it('serves the others, but nothing outdated, once a store that hung is back', async () => {

@@ -3,6 +3,7 @@ import { CacheStore } from '../cache/cache-entry';
 import { DISK_TIER, DiskTier } from '../cache/disk-tier';
 import { check, checkAmount, checkNoMore, checkType } from '../model/check';
 import { VolleyFeature } from '../model/config';
+import { APP_DISKS, AppDisks } from './app-disks';
 import { injectIsInPage } from './hydration';
 import { IndexedDbStore } from './indexed-db-store';
 import { PersistentTier } from './persistent-tier';
@@ -47,15 +48,33 @@ export function withPersistentCache(options: PersistentCacheOptions = {}): Volle
   }
   checkNoMore(rest);
 
+  const joinDisks = (): AppDisks => {
+    const above = inject(APP_DISKS, { skipSelf: true, optional: true });
+    const disks = above ?? new AppDisks(name);
+    if (!store) disks.add(name, !!above);
+    return disks;
+  };
   const useFactory = (): DiskTier => {
     const zone = inject(NgZone);
     const destroyRef = inject(DestroyRef);
     if (ngDevMode) claimName(name);
     const isInPage = injectIsInPage();
+    const disks = inject(APP_DISKS);
+    disks.inUse.add(name);
     return zone.runOutsideAngular(() => {
       const database = store ? undefined : new IndexedDbStore(name, maxBytes);
-      const tier = new PersistentTier(store ?? database!, name, `${version}`, zone, isInPage);
-      destroyRef.onDestroy(() => void tier.close().then(() => database?.close()));
+      const tier = new PersistentTier(
+        store ?? database!,
+        name,
+        zone,
+        `${version}`,
+        isInPage,
+        disks,
+      );
+      destroyRef.onDestroy(() => {
+        disks.inUse.delete(name);
+        void tier.close().then(() => database?.close());
+      });
       return tier;
     });
   };
@@ -64,7 +83,10 @@ export function withPersistentCache(options: PersistentCacheOptions = {}): Volle
       const expected =
         ngDevMode && 'set for withPersistentCache(); `() => null` says that all data is public';
       check(partition, 'partition', partition, expected);
-      return [{ provide: DISK_TIER, useFactory }];
+      return [
+        { provide: APP_DISKS, useFactory: joinDisks },
+        { provide: DISK_TIER, useFactory },
+      ];
     },
   };
 }

@@ -1,0 +1,61 @@
+import { DestroyRef, InjectionToken, NgZone, inject } from '@angular/core';
+import { CacheChange } from '../model/cache-selector';
+import { IndexedDbStore } from './indexed-db-store';
+import { withStorage } from './journal';
+import { PersistentTier } from './persistent-tier';
+
+/**
+ * The databases of a queue and of the routes' queues under it. A change must also reach those whose
+ * queue does not exist on this page, so their names are kept in `localStorage`.
+ */
+export class AppDisks {
+  /** The names whose queue exists, and so hears of changes itself. */
+  readonly inUse = new Set<string>();
+  readonly #names = new Set<string>();
+  readonly #opened = new Map<string, [PersistentTier, IndexedDbStore]>();
+  readonly #zone = inject(NgZone);
+  readonly #prefix: string;
+
+  constructor(topName: string) {
+    this.#prefix = `${topName}:route:`;
+    // Now as well, since a logout may empty `localStorage` before it clears the cache.
+    this.#load();
+    inject(DestroyRef).onDestroy(() =>
+      this.#opened.forEach(([tier, database]) => tier.close().then(() => database.close())),
+    );
+  }
+
+  add(name: string, isRoute: boolean): void {
+    this.#names.add(name);
+    if (isRoute) withStorage((storage) => (storage[this.#prefix + name] = ''));
+  }
+
+  /** Applies a change to each database that is not in use. */
+  change(change: CacheChange): Promise<unknown>[] {
+    this.#load();
+    return [...this.#names]
+      .filter((name) => !this.inUse.has(name))
+      .map((name) => this.#open(name).change(change));
+  }
+
+  #load(): void {
+    withStorage((storage) => {
+      for (const item of Object.keys(storage)) {
+        if (item.startsWith(this.#prefix)) this.#names.add(item.slice(this.#prefix.length));
+      }
+    });
+  }
+
+  /** Only its own queue knows its version and budget. Invalidating and removing need neither. */
+  #open(name: string): PersistentTier {
+    if (!this.#opened.has(name)) {
+      this.#zone.runOutsideAngular(() => {
+        const database = new IndexedDbStore(name, Infinity);
+        this.#opened.set(name, [new PersistentTier(database, name, this.#zone), database]);
+      });
+    }
+    return this.#opened.get(name)![0];
+  }
+}
+
+export const APP_DISKS = new InjectionToken<AppDisks>(ngDevMode ? 'APP_DISKS' : '');
