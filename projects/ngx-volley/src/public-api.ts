@@ -11,7 +11,7 @@ export {
 export * from './model/errors';
 export { VOLLEY_ATTEMPT, volleyContext } from './model/http-context';
 export type { QueueStats } from './model/monitor';
-export type { RequestOptions, VolleyOptions } from './model/options';
+export type { OptimisticUpdate, RequestOptions, VolleyOptions } from './model/options';
 export type { Parser } from './model/parser';
 export { Priority } from './model/priority';
 export type { NotStoredReason, QueueEvent, QueuedRequest } from './model/queue-event';
@@ -41,6 +41,9 @@ export { VolleyRequest, type VolleyRequestOptions } from './toolbox/volley-reque
 
 export type * from './resource/resource-types';
 export { volleyResource } from './resource/volley-resource';
+
+export type * from './pages/pages-types';
+export { volleyPages } from './pages/volley-pages';
 
 export { ImageLoader } from './image/image-loader';
 export type * from './image/image-options';

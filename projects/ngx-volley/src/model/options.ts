@@ -13,6 +13,14 @@ export interface CacheLifetime {
   softTtl?: number;
 }
 
+/** What a write is hoped to do to the resources and list pages that `which` names. */
+export interface OptimisticUpdate {
+  readonly which: { readonly url: string } | { readonly tag: string };
+  /** Makes the value to show. It runs again on each newer value, which may hold the write already. */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- It may say what value it expects.
+  readonly update: (value: any) => unknown;
+}
+
 /** What the queue adds to HttpClient's options, or gives a wider meaning. */
 export interface VolleyOptions extends CacheLifetime {
   /** `Priority.NORMAL` by default. HttpClient's `'auto'` is normal. */
@@ -36,6 +44,11 @@ export interface VolleyOptions extends CacheLifetime {
   cacheTags?: readonly string[];
   /** What a write invalidates besides its own URL. */
   invalidates?: readonly CacheSelector[];
+  /**
+   * Shows a write's effect from subscription until it fails or a newer response is there. Nothing
+   * is stored, and each `which` is invalidated as if it stood in `invalidates`.
+   */
+  optimistic?: readonly OptimisticUpdate[];
   /** `false` hands all subscribers the same body, frozen in dev mode. */
   copy?: boolean;
 
@@ -99,7 +112,7 @@ export function callerLimits(lifetime: CacheLifetime, storedAt: number): Limits 
 const CACHE_MODES = ['default', 'no-store', 'reload', 'no-cache', 'force-cache', 'only-if-cached'];
 
 export function checkOptions(options: VolleyOptions): void {
-  const { cache, cacheKey, cacheTags, invalidates } = options;
+  const { cache, cacheKey, cacheTags, invalidates, optimistic } = options;
   checkAmount('ttl', options.ttl);
   checkAmount('softTtl', options.softTtl);
   checkAmount('staleIfError', options.staleIfError);
@@ -111,4 +124,9 @@ export function checkOptions(options: VolleyOptions): void {
   if (cacheTags) checkType('cacheTags', cacheTags, 'array');
   if (invalidates) checkType('invalidates', invalidates, 'array');
   invalidates?.forEach(checkSelector);
+  if (optimistic) checkType('optimistic', optimistic, 'array');
+  optimistic?.forEach((each) => {
+    checkSelector(each?.which);
+    checkType('update', each.update, 'function');
+  });
 }

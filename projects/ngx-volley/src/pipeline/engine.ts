@@ -11,6 +11,7 @@ import { Tiers } from '../cache/tiers';
 import { APPLY_RULES, Call } from '../model/call';
 import { outboxOf } from '../model/durable';
 import { CacheMiss, FlightResult, Job } from '../model/job';
+import { OptimisticWrites } from '../model/optimistic-writes';
 import { QueueContext } from '../model/queue-context';
 import { Transport, injectBackend } from '../model/transport';
 import { ActiveJobs } from './active-jobs';
@@ -106,7 +107,11 @@ export class Engine {
     this.jobs.add(subscriber);
     subscriber.report({ type: 'queued' });
     job.call.rules?.forEach((rule) => subscriber.report(rule));
-    subscriber.subscribeTo(response ? parse(subscriber, response) : this.#responses(subscriber));
+    let responses = response ? parse(subscriber, response) : this.#responses(subscriber);
+    if (job.options.optimistic && job.isWrite) {
+      responses = this.context.injector.get(OptimisticWrites).track(job, responses);
+    }
+    subscriber.subscribeTo(responses);
     // HttpClient keeps a render open only while it runs, not while a request waits or pauses.
     if (!subscriber.isFinished && !job.transport.backend.respondsOnDemand) {
       this.jobs.keepBusy(subscriber);
@@ -124,7 +129,9 @@ export class Engine {
   /** The way of that call. Retry lies outside the scheduler, so a pause holds no slot. */
   #attempts(flight: Flight): Observable<AttemptResult> {
     const { isWrite, url, options } = flight.job;
-    const write = isWrite ? this.cache.forWrite(url, options.invalidates) : undefined;
+    const hoped = options.optimistic?.map(({ which }) => which) ?? [];
+    const named = [...(options.invalidates ?? []), ...hoped];
+    const write = isWrite ? this.cache.forWrite(url, named) : undefined;
     flight.work.add(write?.notify);
     const retries = new FlightRetries(flight, this.context);
     const sender = this.#sender;

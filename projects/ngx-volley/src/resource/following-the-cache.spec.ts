@@ -1,4 +1,4 @@
-import { VERSION, signal } from '@angular/core';
+import { signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { VolleyError, volleyResource } from 'ngx-volley';
 import { useFakeClock, watch } from '../../test/queue';
@@ -51,11 +51,10 @@ describe('volleyResource and the cache', () => {
   describe('following the cache', () => {
     beforeEach(() => setUp());
 
-    it('shows a fresh entry with no request, in Angular 22 within the first render', async () => {
+    it('shows a fresh entry with no request, within the first render', () => {
       queue.cache.put('/a', 'kept', { ttl: 100 });
       const ref = TestBed.runInInjectionContext(() => volleyResource(() => '/a'));
       TestBed.tick();
-      if (+VERSION.major < 22) await settle();
       expect(look(ref)).toEqual(['resolved', 'kept', false]);
     });
 

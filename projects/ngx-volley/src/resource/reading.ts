@@ -1,25 +1,34 @@
-import { HttpErrorResponse, HttpResponseBase } from '@angular/common/http';
-import { ResourceStreamItem, Signal, computed, signal, untracked } from '@angular/core';
-import { Subscription } from 'rxjs';
-import { CacheEntryInfo, CacheNotice, selects } from '../model/cache-selector';
-import { Call } from '../model/call';
+import { HttpErrorResponse, HttpProgressEvent } from '@angular/common/http';
+import { ResourceStreamItem, Signal, WritableSignal, computed, signal } from '@angular/core';
+import { Observable, Subscription, defer, map } from 'rxjs';
+import { sameBody, sizeOf } from '../http/body';
+import { CacheNotice, selects } from '../model/cache-selector';
 import { GONE_OR_FORBIDDEN, cancelled } from '../model/failure';
-import { Job } from '../model/job';
-import { VolleyOptions } from '../model/options';
+import { OptimisticWrite } from '../model/optimistic-writes';
 import { link } from '../model/relay';
-import { VolleyResponse } from '../model/response';
+import { Overlay } from '../optimistic/overlay';
 import { Engine } from '../pipeline/engine';
+import { Damper } from './damper';
+import { Aim, Confirmed, Query } from './query';
 
-/** What a reading has to show: a value, an error or, at first, neither. */
+/** What a reading has to show. A resource has one part at most, and a list one for each page. */
 export interface Shown<T> {
-  readonly item?: ResourceStreamItem<T>;
-  readonly response?: HttpResponseBase;
-  readonly stale?: boolean;
-  readonly refreshError?: Error;
+  readonly parts: readonly Confirmed<T>[];
+  /** The parts' values, with the updates of optimistic writes. */
+  readonly values: readonly T[];
+  /** Why the last load failed. */
+  readonly error?: Error;
+  /** The parts are those of the request before, kept by `keepPreviousValue`. */
+  readonly isPrevious?: boolean;
+  readonly isRunning?: boolean;
 }
 
-/** What a reading asks of its resource. */
-export interface Owner {
+/** What a reading is given by its resource. */
+export interface Owner<T> {
+  readonly engine: Engine;
+  readonly damper: Damper;
+  readonly overlay: Overlay;
+  toQuery(): Query<T>;
   /** Angular's own `reload`: it has `load` called soon, unless a load is due or under way. */
   reload(): boolean;
   isLocal(): boolean;
@@ -29,37 +38,51 @@ export interface Owner {
   partitionChanged(): boolean;
 }
 
-/** Where a load looks: where the request's own options say, on the server, or at a `cache.put`. */
-type Aim = 'as-asked' | 'server' | 'put';
-
 type Stream<T> = Signal<ResourceStreamItem<T>>;
+
+/** What has happened to the cache since a load began. */
+interface Missed {
+  readonly isRemoval?: boolean;
+  /** True until the next microtask. A response that comes by then has caused the change. */
+  isJustNow?: boolean;
+}
 
 /** All the loads of one request in one partition, and what they have left to show. */
 export class Reading<T> {
-  readonly shown = signal<Shown<T>>({});
-  readonly #stream: Stream<T> = computed(() => this.shown().item!);
+  readonly shown: WritableSignal<Shown<T>>;
+  readonly progress = signal<HttpProgressEvent | undefined>(undefined);
+  /** The queries of the present or last load. */
+  protected queries: Query<T>[] = [];
+  /** What is left if the server says that the response under way is gone or forbidden. */
+  protected intact: readonly Confirmed<T>[] = [];
+  #state: Shown<T>;
+  readonly #stream: Stream<T> = computed(() => {
+    const { values, error } = this.shown();
+    return values.length ? { value: values[0] } : { error: error! };
+  });
   #aim: Aim = 'as-asked';
-  /** Angular has agreed to reload, and has yet to call `load`. */
+  /** A load is about to begin, and will see any change made by then. */
   #isDue = false;
   #running = Subscription.EMPTY;
+  #missed?: Missed;
+  /** The present load follows one that missed a change, so further changes let it finish. */
+  #isFollowUp = false;
+  #retriesIfFailed = false;
+  #cancelWait: (() => void) | void = undefined;
   /** Ends Angular's wait for the present load. */
   #settle?: () => void;
-  /** Never run: it gives the request's key, URL and tags. */
-  #job?: Job;
-  /** What selectors are tried on. It outlasts the entry, and is made up if there never was one. */
-  #entry?: CacheEntryInfo;
 
   constructor(
-    private readonly engine: Engine,
-    private readonly toCall: () => Call,
-    private readonly owner: Owner,
-  ) {}
+    protected readonly owner: Owner<T>,
+    previous?: Reading<T>,
+  ) {
+    const { parts = [], values = [] } = previous ? previous.#state : {};
+    this.shown = signal((this.#state = { parts, values, isPrevious: true }));
+  }
 
   /** The resource's loader. Angular 22 shows a stream at once if it need not await it. */
   load(abortSignal: AbortSignal): Stream<T> | Promise<Stream<T>> {
-    this.#isDue = false;
-    this.#job ??= this.engine.toJob(this.toCall());
-    abortSignal.addEventListener('abort', () => this.stop());
+    abortSignal.addEventListener('abort', () => this.#abort());
     const settled = new Promise<Stream<T>>((resolve) => {
       this.#settle = () => {
         this.#settle = undefined;
@@ -70,46 +93,124 @@ export class Reading<T> {
     return this.#settle ? settled : this.#stream;
   }
 
+  /** Drops the load that is under way or waiting. */
   stop(): void {
-    this.#running.unsubscribe();
-    this.#settle?.();
+    this.#isDue = false;
+    this.#cancelWait?.();
+    this.#abort();
   }
 
   /** Asks the server by a request that is no older than this call. */
   reload(): boolean {
     if (!this.refresh()) return false;
-    if (this.#job?.key) this.engine.cache.invalidateInFlight(this.#job.key);
+    for (const { job } of this.#watched()) {
+      if (job.key) this.owner.engine.cache.invalidateInFlight(job.key);
+    }
     return true;
   }
 
   /** Asks the server, unless a load is under way. Resources with the same request share the call. */
-  refresh(): boolean {
+  refresh(aim: Aim = 'server'): boolean {
     const isStarted = this.#requestReload();
-    if (isStarted) this.#aim = 'server';
+    if (isStarted) this.#aim = aim;
     return isStarted;
+  }
+
+  /** A load that is under way began without a network, and may yet fail for that. */
+  reconnect(): void {
+    this.#retriesIfFailed = !this.refresh();
+  }
+
+  /** Takes a value that was set by hand. */
+  set(value: T): void {
+    this.stop();
+    const [query] = this.queries;
+    const entry = query?.job.isWrite ? undefined : query?.entry();
+    const askedAfter = this.owner.overlay.writes.successes;
+    this.#show({ parts: [{ value, query, entry, askedAfter }], values: [] });
   }
 
   onNotice(notice: CacheNotice): void {
     const { owner } = this;
-    const job = this.#job;
-    // A write invalidates its own URL, so one that listened would be sent for ever.
-    if (!job || job.isWrite || owner.partitionChanged()) return;
+    if (owner.partitionChanged()) return;
+    const watched = this.#watched();
     if (notice.action === 'put') {
-      if (notice.key !== job.key || !this.engine.cache.peek(job.key)) return;
-      this.#aim = 'put';
-      // Angular no longer looks at the stream once a value has been set by hand.
-      return owner.isLocal() ? void this.#requestReload() : this.#run();
+      const { key } = notice;
+      if (watched.some(({ job }) => job.key === key) && owner.engine.cache.peek(key)) this.onPut();
+      return;
     }
-    if (!selects(notice.which, this.#noteEntry())) return;
-    if (notice.action === 'remove') {
+    const { parts, error, isRunning } = this.#state;
+    const isNamed = watched.some((query) => selects(notice.which, query.entry()));
+    const isRemoval = notice.action === 'remove';
+    const mustDrop = isNamed
+      ? parts.length || (error && !isRunning && owner.damper.wasted < 2)
+      : parts.some(({ entry }) => entry && selects(notice.which, entry));
+    if (isRemoval && mustDrop) {
       this.stop();
-      return owner.startOver();
+      owner.startOver();
+    } else if (isNamed) this.outdate(isRemoval);
+  }
+
+  onWrite(write: OptimisticWrite): void {
+    const { overlay } = this.owner;
+    overlay.note(write);
+    // Its notice has come already, but only a load that begins now counts as newer than the write.
+    const isNamed = (query: Query<T>): unknown => overlay.updatesOf(write, query.entry()).length;
+    if (write.success && this.#watched().some(isNamed)) this.outdate();
+    this.#show();
+  }
+
+  /** One load: the parts to show, each time that there are newer ones. */
+  protected read(aim: Aim, [last]: readonly Confirmed<T>[]): Observable<readonly Confirmed<T>[]> {
+    const reads = this.queries[0].read(aim, last, (event) => this.progress.set(event));
+    return reads.pipe(map((part) => [part]));
+  }
+
+  protected onPut(): void {
+    this.#aim = 'put';
+    // Angular no longer looks at the stream once a value has been set by hand.
+    if (this.owner.isLocal()) this.#requestReload();
+    else this.#run();
+  }
+
+  /** Marks what is shown as stale, and sees to it that a load begins after this moment. */
+  protected outdate(isRemoval?: boolean, aim?: Aim): void {
+    const { damper } = this.owner;
+    if (this.#aim !== 'server') this.#aim = aim ?? 'as-asked';
+    this.#show({ ...this.#state, parts: asStale(this.#state.parts) });
+    if (this.#isDue) return;
+    if (this.#running.closed) return this.#follow(false);
+    // Aborting every load would show nothing while changes keep coming, and would hide the failure
+    // of a load whose interceptor made the change.
+    if (this.#isFollowUp || damper.wasted) {
+      const missed = { isRemoval: isRemoval || this.#missed?.isRemoval, isJustNow: true };
+      this.#missed = missed;
+      return queueMicrotask(() => (missed.isJustNow = false));
     }
     this.#running.unsubscribe();
-    this.shown.update((shown) => ({ ...shown, stale: hasValue(shown) }));
-    if (this.#aim === 'put') this.#aim = 'as-asked';
-    // Angular refuses to reload during a load, but that load's response is invalidated too.
-    if (!this.#requestReload() && !this.#isDue) this.#run();
+    this.#follow(true);
+  }
+
+  #watched(): Query<T>[] {
+    const queries = [...this.queries, ...this.#ownParts().flatMap(({ query }) => query ?? [])];
+    return queries.filter(({ job }) => !job.isWrite);
+  }
+
+  #ownParts(): readonly Confirmed<T>[] {
+    return this.#state.isPrevious ? [] : this.#state.parts;
+  }
+
+  #follow(cameDuringLoad: boolean): void {
+    this.#cancelWait?.();
+    this.#cancelWait = this.owner.damper.follow(() => {
+      this.#isFollowUp = cameDuringLoad;
+      if (this.#isDue || this.#requestReload()) return;
+      // Angular refuses to reload until it has taken the last load's result.
+      this.#isDue = true;
+      queueMicrotask(() => {
+        if (this.#isDue && !this.#requestReload()) this.#run();
+      });
+    }, cameDuringLoad);
   }
 
   #requestReload(): boolean {
@@ -118,82 +219,77 @@ export class Reading<T> {
     return agrees;
   }
 
+  #abort(): void {
+    this.#running.unsubscribe();
+    this.#settle?.();
+  }
+
   #run(): void {
     const { owner } = this;
     const aim = this.#aim;
     this.#running.unsubscribe();
+    this.#cancelWait?.();
+    this.#isDue = this.#retriesIfFailed = false;
+    this.#missed = undefined;
     if (owner.partitionChanged()) return;
-    let ending: { isCancelled?: boolean; error?: unknown } = {};
-    const asked = this.toCall();
-    const call: Call = {
-      ...asked,
-      options: { ...asked.options, ...overrideFor(aim, this.#job!.cacheMode) },
-      onFinish: (outcome, error) => (ending = { isCancelled: outcome === 'cancelled', error }),
-    };
-    let last: VolleyResponse<T> | undefined;
     const running = (this.#running = new Subscription());
-    link(this.engine.run<VolleyResponse<T>>(call), running, {
-      next: (response) => {
-        last = response;
-        this.#noteEntry();
-        const stale = response.stale && aim !== 'put';
-        this.#show({ item: { value: response.body as T }, response, stale });
+    owner.damper.begin(running);
+    this.progress.set(undefined);
+    this.#show();
+    const loads = defer(() => {
+      this.queries = [this.queries[0] ?? owner.toQuery()];
+      return this.read(aim, this.#ownParts());
+    });
+    link(loads, running, {
+      next: (parts) => {
+        // A response that was asked for before a removal may be what the app wanted gone.
+        if (this.#missed?.isRemoval) return;
+        this.#show({ parts: this.#missed ? asStale(parts) : parts, values: this.#state.values });
+        this.#settle?.();
       },
-      error: (error) => {
-        running.unsubscribe();
-        this.#fail(error);
-      },
-      complete: () => {
-        running.unsubscribe();
-        if (ending.error) this.#fail(ending.error);
-        else if (ending.isCancelled) this.#giveUp();
-        // The refresh brought the same body, so no second value came.
-        else if (last?.intermediate) this.#show({ ...untracked(this.shown), stale: false });
-      },
+      error: (error) => this.#end(aim, error),
+      complete: () => this.#end(aim),
     });
   }
 
-  /** A failed refresh keeps the value, unless the server says that it is gone or forbidden. */
-  #fail(thrown: unknown): void {
-    const shown = untracked(this.shown);
-    const error = thrown as Error;
-    const response = thrown instanceof HttpErrorResponse ? thrown : undefined;
-    const keeps = hasValue(shown) && !(response && GONE_OR_FORBIDDEN.includes(response.status));
-    this.#show(
-      keeps ? { ...shown, stale: true, refreshError: error } : { item: { error }, response },
-    );
+  #end(aim: Aim, error?: Error): void {
+    const { owner } = this;
+    const missed = this.#missed;
+    let parts = this.#ownParts();
+    this.#running.unsubscribe();
+    // The change that a failed follow-up came after may have been the same failure's doing.
+    if (error && this.#isFollowUp) owner.damper.end(true);
+    this.#isFollowUp = false;
+    if (owner.partitionChanged()) return;
+    const isGone = error instanceof HttpErrorResponse && GONE_OR_FORBIDDEN.includes(error.status);
+    if (error && aim !== 'more') parts = isGone ? this.intact : asStale(parts);
+    owner.damper.end(!!(error || missed?.isJustNow || !(parts.length || missed)));
+    // After a dropped response the resource goes on loading, unless its next load has to wait.
+    if (error || !missed?.isRemoval || owner.damper.wasted > 1) {
+      // It must end its load with a value or an error.
+      const reason = missed ? 'its entry was removed' : 'cancelAll took it';
+      const unsaid = (): Error | undefined =>
+        parts.length ? this.#state.error : cancelled(this.queries[0], reason);
+      this.#show({ parts, values: this.#state.values, error: error ?? unsaid() });
+      this.#settle?.();
+    }
+    if (missed || (error && this.#retriesIfFailed)) this.#follow(true);
   }
 
-  /** `cancelAll` says no more, but a resource must end its load with a value or an error. */
-  #giveUp(): void {
-    if (untracked(this.shown).item) this.#settle?.();
-    else this.#fail(cancelled({ job: this.#job! }, 'cancelAll took it'));
-  }
-
-  #show(shown: Shown<T>): void {
+  #show(state = this.#state): void {
     if (this.owner.partitionChanged()) return;
-    this.shown.set(shown);
-    this.#settle?.();
-  }
-
-  #noteEntry(): CacheEntryInfo {
-    const { key, url, tags } = this.#job!;
-    const now = this.engine.context.clock.now();
-    const entry = this.engine.cache.peek(key) ?? this.#entry;
-    const times = { storedAt: now, freshUntil: now, usableUntil: now, standInUntil: 0 };
-    const info = { bytes: 0, mustRevalidate: false, ...times, ...entry, body: undefined };
-    const allTags = [...new Set([...tags, ...(entry?.tags ?? [])])];
-    return (this.#entry = { ...info, key, url, tags: allTags });
+    const isRunning = !this.#running.closed;
+    const updated = this.owner.overlay.apply((this.#state = state).parts, isRunning);
+    if (!updated) return;
+    // What has not changed stays the same object, so that nothing derived from it is reset.
+    const values = updated.map((value, index) => {
+      const old = state.values[index];
+      return value !== old && sizeOf(value) >= 0 && sameBody(value, old) ? old : value;
+    });
+    this.shown.set((this.#state = { ...state, values, isRunning }));
   }
 }
 
-function hasValue({ item }: Shown<unknown>): boolean {
-  return !!item && 'value' in item;
-}
-
-function overrideFor(aim: Aim, asked: RequestCache): VolleyOptions {
-  if (aim === 'put') return { cache: 'only-if-cached' };
-  return aim === 'server' && asked !== 'no-store' && asked !== 'reload'
-    ? { cache: 'no-cache' }
-    : {};
+function asStale<T>(parts: readonly Confirmed<T>[]): Confirmed<T>[] {
+  return parts.map((part) => ({ ...part, stale: true }));
 }

@@ -1,44 +1,56 @@
 import { DOCUMENT } from '@angular/core';
 import { Subscription, fromEvent } from 'rxjs';
 import { QueueContext } from '../model/queue-context';
+import { Reading } from './reading';
 import { VolleyResourceOptions } from './resource-types';
 
-/** Calls `refresh` at the moments that the options ask for. The server has none of them. */
+/** Refreshes a reading at the events that the options ask for. The server has none of them. */
 export function watchTriggers<T>(
-  { refreshOnFocus, refreshOnReconnect, refreshIntervalMs }: VolleyResourceOptions<T>,
+  { refreshOnFocus, refreshOnReconnect }: VolleyResourceOptions<T>,
   context: QueueContext,
-  refresh: () => void,
+  reading: Reading<T>,
 ): Subscription {
   const watching = new Subscription();
   if (context.isServer) return watching;
   const document = context.injector.get(DOCUMENT);
-  const listen = (target: EventTarget, type: string, listener: () => void): void =>
-    context.zone.runOutsideAngular(() => watching.add(fromEvent(target, type).subscribe(listener)));
-
-  if (refreshOnReconnect) listen(window, 'online', refresh);
+  if (refreshOnReconnect)
+    watching.add(listen(context, window, 'online', () => reading.reconnect()));
   if (refreshOnFocus) {
     // Between windows that lie side by side only `focus` fires; on a phone it often does not.
-    listen(window, 'focus', refresh);
-    listen(document, 'visibilitychange', () => document.hidden || refresh());
-  }
-  if (refreshIntervalMs) {
-    let isDue = false;
-    let cancel: () => void;
-    const wait = (): void => {
-      isDue = false;
-      cancel = context.clock.after(refreshIntervalMs, () => {
-        isDue = true;
-        poll();
-      });
-    };
-    const poll = (): void => {
-      if (!isDue || document.hidden) return;
-      wait();
-      refresh();
-    };
-    wait();
-    listen(document, 'visibilitychange', poll);
-    watching.add(() => cancel());
+    watching.add(listen(context, window, 'focus', () => reading.refresh()));
+    const onVisible = (): unknown => document.hidden || reading.refresh();
+    watching.add(listen(context, document, 'visibilitychange', onVisible));
   }
   return watching;
+}
+
+/** Calls `refresh` at intervals. A turn missed while the page is hidden is made up when it shows. */
+export function poll(everyMs: number, context: QueueContext, refresh: () => void): () => void {
+  const document = context.injector.get(DOCUMENT);
+  let isDue = false;
+  let cancel: () => void;
+  const wait = (): void => {
+    isDue = false;
+    cancel = context.clock.after(everyMs, () => {
+      isDue = true;
+      takeTurn();
+    });
+  };
+  const takeTurn = (): void => {
+    if (!isDue || document.hidden) return;
+    wait();
+    refresh();
+  };
+  wait();
+  const listening = listen(context, document, 'visibilitychange', takeTurn);
+  return () => (cancel(), listening.unsubscribe());
+}
+
+function listen(
+  context: QueueContext,
+  on: EventTarget,
+  type: string,
+  to: () => void,
+): Subscription {
+  return context.zone.runOutsideAngular(() => fromEvent(on, type).subscribe(to));
 }

@@ -1,4 +1,4 @@
-import { HttpHeaders } from '@angular/common/http';
+import { HttpHeaders, HttpProgressEvent } from '@angular/common/http';
 import { Injector, ResourceRef, Signal, ValueEqualityFn } from '@angular/core';
 import { RequestOptions, VolleyOptions } from '../model/options';
 import { Parser } from '../model/parser';
@@ -28,8 +28,19 @@ export interface VolleyResourceOptions<T, Body = unknown> extends VolleyOptions 
   refreshOnFocus?: boolean;
   /** Asks the server again when the browser comes back online. */
   refreshOnReconnect?: boolean;
-  /** Asks the server again this often, while the page is visible. */
-  refreshIntervalMs?: number;
+  /**
+   * Asks the server again this often, while the page is visible. A function is given the value
+   * after each load, or `undefined` after an error, and returns `undefined` to stop.
+   *
+   * @example
+   * refreshIntervalMs: (job) => (job?.isDone ? undefined : 2000)
+   */
+  refreshIntervalMs?: number | ((value: NoInfer<T> | undefined) => number | undefined);
+  /**
+   * While a changed request loads, the last one's value stays, as `stale()`. It never outlasts a
+   * change of partition, a removal or a failure.
+   */
+  keepPreviousValue?: boolean;
 }
 
 /** An Angular resource that also tells how current its value is. */
@@ -42,6 +53,8 @@ export interface VolleyResourceRef<T> extends ResourceRef<T> {
   readonly headers: Signal<HttpHeaders | undefined>;
   /** The status that came with the value or the error. */
   readonly statusCode: Signal<number | undefined>;
+  /** The download's last progress event, for a request with `reportProgress`. */
+  readonly progress: Signal<HttpProgressEvent | undefined>;
   /** Whether there is a value to read. It narrows the type of `value`. */
   hasValue(
     this: T extends undefined ? this : never,

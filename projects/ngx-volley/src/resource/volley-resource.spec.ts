@@ -1,3 +1,4 @@
+import { HttpEventType } from '@angular/common/http';
 import { ApplicationRef, Component, Injector, ResourceRef, input, signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { VolleyError, volleyResource } from 'ngx-volley';
@@ -76,6 +77,15 @@ describe('volleyResource', () => {
       expect(look(ref)).toEqual(['resolved', 'mine', true]);
     });
 
+    it('reports progress when asked to', async () => {
+      const ref = await open(() => ({ url: '/a', reportProgress: true }));
+      const sent = http.expectOne('/a');
+      sent.event({ type: HttpEventType.DownloadProgress, loaded: 1, total: 4 });
+      expect([ref.status(), ref.progress()!.loaded]).toEqual(['loading', 1]);
+      sent.flush('all');
+      expect(look(ref)).toEqual(['resolved', 'all', false]);
+    });
+
     it('names a bad request or option', async () => {
       expect(() => volleyResource('/a' as never)).toThrowError(/must be a function/);
       expect(() => volleyResource(() => '/a')).toThrowError(/NG0203/);
@@ -85,6 +95,58 @@ describe('volleyResource', () => {
       expect((await open(() => null)).error()!.message).toMatch(/must be a URL/);
       expect((await open(() => '/a', { ttl: -1 })).error()!.message).toMatch(/ttl/);
     });
+  });
+
+  describe('with keepPreviousValue', () => {
+    const [url, user] = [signal<string | undefined>(''), signal('')];
+    let ref;
+    beforeEach(async () => {
+      url.set('/a');
+      user.set('ann');
+      setUp({ partition: user });
+      ref = await open(url, { keepPreviousValue: true });
+      await respond('/a', 'old');
+    });
+
+    it('keeps the value through several changes, until the new one comes', async () => {
+      url.set('/b');
+      expect(look(ref)).toEqual(['loading', 'old', true]);
+      await settle();
+      url.set('/c');
+      expect([ref.hasValue(), ref.statusCode()]).toEqual([true, undefined]);
+      expect(ref.snapshot()).toEqual({ status: 'loading', value: 'old' });
+      await respond('/c', 'new');
+      expect(look(ref)).toEqual(['resolved', 'new', false]);
+    });
+
+    it('keeps a value that was set by hand', async () => {
+      ref.value.update((value) => `${value}, edited`);
+      url.set('/b');
+      expect(ref.value.asReadonly()()).toBe('old, edited');
+    });
+
+    it('drops it when the new request fails', async () => {
+      url.set('/b');
+      await respond('/b', '', 503);
+      expect([ref.status(), ref.hasValue()]).toEqual(['error', false]);
+    });
+
+    const drops = {
+      'the partition changes': () => user.set('bob'),
+      'the cache is cleared': () => queue.cache.clear(),
+      'its entry is removed': () => queue.cache.remove({ url: '/a' }),
+      'the request is undefined': () => url.set(undefined),
+    };
+    for (const [name, drop] of Object.entries(drops)) {
+      it(`drops it for good when ${name}`, async () => {
+        url.set('/b');
+        expect(ref.value()).toBe('old');
+        void drop();
+        expect(ref.value()).toBeUndefined();
+        url.set('/c');
+        expect(ref.value()).toBeUndefined();
+      });
+    }
   });
 
   describe('cancelling', () => {
@@ -225,6 +287,28 @@ describe('volleyResource', () => {
       dispatchEvent(new Event('online'));
       await respond('/a', 'new');
       expect(refs.map((ref) => ref.value())).toEqual(['new', 'new']);
+    });
+
+    it('polls as often as its value says, until that says to stop', async () => {
+      const intervals = { old: 1000, busy: 50 };
+      const ref = await loaded({ refreshIntervalMs: (value) => intervals[value] });
+      tick(999);
+      expect(ref.status()).toBe('resolved');
+      tick(1);
+      for (const next of ['busy', 'busy', 'done']) {
+        await respond('/a', next);
+        tick(50);
+      }
+      tick(10_000);
+      expect(look(ref)).toEqual(['resolved', 'done', false]);
+    });
+
+    it('asks the function again after an error, with no value', async () => {
+      const ref = await open(() => '/a', { refreshIntervalMs: (value) => (value ? undefined : 9) });
+      await respond('/a', '', 503);
+      tick(9);
+      await respond('/a', 'up');
+      expect(ref.value()).toBe('up');
     });
 
     it('polls, one call at a time, and not while the page is hidden', async () => {

@@ -1,0 +1,148 @@
+import {
+  Injector,
+  ResourceRef,
+  Signal,
+  afterEveryRender,
+  computed,
+  effect,
+  inject,
+  resource,
+  signal,
+  untracked,
+} from '@angular/core';
+import { Observable } from 'rxjs';
+import { checkAmount } from '../model/check';
+import { Overlay } from '../optimistic/overlay';
+import { Engine } from '../pipeline/engine';
+import { Damper } from './damper';
+import { Query } from './query';
+import { Owner, Reading, Shown } from './reading';
+import { poll, watchTriggers } from './refresh-triggers';
+import { VolleyResourceOptions, VolleyResourceRequest } from './resource-types';
+
+/** What resources and lists are made of. */
+export interface Followed<T, R> {
+  /** Angular's resource, which starts the loads and keeps the status. */
+  readonly ref: ResourceRef<T | undefined>;
+  /** The reading of the present request and partition. */
+  readonly current: Signal<R | undefined>;
+  readonly shown: Signal<Shown<T>>;
+  readonly stale: Signal<boolean>;
+}
+
+const NOTHING = { parts: [], values: [] };
+
+/** Keeps a reading for whatever `request` returns, and passes it all that may start a load. */
+export function followRequest<T, R extends Reading<T>>(
+  request: () => string | VolleyResourceRequest | undefined,
+  options: VolleyResourceOptions<T>,
+  createReading: (owner: Owner<T>, previous?: R) => R,
+  /** What a `refreshIntervalMs` function is given. */
+  polledValue: () => unknown,
+): Followed<T, R> {
+  const { injector = inject(Injector), defaultValue, debugName, refreshIntervalMs } = options;
+  if (typeof refreshIntervalMs !== 'function') checkInterval(refreshIntervalMs);
+  const engine = injector.get(Engine);
+  const { context } = engine;
+
+  const asked = computed(request);
+  const generation = signal(0);
+  const partition = computed(() => (generation(), context.partition()));
+  const startOver = (): void => generation.update((count) => count + 1);
+  const partitionChanged = (): boolean =>
+    untracked(() => {
+      const hasChanged = partition() !== context.partition();
+      if (hasChanged) startOver();
+      return hasChanged;
+    });
+  // A value is handed on only under the same overlay: never past a removal or to another user.
+  const overlay = computed(() => (generation(), new Overlay(context, partition())));
+  const damper = computed(() => (asked(), partition(), new Damper(context)));
+  let last: { reading: R; overlay: Overlay } | undefined;
+  // Angular drops the value whenever its params change.
+  const params = computed(() => {
+    const before = last;
+    last = undefined;
+    const wanted = asked();
+    if (wanted === undefined) return undefined;
+    const owner: Owner<T> = {
+      engine,
+      damper: damper(),
+      overlay: overlay(),
+      toQuery: () => new Query(engine, wanted, options),
+      reload: () => untracked(current) === reading && reload(),
+      isLocal: () => untracked(status) === 'local',
+      startOver,
+      partitionChanged,
+    };
+    const keeps = options.keepPreviousValue && before?.overlay === owner.overlay;
+    const reading: R = createReading(owner, keeps ? before.reading : undefined);
+    last = { reading, overlay: owner.overlay };
+    return reading;
+  });
+  const ref: ResourceRef<T | undefined> = resource<T | undefined, R | undefined>({
+    params,
+    stream: ({ params: reading, abortSignal }) =>
+      reading.load(abortSignal) as Promise<Signal<{ value: T }>>,
+    defaultValue,
+    debugName,
+    injector,
+  });
+  const { status } = ref;
+  const reload = ref.reload.bind(ref);
+  const destroy = ref.destroy.bind(ref);
+
+  const current: Signal<R | undefined> = computed(() => {
+    try {
+      return status() === 'idle' ? undefined : params();
+    } catch {
+      // What the request function throws is the resource's to report.
+      return undefined;
+    }
+  });
+  const watching = effect(
+    (onCleanup) => {
+      const reading = current();
+      if (!reading) return;
+      const listening = watchTriggers(options, context, reading);
+      // The request may have changed since this effect ran.
+      const pass = <E>(events: Observable<E>, to: (event: E) => void): void =>
+        listening.add(events.subscribe((event) => untracked(() => to(event))));
+      pass(engine.cache.notices, (notice) => current()?.onNotice(notice));
+      pass(overlay().writes.changes, (write) => current()?.onWrite(write));
+      // Angular 21 does not abort a load when the params become undefined.
+      listening.add(() => reading.stop());
+      onCleanup(() => listening.unsubscribe());
+    },
+    { injector },
+  );
+  const intervalMs = computed(() => {
+    if (typeof refreshIntervalMs !== 'function') return refreshIntervalMs;
+    return status() === 'loading'
+      ? undefined
+      : checkInterval(refreshIntervalMs(polledValue() as T));
+  });
+  const polling = effect(
+    (onCleanup) => {
+      const reading = current();
+      const everyMs = reading && intervalMs();
+      if (everyMs && !context.isServer) onCleanup(poll(everyMs, context, () => reading.refresh()));
+    },
+    { injector },
+  );
+  // A `partition` that reads no signal cannot tell of a change, so it is asked before each paint.
+  const guarding = context.hasPartition ? afterEveryRender(partitionChanged, { injector }) : null;
+  ref.destroy = () => {
+    [watching, polling, guarding].forEach((each) => each?.destroy());
+    destroy();
+  };
+
+  const shown = computed((): Shown<T> => current()?.shown() ?? NOTHING);
+  const stale = computed(() => shown().parts.some((part) => part.stale || shown().isPrevious));
+  return { ref, current, shown, stale };
+}
+
+function checkInterval(intervalMs?: number): number | undefined {
+  checkAmount('refreshIntervalMs', intervalMs, 1);
+  return intervalMs;
+}

@@ -1,0 +1,149 @@
+import { HttpEvent, HttpEventType, HttpProgressEvent } from '@angular/common/http';
+import { Observable } from 'rxjs';
+import { copyOf, sameBody, sizeOf } from '../http/body';
+import { CacheEntryInfo } from '../model/cache-selector';
+import { Call, toHttpRequest } from '../model/call';
+import { check } from '../model/check';
+import { Job } from '../model/job';
+import { OptimisticWrites } from '../model/optimistic-writes';
+import { VolleyOptions } from '../model/options';
+import { runParser } from '../model/parser';
+import { link } from '../model/relay';
+import { VolleyResponse } from '../model/response';
+import { Updatable } from '../optimistic/overlay';
+import { Engine } from '../pipeline/engine';
+import { VolleyResourceOptions, VolleyResourceRequest } from './resource-types';
+
+/** Where a load looks: where the options say, on the server, at a `cache.put`, or for a next page. */
+export type Aim = 'as-asked' | 'server' | 'put' | 'more';
+
+/** A value that came from the server or the cache, or was set by hand. */
+export interface Confirmed<T> extends Updatable<T> {
+  readonly query?: Query<T>;
+  readonly response?: VolleyResponse<unknown>;
+  /** The body before it was parsed. */
+  readonly raw?: unknown;
+  readonly stale?: boolean;
+  /** A fresher one is to follow. */
+  readonly isIntermediate?: boolean;
+}
+
+/** One request of a resource or a list, in one partition. Making it throws if the request is bad. */
+export class Query<T> {
+  /** Never run: it gives the request's key, URL and tags. */
+  readonly job: Job;
+  readonly #call: Call;
+  #entry?: CacheEntryInfo;
+  #raw: unknown;
+
+  constructor(
+    private readonly engine: Engine,
+    wanted: string | VolleyResourceRequest,
+    { parse, ...shared }: VolleyResourceOptions<T>,
+  ) {
+    const own = typeof wanted === 'string' ? { url: wanted } : wanted;
+    const expected = ngDevMode && 'a URL, an object with a url, or undefined';
+    check(typeof own?.url === 'string', 'the request of a resource', wanted, expected);
+    const options = { ...shared, ...own };
+    const parseBody: Call['parse'] =
+      parse &&
+      (({ body }) => {
+        this.#raw = sizeOf(body) >= 0 ? copyOf(body) : undefined;
+        return runParser(parse, body);
+      });
+    this.#call = {
+      request: toHttpRequest(own.method ?? 'GET', own.url, options),
+      options,
+      observe: options.reportProgress ? 'events' : 'response',
+      parse: parseBody,
+      wantsFresh: true,
+    };
+    this.job = engine.toJob(this.#call);
+  }
+
+  /** What selectors are tried on. It outlasts the entry, and is made up if there never was one. */
+  entry(): CacheEntryInfo {
+    const { key, url, tags } = this.job;
+    const now = this.engine.context.clock.now();
+    const entry = this.engine.cache.peek(key) ?? this.#entry;
+    const times = { storedAt: now, freshUntil: now, usableUntil: now, standInUntil: 0 };
+    const info = { bytes: 0, mustRevalidate: false, ...times, ...entry, body: undefined };
+    const allTags = [...new Set([...tags, ...(entry?.tags ?? [])])];
+    return (this.#entry = { ...info, key, url, tags: allTags });
+  }
+
+  /**
+   * Reads what is to take the place of `last`. A failed refresh is an error, even where a stale
+   * response covers it. After `cancelAll` it completes with no final value.
+   */
+  read(
+    aim: Aim,
+    last?: Confirmed<T>,
+    onProgress?: (event: HttpProgressEvent) => void,
+  ): Observable<Confirmed<T>> {
+    return new Observable((subscriber) => {
+      const { engine, job } = this;
+      const askedAfter = engine.context.injector.get(OptimisticWrites).successes;
+      let ending: { isCancelled?: boolean; error?: unknown } = {};
+      let latest: Confirmed<T> | undefined;
+      const call: Call = {
+        ...this.#call,
+        options: { ...this.#call.options, ...overrideFor(aim, job.cacheMode) },
+        onFinish: (outcome, error) => (ending = { isCancelled: outcome === 'cancelled', error }),
+      };
+      link(engine.run<HttpEvent<T>>(call), subscriber, {
+        next: (response) => {
+          if (response.type === HttpEventType.DownloadProgress) onProgress?.(response);
+          if (!(response instanceof VolleyResponse)) return;
+          const old = latest ?? last;
+          const raw = this.#raw;
+          latest = {
+            value: old && isUnchanged(old, response, raw) ? old.value : response.body,
+            query: this,
+            // A write invalidates its own URL, so one that followed the cache would be sent for ever.
+            entry: job.isWrite ? undefined : this.entry(),
+            askedAfter,
+            response,
+            raw,
+            stale: response.stale && aim !== 'put',
+            isIntermediate: response.intermediate,
+          };
+          // Only its end tells whether any other stale response stands in for a failure.
+          if (!response.stale || response.intermediate) subscriber.next(latest);
+        },
+        error: (error) => subscriber.error(error),
+        complete: () => {
+          const { error, isCancelled } = ending;
+          const isHeld = latest?.response!.stale && !latest.isIntermediate;
+          // A stand-in may be older than what is shown, and than any write.
+          if (isHeld && !(error && last)) {
+            subscriber.next({ ...latest!, askedAfter: error ? 0 : askedAfter });
+          }
+          if (error) return subscriber.error(error);
+          // The refresh brought the same body, so no second response came.
+          if (latest?.isIntermediate && !isCancelled) {
+            subscriber.next({ ...latest, stale: false, isIntermediate: false });
+          }
+          subscriber.complete();
+        },
+      });
+    });
+  }
+}
+
+/** A blob or a parser's class instance cannot be compared, so what it was made from is. */
+function isUnchanged<T>(old: Confirmed<T>, response: VolleyResponse<T>, raw: unknown): boolean {
+  const { body, headers, url } = response;
+  if (body instanceof Blob) {
+    const etag = headers.get('etag');
+    return !!etag && etag === old.response?.headers.get('etag') && url === old.response.url;
+  }
+  return sizeOf(body) >= 0 ? sameBody(body, old.value) : !!raw && sameBody(raw, old.raw);
+}
+
+function overrideFor(aim: Aim, asked: RequestCache): VolleyOptions {
+  if (aim === 'put') return { cache: 'only-if-cached' };
+  return aim === 'server' && asked !== 'no-store' && asked !== 'reload'
+    ? { cache: 'no-cache' }
+    : {};
+}
