@@ -1,14 +1,14 @@
 import { atMost, compared } from './targets.js';
 
-/** The cost of one request among 1,000 and among 100,000, which may be `limit` times as much. */
-function growth(key, label, limit) {
+/** The cost of one request among `few` and among `many`, which may be `limit` times as much. */
+function growth(key, label, limit, [few, many] = ['1,000', '100,000']) {
   const targets = (median) => {
-    const figures = [median('volley'), median('volley', `${key}Few`), 'at 1,000'];
+    const figures = [median('volley'), median('volley', `${key}Few`), `at ${few}`];
     return [limit ? atMost(limit, ...figures) : compared(...figures)];
   };
   return [
-    { key: `${key}Few`, label: `${label}, 1,000`, unit: 'µs' },
-    { key: `${key}Many`, label: `${label}, 100,000`, unit: 'µs', targets },
+    { key: `${key}Few`, label: `${label}, ${few}`, unit: 'µs' },
+    { key: `${key}Many`, label: `${label}, ${many}`, unit: 'µs', targets },
   ];
 }
 
@@ -34,4 +34,17 @@ export const entries = {
   contenders: ['tanstack', 'cashew', 'volley'],
   metrics: [...growth('miss', 'miss and store', 1.5), ...growth('hit', 'hit', 1.5)],
   trial: () => ({ kind: 'entries', config: { memoryCacheBytes: 2 ** 30 } }),
+};
+
+const OUTBOX_SIZES = ['100', '1,000'];
+
+export const drain = {
+  name: 'drain',
+  title: 'The cost of a durable write, by the number of entries in the outbox',
+  contenders: ['volley'],
+  metrics: [
+    ...growth('save', 'save', undefined, OUTBOX_SIZES),
+    ...growth('drain', 'drain', 1.5, OUTBOX_SIZES),
+  ],
+  trial: () => ({ kind: 'drain' }),
 };

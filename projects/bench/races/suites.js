@@ -2,7 +2,7 @@ import { reload, startup, warm } from './cache.js';
 import { LINKS } from './conditions.js';
 import { fling, photos, steady } from './images.js';
 import * as queue from './queue.js';
-import { cancelled, entries, queued } from './scale.js';
+import { cancelled, drain, entries, queued } from './scale.js';
 
 const { typical, bloated, fast, slow, lossy, loopback } = LINKS;
 const LOOPBACK = { link: loopback, server: 'node' };
@@ -65,12 +65,12 @@ export const SUITES = [
       ...[reload, startup].map((race) => heat(race, { ...LOOPBACK, rounds: 9 })),
     ],
   },
-  { name: 'scale', heats: [queued, cancelled, entries].map((race) => heat(race, LOOPBACK)) },
+  { name: 'scale', heats: [queued, cancelled, entries, drain].map((race) => heat(race, LOOPBACK)) },
 ];
 
 /** What runs when no filter is given. */
 export const HEADLINE = {
-  race: ['low', 'normal', 'fling', 'warm'],
+  race: ['low', 'normal', 'fling', 'warm', 'drain'],
   link: ['typical', 'loopback'],
   server: ['nginx', 'node'],
   protocol: ['h2'],

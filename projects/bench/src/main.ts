@@ -1,6 +1,7 @@
 import { reload, startup, warm } from './races/cache';
 import { fling, photos, screen, steady } from './races/images';
 import { load } from './races/load';
+import { drain } from './races/outbox';
 import { cancelled, entries, queued } from './races/scale';
 import { control, type Figures, sleep, type Trial } from './trial';
 
@@ -16,6 +17,7 @@ const RACES: Record<string, (trial: never) => Promise<Figures>> = {
   queued,
   cancelled,
   entries,
+  drain,
   fling,
   steady,
   photos,
