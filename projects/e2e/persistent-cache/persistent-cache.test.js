@@ -229,31 +229,67 @@ describe('the persistent cache in a real browser', { timeout: 600_000 }, () => {
     assert.deepEqual(await read(next, '/api/c'), { source: 'disk', body: 3 });
   });
 
+  it('keeps on disk what a function selector spares, though another tab is open', async () => {
+    const [one, other] = [await openTab(), await openTab()];
+    await read(other, '/api/a', { cacheTags: ['a'] });
+    await read(other, '/api/b');
+    await settle(other);
+    await one.evaluate(CHANGES['a removal by a function']);
+    await other.waitForFunction(() => !window.queue.cache.entries().length, null, { polling: 10 });
+    await settle(other);
+    assert.deepEqual(await read(one, '/api/b'), { source: 'disk', body: 2 });
+  });
+
+  /** Leaves a page for the back/forward cache. Returns the way to restore it and run `then` there. */
+  async function leave(tab) {
+    // Playwright loses track of a restored page, so this one is driven by the protocol itself.
+    const session = await browser.newCDPSession(tab);
+    const run = async (expression) => {
+      const options = { expression, awaitPromise: true, returnByValue: true };
+      return (await session.send('Runtime.evaluate', options)).result.value;
+    };
+    await session.send('Page.enable');
+    await tab.goto(`${site.origin}/index.html?elsewhere`);
+    return async (then) => {
+      const navigated = new Promise((resolve) => session.once('Page.frameNavigated', resolve));
+      await run('history.back()');
+      assert.equal((await navigated).type, 'BackForwardCacheRestore');
+      return run(then);
+    };
+  }
+
   for (const [kind, change] of Object.entries(CHANGES)) {
     it(`stays in the back/forward cache through ${kind} in another tab, and catches up`, async () => {
       const [away, other] = [await openTab(), await openTab()];
       await read(away, '/api/a?page=1', { cacheTags: ['a'] });
       await read(away, '/api/b');
       await settle(away);
-      // Playwright loses track of a restored page, so this one is driven by the protocol itself.
-      const session = await browser.newCDPSession(away);
-      const run = async (expression) => {
-        const options = { expression, awaitPromise: true, returnByValue: true };
-        return (await session.send('Runtime.evaluate', options)).result.value;
-      };
-      await session.send('Page.enable');
-      await run(`addEventListener('pageshow', () => (window.reads = Promise.all([
-        window.read('/api/a?page=1'), window.read('/api/b')])))`);
-      await away.goto(`${site.origin}/index.html?elsewhere`);
+      await away.evaluate(() =>
+        addEventListener('pageshow', () => {
+          window.reads = Promise.all([window.read('/api/a?page=1'), window.read('/api/b')]);
+        }),
+      );
+      const restore = await leave(away);
 
       await other.evaluate(change);
       await settle(other);
-      const navigated = new Promise((resolve) => session.once('Page.frameNavigated', resolve));
-      await run('history.back()');
-      assert.equal((await navigated).type, 'BackForwardCacheRestore');
-      const [a, b] = await run('window.reads');
+      const [a, b] = await restore('window.reads');
       assert.equal(a.source, 'network');
       assert.equal(b.source, kind === 'clear' ? 'network' : 'disk');
     });
   }
+
+  it('does not finish, after a logout elsewhere, a write that it was frozen in', async () => {
+    const [away, other] = [await openTab(), await openTab()];
+    await away.evaluate(() => {
+      const restored = new Promise((resolve) => addEventListener('pageshow', resolve));
+      const digest = crypto.subtle.digest.bind(crypto.subtle);
+      crypto.subtle.digest = (...args) => restored.then(() => digest(...args));
+      window.queue.cache.put('/api/a', 'private', { ttl: 600_000 });
+    });
+    const restore = await leave(away);
+    await other.evaluate(CHANGES.clear);
+    await restore('window.settle()');
+    assert.deepEqual(await consistentInfos(other), []);
+  });
 });

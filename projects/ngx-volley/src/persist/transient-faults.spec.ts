@@ -286,6 +286,50 @@ describe('the persistent cache, after a transient fault', () => {
         ),
       );
 
+    /** Runs a script once for each call that it makes, with `fail` at that call. */
+    async function sweep(
+      fail: (target: any) => void,
+      script: () => Promise<unknown>,
+      check: (context: string) => Promise<void>,
+    ) {
+      for (let at = 0, calls = 1; calls > at; at++) {
+        await fill();
+        calls = 0;
+        onCall = (target) => calls++ === at && fail(target);
+        await script();
+        onCall = undefined;
+        await check(`at call ${at}`);
+      }
+    }
+
+    it('leaves nothing after a clear()', () =>
+      sweep(
+        abort,
+        () => disk.start().cache.clear(),
+        async (context) => {
+          await disk.settle();
+          expect(await count())
+            .withContext(context)
+            .toBe(0);
+        },
+      ));
+
+    it('evicts only the one entry that must make room', async () => {
+      await fill();
+      const [{ bytes: maxBytes }] = await disk.records('totals');
+      await sweep(
+        abort,
+        () => (disk.start({ maxBytes }).cache.put('/z', 'new', TTL), disk.settle()),
+        async (context) => {
+          const queue = await disk.reload();
+          expect(await disk.cached(queue, ...URLS, '/z'))
+            .withContext(context)
+            .toEqual([...allBut('/a'), '/z']);
+          await queue.cache.clear();
+        },
+      );
+    });
+
     for (const [name, fail, lasts] of [
       ['that throws', raise, false],
       ['that aborts its transaction', abort, false],

@@ -15,17 +15,25 @@ const NAMES_IN_USE = new InjectionToken('NAMES_IN_USE', { factory: () => new Set
 export interface PersistentCacheOptions {
   /** The database's name: `'ngx-volley'`. Each queue of an origin needs its own. */
   name?: string;
-  /** The database's budget: 50 MiB. The least recently used entries make room. */
+  /**
+   * The database's budget, for all tabs together: 50 MiB. The least recently used entries make room.
+   * It counts an estimate of each entry's size, not the size of the browser's files.
+   */
   maxBytes?: number;
   /** Change it when your API's responses change shape: entries of any other version are dropped. */
   version?: string | number;
-  /** In place of IndexedDB. It keeps to a budget of its own. */
+  /**
+   * In place of IndexedDB. It keeps to a budget of its own, and gives an entry back as it got it: one
+   * whose size has changed counts as damaged. Each write request can call `invalidate` twice, so
+   * keep what `matches` looks at apart from the bodies.
+   */
   store?: CacheStore;
 }
 
 /**
  * Keeps cached responses in IndexedDB, so that they survive a reload and can stand in offline.
- * The queue needs a `partition`. It does nothing on the server.
+ * The queue needs a `partition`. It does nothing on the server. While a page hydrates, a read whose
+ * response the server left in the page skips the disk.
  *
  * @example
  * provideVolley({ partition: () => inject(Session).userId() }, withPersistentCache());
