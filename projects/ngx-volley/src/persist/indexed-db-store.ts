@@ -1,5 +1,3 @@
-import type { IDBPDatabase } from 'idb';
-import { ɵopenDB as openDB, ɵunwrap as unwrap } from 'ngx-volley/idb';
 import * as tables from './tables';
 import { CacheEntry } from '../cache/cache-entry';
 import { LabelledStore } from './guarded-store';
@@ -19,7 +17,7 @@ interface Step {
 
 /** The entries used most recently, in IndexedDB. Reads in a row share a transaction, as do edits. */
 export class IndexedDbStore implements LabelledStore {
-  #database?: Promise<IDBPDatabase>;
+  #database?: Promise<IDBDatabase>;
   #reading?: Promise<tables.Reader>;
   #editing?: { steps: Step[]; done: Promise<void> };
   readonly #usedKeys = new Set<string>();
@@ -139,14 +137,18 @@ export class IndexedDbStore implements LabelledStore {
 
   async #begin(mode: IDBTransactionMode): Promise<IDBTransaction> {
     try {
-      const database = await (this.#database ??= openDB(this.name, FORMAT, {
-        upgrade: tables.createTables,
-        blocking: () => this.close(),
-        terminated: () => this.close(),
-      }));
-      return unwrap(database).transaction(tables.STORES, mode);
+      const database = await (this.#database ??= this.#open());
+      return database.transaction(tables.STORES, mode);
     } catch (error) {
       return this.#fail(error);
     }
+  }
+
+  async #open(): Promise<IDBDatabase> {
+    const request = indexedDB.open(this.name, FORMAT);
+    request.onupgradeneeded = () => tables.createTables(request.result);
+    const database = await tables.resultOf(request);
+    database.onversionchange = database.onclose = () => this.close();
+    return database;
   }
 }

@@ -1,6 +1,5 @@
 // How entries lie in IndexedDB's object stores. docs/persistent-cache.md promises this format.
 
-import type { IDBPDatabase } from 'idb';
 import { CacheEntry, invalidated } from '../cache/cache-entry';
 import { CacheEntryInfo, labelsOf } from '../model/cache-selector';
 import { merge } from '../model/merge';
@@ -35,7 +34,7 @@ export interface Edit {
 /** Gives an entry as it is stored, which may be damaged. */
 export type Reader = (key: string) => Promise<CacheEntry | undefined>;
 
-export function createTables(database: IDBPDatabase): void {
+export function createTables(database: IDBDatabase): void {
   const [infos] = STORES.map((name) => database.createObjectStore(name));
   infos.createIndex('labels', 'labels', { multiEntry: true });
   infos.createIndex('used', 'used');
