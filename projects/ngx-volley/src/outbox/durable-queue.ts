@@ -2,7 +2,6 @@ import { HttpHeaders } from '@angular/common/http';
 import { DestroyRef, computed, effect, inject, signal, untracked } from '@angular/core';
 import { Subscriber, defer } from 'rxjs';
 import { headersOf } from '../http/headers';
-import { retryAfterMs } from '../http/http-time';
 import { Call, toHttpRequest } from '../model/call';
 import { DurableWrites } from '../model/durable';
 import { VolleyError } from '../model/errors';
@@ -10,8 +9,8 @@ import { aborted } from '../model/failure';
 import { Job } from '../model/job';
 import { RequestOptions } from '../model/options';
 import { VolleyResponse } from '../model/response';
-import { DefaultRetryPolicy } from '../model/retry-policy';
 import { Engine } from '../pipeline/engine';
+import { afterFailure } from './after-failure';
 import { Outbox, OutboxEntry } from './outbox';
 import { DISCARDED, OutboxStore, Receipt } from './outbox-store';
 import { StoredWrite, bodyOf, plain, toError, toStoredError, toStoredWrite } from './stored-write';
@@ -102,17 +101,22 @@ export class DurableQueue implements Outbox, DurableWrites {
   }
 
   #ofPartition(present: string | null): OutboxEntry[] {
-    return [...(this.#store?.writes ?? [])]
-      .filter(([, { partition = present }]) => partition === present)
-      .map(([id, write]) => ({
+    const sendingId = this.#sendingId();
+    const entries: OutboxEntry[] = [];
+    this.#store?.writes.forEach((write, id) => {
+      const { partition = present, method, url, failed, error } = write;
+      if (partition !== present) return;
+      entries.push({
         id,
-        method: write.method,
-        url: write.url,
+        method,
+        url,
         body: bodyOf(write),
-        state: write.failed ? 'failed' : id === this.#sendingId() ? 'sending' : 'waiting',
-        error: write.error && toError(write.error, write.url),
+        state: failed ? 'failed' : id === sendingId ? 'sending' : 'waiting',
+        error: error && toError(error, url),
         saved: id > 0,
-      }));
+      });
+    });
+    return entries;
   }
 
   /** Runs the caller's call as one that is not durable. With a response, nothing is sent. */
@@ -185,8 +189,8 @@ export class DurableQueue implements Outbox, DurableWrites {
     const caller = this.#callers.get(id);
     const { job, subscriber } = caller ?? {};
     const { retryPolicy = config.retryPolicy } = job?.options ?? {};
-    const attempt = write.revision;
-    let transient: VolleyError | undefined;
+    /** The failure as the server or the network gave it, and as the interceptors left it. */
+    let cause: VolleyError | undefined, error: unknown;
     let isTaken = false;
 
     const options: RequestOptions = {
@@ -203,9 +207,8 @@ export class DurableQueue implements Outbox, DurableWrites {
       signal: (this.#attempt = new AbortController()).signal,
       retryPolicy: {
         timeoutMs: () =>
-          retryPolicy?.timeoutMs(Math.min(attempt, MOST_PATIENT_ATTEMPT)) ?? Infinity,
-        // The queue asks only about a transient failure, whatever an interceptor has made of it.
-        retryDelayMs: ({ error }) => ((transient = error as VolleyError), null),
+          retryPolicy?.timeoutMs(Math.min(write.revision, MOST_PATIENT_ATTEMPT)) ?? Infinity,
+        retryDelayMs: () => null,
       },
     };
     const take = (receipt: Receipt): Promise<void> => {
@@ -220,34 +223,28 @@ export class DurableQueue implements Outbox, DurableWrites {
       await take({ response: { ...response, headers: headersOf(response), body: plain(body) } });
       return job?.call.parse ? job.call.parse(response, terms) : body;
     };
+    const onFinish: Call['onFinish'] = (...end) => (cause = end[2] as VolleyError);
     const values = defer(() => {
       const request = toHttpRequest(write.method, write.url, options);
-      return this.#engine.run({ observe: 'body', ...job?.call, request, options, parse });
+      return this.#engine.run({ observe: 'body', ...job?.call, request, options, parse, onFinish });
     });
 
     this.#skipsPause = false;
     this.#sendingId.set(id);
-    // An attempt that ends with neither was swallowed by an interceptor, or cancelled.
-    let error: VolleyError | undefined;
     try {
       await zone.run(() => values.forEach((value) => subscriber?.next(value)));
     } catch (thrown) {
-      error = thrown as VolleyError;
+      error = thrown;
+      cause ??= Object(thrown);
     }
     // The server has taken it, though its response cannot be read.
-    if (!isTaken && error?.kind === 'parse') await take({ error: toStoredError(error) });
+    if (!isTaken && cause?.kind === 'parse') await take({ error: toStoredError(cause) });
     if (isTaken) {
-      zone.run(() => (error ? subscriber?.error(error) : subscriber?.complete()));
+      zone.run(() => (cause ? subscriber?.error(error) : subscriber?.complete()));
     } else {
-      const failed =
-        !!error && !transient && error.status !== 401 && !/timeout|cancel|full/.test(error.kind);
-      const triedAt = clock.now();
-      const pauseMs = Math.max(
-        new DefaultRetryPolicy(1, Infinity).retryDelayMs({ attempt, error })!,
-        transient ? retryAfterMs(transient.headers, triedAt) : 0,
-      );
-      if (caller && failed) caller.error = error;
-      await store.update(id, { failed, error: error && toStoredError(error), triedAt, pauseMs });
+      const outcome = afterFailure(write, cause, clock.now());
+      if (caller && outcome.failed) caller.error = error;
+      await store.update(id, outcome);
     }
     this.#sendingId.set(0);
   }

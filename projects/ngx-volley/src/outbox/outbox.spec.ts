@@ -129,14 +129,27 @@ describe('the outbox', () => {
       expect(await firstValueFrom(queue.put(url, 'a', DURABLE))).toBe(1);
     });
 
-    it('gives the subscriber the error that an interceptor made of a refusal', async () => {
-      const { url } = await serve({ status: 400 });
+    it("goes by the server's failure, and gives the subscriber what an interceptor made of it", async () => {
+      const { url } = await serve({ status: 503 }, { status: 401 }, { status: 400 });
       const own = new RangeError('Not now');
       const map: HttpInterceptorFn = (request, next) =>
         next(request).pipe(catchError(() => throwError(() => own)));
-      const { queue, outbox } = tabs.open({ interceptors: [map] });
+      const { queue, outbox } = tabs.open({ interceptors: [map, volleyInterceptor] });
       expect(await failureOf(queue.put(url, 'a', DURABLE))).toBe(own);
-      expect(outbox.entries()[0].error!.message).toBe('Not now');
+      expect(outbox.entries()[0].error!.status).toBe(400);
+    });
+
+    it('waits if an interceptor throws while the browser is offline, and fails otherwise', async () => {
+      const onLine = spyOnProperty(navigator, 'onLine').and.returnValue(false);
+      const { queue, outbox } = tabs.open({
+        interceptors: [() => throwError(() => new Error('No token'))],
+      });
+      const write = failureOf(queue.put('/a', 'a', DURABLE));
+      await until(() => outbox.entries()[0]?.error);
+      expect(outbox.entries()[0].state).not.toBe('failed');
+      onLine.and.returnValue(true);
+      expect((await write).message).toBe('No token');
+      expect(outbox.entries()[0].state).toBe('failed');
     });
 
     it('serves observe, parse, context and request objects', async () => {

@@ -122,8 +122,8 @@ export function plain<T>(value: T): T | null {
 }
 
 /** What is stored of a failure. Its headers are left out, as they may hold a token. */
-export function toStoredError(thrown: unknown): errors.VolleyErrorInit {
-  const { kind, message, status, statusText, error } = Object(thrown);
+export function toStoredError(failure: errors.VolleyError): errors.VolleyErrorInit {
+  const { kind, message, status, statusText, error } = failure;
   return { kind, message, status, statusText, error: plain(error) };
 }
 
