@@ -11,14 +11,16 @@ import {
   model,
   signal,
 } from '@angular/core';
+import { Outbox } from 'ngx-volley';
 import { CacheView } from './cache-view';
+import { OutboxView } from './outbox-view';
 import { Recorder } from './recorder';
 import { formatBytes } from './units';
 import { Waterfall } from './waterfall';
 
 /**
- * A panel for a corner of the app: a live waterfall of the queue's requests, and the cache's
- * entries. It watches the queue of the injector that it is in, and draws nothing on the server.
+ * A panel for a corner of the app: a live waterfall of the queue's requests, the cache's entries
+ * and the outbox. It watches the queue of the injector that it is in, and draws nothing on the server.
  *
  * @example
  * <volley-devtools corner="bottom-left" />
@@ -27,7 +29,7 @@ import { Waterfall } from './waterfall';
   selector: 'volley-devtools',
   templateUrl: './devtools.html',
   styleUrls: ['./panel.css', './lists.css', './narrow.css'],
-  imports: [CacheView, Waterfall],
+  imports: [CacheView, OutboxView, Waterfall],
   providers: [Recorder],
   // The app's global styles stay out.
   encapsulation: ViewEncapsulation.ShadowDom,
@@ -43,7 +45,9 @@ export class VolleyDevtools {
 
   private readonly recorder = inject(Recorder);
   protected readonly isBrowser = isPlatformBrowser(inject(PLATFORM_ID));
-  protected readonly showsCache = signal(false);
+  protected readonly outbox = inject(Outbox, { optional: true });
+  protected readonly tabs = ['Requests', 'Cache', ...(this.outbox ? ['Outbox'] : [])];
+  protected readonly tab = signal('Requests');
   protected readonly filter = signal('');
   protected readonly words = computed(() => this.filter().toLowerCase().match(/\S+/g) ?? []);
   protected readonly stats = computed(() => this.recorder.frame().stats);
@@ -74,9 +78,9 @@ export class VolleyDevtools {
     effect(() => this.recorder.setWatched(this.open()));
   }
 
-  protected switchTab({ target }: Event): void {
-    const tab = target as HTMLElement;
-    const other = (tab.nextElementSibling ?? tab.previousElementSibling) as HTMLElement;
+  protected switchTab({ target }: Event, index: number): void {
+    const tabs = [...(target as HTMLElement).parentElement!.children];
+    const other = tabs.at(index % tabs.length) as HTMLElement;
     other.focus();
     other.click();
   }
