@@ -4,6 +4,7 @@ import { Observable } from 'rxjs';
 import { Call } from '../model/call';
 import { OPTIONS, QUEUED } from '../model/http-context';
 import { isReadMethod } from '../model/job';
+import { warnOfMissedEntries } from '../model/missed-entries';
 import { Passage } from '../model/passage';
 import { QueueContext } from '../model/queue-context';
 import { injectBackend } from '../model/transport';
@@ -38,6 +39,12 @@ export function volleyInterceptor(
   const options = mayBeAwaited(engine.context) ? ({ priority: 'immediate' } as const) : {};
   const asked: Call = { request, options, transport, observe: 'events', intercepted: true };
   const call = engine.applyRules(asked);
+  if (ngDevMode) {
+    const { invalidates } = { ...(context.has(OPTIONS) && context.get(OPTIONS)), ...call.options };
+    for (const which of Array.isArray(invalidates) ? invalidates : []) {
+      warnOfMissedEntries(which, () => engine.cache.entries(), engine.context);
+    }
+  }
   // A write can invalidate without the queue. Any other option needs it.
   const hasOptions = call.rules?.some(({ options }) => options.some((o) => o !== 'invalidates'));
   if (method === 'GET' || method === 'HEAD' || context.has(OPTIONS) || hasOptions) {

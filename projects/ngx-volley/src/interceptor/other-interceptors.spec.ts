@@ -6,7 +6,7 @@ import {
 } from '@angular/common/http';
 import { Injectable, inject } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
-import { volleyInterceptor, withAuthRefresh, withRules } from 'ngx-volley';
+import { volleyContext, volleyInterceptor, withAuthRefresh, withRules } from 'ngx-volley';
 import { Observable, catchError, from, of, share, switchMap } from 'rxjs';
 import {
   BACKENDS,
@@ -218,6 +218,22 @@ describe("the queue among an app's interceptors", () => {
         });
         expect(warnings()).toEqual([]);
       });
+
+      for (const by of ['the cache', 'a write']) {
+        it(`warns when ${by} invalidates by a URL that lacks the base`, () => {
+          const { queue, client, respond } = setUp([addBase, volleyInterceptor]);
+          const invalidate = (url: string) =>
+            by === 'a write'
+              ? watch(client.put('/c', 1, { context: volleyContext({ invalidates: [{ url }] }) }))
+              : queue.cache.invalidate({ url });
+          watch(client.get('/a/b', { context: volleyContext({ ttl: 1000 }) }));
+          respond();
+          ['/b', `${API}/a/b`].forEach(invalidate);
+          expect(warnings()).toEqual([]);
+          invalidate('/a/b');
+          expect(warnings()).toEqual([jasmine.stringMatching(/Put the base before the URL/)]);
+        });
+      }
 
       it("warns of a rule's option that comes too late for the service", () => {
         const features = [withRules({ match: API, ttl: 1000, priority: 'low' })];

@@ -1,4 +1,4 @@
-import { HttpResponse } from '@angular/common/http';
+import { HttpRequest, HttpResponse } from '@angular/common/http';
 import { Subscription } from 'rxjs';
 import { bareUrl } from '../http/address';
 import { headersOf, isCredential } from '../http/headers';
@@ -7,6 +7,8 @@ import { Job } from '../model/job';
 import { setsLifetime } from '../model/options';
 import { Passage } from '../model/passage';
 import { QueueContext } from '../model/queue-context';
+import { Flight } from './dedupe';
+import { bypassesByHeader } from './request-builder';
 
 /** A full pool in which nothing has moved for this long may be jammed. */
 const JAM_MS = 3000;
@@ -17,7 +19,7 @@ const MOST_URLS = 200;
 
 const GO_LAST = 'List volleyInterceptor last, and withInterceptorsFromDi() ahead of it.';
 
-/** Warns of interceptors that cost the app a feature of the queue. It exists in dev mode only. */
+/** Warns of set-ups that cost the app a feature of the queue. It exists in dev mode only. */
 export class Advice {
   /** By URL and header: the values of the latest reads, for as long as each had a new one. */
   readonly #values = new Map<string, string[]>();
@@ -46,7 +48,20 @@ export class Advice {
     });
   }
 
-  noteResponse({ job, rewritten }: Passage, response: HttpResponse<unknown>): void {
+  checkBypass(flight: Flight, sent: HttpRequest<unknown>, response: HttpResponse<unknown>): void {
+    const { context } = this;
+    if (context.isServer || !bypassesByHeader(flight) || sent.headers.has('cache-control')) return;
+    // With none of these, as with an ETag alone, the browser asks the server each time anyway.
+    const headers = headersOf(response);
+    const reuse = headers['cache-control'] ?? headers['expires'] ?? headers['last-modified'];
+    if (!reuse || /no-cache|no-store/i.test(reuse)) return;
+    context.warn(
+      "A read on another origin should get past the browser's cache, but XHR cannot do that, " +
+        'so its response may be old. Use provideHttpClient(withFetch()).',
+    );
+  }
+
+  checkUrlAndHeaders({ job, rewritten }: Passage, response: HttpResponse<unknown>): void {
     if (!job.key) return;
     if (job.call.intercepted) this.#checkHeaders(job);
     if (!rewritten && !this.#looksRewritten(job, response)) return;

@@ -22,8 +22,7 @@ export class RequestBuilder {
     const { job, effort, browserCacheMode: mode } = flight;
     const { request } = flight.leader;
     const { lacksFetchOptions } = job.transport.backend;
-    const needsHeader =
-      lacksFetchOptions && job.isRead && BYPASSING.includes(mode) && this.#mayAddHeader(job);
+    const needsHeader = bypassesByHeader(flight) && this.#mayAddHeader(job);
     const init = merge(request, {
       headers: needsHeader ? request.headers.set('Cache-Control', 'no-cache') : request.headers,
       context: contextOf(job.contextValues)
@@ -54,15 +53,13 @@ export class RequestBuilder {
     if (context.isServer || job.request.headers.has('cache-control')) return false;
     const [byPath, byRoot] = namesOf(job).map((name) => this.#leavesOrigin.get(name));
     const leaves = byPath ?? byRoot ?? [...this.#leavesOrigin.values()].includes(true);
-    if (job.origin === context.addresses.pageOrigin && !leaves) return true;
-    if (ngDevMode) {
-      context.warn(
-        "A read on another origin should get past the browser's cache, but XHR cannot do that, " +
-          'so its response may be old. Use provideHttpClient(withFetch()).',
-      );
-    }
-    return false;
+    return job.origin === context.addresses.pageOrigin && !leaves;
   }
+}
+
+/** Whether the request must get past the browser's cache, and has only a header to do it with. */
+export function bypassesByHeader({ job, browserCacheMode: mode }: Flight): boolean {
+  return !!job.transport.backend.lacksFetchOptions && job.isRead && BYPASSING.includes(mode);
 }
 
 function namesOf({ url }: Job): [path: string, root: string] {

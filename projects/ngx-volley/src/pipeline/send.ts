@@ -81,7 +81,10 @@ export class Sender {
         if (request.method !== 'HEAD') bytes ||= +headersOf(response)['content-length'] || 0;
         scheduler.succeed(attempt, bytes);
         this.#builder.noteResponse(job, response.url, true);
-        if (ngDevMode) this.#advice!.noteResponse(passage, response);
+        if (ngDevMode) {
+          this.#advice!.checkUrlAndHeaders(passage, response);
+          this.#advice!.checkBypass(flight, request, response);
+        }
         end();
         write?.notify();
         out.next({ response, sentAt, rewritten: passage.rewritten });

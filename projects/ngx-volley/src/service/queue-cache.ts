@@ -3,6 +3,7 @@ import { CacheEntryInfo, CacheSelector, checkSelector } from '../model/cache-sel
 import { toHttpRequest } from '../model/call';
 import { check } from '../model/check';
 import { Job } from '../model/job';
+import { warnOfMissedEntries } from '../model/missed-entries';
 import { RequestOptions } from '../model/options';
 import { Engine } from '../pipeline/engine';
 
@@ -40,6 +41,7 @@ export function createQueueCache(engine: Engine): QueueCache {
   };
   const change = (action: 'invalidate' | 'remove', which: CacheSelector): Promise<void> => {
     checkSelector(which);
+    if (ngDevMode) warnOfMissedEntries(which, () => cache.entries(), engine.context);
     return cache.change(action, which);
   };
 
