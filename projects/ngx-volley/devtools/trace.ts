@@ -63,6 +63,9 @@ export class Trace {
       case 'joined':
         this.source ||= 'shared';
         return this.enter('shared', time);
+      case 'turned-away':
+        if (this.source === 'shared') this.source = '';
+        return this.enter('queued', time);
       case 'attempt':
         this.source ||= 'network';
         this.attempts = event.attempt + 1;

@@ -1,9 +1,10 @@
-import { Addresses } from '../http/address';
+import { Addresses, comparable } from '../http/address';
 import { Limits, serverLimits } from '../http/cache-control';
-import { HeaderValues, headersOf, isCredential, unseenVary } from '../http/headers';
+import { headersOf, isCredential, unseenVary } from '../http/headers';
 import { FlightResult, Job } from '../model/job';
 import { CacheLifetime, callerLimits, setsLifetime } from '../model/options';
 import { NotStoredReason } from '../model/queue-event';
+import { showsVary, wasRedirected } from './reuse';
 
 /** The limits to store a response with, or why it cannot be stored. */
 export function admit(
@@ -19,7 +20,11 @@ export function admit(
   const headers = headersOf(response);
   const unseen = unseenVary(job.request, headers);
   if (job.partition === null && unseen.some(isCredential)) return 'needs-partition';
-  if (setsLifetime(terms)) return callerLimits(terms, now);
+  if (setsLifetime(terms)) {
+    // The caller vouches for its URL, not for a login page that it leads to. An image is no such page.
+    const isAstray = !job.call.skipMemory && wasRedirected(job, response, addresses);
+    return isAstray ? 'redirected' : callerLimits(terms, now);
+  }
 
   const limits = serverLimits(headers, sentAt, now);
   if (!limits) return 'no-store';
@@ -30,14 +35,9 @@ export function admit(
     (headers['cache-control'] && (headers['etag'] ?? headers['last-modified']));
   if (!hasUse) return 'no-freshness';
   const from = url && url !== job.url ? addresses.resolve(url) : job;
-  if (from.origin !== addresses.pageOrigin && !exposesEnough(headers)) return 'cross-origin';
+  const showsEnough = headers['date'] && showsVary(headers);
+  if (from.origin !== addresses.pageOrigin && !showsEnough) return 'cross-origin';
   // The headers speak for the URL that responded, not for the way that led there.
-  if (from.url !== job.url) return 'redirected';
+  if (comparable(from.url) !== comparable(job.url)) return 'redirected';
   return unseen.every(isCredential) ? limits : 'vary';
-}
-
-/** From another origin, a `Vary` that is hidden looks just like one that was not sent. */
-function exposesEnough(headers: HeaderValues): boolean {
-  const exposed = headers['access-control-expose-headers'] ?? '';
-  return !!headers['date'] && ('vary' in headers || /\*|\bvary\b/i.test(exposed));
 }

@@ -67,14 +67,15 @@ export class CacheReader {
     if (!key && mode === 'only-if-cached') throw notCached(job);
     if (!key || mode === 'reload' || mode === 'no-cache') return this.#fetch(job);
 
-    return tiers.find(job, (entry, source) => {
+    return tiers.find(job, (found, source) => {
+      const entry = mode === 'default' && found && tiers.log.isReplaced(found) ? undefined : found;
       const now = tiers.context.clock.now();
       const state = entry && freshness(entry, options, now);
       if (state === 'fresh') return this.#serve(entry!, source, state);
-      const isInvalidated = entry?.invalidatedAt !== undefined;
+      const isInvalidated = found?.invalidatedAt !== undefined;
       if (entry && !isInvalidated && mode !== 'default') return this.#serve(entry, source, 'stale');
       // The response takes the entry's place, so what invalidates the entry invalidates it too.
-      const tags = withTags(job.tags, entry?.tags ?? tiers.log.tagsOf(key));
+      const tags = withTags(job.tags, found?.tags ?? tiers.log.tagsOf(key));
       // Another's `softTtl` with no `ttl` is no reason to give a one-shot reader data of any age.
       const isEndless = entry?.usableUntil === FOR_EVER;
       if (state === 'stale-usable' && (!isEndless || call.wantsFresh || setsLifetime(options))) {
@@ -85,8 +86,8 @@ export class CacheReader {
       if (mode === 'only-if-cached') throw notCached(job);
       // An entry that the server's headers expired has expired in the browser's cache as well.
       const browserMayServeIt =
-        entry &&
-        (isInvalidated || isEndless || setsLifetime(options) || isFreshByServer(entry, now));
+        isInvalidated ||
+        (entry && (isEndless || setsLifetime(options) || isFreshByServer(entry, now)));
       const bypass = browserMayServeIt || tiers.log.isInvalidated({ key, url, tags });
       return this.#fetch({ tags, browserCacheMode: bypass ? 'no-cache' : job.browserCacheMode });
     });
@@ -121,20 +122,31 @@ export class CacheReader {
     const askedAt = tiers.log.tick();
     const tags = withTags(miss.tags, tiers.memory.get(running.job.key)?.tags);
     return this.network({ tags, browserCacheMode: miss.browserCacheMode }).pipe(
-      catchError((error) => this.#renew(error)),
+      catchError((error) => this.#renew(error, askedAt)),
       concatMap((result) => {
+        this.#noteReload(askedAt);
         onBody?.(result.response.body);
         return this.writer.receive({ running, tags, askedAt }, result);
       }),
     );
   }
 
+  #noteReload(askedAt: number): void {
+    const { url, cacheMode, options } = this.running.job;
+    const isReload = cacheMode === 'reload' || cacheMode === 'no-cache';
+    // Under a `cacheKey`, one URL may stand for any number of things.
+    if (isReload && options.cacheKey === undefined) this.tiers.log.noteReload(url, askedAt);
+  }
+
   /** Makes a result of a 304 and the entry that it confirms (RFC 9111, 3.2). Throws other errors. */
-  #renew(error: unknown): Observable<FlightResult> {
+  #renew(error: unknown, askedAt: number): Observable<FlightResult> {
     const { tiers } = this;
     const { job } = this.running;
     if (!job.key || !(error instanceof VolleyError)) throw error;
-    if (GONE_OR_FORBIDDEN.includes(error.status)) tiers.delete(job);
+    if (GONE_OR_FORBIDDEN.includes(error.status)) {
+      tiers.delete(job);
+      this.#noteReload(askedAt);
+    }
     if (error.status !== 304) throw error;
     return tiers.find(job, (entry) => {
       const renewed = headersOf(error);

@@ -13,6 +13,7 @@ export type Target = Pick<CacheEntryInfo, 'key' | 'url' | 'tags'>;
 export class ChangeLog {
   readonly #invalidatedAt = new Map<string, number>();
   readonly #acceptedAt = new Map<string, number>();
+  readonly #reloadedAt = new Map<string, number>();
   readonly #tags = new Map<string, readonly string[]>();
   #allInvalidatedAt = 0;
   #lastTick = 0;
@@ -40,6 +41,19 @@ export class ChangeLog {
     record(this.#acceptedAt, target.key, tick);
     if (target.tags.length) record(this.#tags, target.key, target.tags);
     return true;
+  }
+
+  /** Records that a read asked for at `tick` has replaced the browser's copy of a URL. */
+  noteReload(url: string, tick: number): void {
+    record(this.#reloadedAt, url, tick);
+  }
+
+  /** Whether it is older than a reload of its URL. The browser has one copy for all our keys. */
+  isReplaced({ key, url }: Target): boolean {
+    const reloadedAt = this.#reloadedAt.get(url);
+    if (!reloadedAt) return false;
+    // `cache.put` leaves its tick as an invalidation of the key.
+    return reloadedAt > Math.max(this.#acceptedAt.get(key) ?? 0, this.#invalidatedAt.get(key) ?? 0);
   }
 
   /** The tags of the last response, of which the browser may hold the only copy. */

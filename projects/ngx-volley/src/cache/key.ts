@@ -12,7 +12,12 @@ export class Keys {
       request;
     const credentials = request.withCredentials ? 'include' : request.credentials;
     const fetchOptions = [credentials, mode, redirect, integrity, referrer, referrerPolicy];
-    const names = headers.keys().map((name) => name.toLowerCase());
+    // A header that directs caches asks for a newer copy of the same entry. The stand-ins that such
+    // reads have stored have it in their keys, and must still be found.
+    const names = headers
+      .keys()
+      .map((name) => name.toLowerCase())
+      .filter((name) => options.staleIfError || (name !== 'cache-control' && name !== 'pragma'));
     const isPlain =
       !names.length &&
       !contextValues.length &&

@@ -32,14 +32,43 @@ export function toAddress(url: string, base?: string): Address {
   try {
     const parsed = new URL(url, base);
     // Not `searchParams.sort()`: it encodes afresh, which can make two different queries one.
-    const name = (param: string): string => param.split('=')[0];
     const params = parsed.search.slice(1).split('&');
-    const query = params.sort((a, b) => +(name(a) > name(b)) - +(name(a) < name(b))).join('&');
-    return { url: parsed.href.split(/[?#]/)[0] + (query && `?${query}`), origin: parsed.origin };
+    return { url: withQuery(parsed.href.split(/[?#]/)[0], params), origin: parsed.origin };
   } catch {
     // An interceptor may yet make sense of it; if none does, HttpClient names the fault.
     return { url, origin: '' };
   }
+}
+
+function withQuery(path: string, params: string[]): string {
+  const name = (param: string): string => param.split('=')[0];
+  const query = params.sort((a, b) => +(name(a) > name(b)) - +(name(a) < name(b))).join('&');
+  return path + (query && `?${query}`);
+}
+
+/**
+ * A resolved URL as `HttpParams` would encode it, so that two encodings of one URL compare equal.
+ * It is for comparing only: a server may tell `%2F` from `/`. Base64 as a query is left as it is,
+ * since stored URLs have a hash there.
+ */
+export function comparable(url: string): string {
+  if (!/[^\w./:?&=-]/.test(url)) return url;
+  const [path, query = ''] = url.split(/\?(.*)/);
+  const params = query
+    .split('&')
+    .map((param) => encode(param.replace(/=.*/, (value) => value.replaceAll('+', '%20'))));
+  return withQuery(encode(path.replaceAll('+', '%2B')).replaceAll('?', '%3F'), params);
+}
+
+/** Byte by byte, as a URL need not be UTF-8. */
+function encode(text: string): string {
+  return text.replace(/%([\da-f]{2})|[^\w+]/gi, (spelled, hex?: string) => {
+    const code = hex ? parseInt(hex, 16) : spelled.charCodeAt(0);
+    const char = String.fromCharCode(code);
+    return /[\w.!~*()@:$,;=?/-]/.test(char)
+      ? char
+      : `%${code.toString(16).toUpperCase().padStart(2, '0')}`;
+  });
 }
 
 /** A URL without the parts that may be secret: its query, user name and password. */

@@ -27,7 +27,7 @@ export function parseCacheControl(header: string): Map<string, string> {
 
 /** What the server allows, by RFC 9111 and RFC 5861; `null` if it forbids storing. */
 export function serverLimits(headers: HeaderValues, sentAt: number, now: number): Limits | null {
-  const directives = parseCacheControl(headers['cache-control'] ?? headers['pragma'] ?? '');
+  const directives = parseCacheControl(headers['cache-control'] ?? '');
   if (directives.has('no-store')) return null;
   const ms = (name: string): number => parseSeconds(directives.get(name)) || 0;
 
@@ -40,9 +40,11 @@ export function serverLimits(headers: HeaderValues, sentAt: number, now: number)
   const reportedAge = parseSeconds(headers['age']?.split(',')[0].trim()) || 0;
   const age = Math.max(0, now - date, reportedAge + now - sentAt);
 
-  const noCache = directives.has('no-cache');
+  // `Pragma` can only forbid. Browsers let it cut a `max-age` short too.
+  const hasPragma = /no-(cache|store)/i.test(headers['pragma'] ?? '');
+  const noCache = directives.size ? directives.has('no-cache') : hasPragma;
   const mustRevalidate = noCache || directives.has('must-revalidate');
-  const freshUntil = now - age + (noCache ? 0 : Math.max(0, lifetime));
+  const freshUntil = now - age + (noCache || hasPragma ? 0 : Math.max(0, lifetime));
   const grace = (name: string): number => (mustRevalidate ? 0 : ms(name));
   return {
     freshUntil,

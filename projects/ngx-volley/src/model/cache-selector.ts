@@ -1,3 +1,4 @@
+import { comparable } from '../http/address';
 import { check } from './check';
 
 /** What is known of a stored response, apart from its contents. Times are ms since the epoch. */
@@ -42,18 +43,18 @@ export const ALIAS = 'ɵurl ';
 
 /** What a selector can name an entry by: its URL with and without the query, and its tags. */
 export function labelsOf({ url, tags }: Pick<CacheEntryInfo, 'url' | 'tags'>): string[] {
-  return [url, url.split('?')[0], ...tags.map(labelOfTag)];
+  return [comparable(url), comparable(url.split('?')[0]), ...tags.map(labelOfTag)];
 }
 
 function labelOfTag(tag: string): string {
   // A tag from untyped code may be a number.
-  return `${tag}`.startsWith(ALIAS) ? tag.slice(ALIAS.length) : `#${tag}`;
+  return `${tag}`.startsWith(ALIAS) ? comparable(tag.slice(ALIAS.length)) : `#${tag}`;
 }
 
 /** The label that a selector names, unless it is a test. Its URL must be normalised. */
 export function labelOf(which: CacheSelector | undefined): string | undefined {
   if (typeof which !== 'object') return undefined;
-  return 'url' in which ? which.url : `#${which.tag}`;
+  return 'url' in which ? comparable(which.url) : `#${which.tag}`;
 }
 
 /** Whether `which`, whose URL must be normalised, picks `entry`. No selector picks all. */

@@ -9,6 +9,9 @@ import { QueueEventDetail, QueuedRequest } from './queue-event';
 import { VolleyResponse } from './response';
 import { Transport } from './transport';
 
+/** A browser leaves a request with one of these headers to the server, and hands over its 304. */
+const CONDITION = /^if-((none-)?match|(un)?modified-since|range)$/i;
+
 /** One subscription to a call, with its options checked and its URL resolved. It never changes. */
 export class Job {
   readonly request: HttpRequest<unknown>;
@@ -52,9 +55,11 @@ export class Job {
 
     this.cacheMode = this.browserCacheMode = options.cache ?? cache ?? 'default';
     // A request whose own headers direct caches must get no unchecked response from ours.
-    const directives = headers.get('cache-control') ?? headers.get('pragma');
-    if (directives && this.cacheMode === 'default') {
-      this.cacheMode = /no-store/i.test(directives) ? 'no-store' : 'no-cache';
+    const directives = directivesOf(this.request);
+    if (this.cacheMode === 'default') {
+      const isConditional = headers.keys().some((name) => CONDITION.test(name));
+      if (isConditional || /no-store/i.test(directives)) this.cacheMode = 'no-store';
+      else if (directives) this.cacheMode = 'no-cache';
     }
     // A key holds no body, unless `cacheKey` stands for it.
     const hasKey = this.isRead && (body === null || hasCacheKey) && this.cacheMode !== 'no-store';
@@ -72,6 +77,11 @@ export class Job {
     const { method, urlWithParams: url } = this.request;
     return { method, url, tag: this.options.tag, priority: priorityOf(this.rank) };
   }
+}
+
+/** What a request's own headers say to caches. */
+export function directivesOf({ headers }: HttpRequest<unknown>): string {
+  return headers.get('cache-control') ?? headers.get('pragma') ?? '';
 }
 
 export function isReadMethod(method: string): boolean {

@@ -38,6 +38,8 @@ export type QueueEventDetail =
   | { readonly type: 'cache-miss' }
   /** It shares the network call that request `leaderId` began. */
   | { readonly type: 'joined'; readonly leaderId: number }
+  /** The shared response may have been for other headers, so it goes to the network again. */
+  | { readonly type: 'turned-away' }
   /** It left the queue for the network. Attempts count from 0. */
   | { readonly type: 'attempt'; readonly attempt: number }
   /** An attempt failed. The next follows `delayMs` later or, with no delay, when it can. */

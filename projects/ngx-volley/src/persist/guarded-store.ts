@@ -1,5 +1,5 @@
 import { CacheEntry, CacheStore, invalidated } from '../cache/cache-entry';
-import { CacheChange, labelOf, labelsOf } from '../model/cache-selector';
+import { CacheChange, labelsOf } from '../model/cache-selector';
 import { Journal, Note, withoutQuery } from './journal';
 import {
   Matcher,
@@ -7,8 +7,8 @@ import {
   isInfo,
   isWhole,
   storedKey,
+  storedLabels,
   storedMatcher,
-  storedSelector,
   toStored,
 } from './stored-entry';
 
@@ -102,9 +102,7 @@ export class GuardedStore {
   async #label(note: Note): Promise<void> {
     const { key, which } = note;
     if (note.labels || typeof which !== 'object') return;
-    note.labels = [
-      key ? await storedKey(key, this.version) : labelOf(await storedSelector(which))!,
-    ];
+    note.labels = key ? [await storedKey(key, this.version)] : await storedLabels(which);
     this.journal.save();
   }
 

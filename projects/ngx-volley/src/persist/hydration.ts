@@ -1,4 +1,5 @@
 import { ApplicationRef, Injector, TransferState, inject } from '@angular/core';
+import { bareUrl, comparable, toAddress } from '../http/address';
 
 /** An app that polls inside zone.js never becomes stable. */
 const LONGEST_HYDRATION_MS = 10_000;
@@ -26,5 +27,7 @@ export function injectIsInPage(): (url: string) => boolean {
 }
 
 function lastSegment(url: string): string | undefined {
-  return url.split('?')[0].split('/').pop();
+  return comparable(bareUrl(toAddress(url, 'http://any').url))
+    .split('/')
+    .pop();
 }

@@ -1,9 +1,9 @@
 // What an entry looks like in a store. docs/persistent-cache.md promises this format.
 
 import { CacheEntry } from '../cache/cache-entry';
-import { bareUrl } from '../http/address';
+import { bareUrl, comparable } from '../http/address';
 import { sizeOf } from '../http/body';
-import { CacheEntryInfo, CacheSelector, selects } from '../model/cache-selector';
+import { CacheEntryInfo, CacheSelector, labelOf, selects } from '../model/cache-selector';
 import { merge } from '../model/merge';
 
 /** Starts each stored key, and is the version of the database. */
@@ -34,8 +34,8 @@ export async function storedKey(key: string, version: string): Promise<string> {
 }
 
 /** A hash stands for the query, so that selectors by URL work as they do in memory. */
-async function storedUrl(url: string): Promise<string> {
-  return bareUrl(url) + (url.includes('?') ? `?${await sha256(url)}` : '');
+async function hiddenQuery(url: string): Promise<string> {
+  return url.includes('?') ? `?${await sha256(url)}` : '';
 }
 
 /** The entry as a store may see it. */
@@ -48,7 +48,7 @@ export async function toStored(entry: CacheEntry, key: string): Promise<CacheEnt
   const stored = {
     ...entry,
     key,
-    url: await storedUrl(entry.url),
+    url: bareUrl(entry.url) + (await hiddenQuery(comparable(entry.url))),
     responseUrl: entry.responseUrl && bareUrl(entry.responseUrl),
     headers: Object.fromEntries(headers),
   };
@@ -92,13 +92,12 @@ export function isWhole(stored: CacheEntry, key: string): boolean {
   );
 }
 
-/** A selector in the terms of stored entries. */
-export async function storedSelector(
-  which: CacheSelector | undefined,
-): Promise<CacheSelector | undefined> {
-  return typeof which === 'object' && which && 'url' in which
-    ? { url: await storedUrl(which.url) }
-    : which;
+/** The labels of the stored entries that a selector picks. */
+export async function storedLabels(which: CacheSelector & object): Promise<string[]> {
+  if (!('url' in which)) return [labelOf(which)!];
+  // An earlier release hashed and indexed each URL in the encoding that it came in.
+  const urls = [...new Set([comparable(which.url), which.url])];
+  return Promise.all(urls.map(async (url) => comparable(bareUrl(url)) + (await hiddenQuery(url))));
 }
 
 /** Picks stored entries as `which`, whose URL is a stored one, picks them in memory, or more. */

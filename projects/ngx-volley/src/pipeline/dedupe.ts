@@ -1,7 +1,10 @@
-import { HttpEvent, HttpRequest } from '@angular/common/http';
-import { Observable, Subscriber, Subscription } from 'rxjs';
-import { CacheMiss, Effort, FlightResult, Job, RunningJob } from '../model/job';
+import { HttpEvent, HttpRequest, HttpResponseBase } from '@angular/common/http';
+import { Observable, Subscriber, Subscription, catchError } from 'rxjs';
+import { LATER, latestJoin } from '../cache/reuse';
+import { bareUrl } from '../http/address';
+import { CacheMiss, Effort, FlightResult, Job, RunningJob, directivesOf } from '../model/job';
 import { Rank } from '../model/priority';
+import { QueueContext } from '../model/queue-context';
 import { QueueEventDetail } from '../model/queue-event';
 import { link } from '../model/relay';
 import { Attempt, createAttempt } from './schedule/attempt';
@@ -10,6 +13,9 @@ import { Scheduler } from './schedule/scheduler';
 
 /** A job that waits for a flight. */
 export interface Member extends RunningJob {
+  readonly context: QueueContext;
+  /** How many jobs had been subscribed to before it. */
+  readonly earlierJobs: number;
   /** That of its flight, once it has one. */
   readonly effort?: Effort;
   /** The job's request, with the body that it had when it was subscribed to. */
@@ -17,12 +23,19 @@ export interface Member extends RunningJob {
   /** Runs code in the zone in which the job was subscribed to. */
   inZone(work: () => void): void;
   onJoin(effort: Effort): void;
+  /** Calls `listener` when the app's subscriber has gone, which the job may outlive. */
+  onUnsubscribe(listener: () => void): void;
   /** Gets HttpClient's events other than the response. */
   onProgress(event: HttpEvent<unknown>): void;
 }
 
 /** What an attempt that succeeds emits. */
 export type AttemptResult = Pick<FlightResult, 'response' | 'sentAt' | 'rewritten'>;
+
+/** Ends the share of a member whom the response may not suit. */
+const TURNED_AWAY = {};
+/** Bounds the memory that the notes on responses that vary take. */
+const MOST_PATHS = 500;
 
 /** One network call, with all its attempts, and the jobs that wait for it. */
 export class Flight {
@@ -38,6 +51,8 @@ export class Flight {
   /** The tags of all who have been members. */
   #tags?: Set<string>;
   #attempt?: Attempt;
+  /** How many jobs there had been as the last attempt was sent, and at the end of that turn. */
+  #jobCounts = [Infinity, Infinity];
   #onSend?: () => void;
 
   constructor(
@@ -70,11 +85,19 @@ export class Flight {
     });
   }
 
-  /** Runs the attempts, and passes their end to every member, each time after `onEnd`. */
-  run(attempts: Observable<AttemptResult>, onEnd: () => void): void {
-    const toAll = (notify: (subscriber: Subscriber<FlightResult>) => void): void => {
+  /** Runs the attempts, and passes their end to every member whom it suits, each time after `onEnd`. */
+  run(
+    attempts: Observable<AttemptResult>,
+    onEnd: () => void,
+    suits: (member: Member, response: HttpResponseBase) => boolean,
+  ): void {
+    const toAll = (notify: (to: Subscriber<FlightResult>) => void, response?: unknown): void => {
       onEnd();
-      this.#members.forEach(notify);
+      this.#members.forEach((subscriber, member) => {
+        const isSuited = !(response instanceof HttpResponseBase) || suits(member, response);
+        if (isSuited) notify(subscriber);
+        else subscriber.error(TURNED_AWAY);
+      });
     };
     link(attempts, this.work, {
       next: ({ response, sentAt, rewritten }) => {
@@ -87,9 +110,9 @@ export class Flight {
           isShared,
           tags: this.#tags,
         };
-        toAll((subscriber) => subscriber.next(result));
+        toAll((subscriber) => subscriber.next(result), response);
       },
-      error: (error) => toAll((subscriber) => subscriber.error(error)),
+      error: (error) => toAll((subscriber) => subscriber.error(error), error),
       complete: () => toAll((subscriber) => subscriber.complete()),
     });
   }
@@ -112,7 +135,15 @@ export class Flight {
 
   countSend(): void {
     this.#effort.attempts++;
+    const { counts } = this.leader.context.monitor;
+    const jobCounts = (this.#jobCounts = [counts.requests, Infinity]);
+    void Promise.resolve().then(() => (jobCounts[1] = counts.requests));
     this.#onSend?.();
+  }
+
+  /** `BEFORE_SENDING`, `SAME_TURN` or `LATER`. */
+  lateness({ earlierJobs }: Member): number {
+    return this.#jobCounts.filter((count) => earlierJobs >= count).length;
   }
 
   countTime(networkTimeMs: number): void {
@@ -139,6 +170,8 @@ export class Flight {
 /** Lets jobs with the same key share one network call. */
 export class Flights {
   readonly #joinable = new Map<string, Flight>();
+  /** By path: how late a job may join, as learned from one that was turned away. */
+  readonly #latestJoins = new Map<string, number>();
 
   constructor(private readonly scheduler: Scheduler) {}
 
@@ -148,7 +181,7 @@ export class Flights {
     { tags, browserCacheMode }: CacheMiss,
     attempts: (flight: Flight) => Observable<AttemptResult>,
   ): Observable<FlightResult> {
-    return new Observable((subscriber) => {
+    return new Observable<FlightResult>((subscriber) => {
       if (subscriber.closed) return;
       const { job } = member;
       const { key, call } = job;
@@ -156,31 +189,66 @@ export class Flights {
       const isShareable =
         key && (call.intercepted ? !job.wantsProgress : call.observe !== 'events');
       const found = isShareable && joinable.get(key);
-      if (found && canJoin(job, browserCacheMode, found)) {
-        found.add(member, tags, subscriber);
+      const enter = (flight: Flight): void => {
+        flight.add(member, tags, subscriber);
+        // One who leaves may be about to ask again, as another tenant or user.
+        const seal = (): unknown =>
+          flight.effort.attempts && !member.isRefreshing && this.#close(flight);
+        if (job.options.runToCompletion) member.onUnsubscribe(seal);
+        else subscriber.add(seal);
+      };
+      if (found && canJoin(job, browserCacheMode, found) && this.#isInTime(member, found)) {
+        enter(found);
         member.report({ type: 'joined', leaderId: found.job.id });
         return found.rerank();
       }
       const flight = new Flight(member, browserCacheMode, this.scheduler);
       // It leaves the table before it delivers: a subscriber may ask for the same key in `next`.
-      const close = (): void => void (joinable.get(key) === flight && joinable.delete(key));
+      const close = (): void => this.#close(flight);
       if (isShareable) joinable.set(key, flight);
       flight.work.add(close);
-      flight.add(member, tags, subscriber);
-      flight.run(attempts(flight), close);
-    });
+      enter(flight);
+      flight.run(attempts(flight), close, (of, response) => this.#suits(of, flight, response));
+    }).pipe(
+      catchError((error: unknown, again) => {
+        if (error !== TURNED_AWAY) throw error;
+        member.report({ type: 'turned-away' });
+        return again;
+      }),
+    );
   }
 
   /** From now on no job joins a flight that has already begun. */
   stopJoining(): void {
     this.#joinable.clear();
   }
+
+  #close(flight: Flight): void {
+    const { key } = flight.job;
+    if (this.#joinable.get(key) === flight) this.#joinable.delete(key);
+  }
+
+  #isInTime(member: Member, flight: Flight): boolean {
+    return flight.lateness(member) <= (this.#latestJoins.get(bareUrl(member.job.url)) ?? LATER);
+  }
+
+  #suits(member: Member, flight: Flight, response: HttpResponseBase): boolean {
+    const { job, context } = member;
+    const lateness = flight.lateness(member);
+    const latest = lateness && latestJoin(job, response, context.addresses);
+    if (lateness <= latest) return true;
+    if (this.#latestJoins.size > MOST_PATHS) this.#latestJoins.clear();
+    this.#latestJoins.set(bareUrl(job.url), latest);
+    return false;
+  }
 }
 
 function canJoin(job: Job, browserCacheMode: RequestCache, flight: Flight): boolean {
   const mode = flight.browserCacheMode;
   // The flight's response must be as current as the job's own would be.
-  const isCurrent = mode === browserCacheMode || mode === 'no-cache' || mode === 'reload';
+  const isCurrent =
+    (mode === browserCacheMode || mode === 'no-cache' || mode === 'reload') &&
+    directivesOf(job.request) === directivesOf(flight.job.request);
   // The flight may be waiting for the very token refresh that the job is part of.
   const mayDeadlock = job.options.skipAuthRefresh && !flight.job.options.skipAuthRefresh;
   return isCurrent && !mayDeadlock && job.cacheMode !== 'reload';

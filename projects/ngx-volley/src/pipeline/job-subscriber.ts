@@ -19,6 +19,7 @@ export class JobSubscriber implements Member {
   /** All that is being done for the job. Unsubscribing from it is what cancels. */
   readonly work = new Subscription();
   request: HttpRequest<unknown>;
+  readonly earlierJobs: number;
   effort?: Effort;
   isFinished = false;
   isRefreshing = false;
@@ -31,8 +32,9 @@ export class JobSubscriber implements Member {
   constructor(
     readonly job: Job,
     private readonly subscriber: Subscriber<unknown>,
-    private readonly context: QueueContext,
+    readonly context: QueueContext,
   ) {
+    this.earlierJobs = context.monitor.counts.requests;
     this.request = job.request;
   }
 
@@ -81,6 +83,10 @@ export class JobSubscriber implements Member {
 
   onJoin(effort: Effort): void {
     this.effort = effort;
+  }
+
+  onUnsubscribe(listener: () => void): void {
+    this.subscriber.add(listener);
   }
 
   onProgress(event: HttpEvent<unknown>): void {

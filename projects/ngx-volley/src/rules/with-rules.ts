@@ -1,5 +1,5 @@
 import { InjectionToken, inject, untracked } from '@angular/core';
-import { Addresses } from '../http/address';
+import { Addresses, comparable } from '../http/address';
 import { APPLY_RULES, Call } from '../model/call';
 import { checkType } from '../model/check';
 import { VolleyFeature } from '../model/config';
@@ -64,7 +64,9 @@ function apply(rules: readonly NamedRule[], call: Call, addresses: Addresses): C
   const { method, context } = request;
   const { url } = addresses.resolve(request.urlWithParams);
   const matching = rules.filter(({ match }) => {
-    if (typeof match === 'string') return url.startsWith(addresses.resolve(match).url);
+    if (typeof match === 'string') {
+      return comparable(url).startsWith(comparable(addresses.resolve(match).url));
+    }
     // Unlike `test`, `search` keeps no position between calls.
     return match instanceof RegExp ? url.search(match) >= 0 : match(request);
   });

@@ -192,6 +192,13 @@ export class App {
         return void (caller.hit = { step: ledger.step(), time: Date.now() });
       case 'joined':
         return this.rules.checkJoin(caller, byEventId.get(event.leaderId)!.flight);
+      case 'turned-away': {
+        const { members, sends } = caller.flight;
+        ledger.require(caller.step > sends.at(-1)!.step, caller, 'was turned away though on time');
+        members.splice(members.indexOf(caller), 1);
+        caller.flight = { leader: caller, members: [caller], sends: [], resumesAt: 0 };
+        return;
+      }
       case 'attempt':
         return this.rules.checkStart(caller.flight);
       case 'retry': {

@@ -1,0 +1,42 @@
+import { HttpClient, HttpInterceptorFn } from '@angular/common/http';
+import { TestBed } from '@angular/core/testing';
+import { RequestQueueService, volleyContext, volleyInterceptor } from 'ngx-volley';
+import { Observable, firstValueFrom } from 'rxjs';
+import { BACKENDS, Setup, realQueue } from './queue';
+
+/** One way into a queue that talks to the real server. Options go to HttpClient and the queue alike. */
+export interface Door {
+  queue: RequestQueueService;
+  request(method: string, url: string, options?: object): Observable<any>;
+  get(url: string, options?: object): Observable<any>;
+  read(url: string, options?: object): Promise<any>;
+}
+
+/** Runs a suite on each backend, through the service and through the interceptor. */
+export function describeDoors(
+  name: string,
+  suite: (open: (setup?: Setup) => Door, backend: (typeof BACKENDS)[number]) => void,
+) {
+  for (const backend of BACKENDS) {
+    for (const door of ['service', 'interceptor']) {
+      const open = (setup: Setup = {}): Door => {
+        const interceptors: HttpInterceptorFn[] = [
+          volleyInterceptor,
+          ...(setup.interceptors ?? []),
+        ];
+        const queue = realQueue(backend, { ...setup, interceptors });
+        const http = TestBed.inject(HttpClient);
+        const request = (method, url, { cache, ...options }: any = {}) =>
+          door === 'service'
+            ? queue.request(method, url, { ...options, cache })
+            : http.request(method, url, {
+                ...options,
+                context: volleyContext({ ...options, cache }),
+              });
+        const get = (url, options?) => request('GET', url, options);
+        return { queue, request, get, read: (url, options) => firstValueFrom(get(url, options)) };
+      };
+      describe(`${name}, through the ${door} on ${backend}`, () => suite(open, backend));
+    }
+  }
+}
