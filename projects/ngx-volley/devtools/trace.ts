@@ -65,7 +65,7 @@ export class Trace {
         return this.enter('shared', time);
       case 'turned-away':
         if (this.source === 'shared') this.source = '';
-        return this.enter('queued', time);
+        return this.enter('waiting', time);
       case 'attempt':
         this.source ||= 'network';
         this.attempts = event.attempt + 1;

@@ -20,7 +20,7 @@ export { DefaultRetryPolicy, type RetryPolicy } from './model/retry-policy';
 
 export type { CacheEntry, CacheStore } from './cache/cache-entry';
 
-export { withAuthRefresh } from './pipeline/auth-refresh';
+export { withAuthRefresh } from './auth/with-auth-refresh';
 export { retryWithPolicy } from './pipeline/retry/retry-by-policy';
 export { priorityMerge, type PrioritizedSource } from './pipeline/schedule/priority-merge';
 

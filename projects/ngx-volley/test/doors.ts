@@ -1,6 +1,6 @@
 import { HttpClient, HttpInterceptorFn } from '@angular/common/http';
 import { TestBed } from '@angular/core/testing';
-import { RequestQueueService, volleyContext, volleyInterceptor } from 'ngx-volley';
+import { RequestOptions, RequestQueueService, volleyContext, volleyInterceptor } from 'ngx-volley';
 import { Observable, firstValueFrom } from 'rxjs';
 import { BACKENDS, Setup, realQueue } from './queue';
 
@@ -39,4 +39,23 @@ export function describeDoors(
       describe(`${name}, through the ${door} on ${backend}`, () => suite(open, backend));
     }
   }
+}
+
+export const DOORS = ['the service', 'the interceptor'] as const;
+
+/** The set-up with `volleyInterceptor` ahead of its own interceptors. */
+export function intercepted(setup: Setup = {}): Setup {
+  return { ...setup, interceptors: [volleyInterceptor, ...(setup.interceptors ?? [])] };
+}
+
+/** Makes requests with the queue's options, through the service or through HttpClient. */
+export function through(door: (typeof DOORS)[number]) {
+  return (method: string, url: string, options: RequestOptions = {}): Observable<any> => {
+    if (door === 'the service') {
+      return TestBed.inject(RequestQueueService).request(method, url, options);
+    }
+    const { body, headers, keepalive, ...rest } = options;
+    const context = volleyContext(rest);
+    return TestBed.inject(HttpClient).request(method, url, { body, headers, keepalive, context });
+  };
 }

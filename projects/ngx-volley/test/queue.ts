@@ -68,6 +68,11 @@ export function useFakeClock() {
   return (ms: number) => jasmine.clock().tick(ms);
 }
 
+/** Takes Web Locks away from each spec of the suite, as on a page that is not served over HTTPS. */
+export function withoutLocks() {
+  beforeEach(() => spyOnProperty(navigator, 'locks').and.returnValue(undefined as never));
+}
+
 /** Subscribes, and notes all that comes. */
 export function watch<T>(source: Observable<T>) {
   const seen = { values: [] as T[], error: undefined as any, completed: false };

@@ -3,6 +3,9 @@ import { HttpHeaders } from '@angular/common/http';
 /** `Date.parse` alone would take "0" or "3000" for a year. */
 const HTTP_DATE = /^[a-z]{3,9},? [\w -]{5,11} \d\d:\d\d:\d\d (GMT|\d{4})$/i;
 
+/** A server that asks for a longer wait than this is better reported than waited for. */
+export const LONGEST_RETRY_AFTER_MS = 60_000;
+
 /** An HTTP date in any of its three forms (RFC 9110, 5.6.7) as ms since the epoch, or NaN. */
 export function parseHttpDate(text: string | null | undefined): number {
   return text && HTTP_DATE.test(text) ? Date.parse(text.replace(/( GMT)?$/i, ' GMT')) : NaN;

@@ -10,6 +10,7 @@ import { QueueContext } from '../model/queue-context';
 import { injectBackend } from '../model/transport';
 import { Engine } from '../pipeline/engine';
 import { passAttempt, passWrite } from './pass-through';
+import { withPresentXsrf } from './xsrf';
 
 /**
  * Puts an app's HttpClient and `httpResource` reads through the queue, and any request that has
@@ -35,7 +36,8 @@ export function volleyInterceptor(
   // Not the service's transport, whose responses have also passed the earlier interceptors.
   const injector = inject(EnvironmentInjector);
   const id = injector === engine.context.injector ? 'intercepted' : injector;
-  const transport = { id, backend: injectBackend(), send: next };
+  const send = isReadMethod(method) ? next : withPresentXsrf(request, next);
+  const transport = { id, backend: injectBackend(), send };
   const options = mayBeAwaited(engine.context) ? ({ priority: 'immediate' } as const) : {};
   const asked: Call = { request, options, transport, observe: 'events', intercepted: true };
   const call = engine.applyRules(asked);
@@ -47,7 +49,8 @@ export function volleyInterceptor(
   }
   // A write can invalidate without the queue. Any other option needs it.
   const hasOptions = call.rules?.some(({ options }) => options.some((o) => o !== 'invalidates'));
-  if (method === 'GET' || method === 'HEAD' || context.has(OPTIONS) || hasOptions) {
+  const isOfRefresh = call.options.skipAuthRefresh;
+  if (method === 'GET' || method === 'HEAD' || context.has(OPTIONS) || hasOptions || isOfRefresh) {
     return engine.run(call);
   }
   const isWrite = !isReadMethod(method) && method !== 'OPTIONS';

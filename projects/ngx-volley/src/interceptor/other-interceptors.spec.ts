@@ -139,6 +139,7 @@ describe("the queue among an app's interceptors", () => {
     });
 
     it('goes by a mapped failure for Retry-After, a token refresh, a stand-in and a removal', () => {
+      spyOnProperty(navigator, 'locks').and.returnValue(undefined as never);
       const refresh = jasmine.createSpy().and.returnValue(of(1));
       const { queue, respond } = setUp([toError, volleyInterceptor], {
         features: [withAuthRefresh(refresh)],

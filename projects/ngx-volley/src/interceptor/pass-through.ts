@@ -7,6 +7,7 @@ import { isFromBackend } from '../model/failure';
 import { Job } from '../model/job';
 import { VolleyOptions } from '../model/options';
 import { Passage } from '../model/passage';
+import { IMMEDIATE_RANK } from '../model/priority';
 import { relay } from '../model/relay';
 import { Engine } from '../pipeline/engine';
 
@@ -27,7 +28,14 @@ export function passWrite({ request, options }: Call, next: HttpHandlerFn, engin
     write.apply();
     subscriber.add(end);
     const onEvent = (event: HttpEvent<unknown>): unknown => event instanceof HttpResponse && end();
-    relay(next(request).pipe(tap({ next: onEvent, error: end })), subscriber);
+    const { url, origin } = engine.context.addresses.resolve(request.urlWithParams);
+    const onError = (error: unknown): void => {
+      if (isFromBackend(error)) engine.noteFailure(origin, error);
+      end();
+    };
+    const job = { url, request, options, rank: IMMEDIATE_RANK };
+    const { onNetwork } = engine.writeOrder.enter<HttpEvent<unknown>>({ job, work: subscriber });
+    relay(next(request).pipe(tap({ next: onEvent, error: onError }), onNetwork), subscriber);
   });
 }
 

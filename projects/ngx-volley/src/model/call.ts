@@ -39,8 +39,11 @@ export interface Call {
   readonly skipMemory?: boolean;
   /** Goes to `parse` in place of anything from the cache or the network. */
   readonly response?: VolleyResponse<unknown>;
-  /** Called at the end, ahead of the subscriber. With `'success'`, a stale response hid `error`. */
-  readonly onFinish?: (outcome: Outcome, error: unknown) => void;
+  /**
+   * Called at the end, ahead of the subscriber. With `'success'`, a stale response hid `error`.
+   * `cause` is that failure before any interceptor replaced it.
+   */
+  readonly onFinish?: (outcome: Outcome, error: unknown, cause: unknown) => void;
 }
 
 /** Provided by `withRules()`, whose code an app without it does not ship. */

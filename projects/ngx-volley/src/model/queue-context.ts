@@ -7,12 +7,14 @@ import {
   inject,
   runInInjectionContext,
 } from '@angular/core';
+import { Subject } from 'rxjs';
 import { Addresses, toAddress } from '../http/address';
 import { injectClock } from './clock';
 import { TESTING_CONFIG, VOLLEY_CONFIG, VolleyConfig } from './config';
 import { Monitor } from './monitor';
 import { Passages } from './passage';
 import { DefaultRetryPolicy } from './retry-policy';
+import { SharedListeners } from './shared-listeners';
 
 /** What every stage and door may ask of its queue: settings, clock, partition and events. */
 export class QueueContext {
@@ -26,11 +28,17 @@ export class QueueContext {
   readonly hasPartition: boolean;
   readonly addresses: Addresses;
   readonly clock = injectClock();
+  readonly aborts = new SharedListeners('abort');
+  readonly onlines = new SharedListeners('online');
+  /** Emits each new partition as the queue notices it. */
+  readonly partitions = new Subject<string | null>();
+  /** The partition was somebody's, and is now nobody's. */
+  isLoggedOut = false;
   readonly #askPartition?: () => string | null;
   #lastPartition?: string | null;
   #warned?: Set<string>;
 
-  constructor(private readonly onPartitionChange: () => void) {
+  constructor() {
     const {
       maxConcurrent = 'auto',
       maxQueued = 100_000,
@@ -59,7 +67,10 @@ export class QueueContext {
     if (!this.#askPartition || this.injector.destroyed) return last ?? null;
     const partition = runInInjectionContext(this.injector, this.#askPartition) ?? null;
     this.#lastPartition = partition;
-    if (last !== undefined && partition !== last) this.onPartitionChange();
+    if (last !== undefined && partition !== last) {
+      this.isLoggedOut = partition === null;
+      this.partitions.next(partition);
+    }
     return partition;
   }
 

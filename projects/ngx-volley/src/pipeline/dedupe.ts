@@ -3,7 +3,7 @@ import { Observable, Subscriber, Subscription, catchError } from 'rxjs';
 import { LATER, latestJoin } from '../cache/reuse';
 import { bareUrl } from '../http/address';
 import { CacheMiss, Effort, FlightResult, Job, RunningJob, directivesOf } from '../model/job';
-import { Rank } from '../model/priority';
+import { IMMEDIATE_RANK, NEAR_RANK, Rank } from '../model/priority';
 import { QueueContext } from '../model/queue-context';
 import { QueueEventDetail } from '../model/queue-event';
 import { link } from '../model/relay';
@@ -54,6 +54,7 @@ export class Flight {
   /** How many jobs there had been as the last attempt was sent, and at the end of that turn. */
   #jobCounts = [Infinity, Infinity];
   #onSend?: () => void;
+  #leastRank: Rank;
 
   constructor(
     /** The member that began it, whose request and retry policy it goes by even once that has left. */
@@ -62,6 +63,8 @@ export class Flight {
     private readonly scheduler: Scheduler,
   ) {
     this.job = leader.job;
+    // The page may be about to go.
+    this.#leastRank = this.job.request.keepalive ? IMMEDIATE_RANK : NEAR_RANK;
   }
 
   /** Adds a member for as long as `subscriber` is open. */
@@ -128,6 +131,12 @@ export class Flight {
     if (this.#attempt && this.#members.size) this.scheduler.rerank(this.#attempt, this.#rank());
   }
 
+  /** Makes it at least this urgent. */
+  raise(rank: Rank): void {
+    this.#leastRank = Math.max(this.#leastRank, rank);
+    this.rerank();
+  }
+
   /** Sets the one listener that is called as each attempt is sent. */
   onSend(listener: () => void): void {
     this.#onSend = listener;
@@ -157,7 +166,7 @@ export class Flight {
   }
 
   #rank(): Rank {
-    return Math.max(...this.#ranks.keys());
+    return Math.max(this.#leastRank, ...this.#ranks.keys());
   }
 
   #countRank(rank: Rank, change: number): void {

@@ -1,4 +1,4 @@
-import { HttpClient } from '@angular/common/http';
+import { HttpClient, HttpErrorResponse } from '@angular/common/http';
 import { DestroyRef, Injectable, inject, untracked } from '@angular/core';
 import { Observable, Subscriber, defer, identity } from 'rxjs';
 import { CacheAccess } from '../cache/cache-access';
@@ -8,6 +8,7 @@ import { parse } from '../cache/delivery';
 import { DISK_TIER } from '../cache/disk-tier';
 import { Keys } from '../cache/key';
 import { Tiers } from '../cache/tiers';
+import { RequestSnapshot } from '../http/request-snapshot';
 import { APPLY_RULES, Call } from '../model/call';
 import { outboxOf } from '../model/durable';
 import { CacheMiss, FlightResult, Job } from '../model/job';
@@ -15,21 +16,23 @@ import { OptimisticWrites } from '../model/optimistic-writes';
 import { QueueContext } from '../model/queue-context';
 import { Transport, injectBackend } from '../model/transport';
 import { ActiveJobs } from './active-jobs';
-import { REFRESH_AUTH } from './auth-refresh';
 import { AttemptResult, Flight, Flights } from './dedupe';
 import { JobSubscriber } from './job-subscriber';
+import { REFRESH_AUTH } from './refresh-auth';
 import { FlightRetries } from './retry/flight-retries';
 import { retryByPolicy } from './retry/retry-by-policy';
 import { deadline } from './retry/time-limit';
 import { inTurn } from './schedule/in-turn';
 import { injectScheduler } from './schedule/inject-scheduler';
+import { Pauses } from './schedule/pauses';
 import { Sender } from './send';
 import { Trampoline } from './trampoline';
+import { WRITE_ORDER, WriteOrder } from './write-order';
 
 /** The one queue behind every door. Its public members are all that a door may use. */
 @Injectable({ providedIn: 'root' })
 export class Engine {
-  readonly context: QueueContext = new QueueContext(() => this.cache.invalidateInFlight());
+  readonly context: QueueContext = new QueueContext();
   readonly #http = inject(HttpClient);
   /** The way through the HttpClient of the queue's own injector. */
   readonly transport: Transport = {
@@ -37,7 +40,8 @@ export class Engine {
     backend: injectBackend(),
     send: (request) => this.#http.request(request),
   };
-  readonly #scheduler = injectScheduler(this.context, this.transport.backend);
+  readonly #pauses = new Pauses(this.context.clock);
+  readonly #scheduler = injectScheduler(this.context, this.transport.backend, this.#pauses);
   readonly #flights = new Flights(this.#scheduler);
   readonly #tiers = new Tiers(
     this.context,
@@ -48,8 +52,9 @@ export class Engine {
   );
   readonly cache = new CacheAccess(this.#tiers, () => this.#flights.stopJoining());
   readonly jobs = new ActiveJobs(this.#scheduler);
+  readonly writeOrder: WriteOrder = inject(WRITE_ORDER);
   readonly #writer = new CacheWriter(this.#tiers);
-  readonly #sender = new Sender(this.#scheduler, this.context);
+  readonly #sender = new Sender(this.#scheduler, this.#pauses, this.context);
   readonly #refreshAuth = inject(REFRESH_AUTH, { optional: true });
   readonly #applyRules = inject(APPLY_RULES, { optional: true });
   readonly #keys = new Keys();
@@ -57,16 +62,27 @@ export class Engine {
   #lastId = 0;
 
   constructor() {
+    this.context.partitions.subscribe(() => this.cache.invalidateInFlight());
     inject(DestroyRef).onDestroy(() => this.jobs.destroy());
   }
 
   /** A cold observable of what `call.observe` asks for. */
   run<T>(call: Call): Observable<T> {
-    return new Observable((subscriber) => this.#open(call, subscriber, true));
+    return new Observable((subscriber) => {
+      const snapshot = new RequestSnapshot(call.request);
+      this.#open(call, snapshot, subscriber, true);
+      snapshot.release();
+    });
   }
 
-  /** The call with the options that rules give it. */
-  applyRules(call: Call): Call {
+  /** Tells of a failure that was not the queue's own, as the server may have asked for a pause. */
+  noteFailure(origin: string, failure: HttpErrorResponse): void {
+    this.#pauses.note(origin, failure);
+  }
+
+  /** The call with the options that rules give it, and a token refresh that it is part of. */
+  applyRules(asked: Call): Call {
+    const call = this.#refreshAuth?.adopt(asked) ?? asked;
     return this.#applyRules?.(call, this.context.addresses) ?? call;
   }
 
@@ -79,15 +95,24 @@ export class Engine {
     return new Job(++this.#lastId, call, transport, address, context.partition(), this.#keys);
   }
 
-  #open(call: Call, subscriber: Subscriber<unknown>, mayWait?: boolean): void {
+  #open(
+    asked: Call,
+    snapshot: RequestSnapshot,
+    subscriber: Subscriber<unknown>,
+    mayWait?: boolean,
+  ): void {
     this.#trampoline.run(() => {
       try {
+        const request = snapshot.get();
+        const call = request === asked.request ? asked : { ...asked, request };
         // Untracked: an effect that subscribes must not come to depend on what the queue reads.
-        if (!subscriber.closed) untracked(() => this.#start(this.toJob(call), subscriber));
+        if (!subscriber.closed)
+          untracked(() => this.#start(this.toJob(call), snapshot, subscriber));
       } catch (thrown) {
         // `partition` injects a service whose constructor, still running, has made this request.
         const isCycle = /^NG0200/.test((thrown as Error)?.message);
-        if (isCycle && mayWait) return queueMicrotask(() => this.#open(call, subscriber));
+        if (isCycle && mayWait)
+          return queueMicrotask(() => this.#open(asked, snapshot, subscriber));
         if (ngDevMode && isCycle) {
           this.context.warn(
             '`partition` injects a service that depends on one whose constructor makes a request, ' +
@@ -100,10 +125,10 @@ export class Engine {
     });
   }
 
-  #start(job: Job, destination: Subscriber<unknown>): void {
+  #start(job: Job, snapshot: RequestSnapshot, destination: Subscriber<unknown>): void {
     if (job.options.durable) return outboxOf(this.context.injector).add(job, destination);
     const { response } = job.call;
-    const subscriber = new JobSubscriber(job, destination, this.context);
+    const subscriber = new JobSubscriber(job, snapshot, destination, this.context);
     this.jobs.add(subscriber);
     subscriber.report({ type: 'queued' });
     job.call.rules?.forEach((rule) => subscriber.report(rule));
@@ -133,11 +158,20 @@ export class Engine {
     const named = [...(options.invalidates ?? []), ...hoped];
     const write = isWrite ? this.cache.forWrite(url, named) : undefined;
     flight.work.add(write?.notify);
+    const order = isWrite ? this.writeOrder.enter<AttemptResult>(flight) : undefined;
     const retries = new FlightRetries(flight, this.context);
     const sender = this.#sender;
     return defer(() => {
       const { attempt, send } = sender.prepare(flight, retries.timeoutMs(), write);
-      return send.pipe(inTurn(this.#scheduler, attempt), sender.limitWaiting(flight, attempt));
-    }).pipe(retryByPolicy(retries), this.#refreshAuth?.(flight, this.context) ?? identity);
+      return send.pipe(
+        order?.onNetwork ?? identity,
+        inTurn(this.#scheduler, attempt),
+        sender.limitWaiting(flight, attempt),
+      );
+    }).pipe(
+      order?.inOrder ?? identity,
+      retryByPolicy(retries),
+      this.#refreshAuth?.stage(flight, this.context) ?? identity,
+    );
   }
 }

@@ -2,7 +2,7 @@ import { HttpEvent, HttpEventType, HttpRequest } from '@angular/common/http';
 import { NgZone } from '@angular/core';
 import { Observable, Subscriber, Subscription } from 'rxjs';
 import { Served } from '../cache/cache-reader';
-import { copyOf, sizeOf } from '../http/body';
+import { RequestSnapshot } from '../http/request-snapshot';
 import { Outcome } from '../model/call';
 import { VolleyError } from '../model/errors';
 import { aborted, cancelled } from '../model/failure';
@@ -18,7 +18,6 @@ import { Member } from './dedupe';
 export class JobSubscriber implements Member {
   /** All that is being done for the job. Unsubscribing from it is what cancels. */
   readonly work = new Subscription();
-  request: HttpRequest<unknown>;
   readonly earlierJobs: number;
   effort?: Effort;
   isFinished = false;
@@ -31,11 +30,15 @@ export class JobSubscriber implements Member {
 
   constructor(
     readonly job: Job,
+    private readonly snapshot: RequestSnapshot,
     private readonly subscriber: Subscriber<unknown>,
     readonly context: QueueContext,
   ) {
     this.earlierJobs = context.monitor.counts.requests;
-    this.request = job.request;
+  }
+
+  get request(): HttpRequest<unknown> {
+    return this.snapshot.get();
   }
 
   subscribeTo(responses: Observable<Served>): void {
@@ -50,8 +53,7 @@ export class JobSubscriber implements Member {
         running.unsubscribe();
         this.#fail(aborted(this));
       };
-      signal.addEventListener('abort', abort);
-      work.add(() => signal.removeEventListener('abort', abort));
+      work.add(this.context.aborts.add(signal, abort));
       if (signal.aborted) abort();
     }
     link(responses, running, {
@@ -63,13 +65,6 @@ export class JobSubscriber implements Member {
       error: (error) => (this.isRefreshing ? this.#succeed(error) : this.#fail(error)),
       complete: () => this.#succeed(),
     });
-
-    // HttpClient serialises a body on subscription. One that is sent later must not have changed.
-    const { body } = job.request;
-    const isData = body?.constructor === Object || Array.isArray(body);
-    if (isData && !work.closed && sizeOf(body) >= 0) {
-      this.request = job.request.clone({ body: copyOf(body) });
-    }
   }
 
   report(event: QueueEventDetail): void {
@@ -158,7 +153,7 @@ export class JobSubscriber implements Member {
       source: this.#response?.source,
       error: asThrown(error),
     });
-    job.call.onFinish?.(outcome, asThrown(error));
+    job.call.onFinish?.(outcome, asThrown(error), error);
     if (notify) this.inZone(notify);
     work.unsubscribe();
   }

@@ -4,6 +4,7 @@ import { QUEUED, VOLLEY_ATTEMPT, contextOf } from '../model/http-context';
 import { Job } from '../model/job';
 import { merge } from '../model/merge';
 import { Passage } from '../model/passage';
+import { NORMAL_RANK } from '../model/priority';
 import { QueueContext } from '../model/queue-context';
 import { Flight } from './dedupe';
 
@@ -23,15 +24,18 @@ export class RequestBuilder {
     const { request } = flight.leader;
     const { lacksFetchOptions } = job.transport.backend;
     const needsHeader = bypassesByHeader(flight) && this.#mayAddHeader(job);
+    const costsPreflight = lacksFetchOptions && request.body !== null && request.method === 'POST';
+    // `keepalive` makes a request start at once, and no more important.
+    const priority = request.keepalive && job.rank < NORMAL_RANK ? 'low' : hint;
     const init = merge(request, {
       headers: needsHeader ? request.headers.set('Cache-Control', 'no-cache') : request.headers,
       context: contextOf(job.contextValues)
         .set(QUEUED, passage)
         .set(VOLLEY_ATTEMPT, effort.attempts),
-      // Progress tells a slow response from a silent one. With a body it costs XHR a preflight.
-      reportProgress: request.reportProgress || request.body === null,
+      // Progress tells a slow response from a silent one.
+      reportProgress: request.reportProgress || !costsPreflight,
       cache: lacksFetchOptions || mode === 'default' ? undefined : mode,
-      priority: lacksFetchOptions ? undefined : hint,
+      priority: lacksFetchOptions ? undefined : priority,
       timeout: undefined,
     });
     return new HttpRequest(request.method, request.url, request.body, init);

@@ -14,7 +14,10 @@ import { RequestBuilder } from './request-builder';
 import { AttemptFailure } from './retry/flight-retries';
 import { timeLimit } from './retry/time-limit';
 import { Attempt } from './schedule/attempt';
+import { Pauses } from './schedule/pauses';
 import { Scheduler } from './schedule/scheduler';
+
+const SLOWEST_BYTES_PER_MS = 1;
 
 /** Sends attempts, and tells the scheduler, the monitor and the cache how each is going. */
 export class Sender {
@@ -23,6 +26,7 @@ export class Sender {
 
   constructor(
     private readonly scheduler: Scheduler,
+    private readonly pauses: Pauses,
     private readonly context: QueueContext,
   ) {
     this.#builder = new RequestBuilder(context);
@@ -38,13 +42,14 @@ export class Sender {
     const { scheduler, context } = this;
     const { clock, monitor } = context;
     const { job } = flight;
-    let isConnected = false;
+    // Only a browser has a line for connections.
+    let isConnected = context.isServer;
     /** Set while the request is on the network. */
     let restartTimer: (() => void) | undefined;
     // Time in the browser's own line is no silence of the server's.
     const attempt = flight.nextAttempt(() => {
+      if (!isConnected) restartTimer?.();
       isConnected = true;
-      restartTimer?.();
     });
 
     const start = (out: Subscriber<AttemptResult>, setTimer: (limitMs: number) => void): void => {
@@ -59,6 +64,9 @@ export class Sender {
       const sentAt = clock.now();
       const sending = new Subscription();
       let bytes = 0;
+      // An upload may show no progress, so it gets the time that it would take on the slowest link.
+      let uploadMs =
+        attempt.load!.kind === 'upload' ? attempt.load!.bytes! / SLOWEST_BYTES_PER_MS : 0;
       const end = (): void => {
         if (!restartTimer) return;
         restartTimer = undefined;
@@ -73,7 +81,10 @@ export class Sender {
           scheduler.progress(attempt, (bytes = event.loaded), event.total);
         }
         if (event.type === HttpEventType.ResponseHeader) scheduler.progress(attempt, 0);
-        if (event.type !== HttpEventType.Sent) restartTimer?.();
+        if (event.type !== HttpEventType.Sent) {
+          uploadMs = 0;
+          restartTimer?.();
+        }
         for (const member of flight.members.keys()) member.onProgress(event);
       };
       const onResponse = (response: HttpResponse<unknown>): void => {
@@ -93,6 +104,7 @@ export class Sender {
         const cause = isFromBackend(thrown) ? thrown : passage.failureBehind(thrown);
         if (cause) this.#builder.noteResponse(job, cause.url, false);
         else if (ngDevMode) this.#advice!.noteOwnError(passage, thrown);
+        if (cause) this.pauses.note(job.origin, cause);
         sending.unsubscribe();
         // The error is made last, so that it knows this attempt's time.
         end();
@@ -101,7 +113,7 @@ export class Sender {
 
       out.add(sending);
       out.add(end);
-      restartTimer = () => setTimer(timeoutMs);
+      restartTimer = () => setTimer(timeoutMs + uploadMs);
       monitor.count('inFlight', 1);
       write?.apply();
       flight.countSend();

@@ -19,7 +19,7 @@ export interface QueueCache {
   /** The body that a read would be served from memory right now, if any. */
   get<T = unknown>(url: string, options?: CacheEntryOptions): T | undefined;
   /**
-   * Stores a body as the response to a read, for an optimistic update. Without `ttl` or `softTtl` it
+   * Stores a body as the response to a read. Without `ttl` or `softTtl` it
    * takes the lifetime of the entry that it replaces.
    */
   put(url: string, body: unknown, options?: CacheEntryOptions): void;
@@ -55,7 +55,11 @@ export function createQueueCache(engine: Engine): QueueCache {
     },
     invalidate: (which) => change('invalidate', which),
     remove: (which) => change('remove', which),
-    clear: () => cache.change('remove'),
+    clear() {
+      // This is part of a logout, which the queue notices by asking.
+      untracked(() => engine.context.partition());
+      return cache.change('remove');
+    },
     entries: () =>
       cache.entries().map((entry) => ({ ...entry, body: undefined, headers: undefined })),
   };

@@ -15,8 +15,9 @@ export class FlightRetries extends Retries {
 
   constructor(
     private readonly flight: Pick<RunningJob, 'job' | 'report'>,
-    { config, clock }: QueueContext,
+    private readonly context: QueueContext,
   ) {
+    const { config, clock } = context;
     const { options, request, isWrite } = flight.job;
     const isRepeatable = options.idempotent ?? (!isWrite || request.headers.has('idempotency-key'));
     const { retryPolicy = isRepeatable || !isWrite ? config.retryPolicy : null } = options;
@@ -32,13 +33,8 @@ export class FlightRetries extends Retries {
     if (!this.#isRepeatable) throw error;
     if (options.waitForNetwork && isRead && isOffline() && isTransient(error, this.serverErrors)) {
       flight.report({ type: 'retry', error });
-      return untilOnline;
+      return (resume) => this.context.onlines.add(globalThis, resume);
     }
     return super.waitAfter(error, (delayMs) => flight.report({ type: 'retry', error, delayMs }));
   }
-}
-
-function untilOnline(resume: () => void): () => void {
-  addEventListener('online', resume);
-  return () => removeEventListener('online', resume);
 }

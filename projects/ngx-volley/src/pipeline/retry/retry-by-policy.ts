@@ -1,15 +1,12 @@
 import { HttpErrorResponse } from '@angular/common/http';
 import { MonoTypeOperatorFunction, Observable, Subscription, defer, tap } from 'rxjs';
-import { retryAfterMs } from '../../http/http-time';
+import { LONGEST_RETRY_AFTER_MS, retryAfterMs } from '../../http/http-time';
 import { Clock, systemClock } from '../../model/clock';
 import { RequestTimeoutError } from '../../model/errors';
 import { isTransient } from '../../model/failure';
 import { relay } from '../../model/relay';
 import { RetryPolicy, checkRetryPolicy } from '../../model/retry-policy';
 import { timeLimit } from './time-limit';
-
-/** A server that asks for a longer wait than this is better reported than waited for. */
-const LONGEST_RETRY_AFTER_MS = 60_000;
 
 /** Calls `resume` when the wait is over. Returns the canceller. */
 export type Wait = (resume: () => void) => () => void;

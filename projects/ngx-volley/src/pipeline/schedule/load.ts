@@ -1,4 +1,5 @@
 import { sizeOf } from '../../http/body';
+import { toJson } from '../../http/request-snapshot';
 import { Job } from '../../model/job';
 
 /** What a request asks of the network. */
@@ -24,7 +25,9 @@ export function loadOf({ origin, url, request, transport }: Job): Load {
   const { body, responseType } = request;
   const parts: unknown[] = [];
   if (body instanceof FormData) body.forEach((part) => parts.push(part));
-  const bytes = body ? sizeOf(parts.length ? parts : body) : 0;
+  const size = body ? sizeOf(parts.length ? parts : body) : 0;
+  const bytes =
+    size >= 0 ? size : (body instanceof URLSearchParams ? `${body}` : (toJson(body) ?? '')).length;
   return bytes > LEAST_UPLOAD_BYTES
     ? { origin, url, kind: 'upload', bytes }
     : { origin, url, kind: responseType };

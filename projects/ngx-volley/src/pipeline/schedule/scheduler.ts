@@ -3,19 +3,27 @@ import { Attempt } from './attempt';
 import { Heap } from './heap';
 import { Lane } from './lane';
 import type { Pacer } from './pacer';
+import type { Pauses } from './pauses';
 
 /** Starts attempts by rank and order, as far as its slots and its pacer allow. */
 export class Scheduler {
   readonly #lanes = new Map<string, Lane>();
-  /** The lanes in which something waits, but for those that the pacer holds. */
+  /** The lanes in which something waits, but for those that are held back. */
   readonly #ready = new Heap<Lane>();
   readonly #pacer?: Pacer;
   readonly #countWaiting?: (change: number) => void;
+  readonly #pauses?: Pauses;
   #freeSlots: number;
   #stopped = false;
   #draining = false;
 
-  constructor(slots: number, pacer?: Pacer, countWaiting?: (change: number) => void) {
+  constructor(
+    slots: number,
+    pacer?: Pacer,
+    countWaiting?: (change: number) => void,
+    pauses?: Pauses,
+  ) {
+    this.#pauses = pauses;
     this.#countWaiting = countWaiting;
     this.#freeSlots = slots;
     this.#pacer = pacer;
@@ -95,6 +103,7 @@ export class Scheduler {
       this.#ready.add(lane);
     } else {
       this.#pacer?.release(lane);
+      this.#pauses?.release(lane);
       if (!lane.running && this.#lanes.get(lane.origin) === lane) this.#lanes.delete(lane.origin);
     }
     this.#drain();
@@ -108,7 +117,8 @@ export class Scheduler {
       const lane = this.#ready.first;
       if (!lane || (this.#freeSlots < 1 && lane.rank < IMMEDIATE_RANK)) break;
       const attempt = lane.waiting.first!;
-      if (this.#pacer?.admit(attempt, lane) === false) this.#ready.delete(lane);
+      const isPaused = lane.rank < NORMAL_RANK && this.#pauses?.hold(lane);
+      if (isPaused || this.#pacer?.admit(attempt, lane) === false) this.#ready.delete(lane);
       else this.#run(attempt, lane);
     }
     this.#draining = false;

@@ -1,12 +1,20 @@
 import { inject } from '@angular/core';
 import { RequestQueueService, withAuthRefresh } from 'ngx-volley';
 import { Subject, firstValueFrom, forkJoin, tap } from 'rxjs';
-import { BACKENDS, mockedQueue, realQueue, useFakeClock, watch } from '../../test/queue';
+import {
+  BACKENDS,
+  mockedQueue,
+  realQueue,
+  useFakeClock,
+  watch,
+  withoutLocks,
+} from '../../test/queue';
 import { Seen, serve } from '../../test/server';
 
 describe('withAuthRefresh', () => {
   describe('on a fake clock', () => {
     useFakeClock();
+    withoutLocks();
     const reject = (request) => request.flush('', { status: 401, statusText: 'Unauthorized' });
     const setUp = (options?) => {
       const refreshes: Subject<void>[] = [];

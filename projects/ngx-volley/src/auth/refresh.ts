@@ -1,0 +1,116 @@
+import { untracked } from '@angular/core';
+import { AsyncSubject, Observable, Subscription, defer } from 'rxjs';
+import { Call } from '../model/call';
+import { Failing, cancelled } from '../model/failure';
+import { OPTIONS } from '../model/http-context';
+import { merge } from '../model/merge';
+import { VolleyOptions } from '../model/options';
+import { QueueContext } from '../model/queue-context';
+import { link } from '../model/relay';
+
+export type RefreshFn = () => Observable<unknown> | Promise<unknown>;
+
+const LOCK = 'ngx-volley-auth-refresh';
+
+/** One token refresh. It only moves forward, and a timer sees to it that it reaches its end. */
+export class Refresh {
+  /** Gives the partition that has a new token, or `undefined` if the refresh did not work. */
+  readonly outcome = new AsyncSubject<string | null | undefined>();
+  /** `waiting` is for another tab's refresh; `calling` is inside the app's function. */
+  #state: 'waiting' | 'calling' | 'running' | 'ended' = 'waiting';
+  readonly #work = new Subscription();
+  /** Takes the refresh's own requests off the network when it is given up. */
+  readonly #controller = new AbortController();
+  #wasCancelled = false;
+  #cancelTimer?: () => void;
+
+  constructor(
+    private readonly context: QueueContext,
+    private readonly timeoutMs: number,
+  ) {}
+
+  get hasEnded(): boolean {
+    return this.#state === 'ended';
+  }
+
+  start(refresh: RefreshFn, takesTurns: boolean): void {
+    const { context } = this;
+    const partition = context.partition();
+    this.#work.add(
+      context.partitions.subscribe((next) => next === null && untracked(() => this.#giveUp())),
+    );
+    this.#restartTimer();
+    const run = (): void => {
+      if (context.partition() !== partition) this.#giveUp();
+      if (this.#state === 'waiting') context.zone.run(() => this.#call(refresh));
+    };
+    const locks = takesTurns && !context.isServer && globalThis.navigator?.locks;
+    if (!locks) return run();
+    const ended = new Promise<void>((resolve) => this.#work.add(resolve));
+    // Where locks are refused, as in a sandboxed frame, it goes ahead without one.
+    locks.request(LOCK, { signal: this.#controller.signal }, () => (run(), ended)).catch(run);
+  }
+
+  /** A call is the refresh's own if the app's function makes it at once, or if it says so. */
+  adopt(call: Call): Call {
+    if (this.#state !== 'calling' && this.#state !== 'running') return call;
+    const { context, priority } = call.request;
+    const own = merge(context.has(OPTIONS) ? context.get(OPTIONS) : undefined, call.options);
+    if (this.#state === 'running' && !own.skipAuthRefresh) return call;
+    const options: VolleyOptions = {
+      ...own,
+      skipAuthRefresh: true,
+      runToCompletion: true,
+      priority: own.priority ?? (priority ? undefined : 'immediate'),
+      signal: own.signal ?? this.#controller.signal,
+    };
+    const onFinish: Call['onFinish'] = (outcome, ...errors) => {
+      call.onFinish?.(outcome, ...errors);
+      this.#wasCancelled ||= outcome === 'cancelled';
+    };
+    return merge(call, { options, onFinish });
+  }
+
+  /** Throws rather than let a response bring back the token of a user who has gone. */
+  checkResponse(flight: Failing): void {
+    const { partition, options } = flight.job;
+    const isOwn = options.signal === this.#controller.signal;
+    if (isOwn && partition !== this.context.partition()) {
+      throw cancelled(flight, 'the partition changed during the token refresh');
+    }
+  }
+
+  #call(refresh: RefreshFn): void {
+    // A cancelled call completes with no value, which would pass for success.
+    const worked = (value?: unknown): void => this.#end(value !== undefined || !this.#wasCancelled);
+    this.#state = 'calling';
+    this.#restartTimer();
+    link(defer(refresh), this.#work, {
+      next: worked,
+      complete: worked,
+      error: () => this.#end(false),
+    });
+    if (!this.hasEnded) this.#state = 'running';
+  }
+
+  #restartTimer(): void {
+    this.#cancelTimer?.();
+    this.#cancelTimer = this.context.clock.after(this.timeoutMs, () => this.#giveUp());
+  }
+
+  #giveUp(): void {
+    this.#end(false);
+    this.#controller.abort();
+  }
+
+  #end(worked: boolean): void {
+    if (this.hasEnded) return;
+    const { context, outcome } = this;
+    this.#state = 'ended';
+    this.#cancelTimer?.();
+    this.#work.unsubscribe();
+    const partition = context.partition();
+    outcome.next(worked && !context.isLoggedOut ? partition : undefined);
+    outcome.complete();
+  }
+}

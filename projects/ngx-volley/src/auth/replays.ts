@@ -1,0 +1,80 @@
+import { EnvironmentInjector, inject, runInInjectionContext } from '@angular/core';
+import { MonoTypeOperatorFunction, catchError, concatMap, tap } from 'rxjs';
+import { Call } from '../model/call';
+import { AuthFailureError } from '../model/errors';
+import { QueueContext } from '../model/queue-context';
+import { injectBackend } from '../model/transport';
+import { AttemptResult, Flight } from '../pipeline/dedupe';
+import { RefreshAuth } from '../pipeline/refresh-auth';
+import { Refresh, RefreshFn } from './refresh';
+
+const DEFAULT_TIMEOUT_MS = 30_000;
+
+/** The life of one token. It belongs to one partition, and ends with the refresh that replaces it. */
+interface Era {
+  readonly partition: string | null;
+  refresh?: Refresh;
+}
+
+/** Turns the 401s of one token into one refresh, and sends their requests again. */
+export class Replays implements RefreshAuth {
+  readonly #injector = inject(EnvironmentInjector);
+  /** A test with a mock expects the refresh at once. */
+  readonly #takesTurns = !injectBackend().respondsOnDemand;
+  #era?: Era;
+  #latest?: Refresh;
+
+  constructor(
+    private readonly refresh: RefreshFn,
+    private readonly origins: readonly string[],
+    private readonly timeoutMs?: number,
+  ) {}
+
+  adopt(call: Call): Call {
+    return this.#latest?.adopt(call) ?? call;
+  }
+
+  stage(flight: Flight, context: QueueContext): MonoTypeOperatorFunction<AttemptResult> {
+    const { job } = flight;
+    if (job.options.skipAuthRefresh) return tap(() => this.#latest?.checkResponse(flight));
+    const { addresses } = context;
+    let sentIn: Era;
+    flight.onSend(() => (sentIn = this.#presentEra(context)));
+    return (attempts) =>
+      attempts.pipe(
+        catchError((error: unknown) => {
+          if (!(error instanceof AuthFailureError) || error.status !== 401) throw error;
+          const { origin } = addresses.resolve(error.url ?? job.url);
+          if (origin !== addresses.pageOrigin && !this.origins.includes(origin)) throw error;
+          flight.report({ type: 'retry', error });
+          // A late 401 for a token that has been replaced gets the outcome of that refresh.
+          const refresh = sentIn.refresh ?? this.#begin(sentIn, context);
+          if (!refresh) throw error;
+          return refresh.outcome.pipe(
+            concatMap((partition) => {
+              if (partition !== context.partition()) throw error;
+              return attempts;
+            }),
+          );
+        }),
+      );
+  }
+
+  #presentEra(context: QueueContext): Era {
+    const partition = context.partition();
+    const era = this.#era;
+    // A refresh may itself change the partition, as by restoring a session.
+    const goesOn = era && (era.refresh ? !era.refresh.hasEnded : era.partition === partition);
+    return goesOn ? era : (this.#era = { partition });
+  }
+
+  /** Begins the era's refresh, unless its user has gone. */
+  #begin(era: Era, context: QueueContext): Refresh | undefined {
+    if (era !== this.#presentEra(context) || context.isLoggedOut) return undefined;
+    const policyMs = context.config.retryPolicy?.timeoutMs(0) ?? Infinity;
+    const timeoutMs = this.timeoutMs ?? (policyMs < Infinity ? policyMs : DEFAULT_TIMEOUT_MS);
+    const refresh = (this.#latest = era.refresh = new Refresh(context, timeoutMs));
+    refresh.start(() => runInInjectionContext(this.#injector, this.refresh), this.#takesTurns);
+    return refresh;
+  }
+}

@@ -1,0 +1,70 @@
+import { HttpParams, HttpRequest } from '@angular/common/http';
+import { copyOf, sizeOf } from './body';
+
+/**
+ * A request as it was at subscription, which is when HttpClient serialises a body. The app may
+ * change the body afterwards, and an interceptor may add to it during an attempt.
+ */
+export class RequestSnapshot {
+  readonly #request: HttpRequest<unknown>;
+  readonly #copyBody?: () => unknown;
+  #isReleased = false;
+
+  constructor(request: HttpRequest<unknown>) {
+    const { body } = (this.#request = request);
+    const canChange = body && typeof body === 'object' && !(body instanceof HttpParams);
+    if (canChange) this.#copyBody = keep(body);
+  }
+
+  /** The app's own request until `release`, and then a new copy each time. */
+  get(): HttpRequest<unknown> {
+    const body = this.#isReleased && this.#copyBody?.();
+    return body ? this.#request.clone({ body }) : this.#request;
+  }
+
+  /** Call it as control goes back to the app. */
+  release(): void {
+    this.#isReleased = true;
+  }
+}
+
+/** Returns a maker of bodies that equal this one as it is now. */
+function keep(body: object): (() => unknown) | undefined {
+  const copier =
+    <T>(copy: (from: T) => T, kept = copy(body as T)) =>
+    (): T =>
+      copy(kept);
+  if (body instanceof FormData) return copier(copyForm);
+  if (body instanceof URLSearchParams)
+    return copier((from: URLSearchParams) => new URLSearchParams(from));
+  if (sizeOf(body) >= 0) return copier(copyOf);
+  // An instance of a class cannot be copied, so interceptors get it for as long as its JSON is the same.
+  const json = toJson(body);
+  if (!json) return undefined;
+  const copyData = copier(toData);
+  return () => (toJson(body) === json ? body : copyData());
+}
+
+function copyForm(from: FormData): FormData {
+  const to = new FormData();
+  from.forEach((value, name) => to.append(name, value));
+  return to;
+}
+
+/** `undefined` for a body that has none, which is HttpClient's to report. */
+export function toJson(body: unknown): string | undefined {
+  try {
+    return JSON.stringify(body);
+  } catch {
+    return undefined;
+  }
+}
+
+/** What `JSON.stringify` sees, and the files, which an interceptor may put in a form. */
+function toData(value: unknown): unknown {
+  const data = (value as Partial<Date> | null)?.toJSON ? (value as Date).toJSON() : value;
+  if (!data || typeof data !== 'object' || data instanceof Blob) return data;
+  return Array.isArray(data)
+    ? data.map(toData)
+    : Object.fromEntries(Object.entries(data).map(([key, part]) => [key, toData(part)]));
+}
