@@ -3,6 +3,7 @@ import { AsyncSubject, Observable, Subscription, defer } from 'rxjs';
 import { Call } from '../model/call';
 import { Failing, cancelled } from '../model/failure';
 import { OPTIONS } from '../model/http-context';
+import { isReadMethod } from '../model/job';
 import { merge } from '../model/merge';
 import { VolleyOptions } from '../model/options';
 import { QueueContext } from '../model/queue-context';
@@ -21,6 +22,7 @@ export class Refresh {
   readonly #work = new Subscription();
   /** Takes the refresh's own requests off the network when it is given up. */
   readonly #controller = new AbortController();
+  readonly #requests = new WeakSet<object>();
   #wasCancelled = false;
   #cancelTimer?: () => void;
 
@@ -51,31 +53,29 @@ export class Refresh {
     locks.request(LOCK, { signal: this.#controller.signal }, () => (run(), ended)).catch(run);
   }
 
-  /** A call is the refresh's own if the app's function makes it at once, or if it says so. */
+  /** A call is the refresh's own if the app's function makes it at once, or a write that says so. */
   adopt(call: Call): Call {
-    if (this.#state !== 'calling' && this.#state !== 'running') return call;
-    const { context, priority } = call.request;
+    const isSure = this.#state === 'calling';
+    if (!isSure && this.#state !== 'running') return call;
+    const { context, method, priority } = call.request;
     const own = merge(context.has(OPTIONS) ? context.get(OPTIONS) : undefined, call.options);
-    if (this.#state === 'running' && !own.skipAuthRefresh) return call;
-    const options: VolleyOptions = {
-      ...own,
-      skipAuthRefresh: true,
-      runToCompletion: true,
-      priority: own.priority ?? (priority ? undefined : 'immediate'),
-      signal: own.signal ?? this.#controller.signal,
-    };
+    if (!isSure && (!own.skipAuthRefresh || isReadMethod(method))) return call;
+    const options: VolleyOptions = merge(own, { skipAuthRefresh: true, runToCompletion: true });
+    // One that only says so may be a login, which must not be aborted with the refresh.
+    if (isSure) options.signal ??= this.#controller.signal;
+    if (isSure && !priority) options.priority ??= 'immediate';
     const onFinish: Call['onFinish'] = (outcome, ...errors) => {
       call.onFinish?.(outcome, ...errors);
       this.#wasCancelled ||= outcome === 'cancelled';
     };
+    this.#requests.add(call.request);
     return merge(call, { options, onFinish });
   }
 
   /** Throws rather than let a response bring back the token of a user who has gone. */
   checkResponse(flight: Failing): void {
-    const { partition, options } = flight.job;
-    const isOwn = options.signal === this.#controller.signal;
-    if (isOwn && partition !== this.context.partition()) {
+    const { partition, request } = flight.job;
+    if (this.#requests.has(request) && partition !== this.context.partition()) {
       throw cancelled(flight, 'the partition changed during the token refresh');
     }
   }

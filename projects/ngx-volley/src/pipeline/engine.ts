@@ -166,7 +166,7 @@ export class Engine {
       return send.pipe(
         order?.onNetwork ?? identity,
         inTurn(this.#scheduler, attempt),
-        sender.limitWaiting(flight, attempt),
+        sender.whileWaiting(flight, attempt, write),
       );
     }).pipe(
       order?.inOrder ?? identity,

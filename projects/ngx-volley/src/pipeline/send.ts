@@ -135,13 +135,19 @@ export class Sender {
     return { attempt, send };
   }
 
-  /** Fails a first attempt that has to wait while `maxQueued` others do. */
-  limitWaiting<T>(flight: Flight, attempt: Attempt): MonoTypeOperatorFunction<T> {
+  /** Sees to a first attempt that has to wait, and fails it while `maxQueued` others do. */
+  whileWaiting<T>(
+    flight: Flight,
+    attempt: Attempt,
+    write?: WriteInvalidation,
+  ): MonoTypeOperatorFunction<T> {
     const { monitor, config } = this.context;
     return (source) =>
       new Observable((subscriber) => {
         source.subscribe(subscriber);
-        if (flight.effort.attempts || monitor.counts.queued <= config.maxQueued) return;
+        if (flight.effort.attempts || subscriber.closed) return;
+        // HttpClient would have sent the write, so a read made from now on must not get what preceded it.
+        if (monitor.counts.queued <= config.maxQueued) return write?.apply();
         // Leave the line first: the subscriber may free a slot as it gets the error.
         this.scheduler.leave(attempt);
         const reason = `${config.maxQueued} requests are waiting already (maxQueued)`;

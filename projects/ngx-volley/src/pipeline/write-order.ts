@@ -2,7 +2,7 @@ import { HttpErrorResponse } from '@angular/common/http';
 import { InjectionToken } from '@angular/core';
 import { MonoTypeOperatorFunction, Observable, Subject, Subscription, tap } from 'rxjs';
 import { Job } from '../model/job';
-import { IMMEDIATE_RANK, Rank } from '../model/priority';
+import { IMMEDIATE_RANK, NORMAL_RANK, Rank } from '../model/priority';
 import { link, relay } from '../model/relay';
 import { SharedListeners } from '../model/shared-listeners';
 import { AttemptFailure } from './retry/flight-retries';
@@ -23,9 +23,10 @@ export interface WriteStages<T> {
   readonly inOrder: MonoTypeOperatorFunction<T>;
 }
 
-/** The writes to one URL that have not ended, each with its turn. */
+/** The writes to one URL that have not ended. */
 class Line {
-  readonly open = new Map<Write, number>();
+  readonly open = new Set<Write>();
+  /** Each with its turn. */
   readonly onNetwork = new Map<Write, number>();
   readonly changes = new Subject<void>();
   lowestRank = IMMEDIATE_RANK;
@@ -45,6 +46,7 @@ export const WRITE_ORDER = new InjectionToken(ngDevMode ? 'WRITE_ORDER' : '', {
  */
 export class WriteOrder {
   readonly #lines = new Map<string, Line>();
+  readonly #open = new Set<Write>();
   readonly #pageHides = new SharedListeners('pagehide');
   #lastTurn = 0;
 
@@ -57,17 +59,22 @@ export class WriteOrder {
     const line = this.#lines.get(url) ?? new Line();
     const { open, onNetwork, changes } = line;
     this.#lines.set(url, line);
-    open.set(write, turn);
+    open.add(write);
+    this.#open.add(write);
     // HttpClient would have sent it by now, and there is no later.
     work.add(this.#pageHides.add(globalThis, () => write.raise?.(IMMEDIATE_RANK)));
     work.add(() => {
       open.delete(write);
+      this.#open.delete(write);
       if (!open.size) this.#lines.delete(url);
       changes.next();
     });
-    // Equal ranks start in order, so those ahead of it get its rank.
-    for (const [other, otherTurn] of rank > line.lowestRank ? open : []) {
-      if (otherTurn < turn && mustPrecede(other, write)) other.raise?.(rank);
+    // Equal ranks start in order, so those ahead of it get its rank. One that is not queued goes at
+    // once, and so must all that the app has not put off on purpose, whatever their URL.
+    const ahead = !write.raise ? this.#open : rank > line.lowestRank ? open : [];
+    for (const other of [...ahead]) {
+      const isInOrder = !write.raise && other.job.rank >= NORMAL_RANK;
+      if (isInOrder || (other.job.url === url && mustPrecede(other, write))) other.raise?.(rank);
     }
     line.lowestRank = Math.min(line.lowestRank, rank);
 

@@ -76,6 +76,7 @@ export class App {
       case 'put':
         return this.put(action.url);
       case 'plainWrite':
+        ledger.hasPlainWrites = true;
         return void this.http.post(action.url, {}).subscribe({ error: () => undefined });
       case 'partition':
         if (action.to !== ledger.partition) ledger.lastPartitionChange = ledger.step();
@@ -105,6 +106,9 @@ export class App {
 
   private subscribe(ask: Ask) {
     const { ledger } = this;
+    // A write that skips a refresh while one is under way is taken for that refresh's own.
+    const isOfRefresh = ledger.isRefreshing && ask.options.skipAuthRefresh && ask.method;
+    if (isOfRefresh) ask = { ...ask, options: { ...ask.options, runToCompletion: true } };
     const caller = new Caller(ledger.callers.length, ask, ledger.partition, ledger.step());
     ledger.callers.push(caller);
     if (ask.signal !== undefined) caller.signal = this.signal(ask.signal);

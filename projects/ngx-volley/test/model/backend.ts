@@ -76,6 +76,11 @@ export class ModelBackend implements HttpBackend {
     let headers = new HttpHeaders();
     if (cacheControl) headers = headers.set('Cache-Control', cacheControl);
     if (retryAfter) headers = headers.set('Retry-After', `${retryAfter}`);
+    if (status === 429) {
+      const { origin } = new URL(url);
+      const endsAt = Date.now() + 1000 * Math.min(retryAfter!, 60);
+      ledger.pauses.set(origin, Math.max(endsAt, ledger.pauses.get(origin) ?? 0));
+    }
     if (status !== 200) return out.error(new HttpErrorResponse({ status, headers, url }));
 
     const body: Body = { version: ledger.versions.length, marks: [] };

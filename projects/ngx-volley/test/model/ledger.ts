@@ -124,6 +124,10 @@ export class Ledger {
   readonly versions: Version[] = [];
   readonly changes: Change[] = [];
   readonly faults: string[] = [];
+  /** By origin: the end of the pause that its server has asked for. */
+  readonly pauses = new Map<string, number>();
+  hasPlainWrites = false;
+  isRefreshing = false;
   partition: string | null = 'ann';
   lastPartitionChange = 0;
   refreshEndedAt = 0;

@@ -30,22 +30,39 @@ export class NetworkRules {
     Object.assign(caller, { flight, joinedAt: ledger.step() });
   }
 
+  /** To keep writes in order, this one may be raised or held. */
+  private hasRivals({ leader }: Flight) {
+    const { callers, hasPlainWrites } = this.ledger;
+    const isRival = (other: Caller) =>
+      other !== leader && other.isWrite && other.url === leader.url;
+    return leader.isWrite && (callers.some(isRival) || hasPlainWrites);
+  }
+
+  private isPaused(flight: Flight, rank: number) {
+    return !rank && Date.now() < this.ledger.pauses.get(originOf(flight))!;
+  }
+
   /** An attempt leaves the queue. */
   checkStart(flight: Flight) {
     const { ledger, line } = this;
     const { maxConcurrent } = ledger.scenario;
     const must = (holds: unknown, fault: string) => ledger.require(holds, flight.leader, fault);
     const rank = highest(flight.members.filter((member) => !this.finishedBefore.has(member)));
-    flight.mayBeImmediate = rank === IMMEDIATE;
+    const hasRivals = this.hasRivals(flight);
+    flight.mayBeImmediate = rank === IMMEDIATE || hasRivals;
     line.delete(flight);
     if (line.size) ledger.saw('start with others in line');
 
     must(!ledger.isStopped, 'started while the queue was stopped');
+    if (hasRivals) return;
+    must(!this.isPaused(flight, rank), 'started in a pause that its server asked for');
     const slots = ledger.openSends.filter(({ takesSlot }) => takesSlot).length;
     must(rank === IMMEDIATE || !(slots >= +maxConcurrent), 'started with the pool full');
     for (const [other, members] of line) {
       if (maxConcurrent === 'auto' && originOf(other) !== originOf(flight)) continue;
       const otherRank = highest(members.filter(isWaiting));
+      if (this.isPaused(other, otherRank) || (other.sends.length && this.hasRivals(other)))
+        continue;
       const isAhead =
         otherRank > rank || (otherRank === rank && other.leader.id < flight.leader.id);
       must(!isAhead, `started before ${other.leader}`);
@@ -63,6 +80,14 @@ export class NetworkRules {
     );
     must(!leader.isWrite || ledger.partition === leader.partition, 'was sent as another user');
     if (sends.length) this.checkResend(flight);
+    if (leader.ask.method === 'PUT') {
+      const overtakes = ({ flight: other, outcome }: Send) =>
+        other?.leader.isWrite &&
+        other.leader.ask.url === leader.ask.url &&
+        other.leader.id > leader.id &&
+        outcome?.status === 200;
+      must(!ledger.sends.some(overtakes), 'was sent over a later write to its URL');
+    }
     if (leader.isWrite || leader.ask.options.cache === 'no-store') return;
     must(leader.ask.options.cache !== 'only-if-cached', 'was sent though it is only-if-cached');
 
@@ -122,7 +147,10 @@ export class NetworkRules {
       this.line.set(flight, flight.members.filter(isWaiting));
     }
 
-    for (const [{ leader }, members] of ledger.isStopped ? [] : this.line) {
+    const mayBeHeld = [...this.line.keys()].filter((f) => f.sends.length && this.hasRivals(f));
+    for (const [flight, members] of ledger.isStopped ? [] : this.line) {
+      if (mayBeHeld.includes(flight) || this.isPaused(flight, highest(members))) continue;
+      const { leader } = flight;
       ledger.require(highest(members) < IMMEDIATE, leader, 'is IMMEDIATE and waits');
       ledger.require(!(flying.length < +maxConcurrent), leader, 'waits beside a free slot');
     }
@@ -130,6 +158,8 @@ export class NetworkRules {
       `${[stats.queued, stats.inFlight]}`,
       `${[this.line.size, flying.length]}`,
     ];
-    ledger.require(counted === known, 'stats', `has ${counted} queued and in flight, not ${known}`);
+    const held = this.line.size - stats.queued;
+    const addsUp = stats.inFlight === flying.length && held >= 0 && held <= mayBeHeld.length;
+    ledger.require(addsUp, 'stats', `has ${counted} queued and in flight, not ${known}`);
   }
 }

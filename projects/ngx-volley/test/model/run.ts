@@ -45,6 +45,8 @@ class Run {
   private readonly store: ModelStore;
   private readonly app: App;
   private readonly tasks = new Set<object>();
+  /** Those that last as long as the app. */
+  private readonly ownListeners: number;
   private refresh?: Subscriber<unknown>;
 
   constructor(
@@ -83,6 +85,7 @@ class Run {
     );
     this.queue = this.injector.get(RequestQueueService);
     this.app = new App(this.queue, this.injector.get(HttpClient), ledger, this.rules, surroundings);
+    this.ownListeners = surroundings.listenerCount;
   }
 
   async obey(command: Command) {
@@ -140,7 +143,7 @@ class Run {
     await this.obey({ do: 'online', ok: true });
     await this.respondToAll();
     must(!surroundings.timers.size, 'a timer is left');
-    must(!surroundings.listenerCount, 'a listener is left');
+    must(surroundings.listenerCount === this.ownListeners, 'a listener is left');
     must(!this.tasks.size, 'a pending task is left');
     const { requests, succeeded, failed, cancelled } = this.queue.stats();
     const { length } = ledger.callers;
@@ -165,7 +168,8 @@ class Run {
     const unfinished = () => ledger.callers.find(({ finished }) => !finished);
     for (
       let turn = 0;
-      turn < 1000 && (unfinished() || ledger.openSends.length || this.store.waiting.length);
+      turn < 1000 &&
+      (unfinished() || ledger.openSends.length || this.store.waiting.length || this.refresh);
       turn++
     ) {
       if (this.store.waiting.length) await this.obey({ do: 'disk', ok: true });
@@ -198,13 +202,19 @@ class Run {
       ({ step, outcome }) => outcome?.status === 401 && step > ledger.refreshEndedAt,
     );
     ledger.require(isCalledFor && !this.refresh, 'A refresh', 'began for a token already replaced');
-    return new Observable((refresh) => void (this.refresh = refresh));
+    return new Observable((refresh) => {
+      this.refresh = refresh;
+      ledger.isRefreshing = true;
+      // The queue gives it up.
+      return () => this.refresh === refresh && this.endRefresh(false);
+    });
   }
 
   private endRefresh(ok: boolean) {
     const { refresh } = this;
     if (!refresh) return;
     this.refresh = undefined;
+    this.ledger.isRefreshing = false;
     this.ledger.refreshEndedAt = this.ledger.step();
     this.resume('refresh');
     if (ok) refresh.complete();

@@ -27,6 +27,7 @@ export class Surroundings {
     this.replace(Math, 'random', () => (++draws * 0.618) % 1);
     this.replace(console, 'warn', () => undefined);
     this.replace(navigator, 'onLine', true);
+    this.replace(navigator, 'locks', undefined);
     // The real digest takes real time, and the other two would carry one run's changes to the next.
     this.replace(crypto.subtle, 'digest', async (_: string, bytes: Uint8Array) => bytes.buffer);
     this.replace(globalThis, 'BroadcastChannel', undefined);

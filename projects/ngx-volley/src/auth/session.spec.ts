@@ -1,0 +1,133 @@
+import { HttpClient } from '@angular/common/http';
+import { ApplicationRef, Injectable, inject, signal } from '@angular/core';
+import { TestBed } from '@angular/core/testing';
+import { RequestQueueService, volleyContext, volleyResource, withAuthRefresh } from 'ngx-volley';
+import { NEVER, firstValueFrom, of, tap } from 'rxjs';
+import { describeDoors, intercepted } from '../../test/doors';
+import { failureOf, queueOnMock, useFakeClock, watch } from '../../test/queue';
+import { serve, until } from '../../test/server';
+
+/** The recipe of docs/users.md. */
+@Injectable({ providedIn: 'root' })
+class Session {
+  private readonly queue = inject(RequestQueueService);
+  readonly userId = signal<string | null>('ann');
+  token = 'old';
+
+  renew() {
+    return this.queue
+      .post<{ token: string }>('/api/token', null, { skipAuthRefresh: true })
+      .pipe(tap(({ token }) => (this.token = token)));
+  }
+
+  async logOut() {
+    this.queue.cancelAll();
+    this.token = '';
+    this.userId.set(null);
+    await this.queue.cache.clear();
+  }
+}
+
+const reject = (request) => request.flush('', { status: 401, statusText: 'Unauthorized' });
+
+describe("the docs' session", () => {
+  const tick = useFakeClock();
+  const setUp = (refresh: () => any = () => inject(Session).renew(), options = {}) => ({
+    ...queueOnMock(
+      intercepted({
+        partition: () => inject(Session).userId(),
+        features: [withAuthRefresh(refresh, options)],
+      }),
+    ),
+    session: TestBed.inject(Session),
+  });
+
+  it('is not brought back by the 401 of a live resource after the logout', async () => {
+    const { http, session } = setUp();
+    TestBed.runInInjectionContext(() => volleyResource(() => '/me'));
+    TestBed.tick();
+    http.expectOne('/me').flush('Ann');
+    await session.logOut();
+    TestBed.inject(ApplicationRef).tick();
+    const reads = http.match('/me').filter(({ cancelled }) => !cancelled);
+    reads.forEach(reject);
+    expect([reads.length, http.match('/api/token').length]).toEqual([1, 0]);
+  });
+
+  it('gives up a refresh that is under way at the logout', async () => {
+    const { queue, http, session } = setUp();
+    watch(queue.get('/me'));
+    reject(http.expectOne('/me'));
+    await session.logOut();
+    expect([http.expectOne('/api/token').cancelled, session.token]).toEqual([true, '']);
+  });
+
+  it('is restored by a refresh as the app starts, with nobody logged in yet', () => {
+    const { queue, http, session } = setUp(() => of(inject(Session).userId.set('ann')));
+    session.userId.set(null);
+    const call = watch(queue.get('/me'));
+    reject(http.expectOne('/me'));
+    http.expectOne('/me').flush('Ann');
+    expect(call.values).toEqual(['Ann']);
+  });
+
+  it('gets its new token in spite of cancelAll()', () => {
+    const { queue, http, session } = setUp();
+    watch(queue.get('/me'));
+    reject(http.expectOne('/me'));
+    queue.cancelAll();
+    http.expectOne('/api/token').flush({ token: 'new' });
+    expect(session.token).toBe('new');
+  });
+
+  for (const [timeoutMs, options] of [
+    [30_000, {}],
+    [600_000, { timeoutMs: 600_000 }],
+  ] as const) {
+    it(`fails the calls that wait for a silent refresh after ${timeoutMs} ms`, () => {
+      const { queue, http } = setUp(() => NEVER, options);
+      const call = watch(queue.get('/me'));
+      reject(http.expectOne('/me'));
+      tick(timeoutMs - 1);
+      expect(call.error).toBeUndefined();
+      tick(1);
+      expect(call.error.status).toBe(401);
+    });
+  }
+
+  it('replays a write with the XSRF cookie that the refresh has rotated', () => {
+    const setCookie = (value: string) => (document.cookie = `XSRF-TOKEN=${value}`);
+    const { http } = setUp(() => of(setCookie('new')));
+    setCookie('old');
+    watch(TestBed.inject(HttpClient).post('/note', 1, { context: volleyContext() }));
+    reject(http.expectOne('/note'));
+    const { headers } = http.expectOne('/note').request;
+    setCookie('; max-age=0');
+    expect(headers.get('X-XSRF-TOKEN')).toBe('new');
+  });
+});
+
+describeDoors('a token refresh', (open) => {
+  const LOCK = 'ngx-volley-auth-refresh';
+
+  it("waits for another tab's", async () => {
+    const api = await serve({ status: 401 }, { json: 1 });
+    const refresh = jasmine.createSpy().and.returnValue(of(1));
+    const door = open({ features: [withAuthRefresh(refresh)] });
+    const read = await navigator.locks.request(LOCK, async () => {
+      const read = firstValueFrom(door.get(api.url));
+      await until(async () => (await navigator.locks.query()).pending!.length);
+      expect(refresh).not.toHaveBeenCalled();
+      return [read];
+    });
+    expect(await read[0]).toBe(1);
+  });
+
+  it('is aborted when its request is silent, and frees the lock', async () => {
+    const [api, tokens] = await Promise.all([serve({ status: 401 }), serve({ hang: true })]);
+    const refresh = () => door.request('POST', tokens.url);
+    const door = open({ features: [withAuthRefresh(refresh, { timeoutMs: 50 })] });
+    expect((await failureOf(door.get(api.url))).status).toBe(401);
+    expect(await navigator.locks.request(LOCK, () => door.queue.stats().inFlight)).toBe(0);
+  });
+});
