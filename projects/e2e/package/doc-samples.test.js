@@ -1,24 +1,12 @@
 import assert from 'node:assert/strict';
-import { readdirSync, readFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
 import { it } from 'node:test';
-import { root } from '../../../tools/run.js';
 import { compile } from './compile.js';
+import { pages, samplesOf } from './doc-pages.js';
 
-const SAMPLE = /^ *```(?:ts|typescript)\b.*\r?\n([^]*?)^ *```/gm;
-
-/** Each sample as `[fileName, source]`, padded so that an error names the page's own line. */
-function samplesOf(page, text) {
-  return [...text.matchAll(SAMPLE)].map(({ 1: code, index }) => {
-    const line = text.slice(0, index).split('\n').length;
-    return [`${basename(page)}-${line}.ts`, '\n'.repeat(line) + code];
-  });
-}
-
-const pages = ['README.md', ...readdirSync(join(root, 'docs')).map((name) => `docs/${name}`)];
-const samples = pages
-  .filter((page) => page.endsWith('.md'))
-  .flatMap((page) => samplesOf(page, readFileSync(join(root, page), 'utf8')));
+const samples = [...pages.keys()]
+  .flatMap((page) => samplesOf(page))
+  // Vitest is installed only in the apps of `npm run test:package`, which compile and run these.
+  .filter(([name, source]) => !(name.startsWith('testing.md') && source.includes("from 'vitest'")));
 
 it(`compiles the ${samples.length} samples of the README and docs/`, async () => {
   assert.ok(samples.length > 0);

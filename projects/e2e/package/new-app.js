@@ -1,41 +1,61 @@
 import assert from 'node:assert/strict';
-import { copyFileSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { copyFileSync, writeFileSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { launchChromium } from '../../../tools/browser.js';
 import { installIsolated, ng, npm, readJson } from '../../../tools/run.js';
 import { collectErrors, greenImage, serveSite, showsGreenImage } from '../../../tools/site.js';
+import { samplesOf } from './doc-pages.js';
 import { overloadCases } from './overload-cases.js';
 
 /** An app made by `ng new`, outside the repository so that it cannot resolve our dependencies. */
 export class NewApp {
-  scratch = mkdtempSync(join(tmpdir(), 'ngx-volley-app-'));
-  folder = join(this.scratch, 'app');
+  #major;
   #options;
 
-  /** `major` is Angular's version; `node` is the path of a Node that it accepts. */
-  async create({ major, flags = [], node = process.execPath }) {
-    const env = { PATH: dirname(node) + delimiter + process.env.PATH, npm_config_audit: 'false' };
+  /** `major` is Angular's version. */
+  constructor(scratch, major) {
+    this.#major = major;
+    this.folder = join(scratch, `angular-${major}`, 'app');
+  }
+
+  /** `node` is the path of a Node that this Angular accepts. */
+  async create({ flags = [], node = process.execPath } = {}) {
+    const major = this.#major;
+    const env = {
+      PATH: dirname(node) + delimiter + process.env.PATH,
+      NO_COLOR: '1',
+      npm_config_audit: 'false',
+    };
     this.#options = { cwd: this.folder, quiet: true, node, env };
 
     // The workspace's own CLI would refuse: it looks for an angular.json above itself.
-    const cli = join(this.scratch, 'cli');
+    const cwd = dirname(this.folder);
+    const cli = join(cwd, 'cli');
     await installIsolated(cli, `@angular/cli@${major}`);
-    const args = [
-      'new',
-      'app',
-      '--defaults',
-      '--minimal',
-      '--skip-install',
-      '--skip-git',
-      ...flags,
-    ];
-    await ng(args, { ...this.#options, cwd: this.scratch, installedIn: cli });
-    // `ng new` asks for its own version of the builder, which is not always released.
-    await npm(['pkg', 'set', `devDependencies.@angular/build=^${major}.0.0`], this.#options);
+    const args = ['new', 'app', '--defaults', '--skip-install', '--skip-git', '--skip-tests'];
+    const templates = ['--inline-template', '--inline-style'];
+    await ng([...args, ...templates, ...flags], { ...this.#options, cwd, installedIn: cli });
+    this.#editJson('package.json', ({ devDependencies }) => {
+      // `ng new` asks for its own version of the builder, which is not always released.
+      devDependencies['@angular/build'] = `^${major}.0.0`;
+      if (major === 20) Object.assign(devDependencies, { vitest: '^3.1.1', jsdom: '^26.0.0' });
+      for (const name in devDependencies)
+        if (/karma|jasmine/.test(name)) delete devDependencies[name];
+    });
     await this.install();
     const { version } = readJson(this.folder, 'node_modules/@angular/core/package.json');
     assert.equal(parseInt(version), major);
+  }
+
+  #editJson(file, edit) {
+    const json = readJson(this.folder, file);
+    edit(json);
+    writeFileSync(join(this.folder, file), JSON.stringify(json));
+  }
+
+  /** Copies a file of ./test into src/app. */
+  copy(file, name = file) {
+    copyFileSync(join(import.meta.dirname, 'test', file), join(this.folder, 'src/app', name));
   }
 
   install(...specs) {
@@ -48,7 +68,7 @@ export class NewApp {
 
   /** Builds for production, with a file of ./test as the root component, and the type tests. */
   async build(component) {
-    copyFileSync(join(import.meta.dirname, 'test', component), join(this.folder, 'src/app/app.ts'));
+    this.copy(component, 'app.ts');
     writeFileSync(join(this.folder, 'src/overloads.ts'), overloadCases(this.folder).source);
     const tsConfig = {
       extends: './tsconfig.app.json',
@@ -62,14 +82,47 @@ export class NewApp {
     assert.doesNotMatch(await ng(args, this.#options), /warning/i);
   }
 
-  /** Opens the built app, checks its data and image, and returns how the browser loaded them. */
+  /** Runs ./test/jsdom.spec.ts and the examples of testing.md with `ng test`, on Vitest and jsdom. */
+  async test() {
+    this.copy('jsdom.spec.ts');
+    const examples = samplesOf('docs/testing.md').filter(([, source]) => /^it\(/m.test(source));
+    assert.ok(examples.length);
+    for (const [name, source] of examples) {
+      writeFileSync(join(this.folder, 'src/app', name.replace(/ts$/, 'spec.ts')), source);
+    }
+    // Before Angular 21, a new app tests with Karma.
+    if (this.#major === 20) {
+      const compilerOptions = { types: ['vitest/globals'] };
+      const tsConfig = {
+        extends: './tsconfig.json',
+        compilerOptions,
+        include: ['src/**/*.spec.ts'],
+      };
+      writeFileSync(join(this.folder, 'tsconfig.spec.json'), JSON.stringify(tsConfig));
+      this.#editJson('angular.json', ({ projects }) => {
+        const options = {
+          runner: 'vitest',
+          buildTarget: '::development',
+          tsConfig: 'tsconfig.spec.json',
+        };
+        projects.app.architect.test = { builder: '@angular/build:unit-test', options };
+      });
+    }
+    const printed = await ng(['test', '--no-watch'], this.#options);
+    assert.match(printed, new RegExp(`Test Files +${examples.length + 1} passed`));
+  }
+
+  /** Opens the built app, checks its data, its image and its interceptor, and returns how the browser loaded them. */
   async visit() {
     const png = await greenImage();
+    let sharedReads = 0;
     const site = await serveSite(join(this.folder, 'dist/app/browser'), (_, response, url) => {
       if (url.pathname === '/image.png') {
         response.writeHead(200, { 'Content-Type': 'image/png' }).end(png);
       } else if (url.pathname === '/api/greeting') {
         response.writeHead(200, { 'Content-Type': 'application/json' }).end('{"text":"Hello"}');
+      } else if (url.pathname === '/api/shared') {
+        response.writeHead(200, { 'Content-Type': 'application/json' }).end(`${++sharedReads}`);
       } else response.writeHead(url.pathname === '/favicon.ico' ? 204 : 404).end();
     });
     const browser = await launchChromium();
@@ -86,6 +139,7 @@ export class NewApp {
       await Promise.all([page.getByRole('heading', { name: 'Hello' }).waitFor(), image.waitFor()])
         // The page's errors explain a failure better than the timeout does.
         .finally(() => assert.deepEqual(errors, []));
+      assert.equal(await page.locator('p', { hasText: /\d/ }).textContent(), '1,1');
       assert.ok(await showsGreenImage(image));
       assert.deepEqual(errors, []);
       return {
@@ -97,9 +151,5 @@ export class NewApp {
       await browser.close();
       site.close();
     }
-  }
-
-  remove() {
-    rmSync(this.scratch, { recursive: true, force: true });
   }
 }

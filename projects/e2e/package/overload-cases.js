@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import ts from 'typescript';
+import { readJson } from '../../../tools/run.js';
 
 const METHODS = ['request', 'get', 'head', 'options', 'delete', 'post', 'put', 'patch'];
 
@@ -55,7 +56,8 @@ function overloadCase({ name, typeParameters, parameters }, index) {
  * installed in `folder`, the queue takes the same arguments and gives an assignable type.
  */
 export function overloadCases(folder) {
-  const path = join(folder, 'node_modules/@angular/common/types/http.d.ts');
+  const common = join(folder, 'node_modules/@angular/common');
+  const path = join(common, readJson(common, 'package.json').exports['./http'].types);
   const file = ts.createSourceFile(path, ts.sys.readFile(path), ts.ScriptTarget.Latest, true);
   const overloads = file.statements
     .find((statement) => ts.isClassDeclaration(statement) && statement.name.text === 'HttpClient')

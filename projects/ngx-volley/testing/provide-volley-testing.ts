@@ -1,7 +1,8 @@
-import { HttpBackend } from '@angular/common/http';
+import { HttpBackend, provideHttpClient } from '@angular/common/http';
 import { HttpTestingController, provideHttpClientTesting } from '@angular/common/http/testing';
 import {
   EnvironmentProviders,
+  VERSION,
   inject,
   makeEnvironmentProviders,
   provideEnvironmentInitializer,
@@ -18,6 +19,8 @@ import { VolleyConfig, ɵTESTING_CONFIG } from 'ngx-volley';
 export function provideVolleyTesting(): EnvironmentProviders {
   const config: VolleyConfig = { maxConcurrent: Infinity, retryPolicy: null };
   return makeEnvironmentProviders([
+    // Later versions provide HttpClient in the root by themselves.
+    VERSION.major === '20' ? provideHttpClient() : [],
     provideHttpClientTesting(),
     { provide: ɵTESTING_CONFIG, useValue: config },
     provideEnvironmentInitializer(divertBackend),

@@ -62,7 +62,9 @@ export function withPersistentCache(options: PersistentCacheOptions = {}): Volle
     if (!store) disks.add(name, !!above);
     return disks;
   };
-  const useFactory = (): DiskTier => {
+  const useFactory = (): DiskTier | null => {
+    // As in jsdom, where a test expects each request at once.
+    if (!store && !('indexedDB' in globalThis)) return null;
     const zone = inject(NgZone);
     const destroyRef = inject(DestroyRef);
     if (ngDevMode) claimName(name);
