@@ -61,6 +61,8 @@ export function apiRoutes() {
     const onlyLiked = query.get('liked') === 'true';
     const found = search(words).filter(({ id }) => !onlyLiked || account.liked.has(id));
     return personal({
+      q: words,
+      liked: onlyLiked,
       total: found.length,
       pages: Math.ceil(found.length / PAGE_SIZE),
       photos: found

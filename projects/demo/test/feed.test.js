@@ -4,7 +4,10 @@ import { photos, search } from '../server/catalog.js';
 import { status, until, useDemo } from './visit.js';
 
 const titles = (page) => page.locator('main li a').allInnerTexts();
-const firstTitles = (found, from = 0) => found.slice(from, from + 18).map(({ title }) => title);
+const firstTitles = (found, count = 18) => found.slice(0, count).map(({ title }) => title);
+const rows = (page) => page.locator('main li').count();
+const scrollToFoot = (page) =>
+  page.locator('demo-load-more').evaluate((foot) => foot.scrollIntoView());
 const likeButton = (page, id) => page.getByRole('button', { name: `Like ${photos[id - 1].title}` });
 const saved = (page) =>
   page.locator('demo-like-button [aria-disabled=true]').waitFor({ state: 'detached' });
@@ -13,7 +16,7 @@ describe('the demo’s feed', () => {
   const visit = useDemo();
 
   for (const client of ['ngx-volley', 'HttpClient']) {
-    it(`searches as you type, pages and opens a photo, with ${client}`, async (t) => {
+    it(`searches as you type, scrolls on and opens a photo, with ${client}`, async (t) => {
       const { page } = await visit(t, '/');
       await page.getByRole('radio', { name: client }).check();
       await status(page, '3,000 photos');
@@ -22,7 +25,9 @@ describe('the demo’s feed', () => {
       await status(page, `${found.length} photos`);
       assert.deepEqual(await titles(page), firstTitles(found));
 
-      await page.getByRole('link', { name: 'Next' }).click();
+      await scrollToFoot(page);
+      await until(async () => (await rows(page)) === 36);
+      assert.deepEqual(await titles(page), firstTitles(found, 36));
       await page.getByRole('link', { name: found[18].title }).first().click();
       await page.getByRole('heading', { name: found[18].title }).waitFor();
       const image = page.getByRole('img', { name: found[18].title }).first();
@@ -30,8 +35,33 @@ describe('the demo’s feed', () => {
 
       await page.goBack();
       await status(page, `${found.length} photos`);
-      assert.deepEqual(await titles(page), firstTitles(found, 18));
+      const keepsRows = client === 'ngx-volley';
+      assert.deepEqual(
+        (await titles(page)).slice(0, keepsRows ? 36 : 18),
+        firstTitles(found, keepsRows ? 36 : 18),
+      );
       assert.equal(await page.getByRole('searchbox').inputValue(), 'city night');
+    });
+
+    it(`keeps its rows while a search loads, and when a page fails, with ${client}`, async (t) => {
+      const { page } = await visit(t, '/', { failures: /500/ });
+      await page.getByRole('radio', { name: client }).check();
+      await status(page, '3,000 photos');
+      const held = new Promise((hold) => page.route(/q=lake/, hold, { times: 1 }));
+      await page.getByRole('searchbox').fill('lake');
+      const route = await held;
+      assert.deepEqual(await titles(page), firstTitles(photos));
+      await route.continue();
+      const found = search('lake');
+      await status(page, `${found.length} photos`);
+
+      await page.route(/page=2/, (second) => second.fulfill({ status: 500 }), { times: 1 });
+      await scrollToFoot(page);
+      const more = page.getByRole('button', { name: 'Load more' });
+      await more.waitFor();
+      assert.deepEqual(await titles(page), firstTitles(found));
+      await more.click();
+      await until(async () => (await rows(page)) === 36);
     });
 
     it(`shows in the feed a like given on the photo’s page, with ${client}`, async (t) => {

@@ -4,11 +4,13 @@ import assert from 'node:assert/strict';
 import { Tally } from '../../../../tools/tally.js';
 import { measure } from './measure.js';
 
-const NEVER_ASKED_FOR = /^(resource|outbox|logging|testing|devtools|fesm2022\/ngx-volley-)/;
+const NEVER_ASKED_FOR =
+  /^(resource|optimistic|pages|outbox|logging|testing|devtools|fesm2022\/ngx-volley-)/;
 
 /**
  * `targetBytes` is the aim. Where that is missed, `maxBytes` holds the size at what it has reached.
- * Both count from the app that `over` names, and leave out the package that `aside` names.
+ * Both count from the app that `over` names, and leave out the package that `aside` names. Code
+ * that comes with every resource has no app to count from, so `files` picks it out of the bundle.
  */
 const BUDGETS = [
   {
@@ -24,6 +26,22 @@ const BUDGETS = [
     targetBytes: 32_100,
     maxBytes: 32_100,
     unused: [NEVER_ASKED_FOR, /^toolbox\/.*(string|json|clear-cache)/],
+  },
+  {
+    app: 'resource',
+    title: 'Optimistic writes, within the service and a resource',
+    files: /optimistic/,
+    targetBytes: 3000,
+    maxBytes: 3000,
+    unused: [/^(pages|outbox)\//],
+  },
+  {
+    app: 'pages',
+    title: 'A list, over the service and a resource',
+    over: 'resource',
+    targetBytes: 3000,
+    maxBytes: 3000,
+    unused: [/^(image|persist|toolbox|logging|outbox)\//],
   },
   {
     app: 'outbox',
@@ -55,16 +73,17 @@ function printFiles({ owners }, baseline) {
 }
 
 const tally = new Tally();
-const baselines = { 'http-client': await measure('http-client') };
-console.log(`The app on plain HttpClient: ${baselines['http-client'].gzip} bytes gzipped`);
+const apps = { 'http-client': await measure('http-client') };
+console.log(`The app on plain HttpClient: ${apps['http-client'].gzip} bytes gzipped`);
 
 const named = BUDGETS.filter(({ app }) => process.argv.includes(app));
 for (const budget of named.length ? named : BUDGETS) {
-  const { app, title, over = 'http-client', aside, targetBytes, maxBytes, unused } = budget;
+  const { app, title, over = 'http-client', aside, files, targetBytes, maxBytes, unused } = budget;
   await tally.step(title, async () => {
-    const baseline = (baselines[over] ??= await measure(over));
-    const measured = await measure(app);
-    const added = measured.gzip - baseline.gzip - (measured.owners.get(aside)?.gzip ?? 0);
+    const baseline = (apps[over] ??= await measure(over));
+    const measured = (apps[app] ??= await measure(app));
+    const without = files ? measured.gzipWithout(files) : baseline.gzip;
+    const added = measured.gzip - without - (measured.owners.get(aside)?.gzip ?? 0);
     const verdict = added > targetBytes ? `MISSED by ${added - targetBytes}` : 'met';
     console.log(
       `adds ${added} bytes gzipped. Target ${targetBytes}: ${verdict}. Ceiling ${maxBytes}.`,

@@ -1,5 +1,5 @@
 import { HttpClient, httpResource } from '@angular/common/http';
-import { Injectable, Signal, computed, effect, inject } from '@angular/core';
+import { Injectable, Signal, computed, inject } from '@angular/core';
 import { Priority, RequestQueueService, VolleyOptions, volleyResource } from 'ngx-volley';
 import { Observable, tap } from 'rxjs';
 import { Feed, Photo, PhotoDetail } from './photo';
@@ -9,12 +9,19 @@ import { Timings, Wait } from './timings';
 const MINUTE_MS = 60_000;
 
 /** Show the last response at once and refresh it. If the server is down, any from this week will do. */
-const PHOTO_CACHING: VolleyOptions = {
+export const PHOTO_CACHING: VolleyOptions = {
   softTtl: 0,
   ttl: 10 * MINUTE_MS,
   staleIfError: 7 * 24 * 60 * MINUTE_MS,
   cacheTags: ['photos'],
 };
+
+/** Makes a feed page or a photo show a like. One that shows it already stays as it is. */
+function withLike(id: number, liked: boolean): (body: Feed | Photo) => Feed | Photo {
+  const update = (photo: Photo): Photo =>
+    photo.id === id ? { ...photo, liked, likes: photo.likes - +photo.liked + +liked } : photo;
+  return (body) => ('photos' in body ? { ...body, photos: body.photos.map(update) } : update(body));
+}
 
 /** What a page needs of a resource, whichever client is behind it. */
 export interface Loaded<T> {
@@ -32,10 +39,6 @@ export class PhotoApi {
   private readonly queue = inject(RequestQueueService);
   private readonly session = inject(Session);
   private readonly timings = inject(Timings);
-
-  feed(params: () => Record<string, string | number | boolean>): Loaded<Feed> {
-    return this.load('Feed', () => ({ url: '/api/photos', params: params() }), PHOTO_CACHING);
-  }
 
   photo(id: () => string): Loaded<PhotoDetail> {
     const url = (): string => `/api/photos/${encodeURIComponent(id())}`;
@@ -59,7 +62,7 @@ export class PhotoApi {
               priority: Priority.HIGH,
               idempotent: true,
               runToCompletion: true,
-              invalidates: [{ tag: 'photos' }],
+              optimistic: [{ which: { tag: 'photos' }, update: withLike(id, liked) }],
             },
           );
     return saved.pipe(tap(this.timings.start('Like')));
@@ -83,15 +86,7 @@ export class PhotoApi {
     const chosen = computed(() => (client() === 'http' ? plain : queued));
     const value = computed(() => (chosen().error() ? undefined : chosen().value()));
 
-    let stopClock: (() => void) | undefined;
-    effect(() => {
-      request();
-      stopClock = this.timings.start(wait);
-    });
-    effect(() => {
-      if (chosen().error()) stopClock = undefined;
-      if (value()) stopClock?.();
-    });
+    this.timings.watch(wait, request, value, () => chosen().error());
 
     return {
       value,

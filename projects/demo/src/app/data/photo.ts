@@ -13,6 +13,9 @@ export interface PhotoDetail extends Photo {
 }
 
 export interface Feed {
+  /** The search that it answers. */
+  q: string;
+  liked: boolean;
   total: number;
   pages: number;
   photos: Photo[];

@@ -1,4 +1,4 @@
-import { Injectable, inject, signal } from '@angular/core';
+import { Injectable, effect, inject, signal } from '@angular/core';
 import { Client, Session } from './session';
 
 export const WAITS = ['Feed', 'Photo page', 'Gallery', 'Like', 'Image in view'] as const;
@@ -27,6 +27,20 @@ export class Timings {
         [key]: [...(all[key] ?? []), ms].slice(-MAX_SAMPLES),
       }));
     };
+  }
+
+  /** Times each `request` until there is a `value`. Call it in an injection context. */
+  watch(wait: Wait, request: () => unknown, value: () => unknown, error: () => unknown): void {
+    let stop: (() => void) | undefined;
+    effect(() => {
+      request();
+      stop = this.start(wait);
+    });
+    effect(() => {
+      request();
+      if (error()) stop = undefined;
+      if (value()) stop?.();
+    });
   }
 
   meanMs(client: Client, wait: Wait): number | undefined {

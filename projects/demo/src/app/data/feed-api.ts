@@ -1,0 +1,103 @@
+import { httpResource } from '@angular/common/http';
+import { Injectable, Signal, computed, effect, inject, linkedSignal, signal } from '@angular/core';
+import { VolleyPagesRef, volleyPages } from 'ngx-volley';
+import { Feed } from './photo';
+import { Loaded, PHOTO_CACHING } from './photo-api';
+import { Client, Session } from './session';
+import { Timings } from './timings';
+
+export interface Search {
+  q: string;
+  liked: boolean;
+}
+
+/** The pages so far as one feed, whichever client is behind it. */
+export interface LoadedFeed extends Loaded<Feed> {
+  hasMore: Signal<boolean>;
+  loadMore(): void;
+}
+
+/** Each client has URLs of its own, so that neither warms the browser's cache for the other. */
+function pageRequest(search: Search, page: number, client: Client) {
+  return { url: '/api/photos', params: { ...search, page, client } };
+}
+
+/** The feed that scrolls without end, through whichever client the page has chosen. */
+@Injectable({ providedIn: 'root' })
+export class FeedApi {
+  private readonly session = inject(Session);
+  private readonly timings = inject(Timings);
+  private readonly search = signal<Search | undefined>(undefined, {
+    equal: (a, b) => a?.q === b?.q && a?.liked === b?.liked,
+  });
+
+  /** It follows the cache, so it can outlive the page: Back finds the rows that were left. */
+  private readonly queued = volleyPages<Feed>(
+    () => {
+      const search = this.session.client() === 'queue' && this.search();
+      return search ? pageRequest(search, 1, 'queue') : undefined;
+    },
+    {
+      ...PHOTO_CACHING,
+      keepPreviousValue: true,
+      next: ({ pages }, index) =>
+        index + 1 < pages ? pageRequest(this.search()!, index + 2, 'queue') : undefined,
+    },
+  );
+
+  feed(search: Signal<Search>): LoadedFeed {
+    const { account, client } = this.session;
+    effect(() => this.search.set(search()));
+    const plain = this.plainPages(search);
+    const chosen = computed(() => (client() === 'http' ? plain : this.queued));
+    const value = computed(() => {
+      const pages = chosen().pages();
+      return pages[0] && { ...pages[0], photos: pages.flatMap(({ photos }) => photos) };
+    });
+    const error = computed(() => chosen().error());
+    const isLoading = computed(() => chosen().isLoading());
+
+    // The wait ends with the first rows of this search, not with those kept from the last.
+    const hasRows = computed(() => value()?.q === search().q && value()?.liked === search().liked);
+    this.timings.watch('Feed', () => [search(), account(), client()], hasRows, error);
+
+    return {
+      value,
+      error,
+      isLoading,
+      stale: computed(() => chosen().stale() && !isLoading()),
+      hasMore: computed(() => chosen().hasMore()),
+      loadMore: () => chosen().loadMore(),
+      reload: () => chosen().reload(),
+    };
+  }
+
+  /** As much of `volleyPages` as an app on plain HttpClient would write by hand. */
+  private plainPages(search: Signal<Search>): VolleyPagesRef<Feed> {
+    const { account, client } = this.session;
+    const wanted = linkedSignal(() => ({ account: account(), search: search(), page: 1 }));
+    const last = httpResource<Feed>(() =>
+      client() === 'http' ? pageRequest(wanted().search, wanted().page, 'http') : undefined,
+    );
+    const pages = linkedSignal({
+      source: () => ({ ...wanted(), value: last.hasValue() && last.value(), error: last.error() }),
+      computation: ({ account, page, value, error }, before): Feed[] => {
+        const shown = before?.source.account === account ? before.value : [];
+        return value || error ? [...shown.slice(0, page - 1), ...(value ? [value] : [])] : shown;
+      },
+    });
+    const hasMore = computed(() => pages().length < pages()[0]?.pages);
+    return {
+      pages,
+      hasMore,
+      isLoading: last.isLoading,
+      error: last.error,
+      stale: signal(false),
+      loadMore: () => {
+        if (last.isLoading() || !hasMore()) return;
+        wanted.update((before) => ({ ...before, page: pages().length + 1 }));
+      },
+      reload: () => last.reload(),
+    };
+  }
+}
