@@ -1,18 +1,39 @@
-// The app that images.test.js runs, on the built library.
+// The app that the tests of images run, on the built library.
 import '@angular/compiler';
 import { provideHttpClient, withFetch } from '@angular/common/http';
-import { createApplication } from '@angular/platform-browser';
-import { ImageLoader } from 'ngx-volley';
+import { Component } from '@angular/core';
+import { bootstrapApplication } from '@angular/platform-browser';
+import { NetworkImageDirective, RequestQueueService, provideVolley } from 'ngx-volley';
 
-const app = createApplication({ providers: [provideHttpClient(withFetch())] });
+/** The template may call `note(…)` to add to `window.notes`. */
+window.render = async ({ template, isStopped }) => {
+  window.notes = [];
+  class Page {
+    note = (value) => window.notes.push(value);
+  }
+  Component({ selector: 'body', imports: [NetworkImageDirective], template })(Page);
+  const http = provideHttpClient(withFetch());
+  const app = await bootstrapApplication(Page, { providers: [http, provideVolley()] });
+  window.queue = app.injector.get(RequestQueueService);
+  if (isStopped) window.queue.stop();
+};
 
-/** Adds a tile, 100 px square. `window.outcome` resolves when its image loads or fails. */
-window.addTile = async (url, { top = 0, ...options } = {}) => {
-  const img = document.body.appendChild(new Image(100, 100));
-  img.style.marginTop = `${top}px`;
-  const loader = (await app).injector.get(ImageLoader);
-  window.outcome = new Promise((resolve) => {
-    const failed = ({ message }) => resolve({ message });
-    loader.into(img, url, { ...options, loaded: resolve, failed });
-  });
+window.painted = async () => {
+  for (let count = 0; count < 3; count++) await new Promise(requestAnimationFrame);
+};
+
+window.until = async (condition) => {
+  for (const end = Date.now() + 120_000; !condition(); await window.painted()) {
+    if (Date.now() > end) throw new Error(`Never came true: ${condition}`);
+  }
+};
+
+/** Waits until every image has loaded or failed, and is painted. */
+window.settle = async () => {
+  const isDone = (img) => img.complete && !/idle|loading/.test(img.dataset.state);
+  // Twice, since an element that has outgrown its thumbnail learns of that as it is painted.
+  for (let round = 0; round < 2; round++) {
+    await window.until(() => [...document.images].every(isDone));
+    await window.painted();
+  }
 };

@@ -18,6 +18,7 @@ export interface Tile {
   errorImage?: string;
   priority?: Priority;
   tag?: unknown;
+  cacheKey?: string;
   maxWidth?: number;
   maxHeight?: number;
   scaleType?: ScaleType;
@@ -39,6 +40,7 @@ export interface Tile {
           [errorImage]="tile.errorImage ?? blue"
           [priority]="tile.priority"
           [tag]="tile.tag"
+          [cacheKey]="tile.cacheKey"
           [maxWidth]="tile.maxWidth"
           [maxHeight]="tile.maxHeight"
           [scaleType]="tile.scaleType"

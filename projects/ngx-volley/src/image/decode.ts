@@ -1,8 +1,4 @@
 import { Observable, firstValueFrom } from 'rxjs';
-import { Size } from './sizing';
-
-/** Chromium cuts off the rest without a word. */
-const LONGEST_WEBP_PX = 16_383;
 
 /** False in jsdom, where Angular's unit tests run by default: there an image never loads or fails. */
 export function canDraw(): boolean {
@@ -56,20 +52,4 @@ export async function openFile(file: Blob): Promise<HTMLImageElement> {
   reader.readAsDataURL(safe);
   await new Promise((resolve) => (reader.onloadend = resolve));
   return firstValueFrom(preload(reader.result as string));
-}
-
-/** A smaller file of the same image, upright. The browser decodes and encodes on other threads. */
-export async function shrink(file: Blob, { width, height }: Size): Promise<Blob> {
-  const canvas = new OffscreenCanvas(width, height);
-  const bitmap = await createImageBitmap(file, {
-    resizeWidth: width,
-    resizeHeight: height,
-    resizeQuality: 'high',
-  });
-  // Drawn, since a 'bitmaprenderer' context forgets the EXIF orientation; and not on the GPU.
-  canvas.getContext('2d', { willReadFrequently: true })!.drawImage(bitmap, 0, 0, width, height);
-  bitmap.close();
-  // WebP keeps transparency, and at quality 1 loses nothing. A browser without it makes a PNG.
-  const type = Math.max(width, height) > LONGEST_WEBP_PX ? 'image/png' : 'image/webp';
-  return canvas.convertToBlob({ type, quality: /jpe?g/.test(file.type) ? 0.92 : 1 });
 }

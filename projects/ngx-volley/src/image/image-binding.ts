@@ -1,24 +1,28 @@
-import { BehaviorSubject, Subscription } from 'rxjs';
+import { BehaviorSubject, Observable, Subscription, defer, tap } from 'rxjs';
 import { CacheChange, CacheEntryInfo, selects } from '../model/cache-selector';
 import { ParseError, VolleyError } from '../model/errors';
 import { isTransient } from '../model/failure';
 import { Job } from '../model/job';
 import { HIGH_RANK, Rank, VISIBLE_RANK, rankOf } from '../model/priority';
 import { link } from '../model/relay';
+import { VolleyResponse } from '../model/response';
 import { canDraw, preload } from './decode';
 import { ImageElementOptions, LoadedImage } from './image-options';
 import { Found, ImagePipeline, isInline } from './image-pipeline';
 import { toImage } from './image-variant';
-import { SLACK, Want } from './source';
+import { BLANK, ImageState, ImageView } from './image-view';
+import { paintedScale } from './sizing';
+import { Want } from './source';
 import { Viewport } from './viewport';
-
-/** With no `src`, a browser draws the `alt` text and may ignore the element's width and height. */
-const BLANK = 'data:image/svg+xml,<svg xmlns="http://www.w3.org/2000/svg" width="0" height="0"/>';
 
 /** One URL in one element, from the default image to the real one or the error image. */
 export class ImageBinding {
   /** Unsubscribing from it aborts the load and lets go of the image. */
-  readonly work = new Subscription(() => this.#stop());
+  readonly work = new Subscription(() => {
+    if (!this.#isReplaced) this.view.close();
+    this.#stop();
+  });
+  readonly view: ImageView;
   readonly #want: Want;
   readonly #ranks = new BehaviorSubject(VISIBLE_RANK);
   /** Set for an image that goes through HttpClient, and so may be a user's own. */
@@ -29,6 +33,8 @@ export class ImageBinding {
   #image?: LoadedImage;
   #found?: Found;
   #hasFailed = false;
+  /** The element has a later binding, and is no longer this one's to paint. */
+  #isReplaced = false;
   /** What is on its way was asked for before its entry was removed, and must not be shown. */
   #wasRemoved = false;
 
@@ -39,8 +45,16 @@ export class ImageBinding {
     private readonly options: ImageElementOptions,
     private readonly pipeline: ImagePipeline,
     private readonly viewport?: Viewport,
+    old?: ImageBinding,
   ) {
-    this.#want = { options, img };
+    this.view =
+      old?.view ?? new ImageView(img, !pipeline.context.isServer && !pipeline.backend.isOnlySource);
+    if (old) old.#isReplaced = true;
+    const onArriving = (src?: string): void => {
+      if (!src) this.#wait('loading');
+      else if (!this.#image) this.#paint('loading', this.#withFragment(src));
+    };
+    this.#want = { options, img, onArriving: options.defaultImage ? undefined : onArriving };
   }
 
   /** Renders what the browser can start with, and fetches nothing. */
@@ -48,22 +62,27 @@ export class ImageBinding {
     const { url, options } = this;
     if (isInline(url)) this.#paint('loading', url);
     else if (url && this.#isUrgent) this.#paint('loading', this.#serverSrc);
-    else this.#paint('idle', options.defaultImage);
+    else this.view.standIn('idle', options.defaultImage);
   }
 
   /** `begun` is a `src` that the element is loading already, as in the markup of a server render. */
-  start(begun?: string | null): void {
+  start(begun?: string | null, old?: ImageBinding): void {
     const { url, pipeline, viewport } = this;
     if (!url) return this.#wait('idle');
     if (isInline(url)) return this.#adopt(url, (error) => this.#fail(error));
     const job = pipeline.toJob(url, this.#want);
     // As with a plain element, a test that is not about the image has no request to wait for.
     if (!canDraw() && !pipeline.backend.isOnlySource) return this.#paint('loading', url);
-    if (!job.call.transport) this.#job = job;
+    if (this.view.picksSource && (begun || (old && old.#image && old.url === url)))
+      return this.#adopt(this.img.getAttribute('src')!, () => this.#restart());
+    if (!job.call.transport && !this.view.picksSource) this.#job = job;
     // What needs a token fails in the server's markup, and then takes the usual way.
     if (begun && begun === this.#serverSrc) return this.#adopt(begun, () => this.#restart());
 
-    const found = pipeline.peek(job, this.#want, !!viewport);
+    // What the element shows serves it again under the same key, even if nobody else may have it.
+    const shown = old && old.#found?.source;
+    const source = job.key && shown?.entry.key === job.key ? shown : undefined;
+    const found = !this.view.picksSource && pipeline.peek(job, this.#want, !!viewport, source);
     this.#unwatch = viewport?.watch(this.img, (rank) => this.#update(rank));
     if (found) return this.#show(found);
     this.#wait('idle');
@@ -128,16 +147,27 @@ export class ImageBinding {
   }
 
   #isOutgrown({ source, variant }: Found): boolean {
-    if (source.forWidth * SLACK < this.pipeline.widthFor(this.#want)) return true;
-    return !!variant.size && source.find(this.#want) !== variant;
+    if (this.pipeline.isTooSmall(source.forWidth, this.#want)) return true;
+    return !!variant.size && !variant.original && source.find(this.#want) !== variant;
   }
 
   #load(): void {
     this.#hasFailed = this.#wasRemoved = false;
     this.#wait('loading');
     const loading = (this.#loading = new Subscription());
-    link(this.pipeline.load(this.url, this.#want, this.#ranks), loading, {
-      next: ({ body }) => (this.#wasRemoved ? this.#restart() : this.#show(body!)),
+    const { url, pipeline, view } = this;
+    const inPlace = defer(() => view.load(url)).pipe(
+      tap({ error: () => this.#wait('loading'), unsubscribe: () => this.#wait('loading') }),
+    );
+    const load: Observable<VolleyResponse<Found | HTMLImageElement>> = view.picksSource
+      ? pipeline.loadInPlace(url, this.#want, this.#ranks, inPlace)
+      : pipeline.load(url, this.#want, this.#ranks);
+    link(load, loading, {
+      next: ({ body }) => {
+        if (this.#wasRemoved) this.#restart();
+        else if (body instanceof Element) this.#showOwn(body, url);
+        else this.#show(body!);
+      },
       error: (error) => {
         const mayRetry = error instanceof VolleyError && isTransient(error);
         // An image that is too small is better than none, and so is an old one, unless it is gone.
@@ -158,53 +188,78 @@ export class ImageBinding {
 
   /** Lets the element show `src` by itself, and learns how that went. */
   #adopt(src: string, fail: (error: VolleyError) => void): void {
+    const { img, view } = this;
     this.#paint('loading', src);
-    link(preload(src, this.img), (this.#loading = new Subscription()), {
-      next: (element) => {
-        if (this.#wasRemoved) return this.#restart();
-        this.#display(toImage(element), src);
-        const isSized = src !== this.url;
-        if (isSized && this.#serverWidth * SLACK < this.pipeline.widthFor(this.#want))
-          this.#restart(true);
+    link(
+      view.picksSource ? view.load(src) : preload(src, img),
+      (this.#loading = new Subscription()),
+      {
+        next: (element) => {
+          if (this.#wasRemoved) return this.#restart();
+          this.#showOwn(element, src);
+          const isSized = src !== this.url && !view.picksSource;
+          if (isSized && this.pipeline.isTooSmall(this.#serverWidth, this.#want))
+            this.#restart(true);
+        },
+        error: (cause) =>
+          fail(new ParseError({ cause, message: `Not an image: ${cause.message}` })),
       },
-      error: (cause) => fail(new ParseError({ cause, message: `Not an image: ${cause.message}` })),
-    });
+    );
+  }
+
+  /** Shows what the element has loaded by itself. */
+  #showOwn(element: HTMLImageElement, src: string): void {
+    this.#unwatch?.();
+    this.#display(toImage(element), src);
   }
 
   #show(found: Found): void {
-    this.#found = found;
+    const { img, viewport, view } = this;
+    const { source, variant } = (this.#found = found);
+    const { original, size } = variant;
+    const image = variant.lend();
+    // Only the viewport can tell when a thumbnail is outgrown.
+    const thumbnail = original && viewport && image.src;
+    this.#display(image, this.#withFragment(original?.element!.src ?? image.src), thumbnail);
     // The whole image cannot be outgrown.
-    if (!found.variant.size && found.source.forWidth === Infinity) this.#unwatch?.();
-    const image = found.variant.lend();
-    // One file serves every fragment, which may name a part of an SVG.
-    this.#display(image, image.src.split('#')[0] + (/#.*/.exec(this.url) ?? ''));
+    if (!size && source.forWidth === Infinity) return this.#unwatch?.();
+    viewport?.watchSize(img, () => {
+      if (thumbnail && paintedScale(img, image) * image.width > size!.width) view.dropThumbnail();
+    });
   }
 
-  #display(image: LoadedImage, src: string): void {
+  /** One file serves every fragment, which may name a part of an SVG. */
+  #withFragment(src: string): string {
+    return src.split('#')[0] + (/#.*/.exec(this.url) ?? '');
+  }
+
+  #display(image: LoadedImage, src: string, thumbnail?: string): void {
     const old = this.#image;
-    this.#image = image;
-    this.#paint('loaded', src);
+    const { width, height } = (this.#image = this.#want.shown = image);
+    this.#paint('loaded', src, thumbnail);
+    if (this.view.picksSource) src = this.img.currentSrc;
     if (old) old.release();
-    else this.#emit(() => this.options.loaded?.({ src, width: image.width, height: image.height }));
+    else this.#emit(() => this.options.loaded?.({ src, width, height }));
   }
 
   #fail(error: VolleyError): void {
     const { errorImage, defaultImage, failed } = this.options;
     // With neither image, the browser shows the `alt` text.
-    this.#paint('error', errorImage || defaultImage);
+    this.view.standIn('error', errorImage || defaultImage);
     this.#hasFailed = true;
-    this.#emit(() => failed?.(error));
+    this.#emit(() => {
+      this.img.dispatchEvent(new Event('error'));
+      failed?.(error);
+    });
   }
 
   #wait(state: 'idle' | 'loading'): void {
-    if (!this.#image) this.#paint(state, this.options.defaultImage || BLANK);
+    if (!this.#image && !this.#isReplaced && !this.work.closed)
+      this.view.standIn(state, this.options.defaultImage || BLANK);
   }
 
-  #paint(state: 'idle' | 'loading' | 'loaded' | 'error', src?: string | null): void {
-    const { img } = this;
-    img.setAttribute('data-state', state);
-    if (!src) img.removeAttribute('src');
-    else if (src !== img.getAttribute('src')) img.setAttribute('src', src);
+  #paint(state: ImageState, src: string, thumbnail?: string): void {
+    if (!this.#isReplaced) this.view.show(state, src, thumbnail);
   }
 
   /** Never during change detection; and with zone.js, one round of it serves a whole batch. */

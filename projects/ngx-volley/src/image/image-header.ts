@@ -1,3 +1,6 @@
+/** Enough to get past a JPEG's metadata and thumbnail, to its size. */
+export const HEADER_BYTES = 262_144;
+
 /** What the first bytes of a file tell. */
 export interface ImageHeader {
   /** Known to be a raster of one frame, which resizing does no harm. */

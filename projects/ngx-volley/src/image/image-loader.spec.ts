@@ -194,14 +194,20 @@ describe('ImageLoader', () => {
     expect((await fetch(url)).ok).toBeTrue();
   });
 
-  it('invalidates each size from urlFor with the URL that it stands for', async () => {
-    const sized = await redThenGreen({ 'Cache-Control': 'max-age=60' });
-    const urlFor = (_, width) => `${sized.url}/${width}`;
-    const queue = realQueue('fetch', { features: [withImages({ urlFor })] });
-    await look('/photo.png', { maxWidth: 2 });
-    await queue.cache.invalidate({ url: '/photo.png' });
-    expect(await look('/photo.png', { maxWidth: 2 })).toEqual(GREEN);
-  });
+  for (const [url, named] of [
+    ['/photo.png', '/photo.png'],
+    ['/photo?id=7', '/photo?id=7'],
+    ['/photo?id=7', '/photo'],
+  ]) {
+    it(`invalidates each size from urlFor of ${url} with ${named}`, async () => {
+      const sized = await redThenGreen({ 'Cache-Control': 'max-age=60' });
+      const urlFor = (_, width) => `${sized.url}/${width}`;
+      const queue = realQueue('fetch', { features: [withImages({ urlFor })] });
+      await look(url, { maxWidth: 2 });
+      await queue.cache.invalidate({ url: named });
+      expect(await look(url, { maxWidth: 2 })).toEqual(GREEN);
+    });
+  }
 
   it("swaps a server render's image for a sharper one where the element needs it", async () => {
     const api = await redThenGreen({ 'Cache-Control': 'max-age=60' });
@@ -348,6 +354,20 @@ describe('ImageLoader', () => {
     );
   });
 
+  it('asks an ImageRequest for its headers at each attempt, and keeps no response to others', async () => {
+    const api = await serve({ status: 503 }, file(await paint(4, 4)));
+    const queue = realQueue('fetch');
+    let count = 0;
+    class Signed extends ImageRequest {
+      override getHeaders() {
+        return { 'X-Nonce': `${++count}` };
+      }
+    }
+    await firstValueFrom(queue.add(new Signed(api.url)));
+    expect((await api.seen()).map(({ headers }) => headers['x-nonce'])).toEqual(['1', '2']);
+    expect(loader().isCached(api.url, { headers: { 'X-Nonce': '1' } })).toBeFalse();
+  });
+
   for (const allowsData of [true, false]) {
     it(`${allowsData ? 'falls back on data:' : 'names img-src'} where blob: URLs do not load`, async () => {
       const api = await serve(file(await paint(40, 40)));
@@ -391,6 +411,7 @@ describe('ImageLoader', () => {
       { memoryBytes: -1 },
       { cache: {} },
       { urlFor: 'x' },
+      { via: 'fetch' },
       { memory: 1 },
     ]) {
       expect(() => withImages(config as never)).toThrowError(

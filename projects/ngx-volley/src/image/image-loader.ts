@@ -9,6 +9,7 @@ import {
   untracked,
 } from '@angular/core';
 import { Observable, Subscription, map, noop, of } from 'rxjs';
+import { Call } from '../model/call';
 import { NEAR_RANK, VISIBLE_RANK } from '../model/priority';
 import { VolleyResponse } from '../model/response';
 import { Engine } from '../pipeline/engine';
@@ -51,6 +52,8 @@ export class ImageLoader {
     const forAll = (notify: (binding: ImageBinding) => void): void =>
       this.quietly(() => this.bindings.forEach(notify));
     changes.subscribe((change) => forAll((binding) => binding.onCacheChange(change)));
+    // A render may have set a `srcset` or added a `<source>`, which the browser is about to fetch.
+    afterEveryRender(() => forAll((binding) => binding.view.holdSources()));
     if (!context.hasPartition) return;
 
     let owner: string | null | undefined;
@@ -95,10 +98,10 @@ export class ImageLoader {
     const old = bindings.get(img);
     return this.quietly(() => {
       if (!isServer && !pipeline.backend.isOffScreen && canDraw()) this.viewport ??= new Viewport();
-      const binding = new ImageBinding(img, url ?? '', options, pipeline, this.viewport);
+      const binding = new ImageBinding(img, url ?? '', options, pipeline, this.viewport, old);
       const isFromServer = !old && img.getAttribute('data-state') === 'loading';
       if (isServer) binding.startOnServer();
-      else binding.start(isFromServer ? img.getAttribute('src') : null);
+      else binding.start(isFromServer ? img.getAttribute('src') : null, old);
       // Only now, so that the new binding can take over a load or an image that the old one holds.
       old?.work.unsubscribe();
       bindings.set(img, binding);
@@ -108,9 +111,13 @@ export class ImageLoader {
   }
 
   /** @internal `get` with the response around it, for `ImageRequest`. */
-  getResponse(url: string, options: ImageOptions = {}): Observable<VolleyResponse<LoadedImage>> {
+  getResponse(
+    url: string,
+    options: ImageOptions = {},
+    call?: Call,
+  ): Observable<VolleyResponse<LoadedImage>> {
     return this.pipeline
-      .load(url, { options }, of(VISIBLE_RANK))
+      .load(url, { options, call }, of(VISIBLE_RANK))
       .pipe(map((response) => response.clone({ body: response.body!.variant.lend() })));
   }
 

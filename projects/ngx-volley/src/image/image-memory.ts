@@ -5,7 +5,7 @@ import { Job } from '../model/job';
 import { callerLimits } from '../model/options';
 import { ImageCache } from './image-options';
 import { ImageVariant } from './image-variant';
-import { SLACK, Source, SourceHost } from './source';
+import { Source, SourceHost } from './source';
 
 /** The images that can be had with no request: those in the cache, and those that are in use. */
 export class ImageMemory implements SourceHost {
@@ -16,14 +16,14 @@ export class ImageMemory implements SourceHost {
   constructor(private readonly cache: ImageCache) {}
 
   /** Past the time that its server allowed, a source serves only while it is in use anyway. */
-  find(key: string, now: number, forWidth: () => number): Source | undefined {
+  find(key: string, now: number): Source | undefined {
     const source = this.#sources.get(key);
     if (!source) return undefined;
     const isInUse = (variant: ImageVariant): boolean => variant.holders > +!!variant.kept;
     if (now >= source.entry.usableUntil && ![...source.variants.values()].some(isInUse)) {
       return void this.#drop(source);
     }
-    return source.forWidth * SLACK >= forWidth() ? source : undefined;
+    return source;
   }
 
   add(source: Source): void {
@@ -40,9 +40,10 @@ export class ImageMemory implements SourceHost {
     const image = variant.lend();
     // A cache of the app's may have dropped the image without a word.
     variant.kept?.release();
+    const { width, height } = variant.size ?? image;
     const kept = {
       ...image,
-      bytes: bytes + image.width * image.height * 4,
+      bytes: bytes + width * height * 4,
       release: (): void => {
         if (variant.kept === kept) variant.kept = undefined;
         image.release();

@@ -67,10 +67,19 @@ export interface ImageCache {
 export interface ImagesConfig {
   /** Origins beside the page's own whose images load through HttpClient, and so get its tokens. */
   httpOrigins?: readonly string[];
+  /** The way to load for images that name none: `'auto'`. */
+  via?: ImageVia;
   /** The memory cache's budget in decoded bytes: three screens. */
   memoryBytes?: number;
   /** In place of the built-in LRU. */
   cache?: ImageCache;
-  /** For an image CDN: the URL of an image at a width in device pixels, where one is known. */
+  /**
+   * For an image CDN: the URL of an image at a width in device pixels that covers its box. It is
+   * asked again if the box grows by a tenth, and not at all where the width has no limit. It runs
+   * in an injection context.
+   *
+   * @example
+   * urlFor: (src, width) => inject(IMAGE_LOADER)({ src, width })
+   */
   urlFor?: (url: string, widthPx: number) => string;
 }

@@ -1,7 +1,13 @@
 import { HttpResponse } from '@angular/common/http';
-import { DestroyRef, InjectionToken, PendingTasks, inject, untracked } from '@angular/core';
-import { EMPTY, Observable, Subject, Subscriber, Subscription, of } from 'rxjs';
-import { bareUrl } from '../http/address';
+import {
+  DestroyRef,
+  InjectionToken,
+  PendingTasks,
+  inject,
+  runInInjectionContext,
+  untracked,
+} from '@angular/core';
+import { EMPTY, Observable, Subject, Subscriber, Subscription, defer, of } from 'rxjs';
 import { headersOf } from '../http/headers';
 import { ALIAS, CacheChange } from '../model/cache-selector';
 import { Call, toHttpRequest } from '../model/call';
@@ -12,14 +18,16 @@ import { LOW_RANK, Rank, rankOf } from '../model/priority';
 import { VolleyResponse } from '../model/response';
 import { DefaultRetryPolicy } from '../model/retry-policy';
 import { Engine } from '../pipeline/engine';
-import { canDraw } from './decode';
-import { elementTransport } from './element-transport';
+import { canDraw, preload } from './decode';
+import { ElementLoads } from './element-loads';
+import { HEADER_BYTES } from './image-header';
 import { ImageMemory, mayBePersonal, memoryLimits } from './image-memory';
 import { ImageOptions, ImagesConfig } from './image-options';
+import { elementTransport, fileTransport } from './image-transports';
 import { ImageVariant } from './image-variant';
 import { LruImageCache } from './lru-image-cache';
-import { limitsOf } from './sizing';
-import { HEADER_BYTES, Source, Want } from './source';
+import { Size, limitsOf, widthWithin } from './sizing';
+import { SLACK, Source, Want } from './source';
 
 export const IMAGES_CONFIG = new InjectionToken<ImagesConfig>(ngDevMode ? 'IMAGES_CONFIG' : '');
 
@@ -45,6 +53,7 @@ export class ImagePipeline {
     this.#config.cache ??
       new LruImageCache(this.#config.memoryBytes ?? (this.context.isServer ? 0 : threeScreens())),
   );
+  readonly #elements = new ElementLoads();
   #frame?: Promise<unknown>;
 
   constructor() {
@@ -62,10 +71,10 @@ export class ImagePipeline {
     return this.#engine.toJob(this.#toCall(url, want));
   }
 
-  /** An image from memory, at once. With `atAnySize` it may be too small for the element. */
-  peek(job: Job, want: Want, atAnySize?: boolean): Found | undefined {
-    const source = this.#recall(job, () => (atAnySize ? 0 : this.widthFor(want)));
-    const variant = source?.find(want, atAnySize);
+  /** An image from memory, at once. With `atAnySize`, `urlFor` may have a sharper one. */
+  peek(job: Job, want: Want, atAnySize?: boolean, shown?: Source): Found | undefined {
+    const source = this.#recall(job, atAnySize ? undefined : want) ?? shown;
+    const variant = source?.find(want);
     if (variant) this.#memory.keep(source!, variant, this.context.clock.now());
     return variant && { source: source!, variant };
   }
@@ -79,13 +88,33 @@ export class ImagePipeline {
     );
   }
 
-  /** The width to ask `urlFor` for; `Infinity` for the original. */
-  widthFor({ options, img }: Want): number {
-    return (this.#config.urlFor && limitsOf(options, img).width) || Infinity;
+  /** Gives `load`, by which an element loads a source of its own choice, a turn and retries. */
+  loadInPlace(
+    url: string,
+    want: Want,
+    ranks: Observable<Rank>,
+    load: Observable<HTMLImageElement>,
+  ): Observable<VolleyResponse<HTMLImageElement>> {
+    // Nothing is shared: another element may choose another source.
+    const options = merge(want.options, { cache: 'no-store' as const });
+    const call = this.#toCall(url, { options }, ranks);
+    return this.#engine.run(merge(call, { transport: elementTransport(() => load) }));
+  }
+
+  /** Whether `urlFor` has a sharper image for the want than the one that it gave for `forWidth`. */
+  isTooSmall(forWidth: number, want: Want, natural = want.shown): boolean {
+    return forWidth < Infinity && forWidth * SLACK < this.#widthFor(want, natural);
   }
 
   urlAt(url: string, widthPx: number): string {
-    return (widthPx < Infinity && !isInline(url) && this.#config.urlFor?.(url, widthPx)) || url;
+    const { urlFor } = this.#config;
+    if (!urlFor || widthPx === Infinity || isInline(url)) return url;
+    return runInInjectionContext(this.context.injector, () => urlFor(url, widthPx)) || url;
+  }
+
+  /** The width to ask `urlFor` for; `Infinity` for the original. */
+  #widthFor({ options, img }: Want, natural?: Size): number {
+    return (this.#config.urlFor && widthWithin(limitsOf(options, img), natural)) || Infinity;
   }
 
   #open(url: string, want: Want, ranks: Observable<Rank>, out: Subscriber<unknown>): void {
@@ -94,25 +123,52 @@ export class ImagePipeline {
     if (body) return void of(new VolleyResponse({ body, url, source: 'memory' })).subscribe(out);
 
     const isInvalidated = this.#engine.cache.watch(job);
-    const forWidth = this.widthFor(want);
-    const known = this.#recall(job, () => forWidth);
+    const forWidth = this.#widthFor(want, want.shown ?? this.#recall(job)?.size);
+    const known = this.#recall(job, want);
     const sizedUrl = this.urlAt(url, forWidth);
-    const call: Call = {
-      ...this.#toCall(sizedUrl, want, sizedUrl === url ? undefined : job),
-      ranks: rankOf(want.options.priority ?? 'low') > LOW_RANK ? undefined : ranks,
-      // Another size of a file in memory needs no network, but obeys tags and signals all the same.
-      response: known && new VolleyResponse({ url, source: 'memory' }),
-      // The parser does all the work, so it can be cancelled, and only real images are stored.
-      parse: (response) => {
-        // Those who share a fetch share its source. A refresh, which outlives `out`, brings a new one.
-        const shared = out.closed ? undefined : (known ?? this.#recall(job, () => forWidth));
-        const source =
-          shared ??
-          this.#toSource(job, response, call.request.urlWithParams, forWidth, isInvalidated);
-        return this.#prepare(source, want, out);
-      },
+    const { cacheKey } = want.options;
+    const sized = sizedUrl !== url && {
+      // What invalidates the original invalidates each of its sizes.
+      cacheTags: [...job.tags, ALIAS + job.url, ALIAS + job.url.split('?')[0]],
+      cacheKey: cacheKey && `${cacheKey} ${forWidth}w`,
     };
-    this.#engine.run(call).subscribe(out);
+    const call = this.#toCall(
+      sizedUrl,
+      merge(want, { options: merge(want.options, sized || {}) }),
+      ranks,
+    );
+    const askedUrl = call.request.urlWithParams;
+    const viaElement = (): Observable<HTMLImageElement> =>
+      this.#elements.load(askedUrl, want.img, call.transport ? undefined : isInvalidated);
+    const mayFallBack = !call.transport && this.#mayFallBack(want.options);
+
+    const parse: Call['parse'] = (response, terms) => {
+      want.call?.parse!(response, terms);
+      const isKept = terms.store !== false;
+      if (response.body instanceof Element) terms.store = false;
+      // Those who share a fetch share its source. A refresh, which outlives `out`, brings a new one.
+      const shared = out.closed ? undefined : (known ?? this.#recall(job));
+      const reload = mayFallBack && want.img ? defer(viaElement) : undefined;
+      const source =
+        shared && (known || shared.forWidth >= forWidth)
+          ? shared
+          : this.#toSource(job, response, askedUrl, forWidth, isKept && !isInvalidated(), reload);
+      return this.#prepare(source, want, out);
+    };
+    const http = want.call?.transport ?? this.#engine.transport;
+    this.#engine
+      .run({
+        ...call,
+        transport: call.transport
+          ? elementTransport(viaElement)
+          : fileTransport(http, this.context.addresses, mayFallBack ? viaElement : undefined),
+        // Another size of a file in memory needs no network, but obeys tags and signals all the same.
+        response: known && new VolleyResponse({ url, source: 'memory' }),
+        // The parser does all the work, so it can be cancelled, and only real images are stored.
+        parse,
+      })
+      .subscribe(out);
+    if (want.onArriving && !out.closed) out.add(this.#elements.watch(askedUrl, want.onArriving));
   }
 
   async #prepare(source: Source, want: Want, holds: Subscription): Promise<Found> {
@@ -130,9 +186,13 @@ export class ImagePipeline {
     }).then(() => (this.#frame = undefined)));
   }
 
-  #recall(job: Job, forWidth: () => number): Source | undefined {
+  /** The job's source in memory, unless it is too small for `want`. */
+  #recall(job: Job, want?: Want): Source | undefined {
     if (job.cacheMode === 'reload' || job.cacheMode === 'no-cache') return undefined;
-    return this.#memory.find(job.key, this.context.clock.now(), forWidth);
+    const source = this.#memory.find(job.key, this.context.clock.now());
+    return source && want && this.isTooSmall(source.forWidth, want, source.size)
+      ? undefined
+      : source;
   }
 
   #toSource(
@@ -140,7 +200,8 @@ export class ImagePipeline {
     response: HttpResponse<unknown>,
     askedUrl: string,
     forWidth: number,
-    isInvalidated: () => boolean,
+    mayKeep: boolean,
+    reload?: Observable<HTMLImageElement>,
   ): Source {
     const now = this.context.clock.now();
     const headers = headersOf(response);
@@ -151,33 +212,40 @@ export class ImagePipeline {
     const limits = memoryLimits(job, headers, now);
     const entry = this.#engine.cache.entryOf(job, response, (body as Blob).size ?? 0, limits);
     const first = bytes && new Uint8Array(bytes).subarray(0, HEADER_BYTES);
-    const source = new Source(entry, body, forWidth, this.#memory, first);
+    const source = new Source(entry, body, forWidth, this.#memory, first, reload);
     const [asked, final] = [askedUrl, response.url ?? askedUrl].map(
       (url) => this.context.addresses.resolve(url).url,
     );
-    const isPersonal = mayBePersonal(job, headers, asked !== final, this.context.hasPartition);
-    const isCurrent = this.context.partition() === job.partition && !isInvalidated();
+    // An element hides its redirects, but one that stood in for HttpClient has most likely met one.
+    const isRedirected = asked !== final || (body instanceof Element && !job.call.transport);
+    const isPersonal = mayBePersonal(job, headers, isRedirected, this.context.hasPartition);
+    const isCurrent = this.context.partition() === job.partition && mayKeep;
     if (isCurrent && job.key && !isPersonal) this.#memory.add(source);
     return source;
   }
 
-  /** What invalidates `original` invalidates the response too. */
-  #toCall(url: string, { options, img }: Want, original?: Job): Call {
+  /** Whether an image that fails through HttpClient may be tried through an element. */
+  #mayFallBack({ via = this.#config.via ?? 'auto', method = 'GET' }: ImageOptions): boolean {
+    return via === 'auto' && method === 'GET' && !this.backend.respondsOnDemand;
+  }
+
+  /** A call with a transport is one to load through an element. */
+  #toCall(url: string, { options }: Want, ranks?: Observable<Rank>): Call {
     const { addresses, config } = this.context;
     const { origin } = addresses.resolve(url);
     const isOurs = origin === addresses.pageOrigin || this.#config.httpOrigins?.includes(origin);
-    const { via = 'auto', method = 'GET' } = options;
+    const { via = this.#config.via ?? 'auto', method = 'GET' } = options;
     const isHttp =
       this.backend.isOnlySource || method !== 'GET' || via === 'http' || (via === 'auto' && isOurs);
     // An element shows no progress, so its timeout covers the whole load and must be a long one.
     const { retryPolicy = config.retryPolicy && new DefaultRetryPolicy(30_000, 2, 1) } = options;
-    const alias = original ? { cacheTags: [...original.tags, ALIAS + bareUrl(original.url)] } : {};
     // Reading the header of a blob would take a trip to another process.
     const responseType = this.backend.lacksBytes ? 'blob' : 'arraybuffer';
     return {
       request: toHttpRequest(method, url, merge(options, { responseType })),
-      options: merge(options, merge(alias, { retryPolicy, copy: false })),
-      transport: isHttp && !isInline(url) ? undefined : elementTransport(img),
+      options: merge(options, { retryPolicy, copy: false }),
+      transport: isHttp && !isInline(url) ? undefined : elementTransport(preload),
+      ranks: rankOf(options.priority ?? 'low') > LOW_RANK ? undefined : ranks,
       observe: 'response',
       skipMemory: true,
     };
@@ -194,11 +262,15 @@ function threeScreens(): number {
 }
 
 function checkImage(url: string, options: ImageOptions): void {
-  const { scaleType = 'fit-xy', via = 'auto' } = options;
+  const { scaleType = 'fit-xy' } = options;
   check(url && typeof url === 'string', 'the URL', url, ngDevMode && 'a string that is not empty');
   checkAmount('maxWidth', options.maxWidth);
   checkAmount('maxHeight', options.maxHeight);
   const isScaleType = /^(center-inside|center-crop|fit-xy)$/.test(scaleType);
   check(isScaleType, 'scaleType', scaleType, ngDevMode && 'center-inside, center-crop or fit-xy');
+  checkVia(options.via);
+}
+
+export function checkVia(via = 'auto'): void {
   check(/^(auto|http|native)$/.test(via), 'via', via, ngDevMode && 'auto, http or native');
 }

@@ -20,16 +20,19 @@ export class ImageRequest extends VolleyRequest<LoadedImage> {
     super(url, options);
   }
 
-  /** Not called: `ImageLoader` decodes the image. */
+  /** Makes nothing: `ImageLoader` decodes the image. */
   parseNetworkResponse(): never {
-    throw new Error('ngx-volley: ImageLoader decodes an ImageRequest');
+    return undefined as never;
   }
 
   /** @internal The base class builds the request, and the loader sends it. */
   override ɵrun(host: RequestHost): Observable<VolleyResponse<LoadedImage>> {
     const loader = runInInjectionContext(host.injector, injectLoader);
-    const run = <T>({ request: { method, body, headers }, options }: Call): Observable<T> =>
-      loader.getResponse(this.url, { ...options, method, body, headers }) as Observable<T>;
+    const run = <T>(call: Call): Observable<T> => {
+      const { method, body, headers } = call.request;
+      const options = { ...call.options, method, body, headers };
+      return loader.getResponse(this.url, options, call) as Observable<T>;
+    };
     return super.ɵrun({ ...host, run });
   }
 }

@@ -1,6 +1,6 @@
 import { noop } from 'rxjs';
 import { LoadedImage } from './image-options';
-import { Size } from './sizing';
+import { Target } from './sizing';
 
 /** An image at one size. It lives, and its `blob:` URL with it, for as long as someone holds it. */
 export class ImageVariant {
@@ -14,11 +14,13 @@ export class ImageVariant {
   constructor(
     readonly key: string,
     /** Left out for the original. */
-    readonly size: Size | undefined,
+    readonly size: Target | undefined,
     open: () => Promise<HTMLImageElement>,
     private readonly onEnd: () => void,
     /** Frees the `src` of its element. */
     private readonly free: (src: string) => void,
+    /** For a thumbnail, the image that it stands for. */
+    readonly original?: ImageVariant,
   ) {
     this.ready = open().then((element) => (this.element = element));
   }

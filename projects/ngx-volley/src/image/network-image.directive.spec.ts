@@ -157,7 +157,7 @@ describe('NetworkImageDirective', () => {
     expect([page.state(), page.img().complete, page.img().naturalWidth]).toEqual([
       'loaded',
       true,
-      100,
+      1200,
     ]);
     expect(await colourOf(page.img())).toEqual(RED);
     expect((await api.seen()).length).toBe(1);

@@ -4,6 +4,7 @@ import { VolleyError } from '../model/errors';
 import { Priority } from '../model/priority';
 import { injectLoader } from './image-loader';
 import { ImageVia, ScaleType, ShownImage } from './image-options';
+import { BLANK, holdSources } from './image-view';
 
 /**
  * Loads an image through the queue once its element is near the viewport. The attribute
@@ -24,11 +25,13 @@ export class NetworkImageDirective implements OnChanges, OnDestroy {
   readonly priority = input<Priority>();
   /** For `cancelAll`. */
   readonly tag = input<unknown>();
-  /** In the image's pixels; 0 is no limit. With neither limit, the element's box is the limit. */
+  /** Stands for the URL: a new URL with the same key, as when it is signed anew, is the same image. */
+  readonly cacheKey = input<string | null>();
+  /** Resizes the image, and so its natural size, to this many pixels; 0 is no limit. */
   readonly maxWidth = input(undefined, { transform: toLimit });
   /** As `maxWidth`. */
   readonly maxHeight = input(undefined, { transform: toLimit });
-  /** Inferred from `object-fit`, unless given. */
+  /** How the image meets `maxWidth` and `maxHeight`. Inferred from `object-fit`, unless given. */
   readonly scaleType = input<ScaleType>();
   /** `'auto'`: HttpClient for the page's origin and `httpOrigins`, the element for the rest. */
   readonly via = input<ImageVia>();
@@ -41,12 +44,18 @@ export class NetworkImageDirective implements OnChanges, OnDestroy {
   private readonly loader = injectLoader();
   private binding?: Subscription;
 
+  constructor() {
+    // Inputs may be set in a later task, and by then the browser would have fetched from `srcset`.
+    if (!this.img.hasAttribute('data-state')) holdSources(this.img, BLANK);
+  }
+
   ngOnChanges(): void {
     this.binding = this.loader.into(this.img, this.networkImage(), {
       defaultImage: this.defaultImage(),
       errorImage: this.errorImage(),
       priority: this.priority(),
       tag: this.tag(),
+      cacheKey: this.cacheKey() ?? undefined,
       maxWidth: this.maxWidth(),
       maxHeight: this.maxHeight(),
       scaleType: this.scaleType(),

@@ -1,3 +1,5 @@
+import { IMAGE_LOADER, ImageLoaderConfig } from '@angular/common';
+import { inject } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { ImageLoader, ImageOptions, withImages } from 'ngx-volley';
 import { firstValueFrom } from 'rxjs';
@@ -21,6 +23,7 @@ import {
 } from '../../test/images';
 import { failureOf, realQueue } from '../../test/queue';
 import { serve, until } from '../../test/server';
+import { readHeader } from './image-header';
 
 const get = (url: string, options?: ImageOptions) =>
   firstValueFrom(TestBed.inject(ImageLoader).get(url, options));
@@ -133,55 +136,126 @@ describe('resizing to an element', () => {
   const square = 'width: 120px; height: 120px;';
 
   for (const [tile, size] of [
-    [{ style: square }, '120x120'],
-    [{ style: `${square} object-fit: contain` }, '120x90'],
-    [{ style: `${square} object-fit: cover` }, '160x120'],
-    [{ style: `${square} object-fit: none` }, '1200x900'],
-    [{ style: square, scaleType: 'center-inside' }, '120x90'],
+    [{ style: square }, '1200x900'],
     [{ style: square, maxWidth: 0 }, '1200x900'],
-    [{ style: 'width: 120px' }, '120x90'],
-    [{ style: 'height: 120px' }, '160x120'],
-    [{ style: 'width: 120px; aspect-ratio: auto 4 / 1' }, '120x90'],
-    [{ style: 'width: 120px; aspect-ratio: 1; object-fit: cover' }, '160x120'],
-    [{ style: 'width: 1200px; max-width: 120px' }, '120x90'],
-    [{ style: '' }, '1200x900'],
-    [{ style: 'min-width: 20px; max-width: 100%', defaultImage: swatch('white', 500) }, '1200x900'],
     [{ style: '', maxWidth: 100, maxHeight: 100 }, '100x75'],
-    [{ style: 'width: 1000px' }, '1200x900'],
+    [{ style: square, maxWidth: 60, maxHeight: 60 }, '60x60'],
+    [{ style: `${square} object-fit: cover`, maxWidth: 60, maxHeight: 60 }, '80x60'],
+    [{ style: square, maxWidth: 60, maxHeight: 60, scaleType: 'center-inside' }, '60x45'],
   ] as [Partial<Tile>, string][]) {
-    it(`makes 1200x900 ${size} for ${JSON.stringify({ ...tile, defaultImage: undefined })}`, async () => {
+    it(`makes 1200x900 ${size} for ${JSON.stringify(tile)}`, async () => {
       const api = await serve(file(await paint(1200, 900)));
       realQueue('fetch');
       const page = gallery({ ...tile, url: api.url });
       const style = page.img().style.cssText;
-      expect(sizeOf(await page.reach('loaded'))).toBe(size);
-      expect([await colourOf(page.img()), page.img().style.cssText]).toEqual([RED, style]);
+      const img = await page.reach('loaded');
+      expect([sizeOf(img), img.srcset]).toEqual([size, '']);
+      expect([await colourOf(img), img.style.cssText]).toEqual([RED, style]);
     });
   }
 
-  it('leaves a small image as it is', async () => {
-    const api = await serve(file(await paint(400, 300)));
-    realQueue('fetch');
-    expect(sizeOf(await gallery({ url: api.url }).reach('loaded'))).toBe('400x300');
+  describe('above 4 megapixels', () => {
+    let photo: Uint8Array;
+    beforeAll(async () => (photo = await paint(2401, 1800, [RED], 'image/jpeg')));
+    const servePhoto = () => serve(file(photo, { 'Content-Type': 'image/jpeg' }));
+    const bytesOf = async (src: string) => new Uint8Array(await (await fetch(src)).arrayBuffer());
+
+    it('shows a thumbnail with the natural size and the src of the original, and frees both', async () => {
+      const { url } = await servePhoto();
+      const live = liveBlobUrls();
+      realQueue('fetch', { features: [withImages({ memoryBytes: 0 })] });
+      const page = gallery({ url });
+      const img = await page.reach('loaded');
+      expect(page.loaded).toEqual([{ src: img.src, width: 2401, height: 1800 }]);
+      expect([sizeOf(img), await colourOf(img)]).toEqual(['2401x1800', RED]);
+      expect(await bytesOf(img.src)).toEqual(photo as Uint8Array<ArrayBuffer>);
+      expect(readHeader(await bytesOf(img.currentSrc)).pixels).toBe(301 * 225);
+      page.set();
+      expect([live.size, img.srcset]).toEqual([0, '']);
+    });
+
+    for (const [name, act] of Object.entries<(img: HTMLImageElement) => unknown>({
+      'it grows': (img) => (img.style.width = '400px'),
+      'its parent is scaled': (img) => (img.parentElement!.style.scale = '3'),
+      'its object-fit is none': (img) => (img.style.objectFit = 'none'),
+      'the screen is denser': () => spyOnProperty(window, 'devicePixelRatio').and.returnValue(3),
+      'it is pressed': (img) => img.dispatchEvent(new Event('pointerdown')),
+      'its menu opens': (img) => img.dispatchEvent(new Event('contextmenu')),
+      'the page is printed': () => dispatchEvent(new Event('beforeprint')),
+    })) {
+      it(`shows the original when ${name}, with no fetch and no second event`, async () => {
+        const api = await servePhoto();
+        realQueue('fetch');
+        const page = gallery({ url: api.url });
+        const img = page.img();
+        let loads = 0;
+        img.onload = () => loads++;
+        await until(() => loads);
+        await frames();
+        expect(img.currentSrc).not.toBe(img.src);
+        act(img);
+        await until(() => img.currentSrc === img.src && img.complete);
+        await frames();
+        expect([loads, page.loaded.length, (await api.seen()).length]).toEqual([1, 1, 1]);
+      });
+    }
+
+    it('opens in a lightbox at once, at its own size, and sharp from the first frame', async () => {
+      const { url } = await servePhoto();
+      realQueue('fetch');
+      const page = gallery({ url });
+      await page.reach('loaded');
+      page.set({ url }, { url, style: '' });
+      expect(page.state(1)).toBe('loaded');
+      await frames(1);
+      expect([!!page.img(0).srcset, page.img(1).srcset]).toEqual([true, '']);
+      expect([(await page.reach('loaded', 1)).width, page.loaded[1].width]).toEqual([2401, 2401]);
+    });
+
+    for (const [name, spoil] of Object.entries({
+      'resizing fails': () => spyOn(window, 'createImageBitmap').and.rejectWith(new Error()),
+      'the browser takes no size from EXIF': () =>
+        spyOn(OffscreenCanvas.prototype, 'convertToBlob').and.callFake(
+          async () => new Blob([await paint(8, 6, [RED], 'image/jpeg')]),
+        ),
+    })) {
+      it(`shows the original where ${name}`, async () => {
+        const { url } = await servePhoto();
+        const live = liveBlobUrls();
+        spoil();
+        realQueue('fetch');
+        const img = await gallery({ url }).reach('loaded');
+        expect([sizeOf(img), img.srcset, [...live]]).toEqual(['2401x1800', '', [img.src]]);
+      });
+    }
   });
 
-  it('counts device pixels', async () => {
-    const api = await serve(file(await paint(1200, 900)));
-    spyOnProperty(window, 'devicePixelRatio').and.returnValue(2);
-    realQueue('fetch');
-    expect(sizeOf(await gallery({ url: api.url }).reach('loaded'))).toBe('200x200');
-  });
-
-  it('resizes again when the element grows, with no fetch and no second event', async () => {
-    const api = await serve(file(await paint(1200, 900), { 'Cache-Control': 'no-store' }));
-    const live = liveBlobUrls();
-    realQueue('fetch');
-    const page = gallery({ url: api.url });
-    const img = await page.reach('loaded');
-    img.style.width = img.style.height = '300px';
-    await until(() => sizeOf(img) === '300x300');
-    expect([page.loaded.length, (await api.seen()).length, [...live]]).toEqual([1, 1, [img.src]]);
-  });
+  for (const [style, [width, height], asked] of [
+    ['width: 200px; height: 400px; object-fit: cover', [30, 20], [600]],
+    ['width: 200px; height: 400px; object-fit: cover', [30, 10], [600, 1200]],
+    ['width: 200px; height: 400px; object-fit: contain', [30, 10], [200]],
+    ['width: 200px; height: 100px', [20, 10], [200]],
+    ['width: 200px; height: 100px', [40, 10], [200, 400]],
+    ['width: 50px; transform: scale(3)', [10, 10], [150]],
+    ['max-width: 100%', [10, 10], []],
+  ] as const) {
+    it(`asks urlFor for [${asked}] with ${width}:${height} in "${style}"`, async () => {
+      const api = await serve(file(await paint(width, height)));
+      const widths: number[] = [];
+      const loader = ({ src, width }: ImageLoaderConfig) => (
+        widths.push(width!),
+        `${src}?w=${width}`
+      );
+      realQueue('fetch', {
+        providers: [{ provide: IMAGE_LOADER, useValue: loader }],
+        features: [withImages({ urlFor: (src, width) => inject(IMAGE_LOADER)({ src, width }) })],
+      });
+      await gallery({ url: api.url, style, cacheKey: 'photo' }).reach('loaded');
+      await until(async () => (await api.seen()).length >= asked.length);
+      await frames(6);
+      expect(widths).toEqual([...asked]);
+    });
+  }
 
   it('shows an SVG with no viewBox or size as a plain element does', async () => {
     const text =

@@ -10,6 +10,18 @@ export interface Limits extends Size {
   readonly scaleType?: ScaleType;
 }
 
+/** A size to resize to. */
+export interface Target extends Size {
+  /** Set for a thumbnail: the natural size that it keeps, so that it takes the original's place unseen. */
+  readonly standsFor?: Size;
+}
+
+/** Below this, a thumbnail saves too little memory to be worth its time. */
+const LEAST_THUMBNAIL_PIXELS = 4e6;
+/** A thumbnail has this many pixels to a painted one. With fewer, scaling twice would soften it. */
+const HEADROOM = 1.5;
+/** Until an image's ratio is known, it is taken for a camera's usual landscape. */
+const LIKELY_SIZE = { width: 3, height: 2 };
 /** Stands for an image far wider and taller than any box that an author would give. */
 const HUGE_PX = 1e6;
 
@@ -38,27 +50,87 @@ export function limitsOf(options: ImageOptions, img?: HTMLImageElement): Limits 
   return { width, height, ...(setsLimits(options) ? undefined : box), scaleType };
 }
 
+/** The width at which an image covers, fills or fits its limits; 0 if they have no width. */
+export function widthWithin({ width, height, scaleType }: Limits, natural?: Size): number {
+  // An author who lets an image fill a box has most likely given the box its ratio.
+  const ratio =
+    scaleType === 'center-crop' ? (natural ?? LIKELY_SIZE) : scaleType === 'fit-xy' && natural;
+  return (
+    width && Math.max(width, ratio ? Math.ceil((height * ratio.width) / ratio.height) || 0 : 0)
+  );
+}
+
+/** The thumbnail that an element could show in place of an image of this size, if any. */
+export function thumbnailFor(img: HTMLImageElement, natural: Size): Target | undefined {
+  const { width, height } = natural;
+  if (width * height <= LEAST_THUMBNAIL_PIXELS) return undefined;
+  const scale = layOut(img, natural, () => paintedScale(img, natural));
+  // Halved again and again, as a browser does to paint it. Similar elements then share one, too.
+  const divisor = 2 ** Math.floor(-Math.log2(scale * HEADROOM));
+  if (!scale || divisor < 2) return undefined;
+  return {
+    width: Math.ceil(width / divisor),
+    height: Math.ceil(height / divisor),
+    standsFor: natural,
+  };
+}
+
+/** How many device pixels an element paints for each pixel of its image; `Infinity` if unknown. */
+export function paintedScale(img: HTMLImageElement, { width, height }: Size): number {
+  const style = getComputedStyle(img);
+  const { objectFit, imageRendering, imageOrientation } = style;
+  const needsOriginal = /none|pixelated|crisp/.test(objectFit + imageRendering + imageOrientation);
+  if (needsOriginal || style.getPropertyValue('object-view-box').includes('(')) return Infinity;
+  const pick = /contain|scale-down/.test(objectFit) ? Math.min : Math.max;
+  return pick(img.offsetWidth / width, img.offsetHeight / height) * zoomOf(img);
+}
+
+/** Device pixels to a CSS pixel of the element, by the screen, pinch zoom and transforms. */
+export function zoomOf(img: HTMLElement): number {
+  const { width, height } = img.getBoundingClientRect();
+  const stretch = (painted: number, laidOut: number): number =>
+    laidOut && Math.round(painted) / laidOut;
+  // Never below 1: an element that is scaled down is often about to grow.
+  const transform = Math.max(1, stretch(width, img.offsetWidth), stretch(height, img.offsetHeight));
+  let pinch = 1;
+  try {
+    pinch = Math.max(top!.visualViewport!.scale, 1);
+  } catch {
+    // The page is framed by another origin, which keeps its zoom to itself.
+  }
+  return devicePixelRatio * pinch * transform;
+}
+
 /**
  * The box that the author gave an element, in device pixels. What it shows now says nothing of
  * that, so it is laid out around a huge image: an axis that swells has no size of its own.
  */
 function measure(img: HTMLImageElement): Limits {
-  const { style } = img;
-  const { cssText } = style;
-  const { objectFit, aspectRatio } = getComputedStyle(img);
-  style.contain = 'size';
-  style.containIntrinsicSize = `${HUGE_PX}px`;
-  // A ratio with `auto`, as the width and height attributes give, yields to the image's own.
-  if (/auto/.test(aspectRatio)) style.aspectRatio = 'auto';
-  const { clientWidth, clientHeight } = img;
-  style.maxWidth = style.maxHeight = 'none';
-  const limit = (length: number, unbounded: number): number =>
-    unbounded < HUGE_PX / 10 && objectFit !== 'none' ? Math.ceil(length * devicePixelRatio) : 0;
-  const width = limit(clientWidth, img.clientWidth);
-  const height = limit(clientHeight, img.clientHeight);
-  style.cssText = cssText;
-
+  const { objectFit } = getComputedStyle(img);
+  const zoom = zoomOf(img);
+  const [width, height] = layOut(img, undefined, () => {
+    const { clientWidth, clientHeight, style } = img;
+    style.maxWidth = style.maxHeight = 'none';
+    const limit = (length: number, unbounded: number): number =>
+      unbounded < HUGE_PX / 10 && objectFit !== 'none' ? Math.ceil(length * zoom) : 0;
+    return [limit(clientWidth, img.clientWidth), limit(clientHeight, img.clientHeight)];
+  });
   const isStretched = objectFit === 'fill' && width && height;
   const scaleType = isStretched ? 'fit-xy' : objectFit === 'cover' ? 'center-crop' : undefined;
   return { width, height, scaleType };
+}
+
+/** Calls `read` while the element is laid out as if it showed an image of that size, or a huge one. */
+function layOut<T>(img: HTMLImageElement, natural: Size | undefined, read: () => T): T {
+  const { style } = img;
+  const { cssText } = style;
+  const { width = HUGE_PX, height = HUGE_PX } = natural ?? {};
+  // A ratio with `auto`, as the width and height attributes give, yields to the image's own.
+  if (/auto/.test(getComputedStyle(img).aspectRatio))
+    style.aspectRatio = natural ? `${width}/${height}` : 'auto';
+  style.contain = 'size';
+  style.containIntrinsicSize = `${width}px ${height}px`;
+  const result = read();
+  style.cssText = cssText;
+  return result;
 }

@@ -1,24 +1,28 @@
-import { Subscription, firstValueFrom } from 'rxjs';
+import { Observable, Subscription, firstValueFrom } from 'rxjs';
 import { CacheEntryInfo } from '../model/cache-selector';
-import { canDraw, openFile, preload, shrink } from './decode';
-import { ImageHeader, readHeader } from './image-header';
+import { Call } from '../model/call';
+import { canDraw, openFile, preload } from './decode';
+import { HEADER_BYTES, ImageHeader, readHeader } from './image-header';
 import { ImageOptions } from './image-options';
 import { ImageVariant } from './image-variant';
-import { Limits, Size, fit, limitsOf, setsLimits } from './sizing';
+import { shrink } from './shrink';
+import { Size, Target, fit, limitsOf, setsLimits, thumbnailFor } from './sizing';
 
 /** Above the largest cameras' 400 million. Decoded, such an image would take 2 GB. */
 const MOST_PIXELS = 500e6;
-/** Enough to get past a JPEG's metadata and thumbnail, to its size. */
-export const HEADER_BYTES = 262_144;
-/** Fitting an image to its element costs time, so it must save this much (1 MB), and half. */
-const LEAST_SAVED_PIXELS = 250_000;
-/** An element may outgrow its image by this much before it gets a larger one. */
+/** An element may outgrow an image from `urlFor` by this much before it gets a larger one. */
 export const SLACK = 1.1;
 
 /** Who wants an image. */
 export interface Want {
   readonly options: ImageOptions;
   readonly img?: HTMLImageElement;
+  /** The size of what the element shows already, which tells `urlFor`'s next size its ratio. */
+  shown?: Size;
+  /** Gets a `src` as an element starts to load it, and `undefined` if that comes to nothing. */
+  readonly onArriving?: (src: string | undefined) => void;
+  /** For an `ImageRequest`: how its headers are asked for again, and what that means for storing. */
+  readonly call?: Call;
 }
 
 /** What a source needs of the memory that it is part of. */
@@ -33,8 +37,10 @@ export interface SourceHost {
 export class Source {
   readonly variants = new Map<string, ImageVariant>();
   /** Upright. Known once the original has been opened. */
-  #size?: Size;
+  size?: Size;
   #header?: ImageHeader;
+  /** No thumbnail of it would look the same. */
+  #needsOriginal = false;
 
   constructor(
     readonly entry: CacheEntryInfo,
@@ -45,64 +51,67 @@ export class Source {
     private readonly host: SourceHost,
     /** The file's first bytes, if they are at hand: reading a blob takes a trip to another process. */
     private bytes?: Uint8Array,
+    /** Loads the image through an element, should the page forbid showing a file. */
+    private readonly reload?: Observable<HTMLImageElement>,
   ) {}
 
-  /** A ready image that will do. With `atAnySize` an element is not measured if that can be helped. */
-  find(want: Want, atAnySize?: boolean): ImageVariant | undefined {
-    const size = this.#size;
+  /** A ready image that will do. An element that outgrows a thumbnail has its original at hand. */
+  find(want: Want): ImageVariant | undefined {
     const ready = [...this.variants.values()].filter(({ element }) => element);
-    if (!size) return undefined;
-    const isUnstretched = ({ size: made = size }: ImageVariant): boolean =>
-      Math.abs(made.width * size.height - made.height * size.width) <= size.width + size.height;
-    const isLoose = want.img && !setsLimits(want.options);
-    const first = isLoose && ready.find((one) => (atAnySize || !one.size) && isUnstretched(one));
-    if (first) return first;
-
-    const limits = limitsOf(want.options, want.img);
-    const target = this.#target(want, limits);
-    if (!isLoose) return ready.find(({ key }) => key === this.#keyOf(target));
-    const { width, height } = fit(size, limits);
-    return ready.find(
-      (one) =>
-        one.size!.width * SLACK >= width &&
-        one.size!.height * SLACK >= height &&
-        (limits.scaleType === 'fit-xy' || isUnstretched(one)),
-    );
+    if (!ready.length) return undefined;
+    const isLimited = setsLimits(want.options);
+    const key = this.#keyOf(isLimited ? this.#target(want) : undefined);
+    const thumbnails = ready.filter(({ original }) => original && want.img && !isLimited);
+    const [largest] = thumbnails.sort((a, b) => b.size!.width - a.size!.width);
+    return largest ?? ready.find((variant) => variant.key === key);
   }
 
   /** Makes the wanted size, or joins its making. `holds` keeps it, and what it is made from, alive. */
   async make(want: Want, holds: Subscription): Promise<ImageVariant> {
-    if (!this.#size) await this.#take(undefined, holds).ready;
-    const variant = this.#take(holds.closed ? undefined : this.#target(want), holds);
-    await variant.ready;
-    return variant;
+    const isLimited = setsLimits(want.options);
+    const original = isLimited && this.size ? undefined : this.#take(holds);
+    await original?.ready;
+    const variant = this.#take(holds, holds.closed ? undefined : this.#target(want), original);
+    try {
+      await variant.ready;
+      return variant;
+    } catch (error) {
+      if (!variant.original) throw error;
+      this.#needsOriginal ||= variant.holders > 0;
+      return variant.original;
+    }
   }
 
-  /** The size to resize to, if any. Only an image that may be worth it has its element measured. */
-  #target({ options, img }: Want, limits?: Limits): Size | undefined {
-    const size = this.#size!;
-    const pixels = size.width * size.height;
-    const leastSaved = setsLimits(options) ? 1 : Math.max(LEAST_SAVED_PIXELS, pixels / 2);
-    if (!this.#header?.isStill || pixels < leastSaved) return undefined;
-    const target = fit(size, limits ?? limitsOf(options, img));
-    return pixels - target.width * target.height >= leastSaved ? target : undefined;
+  /** The size to resize to, if any. */
+  #target({ options, img }: Want): Target | undefined {
+    const size = this.size!;
+    if (!this.#header?.isStill) return undefined;
+    if (!setsLimits(options))
+      return img && !this.#needsOriginal ? thumbnailFor(img, size) : undefined;
+    const target = fit(size, limitsOf(options, img));
+    return isSame(target, size) ? undefined : target;
   }
 
-  #keyOf(size?: Size): string {
-    return `${size?.width ?? 0}x${size?.height ?? 0} ${this.entry.key}`;
+  #keyOf(size?: Target): string {
+    return `${size?.width ?? 0}${size?.standsFor ? '~' : 'x'}${size?.height ?? 0} ${this.entry.key}`;
   }
 
-  #take(size: Size | undefined, holds: Subscription): ImageVariant {
+  #take(holds: Subscription, size?: Target, from?: ImageVariant): ImageVariant {
     const { variants } = this;
     const key = this.#keyOf(size);
-    const end = (): void => {
-      variants.delete(key);
-      if (!variants.size) this.host.forget(this);
-    };
-    const open = (): Promise<HTMLImageElement> => (size ? this.#resize(size, key) : this.#open());
-    const variant =
-      variants.get(key) ?? new ImageVariant(key, size, open, end, (src) => this.#free(src));
-    variants.set(key, variant);
+    let variant = variants.get(key);
+    if (!variant) {
+      const original = size?.standsFor && from;
+      const letGo = original?.hold();
+      const end = (): void => {
+        variants.delete(key);
+        letGo?.();
+        if (!variants.size) this.host.forget(this);
+      };
+      const open = (): Promise<HTMLImageElement> => (size ? this.#resize(size, key) : this.#open());
+      variant = new ImageVariant(key, size, open, end, (src) => this.#free(src), original);
+      variants.set(key, variant);
+    }
     holds.add(variant.hold());
     return variant;
   }
@@ -115,13 +124,21 @@ export class Source {
       );
       this.bytes = undefined;
       checkPixels(this.#header.pixels);
-      body = await openFile(body);
+      body = await openFile(body).catch((error) => this.#reload(error));
     }
     const { naturalWidth: width, naturalHeight: height, src } = body;
     if (width * height > MOST_PIXELS) this.#free(src);
     checkPixels(width * height);
-    this.#size = { width, height };
+    this.size = { width, height };
     return body;
+  }
+
+  #reload(error: unknown): Promise<HTMLImageElement> {
+    const { size, type } = this.body as Blob;
+    const isImage = size && (this.#header!.isStill || /^image\//.test(type));
+    if (!this.reload || !isImage) throw error;
+    this.#needsOriginal = true;
+    return firstValueFrom(this.reload).catch(() => Promise.reject(error));
   }
 
   /** A `blob:` URL that an element was given is the app's own. */
@@ -129,14 +146,24 @@ export class Source {
     if (this.body instanceof Blob && src.startsWith('blob:')) URL.revokeObjectURL(src);
   }
 
-  async #resize(size: Size, key: string): Promise<HTMLImageElement> {
+  async #resize(size: Target, key: string): Promise<HTMLImageElement> {
     const file = this.body as Blob;
+    const { standsFor } = size;
     // Where resizing fails, as for want of memory, the original still shows.
     const small = await this.host.inTurn(() =>
       this.variants.has(key) ? shrink(file, size).catch(() => file) : file,
     );
-    return openFile(small);
+    if (standsFor && small === file) throw new Error();
+    const element = await openFile(small);
+    if (!standsFor || isSame(element, standsFor)) return element;
+    // This browser does not take a natural size from EXIF.
+    this.#free(element.src);
+    throw new Error();
   }
+}
+
+function isSame(a: Size, b: Size): boolean {
+  return a.width === b.width && a.height === b.height;
 }
 
 function checkPixels(pixels: number): void {

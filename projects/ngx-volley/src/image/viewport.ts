@@ -1,4 +1,5 @@
 import { NEAR_RANK, Rank, VISIBLE_RANK } from '../model/priority';
+import { zoomOf } from './sizing';
 
 /**
  * How far beyond the window, and beyond each scroll container, an element counts as near. Chromium
@@ -9,6 +10,8 @@ const NEAR_MARGIN = '200px';
 const FLING_PX_PER_MS = 2;
 /** A fling has ended when this many frames have passed without it. */
 const CALM_FRAMES = 2;
+/** No event tells of a transform, so elements that can outgrow their image are looked at this often. */
+const ZOOM_POLL_MS = 200;
 
 /** Gets an element's rank, or `undefined` when it is far away or hidden. */
 type Watcher = (rank: Rank | undefined) => void;
@@ -17,6 +20,9 @@ interface Watch {
   readonly notify: Watcher;
   isVisible?: boolean;
   isNear?: boolean;
+  onResize?: () => void;
+  /** The zoom and `object-fit` at the last look. */
+  look?: string;
 }
 
 /** Tells elements when they come near, come into view, go far away or change size. */
@@ -27,11 +33,10 @@ export class Viewport {
   /** With no margin, the row that only touches the edge would count, and take a share of the link. */
   readonly #visible = this.#observe('isVisible', '-1px');
   readonly #near = this.#observe('isNear', NEAR_MARGIN);
-  readonly #sizes = new ResizeObserver((entries) => {
-    for (const { target } of entries) this.#note(target);
-    // Not now: an image that is swapped in here could change a size that was just reported.
-    requestAnimationFrame(() => this.#flush());
-  });
+  readonly #sizes = new ResizeObserver((entries) =>
+    entries.forEach(({ target }) => this.#onResize(target)),
+  );
+  #poll?: ReturnType<typeof setTimeout>;
   readonly #listening = new AbortController();
   #lastScroll?: { scroller: Element; position: number; time: number };
   #framesToCalm = 0;
@@ -58,7 +63,20 @@ export class Viewport {
     return () => void (this.#watches.get(element) === watch && stop());
   }
 
+  /**
+   * Has a watched element's watcher notified when it is painted at another size, and once now.
+   * `onResize` is called sooner, before that is painted, and must not change the layout.
+   */
+  watchSize(element: Element, onResize = (): void => undefined): void {
+    const watch = this.#watches.get(element);
+    if (!watch) return;
+    watch.onResize = onResize;
+    this.#sizes.unobserve(element);
+    this.#sizes.observe(element);
+  }
+
   destroy(): void {
+    clearTimeout(this.#poll);
     this.#listening.abort();
   }
 
@@ -83,8 +101,26 @@ export class Viewport {
     const watch = this.#watches.get(element);
     if (!watch) return;
     this.#changed.add(Object.assign(watch, change));
-    // Only now, as most elements of a long list never come near.
-    if (change?.isNear) this.#sizes.observe(element);
+    if (watch.onResize) this.#poll ??= setTimeout(() => this.#look(), ZOOM_POLL_MS);
+  }
+
+  #onResize(element: Element): void {
+    this.#watches.get(element)?.onResize?.();
+    this.#note(element);
+    // Not now: an image that is swapped in here could change a size that was just reported.
+    requestAnimationFrame(() => this.#flush());
+  }
+
+  /** Goes on for as long as an element whose size is watched is near. */
+  #look(): void {
+    this.#poll = undefined;
+    for (const [element, watch] of this.#watches) {
+      if (!watch.onResize || !watch.isNear) continue;
+      this.#poll ??= setTimeout(() => this.#look(), ZOOM_POLL_MS);
+      const look = zoomOf(element as HTMLElement) + getComputedStyle(element).objectFit;
+      if (look !== watch.look) this.#onResize(element);
+      watch.look = look;
+    }
   }
 
   /** Far elements are notified first, which frees the link. During a fling no others are. */

@@ -2,7 +2,7 @@ import { check, checkAmount, checkNoMore, checkOrigins, checkType } from '../mod
 import { VolleyFeature } from '../model/config';
 import { ImageLoader, injectLoader } from './image-loader';
 import { ImagesConfig } from './image-options';
-import { IMAGES_CONFIG } from './image-pipeline';
+import { IMAGES_CONFIG, checkVia } from './image-pipeline';
 
 /**
  * Settings for images, which work without it too.
@@ -11,12 +11,13 @@ import { IMAGES_CONFIG } from './image-pipeline';
  * provideVolley({}, withImages({ httpOrigins: ['https://api.example.com'] }));
  */
 export function withImages(config: ImagesConfig = {}): VolleyFeature {
-  const { httpOrigins = [], memoryBytes, cache, urlFor, ...rest } = config;
+  const { httpOrigins = [], memoryBytes, cache, urlFor, via, ...rest } = config;
   const origins = checkOrigins('httpOrigins', httpOrigins);
   checkAmount('memoryBytes', memoryBytes);
   const isCache = !cache || [cache.get, cache.set, cache.delete].every(Boolean);
   check(isCache, 'cache', cache, ngDevMode && 'an ImageCache');
   if (urlFor) checkType('urlFor', urlFor, 'function');
+  checkVia(via);
   checkNoMore(rest);
   return {
     ɵproviders: () => [

@@ -1,0 +1,161 @@
+import { Observable, Subscriber } from 'rxjs';
+
+export type ImageState = 'idle' | 'loading' | 'loaded' | 'error';
+
+/** With no `src`, a browser draws the `alt` text and may ignore the element's width and height. */
+export const BLANK =
+  'data:image/svg+xml,<svg xmlns="http://www.w3.org/2000/svg" width="0" height="0"/>';
+/** Ends each `srcset` that is set here, which tells it from one that the app sets at any time. */
+const OWN_DENSITY = ' 1.000x';
+/** Keeps the app's `srcset` meanwhile, also from a server render to the browser. */
+const HELD = 'data-held-srcset';
+
+/**
+ * The attributes and events of one element. The app's listeners get `load` for the image, as from a
+ * plain element, and none for what stands in for it.
+ */
+export class ImageView {
+  #src?: string | null;
+  #isStandIn = false;
+  /** How many more `load` events the app is due for the present `src`. */
+  #dueLoads = 0;
+  #waiting?: Subscriber<HTMLImageElement>;
+  #thumbnail?: AbortController;
+
+  constructor(
+    private readonly img: HTMLImageElement,
+    /** False where nothing is to load through an element, or nothing loads at all. */
+    private readonly isLive: boolean,
+  ) {
+    this.#listen('addEventListener');
+  }
+
+  /** Whether the browser picks the file, from a `srcset` or a `<picture>`. */
+  get picksSource(): boolean {
+    return this.isLive && isResponsive(this.img);
+  }
+
+  /** Shows the default image, the error image or nothing. */
+  standIn(state: ImageState, src?: string | null): void {
+    this.#isStandIn = true;
+    this.#dueLoads = 0;
+    this.dropThumbnail();
+    holdSources(this.img, src);
+    this.#set(state, src);
+  }
+
+  /** Shows the image. A thumbnail goes in `srcset`, so that `src` is the original's. */
+  show(state: ImageState, src: string, thumbnail?: string): void {
+    const { img } = this;
+    if (this.#isStandIn && this.#src === BLANK && state === 'loading') {
+      // Chromium would go on showing the last image until all of the next is there.
+      this.standIn(state);
+    }
+    if (this.#isStandIn || !this.#has(src)) this.#dueLoads = thumbnail ? 1 : Infinity;
+    this.#isStandIn = false;
+    this.#thumbnail?.abort();
+    for (const element of sourcesOf(img)) setSrcset(element, thumbnail);
+    this.#set(state, src);
+    if (!thumbnail) return;
+    // Menus, drags and printers take the file that is shown.
+    const options = { capture: true, signal: (this.#thumbnail = new AbortController()).signal };
+    const drop = (): void => this.dropThumbnail();
+    addEventListener('beforeprint', drop, options);
+    for (const type of ['pointerdown', 'contextmenu']) img.addEventListener(type, drop, options);
+  }
+
+  /** Shows `src`, or the source that the browser prefers to it, and emits when that has loaded. */
+  load(src: string): Observable<HTMLImageElement> {
+    return new Observable((subscriber) => {
+      const { img } = this;
+      const isDone = !this.#isStandIn && this.#has(src) && img.complete;
+      this.#waiting = subscriber;
+      this.show('loading', src);
+      if (isDone) this.#settle(img.naturalWidth > 0);
+    });
+  }
+
+  dropThumbnail(): void {
+    if (!this.#thumbnail || this.#thumbnail.signal.aborted) return;
+    this.#thumbnail.abort();
+    setSrcset(this.img);
+  }
+
+  /** Keeps the browser from fetching sources that were added since the stand-in was shown. */
+  holdSources(): void {
+    if (this.#isStandIn) holdSources(this.img, this.#src);
+  }
+
+  /** Leaves the element to the app, and aborts what it is loading. */
+  close(): void {
+    const isArriving = !this.#isStandIn && this.img.getAttribute('data-state') === 'loading';
+    if (this.isLive && isArriving) this.standIn('idle', BLANK);
+    this.dropThumbnail();
+    this.#listen('removeEventListener');
+  }
+
+  handleEvent(event: Event): void {
+    // The app may have set a `src` of its own, as a listener for `error` often does.
+    if (!event.isTrusted || this.img.getAttribute('src') !== this.#src) return;
+    const isLoad = event.type === 'load';
+    // An `error` waits until the last retry has failed.
+    if (!isLoad || this.#dueLoads-- <= 0) event.stopImmediatePropagation();
+    if (!this.#isStandIn) this.#settle(isLoad);
+  }
+
+  #listen(method: 'addEventListener' | 'removeEventListener'): void {
+    // Capturing listeners are called first.
+    for (const type of ['load', 'error']) this.img[method](type, this, true);
+  }
+
+  #settle(hasLoaded: boolean): void {
+    const waiting = this.#waiting;
+    if (!hasLoaded) return waiting?.error(new Error());
+    waiting?.next(this.img);
+    waiting?.complete();
+  }
+
+  #has(src: string): boolean {
+    return src === this.img.getAttribute('src') || src === this.img.src;
+  }
+
+  #set(state: ImageState, src?: string | null): void {
+    const { img } = this;
+    img.setAttribute('data-state', state);
+    if (!src) img.removeAttribute('src');
+    else if (!this.#has(src)) img.setAttribute('src', src);
+    this.#src = img.getAttribute('src');
+  }
+}
+
+/** Gives every `srcset` that the element could load from the stand-in, so that nothing is fetched. */
+export function holdSources(img: HTMLImageElement, standIn?: string | null): void {
+  if (isResponsive(img)) for (const element of sourcesOf(img)) setSrcset(element, standIn ?? '');
+}
+
+function isResponsive(img: HTMLImageElement): boolean {
+  const isPicture = img.parentNode?.nodeName === 'PICTURE';
+  return isPicture || img.hasAttribute(HELD) || !isOwn(img.getAttribute('srcset') ?? '');
+}
+
+function sourcesOf(img: HTMLImageElement): Element[] {
+  const parent = img.parentElement;
+  return parent?.nodeName === 'PICTURE' ? Array.from(parent.querySelectorAll('source,img')) : [img];
+}
+
+function isOwn(srcset: string | null): boolean {
+  return srcset === '' || !!srcset?.endsWith(OWN_DENSITY);
+}
+
+/** Puts `src`, or with `''` nothing, in place of the app's `srcset`. With no `src`, puts that back. */
+function setSrcset(element: Element, src?: string): void {
+  const present = element.getAttribute('srcset');
+  const apps = isOwn(present) ? element.getAttribute(HELD) : present;
+  const own = src && src.replace(/\s/g, encodeURIComponent) + OWN_DENSITY;
+  const set = (name: string, value: string | null): void => {
+    if (value === null) element.removeAttribute(name);
+    else if (value !== element.getAttribute(name)) element.setAttribute(name, value);
+  };
+  set(HELD, own === undefined ? null : apps);
+  set('srcset', own ?? apps);
+}
