@@ -1,4 +1,4 @@
-// What an entry looks like in a store. docs/persistent-cache.md promises this format.
+// What an entry looks like in a store. docs/caching.md promises this format.
 
 import { CacheEntry } from '../cache/cache-entry';
 import { bareUrl, comparable } from '../http/address';

@@ -1,4 +1,4 @@
-// How entries lie in IndexedDB's object stores. docs/persistent-cache.md promises this format.
+// How entries lie in IndexedDB's object stores. docs/caching.md promises this format.
 
 import { CacheEntry, invalidated } from '../cache/cache-entry';
 import { CacheEntryInfo, labelsOf } from '../model/cache-selector';
