@@ -7,7 +7,7 @@ import {
   withComponentInputBinding,
   withInMemoryScrolling,
 } from '@angular/router';
-import { provideVolley, withImages, withPersistentCache } from 'ngx-volley';
+import { provideVolley, withImages, withOutbox, withPersistentCache } from 'ngx-volley';
 import { App } from './app/app';
 import { Session, addToken } from './app/data/session';
 import { RacePage } from './app/lab/race-page';
@@ -29,6 +29,7 @@ bootstrapApplication(App, {
     provideVolley(
       { partition: () => inject(Session).account() },
       withPersistentCache(),
+      withOutbox(),
       withImages(),
     ),
     provideRouter(

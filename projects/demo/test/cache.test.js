@@ -57,6 +57,31 @@ describe('the demo’s cache', () => {
     await status(page, /^\s*3,000 photos/);
   });
 
+  it('keeps a like over a reload with the server down, and sends it when that is back', async (t) => {
+    const { page } = await visit(t, '/', { failures: DROPPED });
+    const row = page.locator('main li').nth(1);
+    const isLiked = async () =>
+      assert.equal(
+        await row.getByRole('button', { pressed: true }).innerText(),
+        `${photos[1].likes + 1}`,
+      );
+    await feedOnDisk(page);
+    await setDown(page, true);
+    await row.getByRole('button').click();
+    await isLiked();
+    await row.getByText('Waiting').waitFor();
+    await page.reload();
+    await row.getByText('Waiting').waitFor();
+    await isLiked();
+
+    await setDown(page, false);
+    await row.getByText('Waiting').waitFor({ state: 'detached' });
+    await status(page, /^\s*3,000 photos/);
+    await isLiked();
+    await page.getByLabel('My likes').check();
+    await status(page, /^\s*6 photos/);
+  });
+
   it('brings a like to the feed in another tab', async (t) => {
     const { page } = await visit(t, '/?liked=true');
     await status(page, /^\s*5 photos/);

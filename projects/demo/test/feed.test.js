@@ -10,7 +10,9 @@ const scrollToFoot = (page) =>
   page.locator('demo-load-more').evaluate((foot) => foot.scrollIntoView());
 const likeButton = (page, id) => page.getByRole('button', { name: `Like ${photos[id - 1].title}` });
 const saved = (page) =>
-  page.locator('demo-like-button [aria-disabled=true]').waitFor({ state: 'detached' });
+  page
+    .locator('demo-like-button :is([aria-disabled=true], [role=status])')
+    .waitFor({ state: 'detached' });
 
 describe('the demo’s feed', () => {
   const visit = useDemo();
@@ -93,8 +95,9 @@ describe('the demo’s feed', () => {
     );
   });
 
-  it('takes back a like that could not be saved, and says so', async (t) => {
+  it('takes back a like that HttpClient could not save, and says so', async (t) => {
     const { page, network } = await visit(t, '/', { failures: /503/ });
+    await page.getByRole('radio', { name: 'HttpClient' }).check();
     await status(page, '3,000 photos');
     network.configure({ failurePercent: 100 });
     await likeButton(page, 2).click();

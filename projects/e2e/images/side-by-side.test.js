@@ -70,8 +70,6 @@ for (const [name, launch] of Object.entries(BROWSERS)) {
         if (!(difference <= MOST_DIFFERENCE))
           result.differing.push(`${cell}: ${difference.toFixed(1)}`);
         if (isThumbnail) result.thumbnails.push(cell);
-        if (process.env.DEBUG && difference > 1)
-          console.log(name, label, cell, difference.toFixed(1));
       });
       return result;
     }
@@ -85,12 +83,6 @@ for (const [name, launch] of Object.entries(BROWSERS)) {
             label: `${file} ${ratio}x`,
           });
           assert.deepEqual(differing, []);
-          if (process.env.DEBUG)
-            console.log(
-              Object.keys(LAYOUTS)
-                .filter((n) => !thumbnails.includes(n))
-                .join(),
-            );
           if (file === 'small.jpeg') assert.deepEqual(thumbnails, []);
           else assert.ok(thumbnails.length >= 30, `only these have thumbnails: ${thumbnails}`);
         });
@@ -115,7 +107,7 @@ for (const [name, launch] of Object.entries(BROWSERS)) {
     });
 
     if (name === 'Firefox') {
-      it('shows the original where a canvas gives only noise', async (t) => {
+      it('shows the original where a canvas gives only noise', async () => {
         const using = await launchFirefox({ 'privacy.resistFingerprinting': true });
         const cells = [['a tile', 'IMG width="190">', 'large.jpeg']];
         const result = await compare({ after() {} }, cells, { label: 'noise', using }).finally(

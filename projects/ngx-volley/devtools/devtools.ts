@@ -47,7 +47,11 @@ export class VolleyDevtools {
   protected readonly isBrowser = isPlatformBrowser(inject(PLATFORM_ID));
   protected readonly outbox = inject(Outbox, { optional: true });
   protected readonly tabs = ['Requests', 'Cache', ...(this.outbox ? ['Outbox'] : [])];
-  protected readonly tab = signal('Requests');
+  protected readonly showsCache = signal(false);
+  private readonly showsOutbox = signal(false);
+  protected readonly tab = computed(() =>
+    this.showsCache() ? 'Cache' : this.showsOutbox() ? 'Outbox' : 'Requests',
+  );
   protected readonly filter = signal('');
   protected readonly words = computed(() => this.filter().toLowerCase().match(/\S+/g) ?? []);
   protected readonly stats = computed(() => this.recorder.frame().stats);
@@ -78,9 +82,14 @@ export class VolleyDevtools {
     effect(() => this.recorder.setWatched(this.open()));
   }
 
-  protected switchTab({ target }: Event, index: number): void {
+  protected selectTab(name: string): void {
+    this.showsCache.set(name === 'Cache');
+    this.showsOutbox.set(name === 'Outbox');
+  }
+
+  protected switchTab({ target }: Event, step = 1): void {
     const tabs = [...(target as HTMLElement).parentElement!.children];
-    const other = tabs.at(index % tabs.length) as HTMLElement;
+    const other = tabs.at((tabs.indexOf(target as Element) + step) % tabs.length) as HTMLElement;
     other.focus();
     other.click();
   }

@@ -98,6 +98,11 @@ export function setsLifetime({ ttl, softTtl }: CacheLifetime): boolean {
   return (ttl ?? softTtl) !== undefined;
 }
 
+/** What a write invalidates besides its own URL. */
+export function namedBy({ invalidates, optimistic }: VolleyOptions): CacheSelector[] {
+  return [...(invalidates ?? []), ...(optimistic ?? []).map(({ which }) => which)];
+}
+
 /** Finite, so that a store may keep it as JSON. */
 export const FOR_EVER = Number.MAX_SAFE_INTEGER;
 

@@ -1,13 +1,14 @@
 import { HttpHeaders } from '@angular/common/http';
 import { DestroyRef, computed, effect, inject, signal, untracked } from '@angular/core';
-import { Subscriber, defer } from 'rxjs';
+import { Subject, Subscriber, defer } from 'rxjs';
 import { headersOf } from '../http/headers';
 import { Call, toHttpRequest } from '../model/call';
 import { DurableWrites } from '../model/durable';
 import { VolleyError } from '../model/errors';
 import { aborted } from '../model/failure';
 import { Job } from '../model/job';
-import { RequestOptions } from '../model/options';
+import { OptimisticWrites } from '../model/optimistic-writes';
+import { RequestOptions, namedBy } from '../model/options';
 import { VolleyResponse } from '../model/response';
 import { Engine } from '../pipeline/engine';
 import { afterFailure } from './after-failure';
@@ -24,6 +25,8 @@ const POLL_MS = 1000;
 interface Caller {
   readonly job: Job;
   readonly subscriber: Subscriber<unknown>;
+  /** Keeps its optimistic updates pending, whatever the subscriber does. A value is success. */
+  readonly outcome: Subject<void>;
   /** Its failure in this page, as the interceptors left it. */
   error?: unknown;
 }
@@ -69,6 +72,7 @@ export class DurableQueue implements Outbox, DurableWrites {
     inject(DestroyRef).onDestroy(() => {
       removeEventListener('online', resume);
       store.close();
+      this.#callers.forEach(({ outcome }) => outcome.complete());
       this.#cancelTimer?.();
       this.#attempt?.abort();
     });
@@ -77,11 +81,18 @@ export class DurableQueue implements Outbox, DurableWrites {
   add(job: Job, subscriber: Subscriber<unknown>): void {
     const write = toStoredWrite(job);
     const { signal } = job.options;
-    if (!this.#store || signal?.aborted) return this.#runOnce({ job, subscriber });
+    if (!this.#store || signal?.aborted) return this.#runOnce(job, subscriber);
+    const outcome = new Subject<void>();
+    if (job.options.optimistic) {
+      const updates = this.#context.injector.get(OptimisticWrites).track(job, outcome);
+      if (updates.subscribe({ error: (error) => subscriber.error(error) }).closed) return;
+    }
     const abort = (): void => subscriber.error(aborted({ job }));
     signal?.addEventListener('abort', abort);
     subscriber.add(() => signal?.removeEventListener('abort', abort));
-    this.#store.add(write, this.#maxBytes, (id) => this.#callers.set(id, { job, subscriber }));
+    this.#store.add(write, this.#maxBytes, (id) =>
+      this.#callers.set(id, { job, subscriber, outcome }),
+    );
   }
 
   async retry(id: number): Promise<void> {
@@ -120,8 +131,8 @@ export class DurableQueue implements Outbox, DurableWrites {
   }
 
   /** Runs the caller's call as one that is not durable. With a response, nothing is sent. */
-  #runOnce({ job: { call }, subscriber }: Caller, response?: Call['response']): void {
-    const options = { ...call.options, durable: false };
+  #runOnce({ call }: Job, subscriber: Subscriber<unknown>, response?: Call['response']): void {
+    const options = { ...call.options, durable: false, ...(response && { optimistic: undefined }) };
     this.#engine.run({ ...call, options, response }).subscribe(subscriber);
   }
 
@@ -134,9 +145,12 @@ export class DurableQueue implements Outbox, DurableWrites {
     if (receipt && id === this.#sendingId()) this.#attempt?.abort();
     if (caller && (response ?? error)) {
       this.#context.zone.run(() => {
+        const { job, subscriber, outcome } = caller;
         const headers = new HttpHeaders(response?.headers);
-        if (response) this.#runOnce(caller, new VolleyResponse({ ...response, headers }));
-        else caller.subscriber.error(caller.error ?? toError(error!, caller.job.url));
+        if (response) outcome.next();
+        outcome.complete();
+        if (response) this.#runOnce(job, subscriber, new VolleyResponse({ ...response, headers }));
+        else subscriber.error(caller.error ?? toError(error!, job.url));
       });
     }
     void this.#drain();
@@ -187,7 +201,7 @@ export class DurableQueue implements Outbox, DurableWrites {
     const { clock, config, zone } = this.#context;
     const store = this.#store!;
     const caller = this.#callers.get(id);
-    const { job, subscriber } = caller ?? {};
+    const { job, subscriber, outcome } = caller ?? {};
     const { retryPolicy = config.retryPolicy } = job?.options ?? {};
     /** The failure as the server or the network gave it, and as the interceptors left it. */
     let cause: VolleyError | undefined, error: unknown;
@@ -199,8 +213,10 @@ export class DurableQueue implements Outbox, DurableWrites {
       body: bodyOf(write),
       context: job?.request.context,
       reportProgress: job?.wantsProgress,
-      invalidates:
-        job?.call.options.invalidates ?? write.invalidates?.map((which) => which ?? (() => true)),
+      invalidates: job
+        ? namedBy(job.options)
+        : write.invalidates?.map((which) => which ?? (() => true)),
+      optimistic: undefined,
       durable: false,
       idempotent: true,
       runToCompletion: true,
@@ -215,6 +231,7 @@ export class DurableQueue implements Outbox, DurableWrites {
       isTaken = true;
       this.#attempt = undefined;
       this.#callers.delete(id);
+      outcome?.next();
       return store.remove(id, receipt);
     };
     // The entry is gone before the subscriber gets the response.
@@ -242,9 +259,9 @@ export class DurableQueue implements Outbox, DurableWrites {
     if (isTaken) {
       zone.run(() => (cause ? subscriber?.error(error) : subscriber?.complete()));
     } else {
-      const outcome = afterFailure(write, cause, clock.now());
-      if (caller && outcome.failed) caller.error = error;
-      await store.update(id, outcome);
+      const change = afterFailure(write, cause, clock.now());
+      if (caller && change.failed) caller.error = error;
+      await store.update(id, change);
     }
     this.#sendingId.set(0);
   }

@@ -5,7 +5,7 @@ import {
   HttpInterceptorFn,
   HttpParams,
 } from '@angular/common/http';
-import { ApplicationRef, PLATFORM_ID, signal } from '@angular/core';
+import { ApplicationRef, PLATFORM_ID, signal, untracked } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import {
   ClientError,
@@ -15,6 +15,7 @@ import {
   provideVolley,
   volleyContext,
   volleyInterceptor,
+  volleyResource,
   withOutbox,
 } from 'ngx-volley';
 import { provideVolleyTesting } from 'ngx-volley/testing';
@@ -28,6 +29,88 @@ describe('the outbox', () => {
   const bodiesAt = async (endpoint: Awaited<ReturnType<typeof serve>>) =>
     (await endpoint.seen()).map(({ body }) => body);
   const goOnline = () => dispatchEvent(new Event('online'));
+
+  describe('with an optimistic update', () => {
+    async function like(...steps: Parameters<typeof serve>) {
+      const [page, likes] = await Promise.all([
+        serve({ json: 'a' }, { json: 'b' }),
+        serve(...steps),
+      ]);
+      const features = [withOutbox({ name: tabs.name() })];
+      const queue = realQueue('fetch', { partition: () => 'ann', features });
+      const ref = TestBed.runInInjectionContext(() =>
+        volleyResource(() => page.url, { ttl: 60_000 }),
+      );
+      await until(() => ref.value() === 'a');
+      const write = (update = (value: string) => `${value}+`) =>
+        watch(
+          queue.put(likes.url, 1, {
+            ...DURABLE,
+            optimistic: [{ which: { url: page.url }, update }],
+          }),
+        );
+      return { queue, outbox: TestBed.inject(Outbox), ref, write };
+    }
+
+    it('shows it at once, through failures and with no subscriber, until the server has it', async () => {
+      const { ref, write, outbox } = await like(
+        { status: 503, headers: { 'Retry-After': '60' } },
+        { json: 1 },
+      );
+      write().leave();
+      expect(ref.value()).toBe('a+');
+      await until(() => outbox.entries()[0]?.error && ref.value() === 'b+');
+      goOnline();
+      await until(() => ref.value() === 'b');
+      expect(outbox.entries()).toEqual([]);
+    });
+
+    it('takes it away when the write is refused', async () => {
+      const { ref, write } = await like({ status: 422 });
+      const sent = write();
+      expect(ref.value()).toBe('a+');
+      await until(() => sent.error);
+      expect(ref.value()).not.toContain('+');
+    });
+
+    it('takes it away when the write is discarded', async () => {
+      const { ref, write, queue, outbox } = await like({ json: 1 });
+      queue.stop();
+      write();
+      await until(() => outbox.entries().length);
+      expect(ref.value()).toBe('a+');
+      await outbox.clear();
+      expect(ref.value()).toBe('a');
+    });
+
+    it('keeps it until a newer response when another tab sends the write', async () => {
+      const { ref, write, queue, outbox } = await like({ json: 1 });
+      const seen = new Set<unknown>();
+      const locks = navigator.locks.request.bind(navigator.locks);
+      spyOn(navigator.locks, 'request').and.returnValue(new Promise(() => undefined));
+      const sent = write();
+      await until(() => outbox.entries().length);
+      (navigator.locks.request as jasmine.Spy).and.callFake(locks);
+      queue.events.subscribe(() => seen.add(untracked(ref.value)));
+      tabs.open();
+      await until(() => sent.completed && ref.value() === 'b');
+      expect([...seen]).not.toContain('a');
+      expect([...seen]).not.toContain('a++');
+    });
+
+    it('stores what it names as an invalidation, for a page that has no update', async () => {
+      const optimistic = [{ which: { tag: 'photos' }, update: String }];
+      await tabs.leaveBehind((queue) => queue.put('/like', 1, { ...DURABLE, optimistic }));
+      expect((await tabs.records())[0].invalidates).toEqual([{ tag: 'photos' }]);
+    });
+
+    it('stores no write whose update throws', async () => {
+      const { write, outbox } = await like({ json: 1 });
+      const sent = write(() => JSON.parse('{'));
+      await outbox.retry(0);
+      expect([sent.error?.cause, await tabs.records()]).toEqual([jasmine.any(SyntaxError), []]);
+    });
+  });
 
   describe('sending', () => {
     it('stores a write before it is sent, and deletes it before the response is given', async () => {

@@ -3,7 +3,7 @@ import { CacheSelector } from '../model/cache-selector';
 import { check } from '../model/check';
 import * as errors from '../model/errors';
 import { Job } from '../model/job';
-import { RequestOptions } from '../model/options';
+import { RequestOptions, namedBy } from '../model/options';
 
 const FORMAT = 1;
 
@@ -81,7 +81,7 @@ export function toStoredWrite({ request, options, partition, call, isWrite }: Jo
     options: Object.fromEntries(
       given.filter(([name, value]) => value !== undefined && STORED_OPTIONS.test(name)),
     ),
-    invalidates: call.options.invalidates?.map(plain),
+    invalidates: namedBy(options).map(plain),
     bytes: sizeOf([url, headers, body]),
     revision: 0,
   };

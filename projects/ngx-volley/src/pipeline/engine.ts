@@ -13,6 +13,7 @@ import { APPLY_RULES, Call } from '../model/call';
 import { outboxOf } from '../model/durable';
 import { CacheMiss, FlightResult, Job } from '../model/job';
 import { OptimisticWrites } from '../model/optimistic-writes';
+import { namedBy } from '../model/options';
 import { QueueContext } from '../model/queue-context';
 import { Transport, injectBackend } from '../model/transport';
 import { ActiveJobs } from './active-jobs';
@@ -154,9 +155,7 @@ export class Engine {
   /** The way of that call. Retry lies outside the scheduler, so a pause holds no slot. */
   #attempts(flight: Flight): Observable<AttemptResult> {
     const { isWrite, url, options } = flight.job;
-    const hoped = options.optimistic?.map(({ which }) => which) ?? [];
-    const named = [...(options.invalidates ?? []), ...hoped];
-    const write = isWrite ? this.cache.forWrite(url, named) : undefined;
+    const write = isWrite ? this.cache.forWrite(url, namedBy(options)) : undefined;
     flight.work.add(write?.notify);
     const order = isWrite ? this.writeOrder.enter<AttemptResult>(flight) : undefined;
     const retries = new FlightRetries(flight, this.context);

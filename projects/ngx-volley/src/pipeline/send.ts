@@ -146,8 +146,12 @@ export class Sender {
       new Observable((subscriber) => {
         source.subscribe(subscriber);
         if (flight.effort.attempts || subscriber.closed) return;
-        // HttpClient would have sent the write, so a read made from now on must not get what preceded it.
-        if (monitor.counts.queued <= config.maxQueued) return write?.apply();
+        if (monitor.counts.queued <= config.maxQueued) {
+          // HttpClient would have sent the write, so a read made from now on must not get what
+          // preceded it. A stopped queue sends nothing, and goes on serving from its cache.
+          if (!this.scheduler.isStopped) write?.apply();
+          return;
+        }
         // Leave the line first: the subscriber may free a slot as it gets the error.
         this.scheduler.leave(attempt);
         const reason = `${config.maxQueued} requests are waiting already (maxQueued)`;

@@ -25,7 +25,10 @@ const SEED = 401;
 const RUNS = 400;
 const TIMEOUT_MS = 2000;
 
-type Doors = { queue: RequestQueueService; http: HttpClient };
+interface Doors {
+  queue: RequestQueueService;
+  http: HttpClient;
+}
 const own = { skipAuthRefresh: true };
 const later = (make: () => Observable<unknown>) =>
   Promise.resolve().then(() => firstValueFrom(make()));

@@ -18,7 +18,11 @@ export interface LoadedFeed extends Loaded<Feed> {
 }
 
 /** Each client has URLs of its own, so that neither warms the browser's cache for the other. */
-function pageRequest(search: Search, page: number, client: Client) {
+function pageRequest(
+  search: Search,
+  page: number,
+  client: Client,
+): { url: string; params: Record<string, string | number | boolean> } {
   return { url: '/api/photos', params: { ...search, page, client } };
 }
 

@@ -1,6 +1,6 @@
 import { HttpClient, httpResource } from '@angular/common/http';
 import { Injectable, Signal, computed, inject } from '@angular/core';
-import { Priority, RequestQueueService, VolleyOptions, volleyResource } from 'ngx-volley';
+import { Outbox, Priority, RequestQueueService, VolleyOptions, volleyResource } from 'ngx-volley';
 import { Observable, tap } from 'rxjs';
 import { Feed, Photo, PhotoDetail } from './photo';
 import { Session } from './session';
@@ -15,6 +15,8 @@ export const PHOTO_CACHING: VolleyOptions = {
   staleIfError: 7 * 24 * 60 * MINUTE_MS,
   cacheTags: ['photos'],
 };
+
+const likeUrl = (id: number): string => `/api/photos/${id}/like`;
 
 /** Makes a feed page or a photo show a like. One that shows it already stays as it is. */
 function withLike(id: number, liked: boolean): (body: Feed | Photo) => Feed | Photo {
@@ -37,6 +39,7 @@ export interface Loaded<T> {
 export class PhotoApi {
   private readonly http = inject(HttpClient);
   private readonly queue = inject(RequestQueueService);
+  private readonly outbox = inject(Outbox);
   private readonly session = inject(Session);
   private readonly timings = inject(Timings);
 
@@ -51,7 +54,7 @@ export class PhotoApi {
   }
 
   like(id: number, liked: boolean): Observable<Photo> {
-    const url = `/api/photos/${id}/like`;
+    const url = likeUrl(id);
     const saved =
       this.session.client() === 'http'
         ? this.http.put<Photo>(url, { liked }, { priority: 'high' })
@@ -61,11 +64,18 @@ export class PhotoApi {
             {
               priority: Priority.HIGH,
               idempotent: true,
-              runToCompletion: true,
+              durable: true,
               optimistic: [{ which: { tag: 'photos' }, update: withLike(id, liked) }],
             },
           );
     return saved.pipe(tap(this.timings.start('Like')));
+  }
+
+  /** The last like of a photo that waits in the outbox, whichever page or tab gave it. */
+  unsentLike(id: number): boolean | undefined {
+    const entries = this.outbox.entries();
+    const unsent = entries.filter(({ url, state }) => url === likeUrl(id) && state !== 'failed');
+    return (unsent.at(-1)?.body as Pick<Photo, 'liked'> | undefined)?.liked;
   }
 
   private load<T>(

@@ -15,7 +15,7 @@ import { PhotoImage } from './photo-image';
       <demo-photo-image [photoId]="photo.id" size="large" [alt]="photo.title" />
       <header>
         <h1>{{ photo.title }}</h1>
-        <demo-like-button [photo]="photo" />
+        <demo-like-button [photo]="photo" [isRefreshing]="detail.isLoading()" />
       </header>
       <p>
         @for (tag of [photo.scene, photo.light]; track tag) {

@@ -12,20 +12,23 @@ import { takeUntilDestroyed } from '@angular/core/rxjs-interop';
 import { finalize } from 'rxjs';
 import { Photo } from '../data/photo';
 import { PhotoApi } from '../data/photo-api';
+import { Session } from '../data/session';
 
-/** Shows a like at once, and takes it back if it could not be saved. */
+/** Shows a like at once, marks it while it waits for the server, and takes it back if it could not be saved. */
 @Component({
   selector: 'demo-like-button',
   changeDetection: ChangeDetectionStrategy.OnPush,
   template: `
     @if (hasFailed()) {
       <small role="alert" class="bad">Not saved</small>
+    } @else if (unsent() !== undefined) {
+      <small role="status">Waiting</small>
     }
     <button
       type="button"
       [aria-label]="'Like ' + photo().title + ', ' + likes() + ' likes'"
       [aria-pressed]="liked()"
-      [aria-disabled]="wanted() !== undefined"
+      [aria-disabled]="saving() !== undefined"
       (click)="toggle()"
     >
       <svg viewBox="0 0 24 24" width="18" height="18" aria-hidden="true">
@@ -48,6 +51,17 @@ import { PhotoApi } from '../data/photo-api';
       background: none;
       color: var(--muted);
     }
+    [role='status'] {
+      color: var(--muted);
+      /* Most likes are saved before this shows. */
+      animation: 0s 0.5s backwards late;
+    }
+    @keyframes late {
+      from {
+        position: absolute;
+        visibility: hidden;
+      }
+    }
     svg {
       fill: none;
       stroke: currentColor;
@@ -62,28 +76,50 @@ import { PhotoApi } from '../data/photo-api';
 })
 export class LikeButton {
   readonly photo = input.required<Photo>();
+  /** A newer `photo` is on its way. */
+  readonly isRefreshing = input(false);
 
   private readonly api = inject(PhotoApi);
+  private readonly session = inject(Session);
   private readonly destroyRef = inject(DestroyRef);
-  private readonly saved = linkedSignal(() => this.photo());
-  protected readonly wanted = signal<boolean | undefined>(undefined);
   protected readonly hasFailed = signal(false);
-  protected readonly liked = computed(() => this.wanted() ?? this.saved().liked);
+  protected readonly unsent = computed(() => this.api.unsentLike(this.photo().id));
+
+  /** The queue's optimistic update is in `photo`. After a reload only the outbox knows the like. */
+  private readonly queued = linkedSignal({
+    source: () => ({ photo: this.photo(), unsent: this.unsent(), holds: this.isRefreshing() }),
+    computation: ({ photo, unsent, holds }, before): boolean =>
+      unsent ?? (holds && before?.source.photo === photo ? before.value : photo.liked),
+  });
+
+  /** With HttpClient the button does that work itself. */
+  private readonly saved = linkedSignal<Photo, boolean | undefined>({
+    source: this.photo,
+    computation: () => undefined,
+  });
+  protected readonly saving = signal<boolean | undefined>(undefined);
+
+  protected readonly liked = computed(() => this.saving() ?? this.saved() ?? this.queued());
   protected readonly likes = computed(
-    () => this.saved().likes - Number(this.saved().liked) + Number(this.liked()),
+    () => this.photo().likes - +this.photo().liked + +this.liked(),
   );
 
   protected toggle(): void {
-    // One at a time: two saves could reach the server in either order.
-    if (this.wanted() !== undefined) return;
-    this.wanted.set(!this.liked());
+    // HttpClient could bring two saves to the server in either order.
+    if (this.saving() !== undefined) return;
+    const liked = !this.liked();
+    const isPlain = this.session.client() === 'http';
+    if (isPlain) this.saving.set(liked);
     this.hasFailed.set(false);
     this.api
-      .like(this.photo().id, this.liked())
+      .like(this.photo().id, liked)
       .pipe(
-        finalize(() => this.wanted.set(undefined)),
+        finalize(() => this.saving.set(undefined)),
         takeUntilDestroyed(this.destroyRef),
       )
-      .subscribe({ next: (photo) => this.saved.set(photo), error: () => this.hasFailed.set(true) });
+      .subscribe({
+        next: () => isPlain && this.saved.set(liked),
+        error: () => this.hasFailed.set(true),
+      });
   }
 }

@@ -83,6 +83,10 @@ export class Scheduler {
     this.#pacer?.succeed(attempt, bytes);
   }
 
+  get isStopped(): boolean {
+    return this.#stopped;
+  }
+
   stop(): void {
     this.#stopped = true;
   }
