@@ -7,8 +7,13 @@ import { LAYOUTS } from './layouts.js';
 import { openSite, screenshotOf } from './site.js';
 
 const [COLUMNS, WIDTH, HEIGHT] = [6, 240, 200];
-/** The mean difference of a channel over an image's box, out of 255. */
-const MOST_DIFFERENCE = 4;
+/**
+ * The mean difference of a channel over an image's box, out of 255. The chart's rings are about a
+ * pixel apart, so a crop that is off by a fraction of one moves their moiré, and gives up to 7.
+ */
+const MOST_DIFFERENCE = 8;
+/** The share of the plain image's contrast between neighbouring pixels that must be left. */
+const LEAST_SHARPNESS = 0.9;
 
 /** Runs in the page. */
 function measure() {
@@ -66,9 +71,12 @@ for (const [name, launch] of Object.entries(BROWSERS)) {
         const [expected, { isThumbnail, ...actual }] = [plain.images[index], ours.images[index]];
         assert.ok(expected.natural[0] > 0, `${cell} did not load`);
         assert.deepEqual({ cell, ...actual, isThumbnail: false }, { cell, ...expected });
-        const difference = differenceOf(plain.pixels, ours.pixels, expected.box, index, ratio);
-        if (!(difference <= MOST_DIFFERENCE))
-          result.differing.push(`${cell}: ${difference.toFixed(1)}`);
+        const between = (a, b) => differenceOf(a, b, expected.box, index, ratio);
+        const contrastOf = ({ pixels }) => between(pixels, (x, y) => pixels(x, y && y - 1));
+        const difference = between(plain.pixels, ours.pixels);
+        const sharpness = (contrastOf(ours) + 0.01) / (contrastOf(plain) + 0.01);
+        if (!(difference <= MOST_DIFFERENCE && sharpness >= LEAST_SHARPNESS))
+          result.differing.push(`${cell}: off by ${difference}, sharpness ${sharpness}`);
         if (isThumbnail) result.thumbnails.push(cell);
       });
       return result;

@@ -19,7 +19,7 @@ export interface Target extends Size {
 /** Below this, a thumbnail saves too little memory to be worth its time. */
 const LEAST_THUMBNAIL_PIXELS = 4e6;
 /** A thumbnail has this many pixels to a painted one. With fewer, scaling twice would soften it. */
-const HEADROOM = 1.5;
+const HEADROOM = 2;
 /** Until an image's ratio is known, it is taken for a camera's usual landscape. */
 const LIKELY_SIZE = { width: 3, height: 2 };
 /** Stands for an image far wider and taller than any box that an author would give. */
