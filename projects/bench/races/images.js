@@ -68,7 +68,12 @@ export const photos = {
       unit: 'MB',
       targets: (median) => [atMost(0.6, median('volley-http'), median('img'), 'plain img')],
     },
-    { key: 'shownMs', label: 'all loaded', unit: 'ms' },
+    {
+      key: 'shownMs',
+      label: 'all loaded',
+      unit: 'ms',
+      targets: (median) => [atMost(1.25, median('volley-http'), median('img'), 'plain img')],
+    },
   ],
   trial: () => ({ kind: 'photos' }),
 };

@@ -46,11 +46,7 @@ export const SUITES = [
   },
   {
     name: 'images',
-    heats: [
-      ...onBothProtocols(fling),
-      heat(steady, { rounds: 1 }),
-      heat(photos, { link: fast, rounds: 1 }),
-    ],
+    heats: [...onBothProtocols(fling), heat(steady, { rounds: 1 }), heat(photos, { link: fast })],
     chart: [
       { race: fling, key: 'lastScreenMs', title: 'The wait after a fling', where: isUsual },
       { race: fling, key: 'megabytes', title: 'Moved in that run', where: isUsual },

@@ -89,5 +89,13 @@ export const QUESTIONS = {
         ['Cache hit', 'entries', ['hitFew', 'hitMany']],
       ],
     },
+    {
+      title: 'Among 100 / 1,000 (µs)',
+      columns: [['ngx-volley', 'volley']],
+      rows: [
+        ['Saving a durable write', 'drain', ['saveFew', 'saveMany']],
+        ['Sending it from the outbox', 'drain', ['drainFew', 'drainMany']],
+      ],
+    },
   ],
 };

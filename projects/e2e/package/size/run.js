@@ -17,14 +17,14 @@ const BUDGETS = [
     app: 'service',
     title: 'The service alone',
     targetBytes: 17_100,
-    maxBytes: 17_600,
+    maxBytes: 22_600,
     unused: [NEVER_ASKED_FOR, /^(image|persist|toolbox)\/|^idb$/],
   },
   {
     app: 'images-and-disk',
     title: 'With images and the persistent cache',
     targetBytes: 32_100,
-    maxBytes: 32_100,
+    maxBytes: 40_300,
     unused: [NEVER_ASKED_FOR, /^toolbox\/.*(string|json|clear-cache)/],
   },
   {

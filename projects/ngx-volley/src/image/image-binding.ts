@@ -174,10 +174,7 @@ export class ImageBinding {
         if (this.#image && (this.#found || mayRetry)) return loading.unsubscribe();
         if (!mayRetry) this.#stop();
         this.#fail(error);
-        if (!mayRetry) return;
-        const retry = (): void => this.#restart();
-        addEventListener('online', retry);
-        loading.add(() => removeEventListener('online', retry));
+        if (mayRetry) loading.add(pipeline.context.onlines.add(globalThis, () => this.#restart()));
       },
       complete: () => {
         loading.unsubscribe();

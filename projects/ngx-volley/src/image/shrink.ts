@@ -11,7 +11,8 @@ const UNSEEN_NOISE = 4;
  * A thumbnail (see `Target.standsFor`) fails unless it will look just like the original.
  */
 export async function shrink(file: Blob, { width, height, standsFor }: Target): Promise<Blob> {
-  const wanted = colorSpaceOf(await file.slice(0, HEADER_BYTES).text());
+  const header = await file.slice(0, HEADER_BYTES).text();
+  const wanted = colorSpaceOf(header);
   // Drawn, since a 'bitmaprenderer' context forgets the EXIF orientation; and not on the GPU.
   const context = new OffscreenCanvas(width, height).getContext('2d', {
     colorSpace: wanted ?? 'display-p3',
@@ -31,18 +32,24 @@ export async function shrink(file: Blob, { width, height, standsFor }: Target): 
   context.drawImage(bitmap, 0, 0, width, height);
   bitmap.close();
   const { canvas } = context;
+  // The pixels are freed at once, as a garbage collection may be long in coming.
+  const encode = (type: string, quality: number): Promise<Blob> =>
+    canvas.convertToBlob({ type, quality }).finally(() => (canvas.width = 0));
   if (!standsFor) {
     // WebP keeps transparency, and at quality 1 loses nothing. A browser without it makes a PNG.
     const type = Math.max(width, height) > LONGEST_WEBP_PX ? 'image/png' : 'image/webp';
-    return canvas.convertToBlob({ type, quality: /jpe?g/.test(file.type) ? 0.92 : 1 });
+    return encode(type, /jpe?g/.test(file.type) ? 0.92 : 1);
   }
 
   // Only a JPEG can declare a natural size, and it has no transparency.
-  const pixels = context.getImageData(0, 0, width, height).data;
+  // A JPEG starts with three bytes that are no UTF-8, which no other format does.
+  const pixels = header.startsWith('\ufffd\ufffd\ufffd')
+    ? []
+    : context.getImageData(0, 0, width, height).data;
   for (let at = 3; at < pixels.length; at += 4)
     if (pixels[at] < 255 - UNSEEN_NOISE) throw new Error();
   const type = 'image/jpeg';
-  const jpeg = await canvas.convertToBlob({ type, quality: 1 });
+  const jpeg = await encode(type, 1);
   const start = jpegStart(width, height, standsFor.width, standsFor.height);
   return new Blob([start, jpeg.slice(2)], { type });
 }

@@ -67,10 +67,10 @@ export class DurableQueue implements Outbox, DurableWrites {
     };
     this.#store = store;
     resume();
-    addEventListener('online', resume);
+    const stopListening = context.onlines.add(globalThis, resume);
     effect(() => (context.partition(), untracked(() => this.#drain())));
     inject(DestroyRef).onDestroy(() => {
-      removeEventListener('online', resume);
+      stopListening();
       store.close();
       this.#callers.forEach(({ outcome }) => outcome.complete());
       this.#cancelTimer?.();
@@ -88,8 +88,7 @@ export class DurableQueue implements Outbox, DurableWrites {
       if (updates.subscribe({ error: (error) => subscriber.error(error) }).closed) return;
     }
     const abort = (): void => subscriber.error(aborted({ job }));
-    signal?.addEventListener('abort', abort);
-    subscriber.add(() => signal?.removeEventListener('abort', abort));
+    subscriber.add(signal && this.#context.aborts.add(signal, abort));
     this.#store.add(write, this.#maxBytes, (id) =>
       this.#callers.set(id, { job, subscriber, outcome }),
     );
