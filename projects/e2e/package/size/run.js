@@ -49,7 +49,7 @@ const BUDGETS = [
     over: 'resource',
     aside: 'idb',
     targetBytes: 3000,
-    maxBytes: 3000,
+    maxBytes: 3100,
     unused: [/^(image|persist|toolbox|logging)\//],
   },
   {

@@ -7,7 +7,6 @@ import { DurableWrites } from '../model/durable';
 import { VolleyError } from '../model/errors';
 import { aborted } from '../model/failure';
 import { Job } from '../model/job';
-import { OptimisticWrites } from '../model/optimistic-writes';
 import { RequestOptions, namedBy } from '../model/options';
 import { VolleyResponse } from '../model/response';
 import { Engine } from '../pipeline/engine';
@@ -41,8 +40,6 @@ export class DurableQueue implements Outbox, DurableWrites {
   readonly #sendingId = signal(0);
   /** A server and a test have none, and send each write at once. */
   readonly #store?: OutboxStore;
-  readonly #name: string;
-  readonly #maxBytes: number;
   #attempt?: AbortController;
   #isDraining = false;
   /** After a start or `online`, the first write does not wait out its pause. */
@@ -56,11 +53,11 @@ export class DurableQueue implements Outbox, DurableWrites {
   });
 
   constructor(name: string, maxBytes: number) {
-    this.#name = name;
-    this.#maxBytes = maxBytes;
     const context = this.#context;
     if (context.isServer || this.#engine.transport.backend.isOnlySource) return;
-    const store = new OutboxStore(name, context.clock, (id, receipt) => this.#changed(id, receipt));
+    const store = new OutboxStore(name, maxBytes, context.clock, (id, receipt) =>
+      this.#changed(id, receipt),
+    );
     const resume = (): void => {
       this.#skipsPause = true;
       void store.read();
@@ -83,15 +80,11 @@ export class DurableQueue implements Outbox, DurableWrites {
     const { signal } = job.options;
     if (!this.#store || signal?.aborted) return this.#runOnce(job, subscriber);
     const outcome = new Subject<void>();
-    if (job.options.optimistic) {
-      const updates = this.#context.injector.get(OptimisticWrites).track(job, outcome);
-      if (updates.subscribe({ error: (error) => subscriber.error(error) }).closed) return;
-    }
+    const ends = this.#engine.withUpdates(job, outcome);
+    if (ends.subscribe({ error: (error) => subscriber.error(error) }).closed) return;
     const abort = (): void => subscriber.error(aborted({ job }));
     subscriber.add(signal && this.#context.aborts.add(signal, abort));
-    this.#store.add(write, this.#maxBytes, (id) =>
-      this.#callers.set(id, { job, subscriber, outcome }),
-    );
+    this.#store.add(write, (id) => this.#callers.set(id, { job, subscriber, outcome }));
   }
 
   async retry(id: number): Promise<void> {
@@ -131,7 +124,7 @@ export class DurableQueue implements Outbox, DurableWrites {
 
   /** Runs the caller's call as one that is not durable. With a response, nothing is sent. */
   #runOnce({ call }: Job, subscriber: Subscriber<unknown>, response?: Call['response']): void {
-    const options = { ...call.options, durable: false, ...(response && { optimistic: undefined }) };
+    const options = { ...call.options, durable: false };
     this.#engine.run({ ...call, options, response }).subscribe(subscriber);
   }
 
@@ -146,10 +139,10 @@ export class DurableQueue implements Outbox, DurableWrites {
       this.#context.zone.run(() => {
         const { job, subscriber, outcome } = caller;
         const headers = new HttpHeaders(response?.headers);
-        if (response) outcome.next();
-        outcome.complete();
-        if (response) this.#runOnce(job, subscriber, new VolleyResponse({ ...response, headers }));
-        else subscriber.error(caller.error ?? toError(error!, job.url));
+        if (response) {
+          outcome.next();
+          this.#runOnce(job, subscriber, new VolleyResponse({ ...response, headers }));
+        } else outcome.error(caller.error ?? toError(error!, job.url));
       });
     }
     void this.#drain();
@@ -185,7 +178,7 @@ export class DurableQueue implements Outbox, DurableWrites {
     };
     this.#isDraining = true;
     try {
-      await navigator.locks.request(this.#name, sendAll);
+      await navigator.locks.request(this.#store!.name, sendAll);
     } catch {
       // A page on plain HTTP has no locks. Tabs may then repeat a write, which is safe.
       await sendAll();

@@ -26,15 +26,20 @@ export class OutboxStore {
   /** Removed, but perhaps still in the database. */
   readonly #removed = new Set<number>();
   readonly #channel: BroadcastChannel;
-  readonly #name: string;
+  readonly #maxBytes: number;
   readonly #clock: Clock;
   readonly #onChange: (...message: Message) => void;
   #lastRead = 0;
   #lastUnsaved = 0;
   #turn?: Promise<void>;
 
-  constructor(name: string, clock: Clock, onChange: (...message: Message) => void) {
-    this.#name = name;
+  constructor(
+    readonly name: string,
+    maxBytes: number,
+    clock: Clock,
+    onChange: (...message: Message) => void,
+  ) {
+    this.#maxBytes = maxBytes;
     this.#clock = clock;
     this.#onChange = onChange;
     this.#channel = new BroadcastChannel(name);
@@ -43,13 +48,13 @@ export class OutboxStore {
   }
 
   /** Tells the id as soon as there is one, before anything can happen to the write. */
-  add(write: StoredWrite, maxBytes: number, onId: (id: number) => void): void {
+  add(write: StoredWrite, onId: (id: number) => void): void {
     void this.#inTurn(async () => {
       let id = --this.#lastUnsaved;
       await this.#use(async (database) => {
         let { bytes } = write;
         this.writes.forEach((other, id) => id > 0 && (bytes += other.bytes));
-        if (bytes > maxBytes) return;
+        if (bytes > this.#maxBytes) return;
         const { store, done } = database.transaction(WRITES, 'readwrite', { durability: 'strict' });
         [id] = (await Promise.all([store.add(write), done])) as [number, void];
         // Other tabs' writes may have come first.
@@ -142,7 +147,7 @@ export class OutboxStore {
   /** A connection for each use: none is left to be closed by the system, or to block another tab. */
   async #use(work: (database: IDBPDatabase) => Promise<unknown>): Promise<void> {
     try {
-      const database = await openDB(this.#name, undefined, {
+      const database = await openDB(this.name, undefined, {
         upgrade(created) {
           // Keys go on from the highest there has been, so a deleted database's are not used again.
           const store = created.createObjectStore(WRITES, { autoIncrement: true });

@@ -96,6 +96,12 @@ export class Engine {
     return new Job(++this.#lastId, call, transport, address, context.partition(), this.#keys);
   }
 
+  /** Shows a write's optimistic updates, if it has any, until `result` tells how it went. */
+  withUpdates<T>(job: Job, result: Observable<T>): Observable<T> {
+    if (!job.options.optimistic || !job.isWrite) return result;
+    return this.context.injector.get(OptimisticWrites).track(job, result);
+  }
+
   #open(
     asked: Call,
     snapshot: RequestSnapshot,
@@ -133,10 +139,9 @@ export class Engine {
     this.jobs.add(subscriber);
     subscriber.report({ type: 'queued' });
     job.call.rules?.forEach((rule) => subscriber.report(rule));
-    let responses = response ? parse(subscriber, response) : this.#responses(subscriber);
-    if (job.options.optimistic && job.isWrite) {
-      responses = this.context.injector.get(OptimisticWrites).track(job, responses);
-    }
+    const responses = response
+      ? parse(subscriber, response)
+      : this.withUpdates(job, this.#responses(subscriber));
     subscriber.subscribeTo(responses);
     // HttpClient keeps a render open only while it runs, not while a request waits or pauses.
     if (!subscriber.isFinished && !job.transport.backend.respondsOnDemand) {
