@@ -19,6 +19,7 @@ const LAYERS = {
   pipeline: ['http', 'model', 'cache'],
   'pipeline/retry': ['http', 'model'],
   'pipeline/schedule': ['http', 'model'],
+  auth: ['http', 'model', 'pipeline'],
   rules: ['http', 'model'],
   toolbox: ['http', 'model'],
   service: [...DOOR, 'toolbox'],

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { copyFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, rmSync, writeFileSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { launchChromium } from '../../../tools/browser.js';
 import { installIsolated, ng, npm, readJson } from '../../../tools/run.js';
@@ -32,7 +32,7 @@ export class NewApp {
     const cwd = dirname(this.folder);
     const cli = join(cwd, 'cli');
     await installIsolated(cli, `@angular/cli@${major}`);
-    const args = ['new', 'app', '--defaults', '--skip-install', '--skip-git', '--skip-tests'];
+    const args = ['new', 'app', '--defaults', '--skip-install', '--skip-git'];
     const templates = ['--inline-template', '--inline-style'];
     await ng([...args, ...templates, ...flags], { ...this.#options, cwd, installedIn: cli });
     this.#editJson('package.json', ({ devDependencies }) => {
@@ -42,6 +42,8 @@ export class NewApp {
       for (const name in devDependencies)
         if (/karma|jasmine/.test(name)) delete devDependencies[name];
     });
+    // `--skip-tests` would leave out the test target too.
+    rmSync(join(this.folder, 'src/app/app.spec.ts'));
     await this.install();
     const { version } = readJson(this.folder, 'node_modules/@angular/core/package.json');
     assert.equal(parseInt(version), major);

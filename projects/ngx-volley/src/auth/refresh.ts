@@ -39,7 +39,11 @@ export class Refresh {
     const { context } = this;
     const partition = context.partition();
     this.#work.add(
-      context.partitions.subscribe((next) => next === null && untracked(() => this.#giveUp())),
+      context.partitions.subscribe((next) => {
+        if (next === null) untracked(() => this.#giveUp());
+        // Another user has come, unless the refresh has set the partition itself and now ends.
+        else if (partition !== null) this.#work.add(context.clock.after(0, () => this.#giveUp()));
+      }),
     );
     this.#restartTimer();
     const run = (): void => {

@@ -63,8 +63,9 @@ export class Replays implements RefreshAuth {
   #presentEra(context: QueueContext): Era {
     const partition = context.partition();
     const era = this.#era;
-    // A refresh may itself change the partition, as by restoring a session.
-    const goesOn = era && (era.refresh ? !era.refresh.hasEnded : era.partition === partition);
+    // A refresh that began with no user may bring one, by restoring a session.
+    const isSame = era && (era.partition === partition || (era.partition === null && era.refresh));
+    const goesOn = isSame && !era.refresh?.hasEnded;
     return goesOn ? era : (this.#era = { partition });
   }
 

@@ -62,6 +62,20 @@ describe("the docs' session", () => {
     expect([http.expectOne('/api/token').cancelled, session.token]).toEqual([true, '']);
   });
 
+  it('gives up a refresh when another user logs in, whose 401 gets its own', () => {
+    const { queue, http, session } = setUp();
+    const ann = watch(queue.get('/ann'));
+    reject(http.expectOne('/ann'));
+    const first = http.expectOne('/api/token');
+    session.userId.set('bob');
+    const bob = watch(queue.get('/bob'));
+    tick(1);
+    reject(http.expectOne('/bob'));
+    http.expectOne('/api/token').flush({ token: 'of Bob' });
+    http.expectOne('/bob').flush('Bob');
+    expect([first.cancelled, ann.error.status, bob.values]).toEqual([true, 401, ['Bob']]);
+  });
+
   it('is restored by a refresh as the app starts, with nobody logged in yet', () => {
     const { queue, http, session } = setUp(() => of(inject(Session).userId.set('ann')));
     session.userId.set(null);

@@ -89,10 +89,10 @@ export class CacheAccess {
   }
 
   /** Returns a test of whether a response that the job asks for now has been invalidated since. */
-  watch(job: Job): () => boolean {
+  watch({ key, url, tags }: Job): () => boolean {
     const { log } = this.tiers;
     const askedAt = log.tick();
-    return () => log.isInvalidated(job, askedAt);
+    return () => log.isInvalidated({ key, url, tags }, askedAt);
   }
 
   /** Takes effect at once, and settles when the disk has it too. No selector takes all. */

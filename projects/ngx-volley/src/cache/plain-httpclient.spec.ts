@@ -12,7 +12,8 @@ describeDoors('the cache serves nothing that plain HttpClient would not', (open)
   for (const headers of [
     { 'Cache-Control': 'no-cache' },
     { 'Cache-Control': 'max-age=0' },
-    { Pragma: 'no-cache' },
+    // Firefox's own cache ignores this one, for plain HttpClient too.
+    ...(navigator.userAgent.includes('Firefox') ? [] : [{ Pragma: 'no-cache' }]),
   ]) {
     it(`replaces its entry by the response to ${JSON.stringify(headers)}`, async () => {
       const { url } = await versions();
@@ -97,11 +98,14 @@ describeDoors('the cache serves nothing that plain HttpClient would not', (open)
   });
 
   for (const name of ['If-None-Match', 'If-Match', 'If-Range']) {
-    it(`leaves a read with its own ${name} to the server`, async () => {
+    it(`leaves a read with its own ${name} to HttpClient`, async () => {
       const { url } = await versions();
-      const { read } = open();
+      const { queue, read } = open();
+      const attempts = eventsOf(queue, 'attempt');
       const options = { headers: { [name]: '"0"' } };
-      expect([await read(url, options), await read(url, options)]).toEqual(['v1', 'v2']);
+      await read(url, options);
+      await read(url, options);
+      expect([attempts.length, queue.cache.entries()]).toEqual([2, []]);
     });
   }
 

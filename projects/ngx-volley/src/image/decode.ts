@@ -5,11 +5,14 @@ export function canDraw(): boolean {
   return [globalThis.IntersectionObserver, globalThis.createImageBitmap].every(Boolean);
 }
 
+/** What an element's request depends on, beside its URL. */
+export type Like = Partial<Pick<HTMLImageElement, 'crossOrigin' | 'referrerPolicy'>>;
+
 /**
  * Loads `src` into an element outside the page, which reads its size but decodes nothing yet. While
  * that element lives, another that is given the same `src` shows it at once, with no new request.
  */
-export function preload(src: string, like?: HTMLImageElement): Observable<HTMLImageElement> {
+export function preload(src: string, like?: Like): Observable<HTMLImageElement> {
   return new Observable((subscriber) => {
     const img = new Image();
     // The browser shares a load only between elements that agree on these.

@@ -1,5 +1,5 @@
-import { Observable, Subject, Subscription, tap } from 'rxjs';
-import { preload } from './decode';
+import { Observable, Subject, Subscription, defer, tap } from 'rxjs';
+import { Like, preload } from './decode';
 
 /** The loads through elements that are under way. The page's elements can paint them as they arrive. */
 export class ElementLoads {
@@ -10,12 +10,8 @@ export class ElementLoads {
   readonly #versions = new Map<string, [count: number, isInvalidated: () => boolean]>();
 
   /** `isInvalidated` is given for an image that must follow the cache's changes and the partition's. */
-  load(
-    url: string,
-    like?: HTMLImageElement,
-    isInvalidated?: () => boolean,
-  ): Observable<HTMLImageElement> {
-    const src = isInvalidated ? this.#versionOf(url, isInvalidated) : url;
+  load(url: string, like?: Like, isInvalidated?: () => boolean): Observable<HTMLImageElement> {
+    const src = isInvalidated ? this.versionOf(url, isInvalidated) : url;
     const running = this.#running;
     const change = (isRunning: boolean) => (): void => {
       if (isRunning) running.set(url, src);
@@ -32,6 +28,15 @@ export class ElementLoads {
     );
   }
 
+  /** As `load`, at each subscription. It may be kept for long, so it holds no element. */
+  later(
+    url: string,
+    { crossOrigin, referrerPolicy }: Like,
+    isInvalidated: () => boolean,
+  ): Observable<HTMLImageElement> {
+    return defer(() => this.load(url, { crossOrigin, referrerPolicy }, isInvalidated));
+  }
+
   /** Tells the `src` of each load of `url` as it starts, and `undefined` if it fails or is aborted. */
   watch(url: string, notify: (src: string | undefined) => void): Subscription {
     const running = this.#running;
@@ -40,7 +45,7 @@ export class ElementLoads {
   }
 
   /** A page shows the same image for a `src` for as long as it lives, so a new image needs a new one. */
-  #versionOf(url: string, isInvalidated: () => boolean): string {
+  versionOf(url: string, isInvalidated: () => boolean): string {
     const [last = 0, wasInvalidated] = this.#versions.get(url) ?? [];
     const count = last + +!!wasInvalidated?.();
     this.#versions.set(url, [count, isInvalidated]);

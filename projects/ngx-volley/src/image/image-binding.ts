@@ -49,6 +49,7 @@ export class ImageBinding {
   ) {
     this.view =
       old?.view ?? new ImageView(img, !pipeline.context.isServer && !pipeline.backend.isOnlySource);
+    this.view.needsHttp = pipeline.needsHttp(options);
     if (old) old.#isReplaced = true;
     const onArriving = (src?: string): void => {
       if (!src) this.#wait('loading');
@@ -68,6 +69,7 @@ export class ImageBinding {
   /** `begun` is a `src` that the element is loading already, as in the markup of a server render. */
   start(begun?: string | null, old?: ImageBinding): void {
     const { url, pipeline, viewport } = this;
+    if (!url && this.view.picksSource) return this.#adopt(BLANK, (error) => this.#fail(error));
     if (!url) return this.#wait('idle');
     if (isInline(url)) return this.#adopt(url, (error) => this.#fail(error));
     const job = pipeline.toJob(url, this.#want);
@@ -77,7 +79,10 @@ export class ImageBinding {
       return this.#adopt(this.img.getAttribute('src')!, () => this.#restart());
     if (!job.call.transport && !this.view.picksSource) this.#job = job;
     // What needs a token fails in the server's markup, and then takes the usual way.
-    if (begun && begun === this.#serverSrc) return this.#adopt(begun, () => this.#restart());
+    if (begun && begun === this.#serverSrc) {
+      if (this.#job) pipeline.noteOwnLoad(begun, job);
+      return this.#adopt(begun, () => this.#restart());
+    }
 
     // What the element shows serves it again under the same key, even if nobody else may have it.
     const shown = old && old.#found?.source;
@@ -87,6 +92,11 @@ export class ImageBinding {
     if (found) return this.#show(found);
     this.#wait('idle');
     if (this.#isUrgent || !viewport) this.#update(VISIBLE_RANK);
+  }
+
+  /** A render may have set a `srcset` or added a `<source>`, which the browser is about to fetch. */
+  onRender(): void {
+    if (this.view.holdSources() && (this.#hasFailed || !this.url)) this.#restart();
   }
 
   /** Takes the last user's image off the screen. */

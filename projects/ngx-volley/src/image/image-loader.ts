@@ -52,8 +52,7 @@ export class ImageLoader {
     const forAll = (notify: (binding: ImageBinding) => void): void =>
       this.quietly(() => this.bindings.forEach(notify));
     changes.subscribe((change) => forAll((binding) => binding.onCacheChange(change)));
-    // A render may have set a `srcset` or added a `<source>`, which the browser is about to fetch.
-    afterEveryRender(() => forAll((binding) => binding.view.holdSources()));
+    afterEveryRender(() => forAll((binding) => binding.onRender()));
     if (!context.hasPartition) return;
 
     let owner: string | null | undefined;

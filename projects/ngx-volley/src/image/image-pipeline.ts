@@ -7,7 +7,7 @@ import {
   runInInjectionContext,
   untracked,
 } from '@angular/core';
-import { EMPTY, Observable, Subject, Subscriber, Subscription, defer, of } from 'rxjs';
+import { EMPTY, Observable, Subject, Subscriber, Subscription, of } from 'rxjs';
 import { headersOf } from '../http/headers';
 import { ALIAS, CacheChange } from '../model/cache-selector';
 import { Call, toHttpRequest } from '../model/call';
@@ -26,7 +26,7 @@ import { ImageOptions, ImagesConfig } from './image-options';
 import { elementTransport, fileTransport } from './image-transports';
 import { ImageVariant } from './image-variant';
 import { LruImageCache } from './lru-image-cache';
-import { Size, limitsOf, widthWithin } from './sizing';
+import { Size, limitsOf, paintedScale, setsLimits, widthWithin } from './sizing';
 import { SLACK, Source, Want } from './source';
 
 export const IMAGES_CONFIG = new InjectionToken<ImagesConfig>(ngDevMode ? 'IMAGES_CONFIG' : '');
@@ -106,6 +106,16 @@ export class ImagePipeline {
     return forWidth < Infinity && forWidth * SLACK < this.#widthFor(want, natural);
   }
 
+  /** Whether the options ask for what only HttpClient can give. */
+  needsHttp(options: ImageOptions): boolean {
+    return (options.via ?? this.#config.via) === 'http' || setsLimits(options);
+  }
+
+  /** Notes a `src` that an element has loaded for the job by itself, so that no later user gets it. */
+  noteOwnLoad(src: string, job: Job): void {
+    this.#elements.versionOf(src, this.#engine.cache.watch(job));
+  }
+
   urlAt(url: string, widthPx: number): string {
     const { urlFor } = this.#config;
     if (!urlFor || widthPx === Infinity || isInline(url)) return url;
@@ -114,7 +124,11 @@ export class ImagePipeline {
 
   /** The width to ask `urlFor` for; `Infinity` for the original. */
   #widthFor({ options, img }: Want, natural?: Size): number {
-    return (this.#config.urlFor && widthWithin(limitsOf(options, img), natural)) || Infinity;
+    const width = this.#config.urlFor && widthWithin(limitsOf(options, img), natural);
+    // What stands beside an element may stretch it, which shows only once it has an image.
+    const painted =
+      width && img && natural && !setsLimits(options) && paintedScale(img, natural) * natural.width;
+    return painted && painted < Infinity ? Math.max(width, Math.round(painted)) : width || Infinity;
   }
 
   #open(url: string, want: Want, ranks: Observable<Rank>, out: Subscriber<unknown>): void {
@@ -148,7 +162,10 @@ export class ImagePipeline {
       if (response.body instanceof Element) terms.store = false;
       // Those who share a fetch share its source. A refresh, which outlives `out`, brings a new one.
       const shared = out.closed ? undefined : (known ?? this.#recall(job));
-      const reload = mayFallBack && want.img ? defer(viaElement) : undefined;
+      const reload =
+        mayFallBack && want.img
+          ? this.#elements.later(askedUrl, want.img, isInvalidated)
+          : undefined;
       const source =
         shared && (known || shared.forWidth >= forWidth)
           ? shared

@@ -7,6 +7,8 @@ export const BLANK =
   'data:image/svg+xml,<svg xmlns="http://www.w3.org/2000/svg" width="0" height="0"/>';
 /** Ends each `srcset` that is set here, which tells it from one that the app sets at any time. */
 const OWN_DENSITY = ' 1.000x';
+/** Names no source, and differs from the `''` of an app. */
+const OWN_EMPTY = ' ';
 /** Keeps the app's `srcset` meanwhile, also from a server render to the browser. */
 const HELD = 'data-held-srcset';
 
@@ -15,6 +17,8 @@ const HELD = 'data-held-srcset';
  * plain element, and none for what stands in for it.
  */
 export class ImageView {
+  /** The image goes through HttpClient, whatever sources the element has. */
+  needsHttp = false;
   #src?: string | null;
   #isStandIn = false;
   /** How many more `load` events the app is due for the present `src`. */
@@ -32,7 +36,7 @@ export class ImageView {
 
   /** Whether the browser picks the file, from a `srcset` or a `<picture>`. */
   get picksSource(): boolean {
-    return this.isLive && isResponsive(this.img);
+    return this.isLive && !this.needsHttp && isResponsive(this.img);
   }
 
   /** Shows the default image, the error image or nothing. */
@@ -81,9 +85,13 @@ export class ImageView {
     setSrcset(this.img);
   }
 
-  /** Keeps the browser from fetching sources that were added since the stand-in was shown. */
-  holdSources(): void {
-    if (this.#isStandIn) holdSources(this.img, this.#src);
+  /** Keeps the browser from fetching sources that were added since the stand-in was shown, and tells of any. */
+  holdSources(): boolean {
+    const { img } = this;
+    if (!this.#isStandIn || !isResponsive(img)) return false;
+    const hasNew = sourcesOf(img).some((element) => !isOwn(element.getAttribute('srcset')));
+    holdSources(img, this.#src);
+    return hasNew;
   }
 
   /** Leaves the element to the app, and aborts what it is loading. */
@@ -98,8 +106,12 @@ export class ImageView {
     // The app may have set a `src` of its own, as a listener for `error` often does.
     if (!event.isTrusted || this.img.getAttribute('src') !== this.#src) return;
     const isLoad = event.type === 'load';
-    // An `error` waits until the last retry has failed.
-    if (!isLoad || this.#dueLoads-- <= 0) event.stopImmediatePropagation();
+    const isDue = isLoad
+      ? // A page that hides the element until `load` would keep it from ever coming near.
+        this.#dueLoads-- > 0 || (this.#isStandIn && getComputedStyle(this.img).display === 'none')
+      : // An `error` waits until the last retry has failed, but a later `srcset` has no retries.
+        this.picksSource && this.img.dataset['state'] === 'loaded';
+    if (!isDue) event.stopImmediatePropagation();
     if (!this.#isStandIn) this.#settle(isLoad);
   }
 
@@ -134,8 +146,7 @@ export function holdSources(img: HTMLImageElement, standIn?: string | null): voi
 }
 
 function isResponsive(img: HTMLImageElement): boolean {
-  const isPicture = img.parentNode?.nodeName === 'PICTURE';
-  return isPicture || img.hasAttribute(HELD) || !isOwn(img.getAttribute('srcset') ?? '');
+  return sourcesOf(img).length > 1 || !!appsSrcset(img);
 }
 
 function sourcesOf(img: HTMLImageElement): Element[] {
@@ -144,14 +155,18 @@ function sourcesOf(img: HTMLImageElement): Element[] {
 }
 
 function isOwn(srcset: string | null): boolean {
-  return srcset === '' || !!srcset?.endsWith(OWN_DENSITY);
+  return srcset === OWN_EMPTY || !!srcset?.endsWith(OWN_DENSITY);
+}
+
+function appsSrcset(element: Element): string | null {
+  const present = element.getAttribute('srcset');
+  return isOwn(present) ? element.getAttribute(HELD) : present;
 }
 
 /** Puts `src`, or with `''` nothing, in place of the app's `srcset`. With no `src`, puts that back. */
 function setSrcset(element: Element, src?: string): void {
-  const present = element.getAttribute('srcset');
-  const apps = isOwn(present) ? element.getAttribute(HELD) : present;
-  const own = src && src.replace(/\s/g, encodeURIComponent) + OWN_DENSITY;
+  const apps = appsSrcset(element);
+  const own = src === '' ? OWN_EMPTY : src && src.replace(/\s/g, encodeURIComponent) + OWN_DENSITY;
   const set = (name: string, value: string | null): void => {
     if (value === null) element.removeAttribute(name);
     else if (value !== element.getAttribute(name)) element.setAttribute(name, value);

@@ -1,11 +1,11 @@
 import { HttpEvent, HttpHandlerFn, HttpRequest, HttpResponse } from '@angular/common/http';
-import { Observable, defer, tap } from 'rxjs';
+import { Observable, defer, identity, tap } from 'rxjs';
 import { bareUrl } from '../http/address';
-import { ALIAS } from '../model/cache-selector';
+import { ALIAS, CacheSelector } from '../model/cache-selector';
 import { Call } from '../model/call';
 import { isFromBackend } from '../model/failure';
 import { Job } from '../model/job';
-import { VolleyOptions } from '../model/options';
+import { VolleyOptions, namedBy } from '../model/options';
 import { Passage } from '../model/passage';
 import { IMMEDIATE_RANK } from '../model/priority';
 import { relay } from '../model/relay';
@@ -13,10 +13,15 @@ import { Engine } from '../pipeline/engine';
 
 type Events = Observable<HttpEvent<unknown>>;
 
-/** Passes on a write that is not queued here, and invalidates as the queue would. */
-export function passWrite({ request, options }: Call, next: HttpHandlerFn, engine: Engine): Events {
+/** Passes on a write that is not queued here, and invalidates as the queue would. `given` is the service's URL for it. */
+export function passWrite(
+  { request, options }: Call,
+  next: HttpHandlerFn,
+  engine: Engine,
+  given?: string,
+): Events {
   return new Observable((subscriber) => {
-    const write = engine.cache.forWrite(request.url, options.invalidates);
+    const write = engine.cache.forWrite(request.url, namedBy(options));
     let hasEnded = false;
     // Before the caller is notified, so that a read that it then makes is not invalidated too.
     const end = (): void => {
@@ -34,7 +39,11 @@ export function passWrite({ request, options }: Call, next: HttpHandlerFn, engin
       end();
     };
     const job = { url, request, options, rank: IMMEDIATE_RANK };
-    const { onNetwork } = engine.writeOrder.enter<HttpEvent<unknown>>({ job, work: subscriber });
+    const { writeOrder } = engine;
+    const hasTurn = given && writeOrder.alias(url, given);
+    const onNetwork = hasTurn
+      ? identity
+      : writeOrder.enter<HttpEvent<unknown>>({ job, work: subscriber }).onNetwork;
     relay(next(request).pipe(tap({ next: onEvent, error: onError }), onNetwork), subscriber);
   });
 }
@@ -52,19 +61,23 @@ export function passAttempt(
   const cacheTags = [ALIAS + url, ...(call?.options.cacheTags ?? [])];
   return defer(() => {
     passage.noteSent(call && { ...call.options, cacheTags });
-    return call && job.isWrite ? passWrite(call, next, engine) : next(request);
+    if (call && job.isRead) engine.context.passages.noteTags(job.url, cacheTags);
+    return call && job.isWrite ? passWrite(call, next, engine, job.url) : next(request);
   }).pipe(tap({ error: (error) => isFromBackend(error) && passage.noteFailure(error) }));
 }
 
 /** The call as this interceptor would have made it of the rewritten request. */
 function rewrite(job: Job, request: HttpRequest<unknown>, engine: Engine): Call {
-  const { cacheKey, invalidates } = job.options;
+  const { cacheKey, invalidates, optimistic } = job.options;
   // The base that was put before the write's URL belongs before the URLs that it names, too.
   const asked = job.request.url;
   const base = request.url.endsWith(asked) ? request.url.slice(0, -asked.length) : '';
+  const based = <T extends CacheSelector>(which: T): T | { url: string } =>
+    'url' in which ? { url: base + which.url } : which;
   const options: VolleyOptions = {
     cacheKey,
-    invalidates: invalidates?.map((which) => ('url' in which ? { url: base + which.url } : which)),
+    invalidates: invalidates?.map(based),
+    optimistic: optimistic?.map(({ which, update }) => ({ which: based(which), update })),
   };
   const call = engine.applyRules({
     request,

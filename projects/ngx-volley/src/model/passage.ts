@@ -51,12 +51,23 @@ export class Passage {
   }
 }
 
+/** Bounds the memory that the notes on rewritten URLs take. */
+const MOST_URLS = 500;
+
 /** A queue's attempts that hold a slot. */
 export class Passages {
   readonly #running = new Set<Passage>();
   readonly running: ReadonlySet<Passage> = this.#running;
   /** The one whose interceptors are being called right now. */
   starting?: Passage;
+
+  /** By the URL of a read that was rewritten: the tags of the new one, stored or not. */
+  readonly tags = new Map<string, readonly string[]>();
+
+  noteTags(url: string, tags: readonly string[]): void {
+    if (this.tags.size > MOST_URLS) this.tags.clear();
+    this.tags.set(url, tags);
+  }
 
   /** Calls `send`, and counts the passage as running until `sending` closes. */
   start(passage: Passage, sending: Subscription, send: () => void): void {

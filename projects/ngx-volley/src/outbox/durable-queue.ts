@@ -1,19 +1,19 @@
 import { HttpHeaders } from '@angular/common/http';
 import { DestroyRef, computed, effect, inject, signal, untracked } from '@angular/core';
-import { Subject, Subscriber, defer } from 'rxjs';
+import { Subject, Subscriber, defer, identity } from 'rxjs';
 import { headersOf } from '../http/headers';
 import { Call, toHttpRequest } from '../model/call';
 import { DurableWrites } from '../model/durable';
 import { VolleyError } from '../model/errors';
 import { aborted } from '../model/failure';
 import { Job } from '../model/job';
-import { RequestOptions, namedBy } from '../model/options';
+import { RequestOptions } from '../model/options';
 import { VolleyResponse } from '../model/response';
 import { Engine } from '../pipeline/engine';
 import { afterFailure } from './after-failure';
 import { Outbox, OutboxEntry } from './outbox';
 import { DISCARDED, OutboxStore, Receipt } from './outbox-store';
-import { StoredWrite, bodyOf, plain, toError, toStoredError, toStoredWrite } from './stored-write';
+import { StoredWrite, bodyOf, plain, toError, toStoredWrite } from './stored-write';
 
 /** The silence that an attempt is allowed stops growing here: 4 minutes by the default policy. */
 const MOST_PATIENT_ATTEMPT = 3;
@@ -63,7 +63,6 @@ export class DurableQueue implements Outbox, DurableWrites {
       void store.read();
     };
     this.#store = store;
-    resume();
     const stopListening = context.onlines.add(globalThis, resume);
     effect(() => (context.partition(), untracked(() => this.#drain())));
     inject(DestroyRef).onDestroy(() => {
@@ -151,7 +150,7 @@ export class DurableQueue implements Outbox, DurableWrites {
   /** The id of the write that is to be sent now. If there is none, it looks again later. */
   #next(): number | void {
     const { clock, injector } = this.#context;
-    const { writes } = this.#store!;
+    const { writes, lastRead } = this.#store!;
     const partition = this.#context.partition();
     let waitMs = POLL_MS;
     this.#partition.set(partition);
@@ -159,6 +158,8 @@ export class DurableQueue implements Outbox, DurableWrites {
     if (injector.destroyed || !writes.size) return;
     for (const [id, write] of writes) {
       if (write.failed || write.partition !== partition) continue;
+      // Earlier ones may be among those that could not be read yet.
+      if (id > lastRead) break;
       // The distance, since the clock may have been set back.
       waitMs = write.pauseMs! - Math.abs(clock.now() - write.triedAt!);
       if (this.#skipsPause || !(waitMs > 0)) return id;
@@ -205,10 +206,10 @@ export class DurableQueue implements Outbox, DurableWrites {
       body: bodyOf(write),
       context: job?.request.context,
       reportProgress: job?.wantsProgress,
-      invalidates: job
-        ? namedBy(job.options)
-        : write.invalidates?.map((which) => which ?? (() => true)),
-      optimistic: undefined,
+      invalidates:
+        job?.options.invalidates ?? write.invalidates?.map((which) => which ?? (() => true)),
+      // The updates are shown from `add`, if this page has them. An attempt only invalidates.
+      optimistic: write.updated?.map((which) => ({ which, update: identity })),
       durable: false,
       idempotent: true,
       runToCompletion: true,
@@ -219,17 +220,17 @@ export class DurableQueue implements Outbox, DurableWrites {
         retryDelayMs: () => null,
       },
     };
-    const take = (receipt: Receipt): Promise<void> => {
+    // The entry is gone before the subscriber gets the response. One that cannot be read, such as
+    // a login page, does not get this far.
+    const parse: Call['parse'] = async (response, terms) => {
+      const { body } = response;
       isTaken = true;
       this.#attempt = undefined;
       this.#callers.delete(id);
       outcome?.next();
-      return store.remove(id, receipt);
-    };
-    // The entry is gone before the subscriber gets the response.
-    const parse: Call['parse'] = async (response, terms) => {
-      const { body } = response;
-      await take({ response: { ...response, headers: headersOf(response), body: plain(body) } });
+      await store.remove(id, {
+        response: { ...response, headers: headersOf(response), body: plain(body) },
+      });
       return job?.call.parse ? job.call.parse(response, terms) : body;
     };
     const onFinish: Call['onFinish'] = (...end) => (cause = end[2] as VolleyError);
@@ -246,8 +247,6 @@ export class DurableQueue implements Outbox, DurableWrites {
       error = thrown;
       cause ??= Object(thrown);
     }
-    // The server has taken it, though its response cannot be read.
-    if (!isTaken && cause?.kind === 'parse') await take({ error: toStoredError(cause) });
     if (isTaken) {
       zone.run(() => (cause ? subscriber?.error(error) : subscriber?.complete()));
     } else {

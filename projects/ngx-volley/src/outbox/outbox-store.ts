@@ -8,6 +8,8 @@ import { StoredWrite, checked } from './stored-write';
 const WRITES = 'writes';
 /** A tab that removes a record says why. After this long with no word, the database was deleted. */
 const EXPLANATION_MS = 5000;
+/** After a fault the database is read again, by a pause that doubles up to this. */
+const LONGEST_PAUSE_MS = 60_000;
 
 /** Why a write has left the outbox, in a form that can be posted to another tab. */
 export interface Receipt {
@@ -23,13 +25,17 @@ type Message = [id: number, receipt?: Receipt];
 export class OutboxStore {
   /** In the order of saving. A write that is not saved has a negative id. */
   readonly writes = new Map<number, StoredWrite>();
+  /** The highest id up to which every record has been read. */
+  lastRead = 0;
   /** Removed, but perhaps still in the database. */
   readonly #removed = new Set<number>();
-  readonly #channel: BroadcastChannel;
+  readonly #listening = new AbortController();
   readonly #maxBytes: number;
   readonly #clock: Clock;
   readonly #onChange: (...message: Message) => void;
-  #lastRead = 0;
+  #channel!: BroadcastChannel;
+  #pauseMs = 250;
+  #cancelPause?: () => void;
   #lastUnsaved = 0;
   #turn?: Promise<void>;
 
@@ -42,9 +48,17 @@ export class OutboxStore {
     this.#maxBytes = maxBytes;
     this.#clock = clock;
     this.#onChange = onChange;
-    this.#channel = new BroadcastChannel(name);
-    this.#channel.onmessage = ({ data: [id, receipt] }: MessageEvent<Message>) =>
-      receipt ? this.#drop(id, receipt) : this.read(id);
+    const open = (): void => {
+      this.#channel?.close();
+      this.#channel = new BroadcastChannel(name);
+      this.#channel.onmessage = ({ data: [id, receipt] }: MessageEvent<Message>) =>
+        receipt ? this.#drop(id, receipt) : this.read(id);
+      for (const id of [0, ...this.writes.keys()]) void this.read(id);
+    };
+    open();
+    addEventListener('pageshow', open, this.#listening);
+    // A message to an open channel would evict the page from the back/forward cache.
+    addEventListener('pagehide', () => this.#channel.close(), this.#listening);
   }
 
   /** Tells the id as soon as there is one, before anything can happen to the write. */
@@ -99,6 +113,7 @@ export class OutboxStore {
   }
 
   close(): void {
+    this.#listening.abort();
     this.#channel.close();
   }
 
@@ -126,14 +141,22 @@ export class OutboxStore {
 
   async #read(database: IDBPDatabase, again: number): Promise<void> {
     const { writes } = this;
-    const unread = IDBKeyRange.bound(this.#lastRead, Infinity, true);
+    const unread = IDBKeyRange.bound(this.lastRead, Infinity, true);
     const ids = (await database.getAllKeys(WRITES, unread)) as number[];
-    this.#lastRead = ids.at(-1) ?? this.#lastRead;
     if (again > 0 && writes.has(again)) ids.push(again);
     for (const id of ids) {
       // Each has a transaction of its own, so that one which cannot be read takes no other with it.
-      const record: unknown = await database.get(WRITES, id).catch(() => null);
+      const record: unknown = await database.get(WRITES, id).catch((error) => {
+        // The browser has lost its file. Any other fault may pass.
+        if (error.name !== 'NotReadableError') throw error;
+        return null;
+      });
       const write = checked(record);
+      if (id > this.lastRead) {
+        this.lastRead = id;
+        // This page's own write may have been listed ahead of older ones.
+        writes.delete(id);
+      }
       if (record === undefined) {
         writes.delete(id);
         this.#clock.after(EXPLANATION_MS, () => this.#onChange(id, DISCARDED));
@@ -158,7 +181,13 @@ export class OutboxStore {
       });
       await work(database).finally(() => database.close());
     } catch {
-      // The copy in memory serves on its own.
+      // Meanwhile the copy in memory serves on its own.
+      this.#cancelPause?.();
+      this.#pauseMs = Math.min(2 * this.#pauseMs, LONGEST_PAUSE_MS);
+      this.#cancelPause = this.#clock.after(
+        this.#pauseMs,
+        () => this.#listening.signal.aborted || this.read(),
+      );
     }
   }
 

@@ -98,10 +98,10 @@ describe('the outbox', () => {
       expect([...seen]).not.toContain('a++');
     });
 
-    it('stores what it names as an invalidation, for a page that has no update', async () => {
+    it('stores what it names, for a page that has no update', async () => {
       const optimistic = [{ which: { tag: 'photos' }, update: String }];
       await tabs.leaveBehind((queue) => queue.put('/like', 1, { ...DURABLE, optimistic }));
-      expect((await tabs.records())[0].invalidates).toEqual([{ tag: 'photos' }]);
+      expect((await tabs.records())[0].updated).toEqual([{ tag: 'photos' }]);
     });
 
     it('stores no write whose update throws', async () => {
@@ -201,7 +201,7 @@ describe('the outbox', () => {
       expect(await failureOf(queue.put(url, 'b', { ...DURABLE, parse }))).toBeInstanceOf(
         ParseError,
       );
-      expect(outbox.entries()).toEqual([]);
+      expect(outbox.entries().map(({ body, state }) => [body, state])).toEqual([['a', 'failed']]);
     });
 
     it('tries again when an interceptor swallows the failure', async () => {

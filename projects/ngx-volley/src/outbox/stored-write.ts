@@ -3,7 +3,7 @@ import { CacheSelector } from '../model/cache-selector';
 import { check } from '../model/check';
 import * as errors from '../model/errors';
 import { Job } from '../model/job';
-import { RequestOptions, namedBy } from '../model/options';
+import { OptimisticUpdate, RequestOptions } from '../model/options';
 
 const FORMAT = 1;
 
@@ -21,6 +21,8 @@ export interface StoredWrite {
   readonly options?: RequestOptions;
   /** `null` stands for a function. */
   readonly invalidates?: (CacheSelector | null)[];
+  /** What its optimistic updates name. */
+  readonly updated?: OptimisticUpdate['which'][];
   readonly bytes: number;
   /** Counts its changes. */
   readonly revision: number;
@@ -81,7 +83,8 @@ export function toStoredWrite({ request, options, partition, call, isWrite }: Jo
     options: Object.fromEntries(
       given.filter(([name, value]) => value !== undefined && STORED_OPTIONS.test(name)),
     ),
-    invalidates: namedBy(options).map(plain),
+    invalidates: options.invalidates?.map(plain),
+    updated: options.optimistic?.map(({ which }) => which),
     bytes: sizeOf([url, headers, body]),
     revision: 0,
   };

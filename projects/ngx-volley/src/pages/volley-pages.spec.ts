@@ -114,6 +114,14 @@ describe('volleyPages', () => {
     });
   }
 
+  it('tries a failed first page again at loadMore()', async () => {
+    const list = await openList();
+    await respond('/a', '', 500);
+    list.loadMore();
+    await respond('/a', 'one 1');
+    expect(look(list)).toEqual(['one 1', true, false]);
+  });
+
   it('keeps its pages when cancelAll takes a reload', async () => {
     const list = await twoPages();
     list.reload();

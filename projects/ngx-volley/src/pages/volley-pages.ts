@@ -41,7 +41,12 @@ export function volleyPages<T = unknown>(
     isLoading,
     error: computed(() => shown().error ?? ref.error()),
     stale,
-    loadMore: () => untracked(() => void (hasMore() && !isLoading() && current()?.loadMore())),
+    loadMore: () =>
+      untracked(() => {
+        if (isLoading()) return;
+        if (hasMore()) current()?.loadMore();
+        else if (!pages().length) current()?.reload();
+      }),
     reload: () => untracked(() => void current()?.reload()),
   };
 }

@@ -82,7 +82,8 @@ export class Sender {
         }
         if (event.type === HttpEventType.ResponseHeader) scheduler.progress(attempt, 0);
         if (event.type !== HttpEventType.Sent) {
-          uploadMs = 0;
+          // Upload progress may only tell what the system has buffered.
+          if (event.type !== HttpEventType.UploadProgress) uploadMs = 0;
           restartTimer?.();
         }
         for (const member of flight.members.keys()) member.onProgress(event);

@@ -25,6 +25,8 @@ export interface WriteStages<T> {
 
 /** The writes to one URL that have not ended. */
 class Line {
+  /** As the app gave it, and as interceptors have rewritten it. */
+  readonly urls = new Set<string>();
   readonly open = new Set<Write>();
   /** Each with its turn. */
   readonly onNetwork = new Map<Write, number>();
@@ -50,6 +52,15 @@ export class WriteOrder {
   readonly #pageHides = new SharedListeners('pagehide');
   #lastTurn = 0;
 
+  /** Lets writes to `realUrl` join the line of `url`. False if they have a line of their own. */
+  alias(realUrl: string, url: string): boolean {
+    const line = this.#lines.get(url);
+    if (!line || (this.#lines.get(realUrl) ?? line) !== line) return false;
+    this.#lines.set(realUrl, line);
+    line.urls.add(realUrl);
+    return true;
+  }
+
   enter<T>(write: Write): WriteStages<T> {
     const {
       job: { url, rank },
@@ -59,6 +70,7 @@ export class WriteOrder {
     const line = this.#lines.get(url) ?? new Line();
     const { open, onNetwork, changes } = line;
     this.#lines.set(url, line);
+    line.urls.add(url);
     open.add(write);
     this.#open.add(write);
     // HttpClient would have sent it by now, and there is no later.
@@ -66,7 +78,7 @@ export class WriteOrder {
     work.add(() => {
       open.delete(write);
       this.#open.delete(write);
-      if (!open.size) this.#lines.delete(url);
+      if (!open.size) line.urls.forEach((each) => this.#lines.delete(each));
       changes.next();
     });
     // Equal ranks start in order, so those ahead of it get its rank. One that is not queued goes at
@@ -74,7 +86,7 @@ export class WriteOrder {
     const ahead = !write.raise ? this.#open : rank > line.lowestRank ? open : [];
     for (const other of [...ahead]) {
       const isInOrder = !write.raise && other.job.rank >= NORMAL_RANK;
-      if (isInOrder || (other.job.url === url && mustPrecede(other, write))) other.raise?.(rank);
+      if (isInOrder || (open.has(other) && mustPrecede(other, write))) other.raise?.(rank);
     }
     line.lowestRank = Math.min(line.lowestRank, rank);
 

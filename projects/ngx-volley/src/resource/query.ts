@@ -68,7 +68,8 @@ export class Query<T> {
     const entry = this.engine.cache.peek(key) ?? this.#entry;
     const times = { storedAt: now, freshUntil: now, usableUntil: now, standInUntil: 0 };
     const info = { bytes: 0, mustRevalidate: false, ...times, ...entry, body: undefined };
-    const allTags = [...new Set([...tags, ...(entry?.tags ?? [])])];
+    const rewritten = this.engine.context.passages.tags.get(url) ?? [];
+    const allTags = [...new Set([...tags, ...rewritten, ...(entry?.tags ?? [])])];
     return (this.#entry = { ...info, key, url, tags: allTags });
   }
 

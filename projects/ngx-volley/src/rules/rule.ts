@@ -54,7 +54,7 @@ export interface VolleyRule extends Pick<
    */
   match: string | RegExp | ((request: HttpRequest<any>) => boolean);
   /**
-   * Stands for the URL, params and body in the key. A POST that gets a key is a read, as a GraphQL
+   * Stands for a GET's URL, or a POST's body, in the key. A POST that gets a key is a read, as a GraphQL
    * query is; one that gets `undefined` stays a write.
    */
   cacheKey?: (request: HttpRequest<any>) => string | undefined;

@@ -148,6 +148,9 @@ describe('withRules', () => {
     expect(respond('a').length).toBe(1);
     expect([...calls, post('query a')].map(({ values }) => values)).toEqual([['a'], ['a'], ['a']]);
 
+    expect(watch(client.post('/graphql?locale=de', { query: 'query a' })).values).toEqual([]);
+    http.expectOne('/graphql?locale=de').flush('ein');
+
     const mutations = [post('mutation b'), post('mutation b')];
     http.match('/graphql').forEach((open) => open.flush('', busy));
     expect(mutations.map(({ error }) => error.status)).toEqual([503, 503]);

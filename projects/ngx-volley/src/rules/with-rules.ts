@@ -81,7 +81,8 @@ function apply(rules: readonly NamedRule[], call: Call, addresses: Addresses): C
     const key = cacheKey?.(request);
     if (key === undefined) return false;
     checkType(`${name}: the result of cacheKey`, key, 'string');
-    options.cacheKey = key;
+    // One query may be posted to several endpoints.
+    options.cacheKey = method === 'POST' ? `${url} ${key}` : key;
     return (isRead = true);
   });
 

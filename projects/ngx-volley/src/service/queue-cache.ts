@@ -20,7 +20,7 @@ export interface QueueCache {
   get<T = unknown>(url: string, options?: CacheEntryOptions): T | undefined;
   /**
    * Stores a body as the response to a read. Without `ttl` or `softTtl` it
-   * takes the lifetime of the entry that it replaces.
+   * takes the lifetime of the entry that it replaces, and throws if there is none.
    */
   put(url: string, body: unknown, options?: CacheEntryOptions): void;
   /** The next read asks the server. The entry stays as a stand-in for `staleIfError`. */
