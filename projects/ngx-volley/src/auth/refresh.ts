@@ -40,14 +40,14 @@ export class Refresh {
     const partition = context.partition();
     this.#work.add(
       context.partitions.subscribe((next) => {
-        if (next === null) untracked(() => this.#giveUp());
+        if (next === null) untracked(() => this.giveUp());
         // Another user has come, unless the refresh has set the partition itself and now ends.
-        else if (partition !== null) this.#work.add(context.clock.after(0, () => this.#giveUp()));
+        else if (partition !== null) this.#work.add(context.clock.after(0, () => this.giveUp()));
       }),
     );
     this.#restartTimer();
     const run = (): void => {
-      if (context.partition() !== partition) this.#giveUp();
+      if (context.partition() !== partition) this.giveUp();
       if (this.#state === 'waiting') context.zone.run(() => this.#call(refresh));
     };
     const locks = takesTurns && !context.isServer && globalThis.navigator?.locks;
@@ -99,10 +99,10 @@ export class Refresh {
 
   #restartTimer(): void {
     this.#cancelTimer?.();
-    this.#cancelTimer = this.context.clock.after(this.timeoutMs, () => this.#giveUp());
+    this.#cancelTimer = this.context.clock.after(this.timeoutMs, () => this.giveUp());
   }
 
-  #giveUp(): void {
+  giveUp(): void {
     this.#end(false);
     this.#controller.abort();
   }

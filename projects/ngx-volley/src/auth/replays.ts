@@ -74,6 +74,8 @@ export class Replays implements RefreshAuth {
     if (era !== this.#presentEra(context) || context.isLoggedOut) return undefined;
     const policyMs = context.config.retryPolicy?.timeoutMs(0) ?? Infinity;
     const timeoutMs = this.timeoutMs ?? (policyMs < Infinity ? policyMs : DEFAULT_TIMEOUT_MS);
+    // One that is still under way is the last user's.
+    if (!this.#latest?.hasEnded) this.#latest?.giveUp();
     const refresh = (this.#latest = era.refresh = new Refresh(context, timeoutMs));
     refresh.start(() => runInInjectionContext(this.#injector, this.refresh), this.#takesTurns);
     return refresh;

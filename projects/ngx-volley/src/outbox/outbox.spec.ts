@@ -193,7 +193,7 @@ describe('the outbox', () => {
       expect(await tabs.records()).toEqual([]);
     });
 
-    it('does not repeat a write that the server took, though its response is unreadable', async () => {
+    it('keeps a write whose response is unreadable as failed, but not one that only its parser rejects', async () => {
       const { url } = await serve({ text: '<html>' }, { json: 1 });
       const { queue, outbox } = tabs.open();
       const parse = () => Promise.reject(new Error('bad'));

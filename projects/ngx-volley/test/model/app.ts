@@ -186,7 +186,11 @@ export class App {
 
   private onEvent(event: QueueEvent) {
     const { ledger, byEventId } = this;
-    if (event.type === 'queued') byEventId.set(event.id, ledger.callers.at(-1)!);
+    if (event.type === 'queued') {
+      // A subscription that reveals a change of user may end other calls, whose hooks subscribe first.
+      const known = new Set(byEventId.values());
+      byEventId.set(event.id, ledger.callers.filter((caller) => !known.has(caller)).at(-1)!);
+    }
     const caller = byEventId.get(event.id)!;
     ledger.require(!caller.finished, caller, `has a '${event.type}' event after 'finished'`);
     switch (event.type) {
@@ -206,9 +210,9 @@ export class App {
       case 'attempt':
         return this.rules.checkStart(caller.flight);
       case 'retry': {
-        const { step, outcome } = caller.flight.sends.at(-1)!;
+        const { outcome, ...send } = caller.flight.sends.at(-1)!;
         // A late 401 for a token that has been replaced waits for no refresh.
-        const refreshed = step < ledger.refreshEndedAt ? 0 : 'refresh';
+        const refreshed = ledger.wasRefreshed(send) ? 0 : 'refresh';
         const due = Date.now() + Math.ceil(event.delayMs!);
         caller.flight.resumesAt = due || (outcome?.status === 401 ? refreshed : 'online');
         return;

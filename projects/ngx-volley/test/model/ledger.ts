@@ -131,6 +131,13 @@ export class Ledger {
   partition: string | null = 'ann';
   lastPartitionChange = 0;
   refreshEndedAt = 0;
+  refreshedFor: string | null = null;
+
+  /** Whether the last refresh has replaced a send's token. One begun with no user is anybody's. */
+  wasRefreshed({ step, partition }: Pick<Send, 'step' | 'partition'>) {
+    return step < this.refreshEndedAt && [null, partition].includes(this.refreshedFor);
+  }
+
   isStopped = false;
   private lastStep = 0;
 

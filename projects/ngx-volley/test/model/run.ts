@@ -199,12 +199,13 @@ class Run {
   private beginRefresh() {
     const { ledger } = this;
     const isCalledFor = ledger.sends.some(
-      ({ step, outcome }) => outcome?.status === 401 && step > ledger.refreshEndedAt,
+      (send) => send.outcome?.status === 401 && !ledger.wasRefreshed(send),
     );
     ledger.require(isCalledFor && !this.refresh, 'A refresh', 'began for a token already replaced');
     return new Observable((refresh) => {
       this.refresh = refresh;
       ledger.isRefreshing = true;
+      ledger.refreshedFor = ledger.partition;
       // The queue gives it up.
       return () => this.refresh === refresh && this.endRefresh(false);
     });
@@ -216,7 +217,10 @@ class Run {
     this.refresh = undefined;
     this.ledger.isRefreshing = false;
     this.ledger.refreshEndedAt = this.ledger.step();
-    this.resume('refresh');
+    for (const { flight, partition } of this.ledger.sends) {
+      const isOver = this.ledger.wasRefreshed({ step: 0, partition });
+      if (isOver && flight?.resumesAt === 'refresh') flight.resumesAt = 0;
+    }
     if (ok) refresh.complete();
     else refresh.error(new Error('The session is over'));
   }
