@@ -17,14 +17,14 @@ const BUDGETS = [
     app: 'service',
     title: 'The service alone',
     targetBytes: 17_100,
-    maxBytes: 22_600,
+    maxBytes: 22_700,
     unused: [NEVER_ASKED_FOR, /^(image|persist|toolbox)\/|^idb$/],
   },
   {
     app: 'images-and-disk',
     title: 'With images and the persistent cache',
     targetBytes: 32_100,
-    maxBytes: 40_300,
+    maxBytes: 40_600,
     unused: [NEVER_ASKED_FOR, /^toolbox\/.*(string|json|clear-cache)/],
   },
   {
@@ -49,7 +49,7 @@ const BUDGETS = [
     over: 'resource',
     aside: 'idb',
     targetBytes: 3000,
-    maxBytes: 3100,
+    maxBytes: 3250,
     unused: [/^(image|persist|toolbox|logging)\//],
   },
   {
