@@ -27,8 +27,8 @@ describe('the outbox in <volley-devtools>', () => {
     all('[role=tab]')[0].dispatchEvent(new KeyboardEvent('keydown', { key: 'ArrowLeft' }));
     expect(texts('[aria-selected=true]')).toEqual(['Outbox 2']);
     expect(texts('.list .write')).toEqual([
-      `PUT ${server.url}/a?token=… failed after 422 Retry Discard`,
-      `DELETE ${server.url}/b failed after 409 Retry Discard`,
+      `PUT ${server.url}/a?token=… failed (422) Retry Discard`,
+      `DELETE ${server.url}/b failed (409) Retry Discard`,
     ]);
     expect(root.innerHTML).not.toContain('SECRET');
 

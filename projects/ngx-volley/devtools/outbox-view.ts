@@ -36,6 +36,6 @@ function toRow(entry: OutboxEntry): OutboxEntry & { name: string; why: string } 
   return {
     ...entry,
     name: `${method} ${shownUrl(url)}`,
-    why: `${error?.status || (error?.kind ?? '')}`,
+    why: error ? `(${error.status || error.kind})` : '',
   };
 }
