@@ -20,6 +20,8 @@ export interface Target extends Size {
 const LEAST_THUMBNAIL_PIXELS = 4e6;
 /** A thumbnail has this many pixels to a painted one. With fewer, scaling twice would soften it. */
 const HEADROOM = 2;
+/** Further halving saves under 2% of the original's memory, and its rounding softens fine lines. */
+const MOST_HALVINGS = 3;
 /** Until an image's ratio is known, it is taken for a camera's usual landscape. */
 const LIKELY_SIZE = { width: 3, height: 2 };
 /** Stands for an image far wider and taller than any box that an author would give. */
@@ -66,7 +68,7 @@ export function thumbnailFor(img: HTMLImageElement, natural: Size): Target | und
   if (width * height <= LEAST_THUMBNAIL_PIXELS) return undefined;
   const scale = layOut(img, natural, () => paintedScale(img, natural));
   // Halved again and again, as a browser does to paint it. Similar elements then share one, too.
-  const divisor = 2 ** Math.floor(-Math.log2(scale * HEADROOM));
+  const divisor = 2 ** Math.min(Math.floor(-Math.log2(scale * HEADROOM)), MOST_HALVINGS);
   if (!scale || divisor < 2) return undefined;
   return {
     width: Math.ceil(width / divisor),
