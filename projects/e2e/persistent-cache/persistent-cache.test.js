@@ -124,6 +124,8 @@ describe('the persistent cache in a real browser', { timeout: 600_000 }, () => {
           const request = put.apply(this, args);
           // eslint-disable-next-line no-debugger -- pauses between writing a response and its info
           if (this.name === 'answers' && ++writes === killAt) debugger;
+          // Closing the tab ends the pause, and the page must not get to finish its write.
+          while (writes === killAt);
           return request;
         };
         for (let round = 0; ; round++) {
