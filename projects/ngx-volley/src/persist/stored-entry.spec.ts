@@ -1,10 +1,41 @@
 import { HttpInterceptorFn } from '@angular/common/http';
+import { TestBed } from '@angular/core/testing';
 import { openDB } from 'idb';
-import { MapStore, read, useDisk } from '../../test/disk';
+import { ImageLoader, withImages, withPersistentCache } from 'ngx-volley';
+import { firstValueFrom } from 'rxjs';
+import { FRESH, MapStore, read, useDisk } from '../../test/disk';
+import { file, paint } from '../../test/images';
 import { serve } from '../../test/server';
 
 describe('what the persistent cache stores', () => {
   const disk = useDisk();
+
+  it('hides the query of an image that urlFor sizes, and still invalidates by it', async () => {
+    const api = await serve(file(await paint(4, 4), FRESH));
+    const url = '/photo?signature=hush';
+    const images = withImages({ urlFor: (_, width) => `${api.url}?w=${width}` });
+    const setup = { features: [withPersistentCache({ name: disk.name }), images] };
+    const requestsAfterLoad = async () => {
+      (await firstValueFrom(TestBed.inject(ImageLoader).get(url, { maxWidth: 2 }))).release();
+      await disk.settle();
+      return (await api.seen()).length;
+    };
+    disk.start({}, setup);
+    expect(await requestsAfterLoad()).toBe(1);
+    const [{ tags }] = await disk.records('infos');
+
+    const queue = await disk.reload({}, setup);
+    await queue.cache.invalidate({ url: '/photo?signature=other' });
+    expect(await requestsAfterLoad()).toBe(1);
+    const stored = [await disk.records('infos'), await disk.records('answers')];
+    expect(JSON.stringify(stored)).not.toContain('hush');
+    expect(stored[0][0].tags).toEqual(tags);
+
+    await queue.cache.invalidate({ url });
+    expect(await requestsAfterLoad()).toBe(2);
+    await (await disk.reload({}, setup)).cache.invalidate({ url });
+    expect(await requestsAfterLoad()).toBe(3);
+  });
 
   it('holds no credential of the request, its URL or the response', async () => {
     const api = await serve({

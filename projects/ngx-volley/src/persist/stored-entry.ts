@@ -1,9 +1,9 @@
 // What an entry looks like in a store. docs/caching.md promises this format.
 
-import { CacheEntry } from '../cache/cache-entry';
+import { CacheEntry, withTags } from '../cache/cache-entry';
 import { bareUrl, comparable } from '../http/address';
 import { sizeOf } from '../http/body';
-import { CacheEntryInfo, CacheSelector, labelOf, selects } from '../model/cache-selector';
+import { ALIAS, CacheEntryInfo, CacheSelector, labelOf, selects } from '../model/cache-selector';
 import { merge } from '../model/merge';
 
 /** Starts each stored key, and is the version of the database. */
@@ -20,6 +20,7 @@ const TOKEN_LIKE = /[\w+-]{16}/;
 /** A place in a list looks like a token too, and without it the app would find no next page. */
 const CURSOR =
   /(cursor|continuation(.?token)?|([?&]|next.?)page.?token|[?&](after|before))[ =][\w+/=%.-]*/gi;
+const HIDDEN_QUERY = /\?[\w+/]{43}=$/;
 
 export type Matcher = (entry: CacheEntryInfo) => boolean;
 
@@ -38,6 +39,16 @@ async function hiddenQuery(url: string): Promise<string> {
   return url.includes('?') ? `?${await sha256(url)}` : '';
 }
 
+async function storedUrl(url: string): Promise<string> {
+  return bareUrl(url) + (await hiddenQuery(comparable(url)));
+}
+
+/** An alias is a URL too, and is hidden as one, unless it has come back from a store. */
+async function storedTag(tag: string): Promise<string> {
+  const isPlainAlias = `${tag}`.startsWith(ALIAS) && !HIDDEN_QUERY.test(tag);
+  return isPlainAlias ? ALIAS + (await storedUrl(tag.slice(ALIAS.length))) : tag;
+}
+
 /** The entry as a store may see it. */
 export async function toStored(entry: CacheEntry, key: string): Promise<CacheEntry> {
   const headers = Object.entries(entry.headers).filter(([name, value]) => {
@@ -48,7 +59,8 @@ export async function toStored(entry: CacheEntry, key: string): Promise<CacheEnt
   const stored = {
     ...entry,
     key,
-    url: bareUrl(entry.url) + (await hiddenQuery(comparable(entry.url))),
+    url: await storedUrl(entry.url),
+    tags: withTags(await Promise.all(entry.tags.map(storedTag))),
     responseUrl: entry.responseUrl && bareUrl(entry.responseUrl),
     headers: Object.fromEntries(headers),
   };
