@@ -22,7 +22,7 @@ import { canDraw, preload } from './decode';
 import { ElementLoads } from './element-loads';
 import { HEADER_BYTES } from './image-header';
 import { ImageMemory, mayBePersonal, memoryLimits } from './image-memory';
-import { ImageOptions, ImagesConfig } from './image-options';
+import { ImageOptions, ImageVia, ImagesConfig } from './image-options';
 import { elementTransport, fileTransport } from './image-transports';
 import { ImageVariant } from './image-variant';
 import { LruImageCache } from './lru-image-cache';
@@ -108,7 +108,7 @@ export class ImagePipeline {
 
   /** Whether the options ask for what only HttpClient can give. */
   needsHttp(options: ImageOptions): boolean {
-    return (options.via ?? this.#config.via) === 'http' || setsLimits(options);
+    return this.#viaOf(options) === 'http' || setsLimits(options);
   }
 
   /** Notes a `src` that an element has loaded for the job by itself, so that no later user gets it. */
@@ -242,8 +242,13 @@ export class ImagePipeline {
   }
 
   /** Whether an image that fails through HttpClient may be tried through an element. */
-  #mayFallBack({ via = this.#config.via ?? 'auto', method = 'GET' }: ImageOptions): boolean {
-    return via === 'auto' && method === 'GET' && !this.backend.respondsOnDemand;
+  #mayFallBack(options: ImageOptions): boolean {
+    const { method = 'GET' } = options;
+    return this.#viaOf(options) === 'auto' && method === 'GET' && !this.backend.respondsOnDemand;
+  }
+
+  #viaOf({ via }: ImageOptions): ImageVia {
+    return via ?? this.#config.via ?? 'auto';
   }
 
   /** A call with a transport is one to load through an element. */
@@ -251,7 +256,8 @@ export class ImagePipeline {
     const { addresses, config } = this.context;
     const { origin } = addresses.resolve(url);
     const isOurs = origin === addresses.pageOrigin || this.#config.httpOrigins?.includes(origin);
-    const { via = this.#config.via ?? 'auto', method = 'GET' } = options;
+    const { method = 'GET' } = options;
+    const via = this.#viaOf(options);
     const isHttp =
       this.backend.isOnlySource || method !== 'GET' || via === 'http' || (via === 'auto' && isOurs);
     // An element shows no progress, so its timeout covers the whole load and must be a long one.
