@@ -19,7 +19,7 @@ const FILTERS = Object.keys(CHOICES);
 const USAGE = `npm run bench -- [options]
 
 With no filter, the headline races run. A filter takes names with commas between them.
-The queue and images suites need Linux, root, a C compiler, iproute2, nginx and h2o.
+All suites but cache and scale need Linux, root, a C compiler, iproute2, nginx and h2o.
 
 ${FILTERS.map((filter) => `  --${filter.padEnd(11)}${CHOICES[filter].join(', ')}`).join('\n')}
   --rounds N   rounds for each contender, in place of each race's own number

@@ -7,6 +7,7 @@ export const CONTENDERS = {
   'cashew-storage': { label: 'cashew, localStorage', client: 'cashew-storage' },
   'p-queue': { label: 'p-queue(4)', client: 'p-queue' },
   volley: { label: 'ngx-volley', client: 'volley' },
+  'volley-added': { label: 'ngx-volley, ng add', client: 'volley-interceptor' },
   'volley-no-copy': { label: 'ngx-volley, copy: false', client: 'volley-no-copy' },
   'volley-disk': { label: 'ngx-volley', client: 'volley-disk' },
   'volley-100': { label: 'ngx-volley, 100 stored', client: 'volley-disk', entries: 100 },

@@ -1,57 +1,45 @@
 import { LINKS } from './conditions.js';
+import {
+  againstHttpClient,
+  againstIdle,
+  evenLoad,
+  load,
+  RESPONSE_BYTES,
+  URGENT_AT_MS,
+  urgentCall,
+  wholeLoad,
+} from './loads.js';
+import { spread } from './spread.js';
 import { atMost } from './targets.js';
 
 const contenders = ['http-client', 'p-queue', 'volley'];
 
-/** A load has as many responses of this size as the link carries in this time. */
-const [RESPONSE_BYTES, LOAD_MS] = [30_000, 3600];
-const URGENT_AT_MS = [700, 1400, 2100];
-
 const isPoor = (link) => link === LINKS.slow || link === LINKS.lossy;
 
-const urgentCall = (targets) => ({ key: 'urgentMs', label: 'urgent call', unit: 'ms', targets });
-
-const wholeLoad = (limitOn, peer = 'http-client', peerName = 'HttpClient', ours = 'volley') => ({
-  key: 'loadMs',
-  label: 'whole load',
-  unit: 'ms',
-  targets: (median, { link }) => [atMost(limitOn(link), median(ours), median(peer), peerName)],
-});
-
-const againstHttpClient = (limit, median) =>
-  atMost(limit, median('volley'), median('http-client'), 'HttpClient');
-
 function nearIdle(median, heat) {
-  // The least of the heat: a disturbed idle call would make the target easier.
-  const idleMs = Math.min(...heat.contenders.map((name) => median(name, 'idleMs') || Infinity));
+  const { race, link } = heat;
+  // On the slow link the load is 24 calls of unknown size: a page, which starts as with HttpClient.
+  if (race === normal && link === LINKS.slow) return [againstHttpClient(1.1, median)];
   const sooner = againstHttpClient(1, median);
-  // Until a route's size is known, an ordinary page's worth of NORMAL calls fills a poor link.
-  if (heat.race === normal && isPoor(heat.link)) return [sooner];
-  const limit = isPoor(heat.link) ? 2.2 : 1.5;
-  return [atMost(limit, median('volley'), idleMs, `idle (${Math.round(idleMs)} ms)`), sooner];
+  // The first 16 calls of a flood start before its size is known, and fill a poor link.
+  if (race === normal && isPoor(link)) return [sooner];
+  const limit = link === LINKS.radio ? 2.8 : isPoor(link) ? 2.2 : 1.5;
+  return [againstIdle(limit, median, heat), sooner];
 }
 
-function load(priority, count, call, rest) {
-  const calls = Array.from({ length: count }, (_, index) => call(index + 1));
-  return { kind: 'load', priority, calls, urgentAtMs: URGENT_AT_MS, ...rest };
-}
-
-function evenLoad(link, priority, rest) {
-  const count = Math.round((link.downMbits * 125 * LOAD_MS) / RESPONSE_BYTES);
-  return load(priority, count, () => ({ bytes: RESPONSE_BYTES }), rest);
-}
-
-/** Multiples of an irrational number spread evenly over 0 to 1, and are the same in every run. */
 const mixedCall = (index) => ({
-  bytes: Math.round(1000 * 150 ** ((index * Math.SQRT2) % 1)),
-  serverMs: Math.round(400 * ((index * Math.sqrt(3)) % 1)),
+  bytes: Math.round(1000 * 150 ** spread(index, 2)),
+  serverMs: Math.round(400 * spread(index, 3)),
 });
 
 export const low = {
   name: 'low',
   title: 'LOW calls',
   contenders,
-  metrics: [urgentCall(nearIdle), wholeLoad((link) => (isPoor(link) ? 1.15 : 1.1))],
+  metrics: [
+    urgentCall(nearIdle),
+    wholeLoad((link) => (isPoor(link) || link === LINKS.radio ? 1.15 : 1.1)),
+  ],
   trial: (link) => evenLoad(link, 'low'),
 };
 
@@ -66,7 +54,7 @@ export const seen = {
   ...low,
   name: 'seen',
   title: 'NORMAL calls, after one call to their route',
-  trial: (link) => evenLoad(link, 'normal', { isRouteSeen: true }),
+  trial: (link) => evenLoad(link, 'normal', { earlier: [{ bytes: RESPONSE_BYTES }] }),
 };
 
 export const elsewhere = {
@@ -75,6 +63,35 @@ export const elsewhere = {
   title: 'LOW calls to another origin',
   trial: (link) => evenLoad(link, 'low', { isCrossOrigin: true }),
 };
+
+/** Nothing is marked: the app has plain HttpClient calls, and what `ng add` gives it. */
+const clickRace = (name, title, limit, click) => ({
+  name,
+  title,
+  contenders: ['http-client', 'p-queue', 'volley-added'],
+  metrics: [
+    {
+      ...urgentCall((median, heat) => [againstIdle(limit, median, heat, 'volley-added')]),
+      label: 'click',
+    },
+    wholeLoad(() => 1.1, 'http-client', 'HttpClient', 'volley-added'),
+  ],
+  trial: (link) => evenLoad(link, 'normal', { click }),
+});
+
+export const click = clickRace(
+  'click',
+  'A click that makes five unmarked calls of 2 kB, amid unmarked calls',
+  1.5,
+  ['user', 'cart', 'price', 'stock', 'reviews'].map((route) => ({ route, bytes: 2000 })),
+);
+
+export const clickOnRoute = clickRace(
+  'click-on-route',
+  'A click that makes one unmarked call, amid unmarked calls to the same route',
+  1.8,
+  [{ bytes: RESPONSE_BYTES }],
+);
 
 const unevenMetrics = [
   urgentCall((median) => [againstHttpClient(0.6, median)]),
@@ -97,17 +114,26 @@ export const uploads = {
   trial: () => load('low', 6, () => ({ bytes: 1000, uploadBytes: 250_000 })),
 };
 
-export const screen = {
-  name: 'screen',
-  title: 'A screen of twenty 150 kB images from another origin',
+export const largeImages = {
+  name: 'large-images',
+  title: 'A second screen of twenty 150 kB images from another origin',
   contenders: ['ng-optimized', 'volley-native'],
   metrics: [
     urgentCall((median) => [
       atMost(0.5, median('volley-native'), median('ng-optimized'), 'NgOptimizedImage'),
     ]),
-    wholeLoad(() => 1.15, 'ng-optimized', 'NgOptimizedImage', 'volley-native'),
+    {
+      ...wholeLoad(() => 1.15, 'ng-optimized', 'NgOptimizedImage', 'volley-native'),
+      key: 'secondMs',
+    },
   ],
-  trial: () => ({ kind: 'screen', isCrossOrigin: true, urgentAtMs: URGENT_AT_MS }),
+  trial: () => ({
+    kind: 'screens',
+    image: 'card',
+    count: 20,
+    isCrossOrigin: true,
+    urgentAtMs: URGENT_AT_MS,
+  }),
 };
 
 export const burst = {

@@ -1,10 +1,12 @@
 import { reload, startup, warm } from './cache.js';
 import { LINKS } from './conditions.js';
 import { fling, photos, steady } from './images.js';
+import * as hazards from './hazards.js';
+import * as pages from './pages.js';
 import * as queue from './queue.js';
 import { cancelled, drain, entries, queued } from './scale.js';
 
-const { typical, bloated, fast, slow, lossy, loopback } = LINKS;
+const { typical, bloated, fast, fibre, radio, slow, lossy, loopback } = LINKS;
 const LOOPBACK = { link: loopback, server: 'node' };
 
 function heat(race, conditions) {
@@ -27,23 +29,38 @@ const isUsual = ({ link, server, protocol }) =>
 /** Everything that the benchmark runs. A suite is one section of docs/benchmarks.md. */
 export const SUITES = [
   {
+    name: 'pages',
+    heats: [
+      pages.dashboard,
+      pages.rows,
+      pages.prefetch,
+      pages.screen,
+      pages.avatars,
+      pages.resizer,
+    ].flatMap((race) => [typical, radio, fibre].map((link) => heat(race, { link }))),
+  },
+  {
     name: 'queue',
     heats: [
+      ...[queue.click, queue.clickOnRoute].map((race) => heat(race)),
       ...[queue.low, queue.normal, queue.elsewhere].flatMap(everywhere),
+      ...[queue.low, queue.normal].map((race) => heat(race, { link: radio, rounds: 5 })),
       ...[slow, lossy].map((link) => heat(queue.seen, { link })),
-      ...[queue.mixed, queue.uploads, queue.screen, queue.slowServer].map((race) => heat(race)),
+      ...[queue.mixed, queue.uploads, queue.largeImages, queue.slowServer].map((race) =>
+        heat(race),
+      ),
       ...[typical, fast].map((link) => heat(queue.burst, { link })),
     ],
     chart: [
-      [queue.low, '150 LOW calls'],
-      [queue.normal, '150 NORMAL calls'],
-      [queue.mixed, 'mixed calls to an uneven server'],
-      [queue.screen, 'a screen of images'],
-    ].flatMap(([race, load]) => [
-      { race, key: 'urgentMs', title: `An urgent call during ${load}`, where: isUsual },
+      [queue.click, 'An unmarked click during 150 unmarked calls'],
+      [queue.low, 'A HIGH call during 150 LOW calls'],
+      [queue.mixed, 'A HIGH call during mixed calls to an uneven server'],
+    ].flatMap(([race, title]) => [
+      { race, key: 'urgentMs', title, where: isUsual },
       { race, key: 'loadMs', title: 'That whole load', where: isUsual },
     ]),
   },
+  { name: 'hazards', heats: Object.values(hazards).map((race) => heat(race)) },
   {
     name: 'images',
     heats: [...onBothProtocols(fling), heat(steady, { rounds: 1 }), heat(photos, { link: fast })],
@@ -66,7 +83,7 @@ export const SUITES = [
 
 /** What runs when no filter is given. */
 export const HEADLINE = {
-  race: ['low', 'normal', 'fling', 'warm', 'drain'],
+  race: ['click', 'dashboard', 'screen', 'low', 'fling', 'warm', 'drain'],
   link: ['typical', 'loopback'],
   server: ['nginx', 'node'],
   protocol: ['h2'],

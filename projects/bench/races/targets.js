@@ -12,6 +12,18 @@ export function atMost(limit, ours, theirs, what) {
   return { value, text: `${times(value)} ${what}`, goal: `≤ ${limit}`, isMet: value <= limit };
 }
 
+/** As {@link atMost}, but `ours` may also be up to `slackMs` more than `theirs`. */
+export function atMostOrWithin(limit, slackMs, ours, theirs, what) {
+  const { value, text, goal, isMet } = atMost(limit, ours, theirs, what);
+  const moreMs = Math.round(ours - theirs);
+  return {
+    value,
+    text: `${text} (${moreMs < 0 ? '' : '+'}${moreMs} ms)`,
+    goal: `${goal} or +${slackMs} ms`,
+    isMet: isMet || moreMs <= slackMs,
+  };
+}
+
 /** `ours` must be at least `factor` times smaller than `theirs`. */
 export function fasterBy(factor, ours, theirs, what) {
   const value = theirs / ours;

@@ -4,14 +4,48 @@
 const QUEUE_COLUMNS = [
   ['Plain Angular', 'http-client', 'ng-optimized'],
   ['p-queue(4)', 'p-queue'],
-  ['ngx-volley', 'volley', 'volley-native'],
+  ['ngx-volley', 'volley', 'volley-added', 'volley-native'],
 ];
 const BOTH = ['urgentMs', 'loadMs'];
 
+const onEachLink = (races) =>
+  races.flatMap((race) =>
+    ['typical', 'radio', 'fibre'].map((link) => [
+      `\`${race}\`, ${link}`,
+      race,
+      ['firstMs', 'secondMs'],
+      { link },
+    ]),
+  );
+
 export const QUESTIONS = {
+  pages: [
+    {
+      title: 'First / second page (ms)',
+      columns: QUEUE_COLUMNS,
+      rows: onEachLink(['dashboard', 'rows', 'prefetch']),
+    },
+    {
+      title: 'First / second screen (ms)',
+      columns: [
+        ['Plain img', 'img'],
+        ['ngx-volley, HttpClient', 'volley-http'],
+        ['ngx-volley, element', 'volley-native'],
+      ],
+      rows: onEachLink(['screen', 'avatars', 'resizer']),
+    },
+  ],
   queue: [
     {
-      title: 'Urgent call / whole load (ms)',
+      title: 'Click / whole load (ms)',
+      columns: QUEUE_COLUMNS,
+      rows: [
+        ['Five calls to other routes', 'click', BOTH],
+        ["One call to the flood's route", 'click-on-route', BOTH],
+      ],
+    },
+    {
+      title: 'HIGH call / whole load (ms)',
       columns: QUEUE_COLUMNS,
       rows: [
         ['150 LOW calls', 'low', BOTH],
@@ -19,7 +53,7 @@ export const QUESTIONS = {
         ['LOW, to another origin', 'elsewhere', BOTH],
         ['LOW, 1–150 kB, uneven server', 'mixed', BOTH],
         ['Six LOW 250 kB uploads', 'uploads', BOTH],
-        ['Twenty 150 kB images', 'screen', BOTH],
+        ['A second screen of twenty 150 kB images', 'large-images', ['urgentMs', 'secondMs']],
         ['150 NORMAL 1 kB calls (load)', 'burst', ['loadMs']],
         ['60 NORMAL one-second calls (load)', 'slow-server', ['loadMs']],
       ],
@@ -30,14 +64,33 @@ export const QUESTIONS = {
       rows: [
         ['LOW, HTTP/1.1', 'low', BOTH, { protocol: 'h1' }],
         ['LOW, h2o', 'low', BOTH, { server: 'h2o' }],
-        ...['bloated', 'fast', 'slow', 'lossy'].map((link) => [
+        ...['bloated', 'fast', 'slow', 'lossy', 'radio'].map((link) => [
           `LOW, ${link}`,
           'low',
           BOTH,
           { link },
         ]),
+        ['NORMAL, radio', 'normal', BOTH, { link: 'radio' }],
         ['NORMAL, slow, unknown route', 'normal', BOTH, { link: 'slow' }],
         ['NORMAL, slow, known route', 'seen', BOTH, { link: 'slow' }],
+      ],
+    },
+  ],
+  hazards: [
+    {
+      title: 'HIGH call / whole load (ms)',
+      columns: [
+        ['HttpClient', 'http-client'],
+        ['ngx-volley', 'volley'],
+      ],
+      rows: [
+        ['`named`: each call to a route of its own', 'named', BOTH],
+        ['`cdn`: a slow server with a few quick responses', 'cdn', BOTH],
+        ['`slowing`: a server that turns slow', 'slowing', BOTH],
+        ['`reports`: a server that takes a second', 'reports', BOTH],
+        ['`slow-flood`: the same, 2 kB each (load)', 'slow-flood', ['loadMs']],
+        ['`dead-origin`: beside 100 calls that hang', 'dead-origin', BOTH],
+        ["`cached`: a quarter from the browser's cache", 'cached', BOTH],
       ],
     },
   ],

@@ -28,7 +28,7 @@ export async function runHeat(heat, setup) {
     for (let round = 0; round < rounds; round++) {
       // Each round starts with another contender, so that none always follows the same one.
       for (let turn = 0; turn < contenders.length; turn++) {
-        await takeTurn(contenders[(round + turn) % contenders.length]);
+        await takeTurn(contenders[(round + turn) % contenders.length], { round });
       }
     }
   } finally {

@@ -25,6 +25,8 @@ export class Track {
     this.#site = this.#isShaped ? new ShapedSite() : new LoopbackSite();
     const server = new BenchServer(setup.appDirectory, this.#site, {
       trial: () => this.#trial,
+      // All contenders of a round meet the same swings, in each part of their trial.
+      swings: (part) => this.#site.restartSwings(this.#trial.round * 10 + part),
       memory: () => this.#browser.memoryBytes(),
       result: (result) =>
         new Promise((navigate) => {

@@ -17,7 +17,10 @@ export function jsonBody(id, bytes) {
   return Buffer.from(wrap(sha256, items));
 }
 
-/** A list as an API would send it: about 200 bytes, one object and one array to a record. */
+/**
+ * A list as an API would send it: about 200 bytes, one object and one array to a record. The random
+ * part of each leaves a list that gzip shrinks about fivefold.
+ */
 function records(length) {
   const record = (id) => ({
     id,
@@ -25,7 +28,8 @@ function records(length) {
     price: id * 1.25,
     inStock: id % 3 > 0,
     tags: ['outdoor', `album-${id % 7}`],
-    text: 'A line of text about the picture, as long as a caption in a list tends to be.',
+    key: createHash('sha256').update(`${id}`).digest('hex').slice(0, 36),
+    text: 'A line of text about the picture.',
   });
   const list = Array.from({ length: Math.max(1, Math.floor(length / 200)) }, (_, id) => record(id));
   list[0].text += '.'.repeat(Math.max(0, length - JSON.stringify(list).length));
@@ -37,13 +41,15 @@ function records(length) {
 export const IMAGES = {
   tile: (colour) => tile(colour, 30_000),
   card: (colour) => tile(colour, 150_000),
+  resized: (colour) => tile(colour, 20_000),
+  avatar: (colour) => tile(colour, 5000, 95, 75),
   photo,
 };
 
-/** A 190×150 JPEG, filled up to `bytes` with comments. */
-function tile(colour, bytes) {
+/** A small JPEG, filled up to `bytes` with comments. */
+function tile(colour, bytes, width = 190, height = 150) {
   return once(`tile ${colour} ${bytes}`, async () => {
-    const jpeg = await picture(190, 150, colour, 90);
+    const jpeg = await picture(width, height, colour, 90);
     // One comment holds under 64 kB.
     const count = Math.ceil(bytes / 60_000);
     const comment = Buffer.alloc(Math.floor((bytes - jpeg.length) / count));
@@ -65,7 +71,7 @@ function photo(colour) {
 
 /** Grain gives the decoder real work, and leaves the mean colour for the page to check. */
 function picture(width, height, colour, quality) {
-  const side = 125;
+  const side = Math.min(125, height);
   const grain = createHash('shake256', { outputLength: side * side }).digest();
   const pixels = Buffer.alloc(side * side * 3).map(
     (_, index) => colour[index % 3] + (grain[Math.floor(index / 3)] % 17) - 8,

@@ -33,20 +33,24 @@ export class BenchServer {
 
   async #respond(request, response) {
     const { pathname, searchParams: query } = new URL(request.url, 'http://127.0.0.1');
-    const [, route, name] = pathname.split('/');
+    const [, route, ...rest] = pathname.split('/');
+    const name = rest.at(-1);
+    const serverMs = Number(query.get('ms'));
     const send = (type, body) =>
       response.writeHead(200, { 'content-type': type, 'content-length': body.length }).end(body);
     response.setHeader('access-control-allow-origin', '*');
-    response.setHeader('cache-control', query.has('keep') ? 'max-age=3600' : 'no-store');
+    const isKept = query.has('keep') || name?.startsWith('kept-');
+    response.setHeader('cache-control', isKept ? 'max-age=3600' : 'no-store');
 
     if (route === 'data') {
       this.traffic.requests++;
       const upload = await buffer(request);
       this.traffic.uploadedBytes += upload.length;
-      if (Number(query.get('ms'))) await sleep(Number(query.get('ms')));
+      if (serverMs) await sleep(serverMs);
       send('application/json', jsonBody(name, Number(query.get('bytes'))));
     } else if (Object.hasOwn(IMAGES, route)) {
       this.traffic.requests++;
+      if (serverMs) await sleep(serverMs);
       send('image/jpeg', await IMAGES[route](PALETTE[parseInt(name) % PALETTE.length]));
     } else if (route === 'control' && Object.hasOwn(this.controls, name)) {
       const result = await this.controls[name](await json(request));

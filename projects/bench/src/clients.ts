@@ -19,7 +19,12 @@ import {
   withLocalStorage,
 } from '@ngneat/cashew';
 import { provideTanStackQuery, QueryClient } from '@tanstack/angular-query-experimental';
-import { provideVolley, RequestQueueService, withPersistentCache } from 'ngx-volley';
+import {
+  provideVolley,
+  RequestQueueService,
+  volleyInterceptor,
+  withPersistentCache,
+} from 'ngx-volley';
 import PQueue from 'p-queue';
 import { lastValueFrom, type Observable, type Unsubscribable } from 'rxjs';
 import type { Answer } from './answer';
@@ -116,6 +121,13 @@ const CLIENTS: Record<string, Client> = {
     },
   },
   volley: { providers: volleyProviders, connect: () => readByVolley() },
+  'volley-interceptor': {
+    providers: () => [
+      provideHttpClient(withFetch(), withInterceptors([volleyInterceptor])),
+      provideVolley(),
+    ],
+    connect: readByHttpClient,
+  },
   'volley-disk': {
     providers: ({ entries }) => [
       plainHttp(),

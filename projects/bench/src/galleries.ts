@@ -7,6 +7,8 @@ import {
   inject,
   InjectionToken,
   runInInjectionContext,
+  type Signal,
+  signal,
   type Type,
 } from '@angular/core';
 import { bootstrapApplication } from '@angular/platform-browser';
@@ -18,22 +20,28 @@ import type { Trial } from './trial';
 export interface ImageTrial extends Trial {
   readonly via: 'http' | 'native';
   readonly lazyOffset?: number;
+  /** How many tiles make a row of 950 px: five if left out. */
+  readonly columns?: number;
 }
 
-const CONTENT = new InjectionToken<{ trial: ImageTrial; urls: readonly string[] }>('gallery');
+const CONTENT = new InjectionToken<{ trial: ImageTrial; urls: Signal<readonly string[]> }>(
+  'gallery',
+);
 
-@Directive({ host: { style: 'display: grid; grid: auto-flow 150px / repeat(5, 190px)' } })
+@Directive({ host: { style: 'display: flex; flex-wrap: wrap' } })
 abstract class Gallery {
   protected readonly trial = inject(CONTENT).trial;
   protected readonly urls = inject(CONTENT).urls;
+  protected readonly width = 950 / (this.trial.columns ?? 5);
+  protected readonly height = 750 / (this.trial.columns ?? 5);
 }
 
 @Component({
   selector: 'bench-img',
   changeDetection: ChangeDetectionStrategy.OnPush,
   template: `
-    @for (url of urls; track url) {
-      <img [src]="url" width="190" height="150" alt="" />
+    @for (url of urls(); track url) {
+      <img [src]="url" [width]="width" [height]="height" alt="" />
     }
   `,
 })
@@ -44,8 +52,8 @@ class PlainGallery extends Gallery {}
   imports: [NgOptimizedImage],
   changeDetection: ChangeDetectionStrategy.OnPush,
   template: `
-    @for (url of urls; track url) {
-      <img [ngSrc]="url" [priority]="$index < 20" width="190" height="150" alt="" />
+    @for (url of urls(); track url) {
+      <img [ngSrc]="url" [priority]="$index < 20" [width]="width" [height]="height" alt="" />
     }
   `,
 })
@@ -56,8 +64,14 @@ class OptimizedGallery extends Gallery {}
   imports: [LazyLoadImageModule],
   changeDetection: ChangeDetectionStrategy.OnPush,
   template: `
-    @for (url of urls; track url) {
-      <img [lazyLoad]="url" [offset]="trial.lazyOffset ?? 0" width="190" height="150" alt="" />
+    @for (url of urls(); track url) {
+      <img
+        [lazyLoad]="url"
+        [offset]="trial.lazyOffset ?? 0"
+        [width]="width"
+        [height]="height"
+        alt=""
+      />
     }
   `,
 })
@@ -68,8 +82,8 @@ class LazyGallery extends Gallery {}
   imports: [NetworkImageDirective],
   changeDetection: ChangeDetectionStrategy.OnPush,
   template: `
-    @for (url of urls; track url) {
-      <img [networkImage]="url" [via]="trial.via" width="190" height="150" alt="" />
+    @for (url of urls(); track url) {
+      <img [networkImage]="url" [via]="trial.via" [width]="width" [height]="height" alt="" />
     }
   `,
 })
@@ -82,12 +96,21 @@ const GALLERIES: Record<string, Type<Gallery>> = {
   'volley-image': VolleyGallery,
 };
 
-/** Starts an app that shows `urls` as tiles, five to a row, by the trial's contender. `read` is its way to the API. */
+export interface OpenGallery {
+  /** The app's way to the API. */
+  readonly read: Read;
+  tiles(): HTMLImageElement[];
+  /** Replaces the tiles, as a move to another page does. */
+  show(urls: readonly string[]): void;
+}
+
+/** Starts an app that shows `firstUrls` as tiles, by the trial's contender. */
 export async function openGallery(
   trial: ImageTrial,
-  urls: readonly string[],
-): Promise<{ tiles: HTMLImageElement[]; read: Read }> {
+  firstUrls: readonly string[],
+): Promise<OpenGallery> {
   const host = document.body.appendChild(document.createElement(`bench-${trial.client}`));
+  const urls = signal(firstUrls);
   const app = await bootstrapApplication(GALLERIES[trial.client], {
     providers: [
       provideHttpClient(withFetch()),
@@ -97,7 +120,11 @@ export async function openGallery(
   });
   const connect = trial.client === 'volley-image' ? readByVolley : readByHttpClient;
   return {
-    tiles: [...host.querySelectorAll('img')],
     read: runInInjectionContext(app.injector, connect),
+    tiles: () => [...host.querySelectorAll('img')],
+    show(nextUrls): void {
+      urls.set(nextUrls);
+      app.tick();
+    },
   };
 }

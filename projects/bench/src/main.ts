@@ -1,7 +1,8 @@
 import { reload, startup, warm } from './races/cache';
-import { fling, photos, screen, steady } from './races/images';
+import { fling, photos, steady } from './races/images';
 import { load } from './races/load';
 import { drain } from './races/outbox';
+import { pages, screens } from './races/pages';
 import { cancelled, entries, queued } from './races/scale';
 import { control, type Figures, sleep, type Trial } from './trial';
 
@@ -10,7 +11,8 @@ const SETTLE_MS = 700;
 
 const RACES: Record<string, (trial: never) => Promise<Figures>> = {
   load,
-  screen,
+  pages,
+  screens,
   warm,
   reload,
   startup,

@@ -52,6 +52,11 @@ export async function startRace({ loadOrigin }: Trial): Promise<void> {
   await control('start');
 }
 
+/** Call it just before the clock starts, with the number of the part that is timed. */
+export function restartSwings(part: number): Promise<void> {
+  return control('swings', part);
+}
+
 /** Fails the trial: a fast wrong answer counts for nothing. */
 export function check(condition: boolean, complaint: string): asserts condition {
   if (!condition) throw new Error(complaint);

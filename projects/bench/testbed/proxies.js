@@ -5,7 +5,7 @@ import { join } from 'node:path';
 // socket upstream.sock, and returns the command that starts it. All that is not set here is the
 // server's default.
 
-function nginx({ folder, address, ports, protocol }) {
+function nginx({ folder, address, ports, protocol, gzip }) {
   const listen = (port) => `listen ${address}:${port} ssl${protocol === 'h2' ? ' http2' : ''};`;
   const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'];
   const file = join(folder, 'nginx.conf');
@@ -15,6 +15,7 @@ function nginx({ folder, address, ports, protocol }) {
     events { worker_connections 4096; }
     http {
       access_log off;
+      gzip ${gzip ? 'on' : 'off'}; gzip_types application/json;
       ${temporary.map((name) => `${name}_temp_path ${name};`).join(' ')}
       upstream app { server unix:${folder}/upstream.sock; keepalive 256; }
       server {

@@ -29,9 +29,10 @@ export class ShapedSite {
   #folder = mkdtempSync(join(tmpdir(), 'volley-site-'));
   #upstream = createServer({ keepAliveTimeout: 0 });
   #programs = [];
+  #shaper;
   #browserPid;
 
-  async open({ link, server, protocol }, { shaper, cert, key }, handle) {
+  async open({ race, link, server, protocol }, { shaper, cert, key }, handle) {
     process.on('exit', this.close);
     const folder = this.#folder;
     writeFileSync(join(folder, 'cert.pem'), cert);
@@ -40,10 +41,16 @@ export class ShapedSite {
 
     const rates = [link.downMbits, link.upMbits].map((mbits) => mbits * 125_000);
     const shape = [...rates, link.rttMs, link.bufferMs, link.loss ?? 0, PORTS.unshaped];
-    const serverPid = await this.#openNamespace([shaper, ...shape]);
+    this.#shaper = await this.#openNamespace([
+      shaper,
+      ...shape,
+      link.swing ?? 0,
+      link.jitterMs ?? 0,
+    ]);
+    const serverPid = this.#shaper.pid;
     // A late packet would count against whichever contender keeps the processor busiest.
     setPriority(serverPid, -15);
-    this.#browserPid = await this.#openNamespace(['sh', '-c', 'echo ready; exec cat']);
+    this.#browserPid = (await this.#openNamespace(['sh', '-c', 'echo ready; exec cat'])).pid;
     this.launcher = enter(this.#browserPid);
 
     runIn(serverPid, `ip link set cli0 netns ${this.#browserPid}`);
@@ -51,7 +58,13 @@ export class ShapedSite {
     connect(this.#browserPid, 'cli0', BROWSER, SERVER, link.tcp);
 
     const ports = Object.values(PORTS);
-    const command = PROXIES[server]({ folder, address: SERVER, ports, protocol });
+    const command = PROXIES[server]({
+      folder,
+      address: SERVER,
+      ports,
+      protocol,
+      gzip: race.isGzipped,
+    });
     const proxy = this.#start([...enter(serverPid), ...command]);
     const deadline = performance.now() + START_LIMIT_MS;
     while (runIn(serverPid, 'ss -Hltn').split('\n').length <= ports.length) {
@@ -67,6 +80,11 @@ export class ShapedSite {
     );
   }
 
+  /** Starts the link's swings afresh. The same `seed` gives the same swings. */
+  restartSwings(seed) {
+    this.#shaper.stdin.write(`${seed}\n`);
+  }
+
   close = () => {
     process.off('exit', this.close);
     for (const program of this.#programs) program.kill('SIGKILL');
@@ -74,12 +92,12 @@ export class ShapedSite {
     rmSync(this.#folder, { recursive: true, force: true, maxRetries: 10 });
   };
 
-  /** Runs a program in a new namespace. Returns its process id, once it has printed a line. */
+  /** Runs a program in a new namespace. Returns its process, once it has printed a line. */
   async #openNamespace(command) {
     const program = this.#start(['unshare', '--net', ...command]);
     await Promise.race([once(program.stdout, 'data'), once(program, 'close')]);
     if (program.exitCode !== null) throw failed('a network namespace', program);
-    return program.pid;
+    return program;
   }
 
   #start(command) {

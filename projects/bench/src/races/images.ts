@@ -1,20 +1,8 @@
-import type { Read } from '../clients';
 import { type ImageTrial, openGallery } from '../galleries';
+import { isLoaded, nextFrame, type Tiles, untilLoaded } from '../tiles';
 import { check, control, type Figures, sleep, startRace, timed, type Traffic } from '../trial';
-import { type BusyTrial, Calls } from './load';
 
 const [COLUMNS, ROW_HEIGHT] = [5, 150];
-
-type Tiles = readonly HTMLImageElement[];
-
-function nextFrame(): Promise<number> {
-  return new Promise(requestAnimationFrame);
-}
-
-/** A placeholder of a pixel or two is not the picture. */
-function isLoaded(tile: HTMLImageElement): boolean {
-  return tile.complete && tile.naturalWidth > 50;
-}
 
 function onScreen(tiles: Tiles): Tiles {
   const firstRow = Math.floor(scrollY / ROW_HEIGHT);
@@ -27,12 +15,7 @@ async function untilScreenIsFull(tiles: Tiles): Promise<void> {
     screen.length === 20,
     `${screen.length} tiles fit a window of ${innerWidth}×${innerHeight}`,
   );
-  const deadline = performance.now() + 100_000;
-  while (!screen.every(isLoaded)) {
-    check((await nextFrame()) < deadline, `${screen.filter(isLoaded).length} of 20 tiles loaded`);
-    // Look once the frame is drawn: a callback that runs after this one can still fill it.
-    await sleep(0);
-  }
+  await untilLoaded(screen);
 }
 
 /** Has the server make the images and opens the connections. Gives the images' URLs. */
@@ -46,14 +29,9 @@ async function prepare(trial: ImageTrial, kind: string, count: number): Promise<
 }
 
 /** Opens the gallery, and gives its tiles and the time from the app's start to a full screen. */
-async function firstScreen(
-  trial: ImageTrial,
-  urls: readonly string[],
-  onOpen?: (read: Read) => void,
-): Promise<[Tiles, number]> {
+async function firstScreen(trial: ImageTrial, urls: readonly string[]): Promise<[Tiles, number]> {
   const start = performance.now();
-  const { tiles, read } = await openGallery(trial, urls);
-  onOpen?.(read);
+  const tiles = (await openGallery(trial, urls)).tiles();
   check(tiles.length === urls.length, `${tiles.length} of ${urls.length} tiles were rendered`);
   await untilScreenIsFull(tiles);
   return [tiles, performance.now() - start];
@@ -95,27 +73,6 @@ async function bytesOnceQuiet(): Promise<number> {
     if (bytes - before < QUIET_BYTES) return bytes;
     before = bytes;
   }
-}
-
-/** One screen of large images, and urgent calls while they load. */
-export async function screen(trial: ImageTrial & BusyTrial): Promise<Figures> {
-  const calls = new Calls(trial);
-  const urls = await prepare(trial, 'card', 20);
-  const idleMs = await calls.timeIdle(trial.client === 'volley-image' ? 'volley' : 'http-client');
-  let urgentMs!: Promise<number>;
-  const [tiles, loadMs] = await firstScreen(
-    trial,
-    urls,
-    (read) => (urgentMs = calls.timeUrgent(read)),
-  );
-  // A canvas cannot read these pixels, so the sizes must do.
-  check(
-    tiles.every((tile) => tile.naturalWidth === 190),
-    'a tile has the wrong size',
-  );
-  await urgentMs;
-  await calls.check();
-  return { loadMs, urgentMs: await urgentMs, idleMs };
 }
 
 /** The list is flung as soon as its first screen is full. */
