@@ -3,7 +3,7 @@ import { Clock } from '../src/model/clock';
 import { Rank } from '../src/model/priority';
 import { createAttempt } from '../src/pipeline/schedule/attempt';
 import { inTurn } from '../src/pipeline/schedule/in-turn';
-import { ELEMENT_BYTES, Load } from '../src/pipeline/schedule/load';
+import { ELEMENT_BYTES, Load, routeName } from '../src/pipeline/schedule/load';
 import { Pacer } from '../src/pipeline/schedule/pacer';
 import { Scheduler } from '../src/pipeline/schedule/scheduler';
 
@@ -54,6 +54,7 @@ export interface Call {
   /** By default, one of a route's many. */
   path?: string;
   kind?: Load['kind'];
+  isWrite?: boolean;
   /** How many bytes script sees for each that crosses the link. */
   compression?: number;
   /** Comes from the browser's cache. */
@@ -92,10 +93,11 @@ export class SimulatedLink {
   call(call: Call) {
     const { clock } = this;
     const order = this.#order++;
-    const { origin = 'https://link.test', path = `/data/${order}`, kind = 'json' } = call;
+    const { origin = 'https://link.test', path = `/data/${order}`, kind = 'binary' } = call;
     const scheduler = this.#schedulers[call.queue ?? 0];
     const bytes = kind === 'upload' ? call.bytes : kind === 'element' ? ELEMENT_BYTES : undefined;
-    const attempt = createAttempt(call.rank, order, { origin, url: origin + path, kind, bytes });
+    const load = { origin, route: routeName(origin, path), kind, bytes, isWrite: call.isWrite };
+    const attempt = createAttempt(call.rank, order, load);
     const result = { heldMs: Infinity, ms: Infinity, abort: () => subscription.unsubscribe() };
     const madeAt = clock.time;
 

@@ -52,7 +52,10 @@ export class ImageLoader {
     const forAll = (notify: (binding: ImageBinding) => void): void =>
       this.quietly(() => this.bindings.forEach(notify));
     changes.subscribe((change) => forAll((binding) => binding.onCacheChange(change)));
-    afterEveryRender(() => forAll((binding) => binding.onRender()));
+    afterEveryRender(() => {
+      forAll((binding) => binding.onRender());
+      this.quietly(() => this.viewport?.onRender());
+    });
     if (!context.hasPartition) return;
 
     let owner: string | null | undefined;

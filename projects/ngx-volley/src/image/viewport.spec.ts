@@ -51,6 +51,16 @@ describe('images and the viewport', () => {
     expect([page.state(0), page.state(39)]).toEqual(['idle', 'idle']);
   });
 
+  it('starts the images on screen before the next frame, and none that is clipped or hidden', async () => {
+    const api = await serve(file(await paint(4, 4)));
+    const attempts = eventsOf(realQueue('fetch'), 'attempt');
+    const [first, ...rest] = column(api, 40);
+    const page = gallery({ ...first, style: 'display: none' }, ...rest);
+    await Promise.resolve();
+    expect(attempts.length).toBe(2);
+    expect([0, 1, 2, 3].map(page.state)).toEqual(['idle', 'loading', 'loading', 'idle']);
+  });
+
   it('does not count a tile that only touches the edge as visible', async () => {
     const api = await serve(file(await paint(4, 4)));
     const queue = realQueue('fetch', { maxConcurrent: 1 });

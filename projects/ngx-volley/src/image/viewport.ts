@@ -1,4 +1,5 @@
 import { NEAR_RANK, Rank, VISIBLE_RANK } from '../model/priority';
+import { findOnScreen } from './on-screen';
 import { zoomOf } from './sizing';
 
 /**
@@ -30,6 +31,8 @@ export class Viewport {
   readonly #watches = new Map<Element, Watch>();
   /** Those that have changed and have not been notified yet. */
   readonly #changed = new Set<Watch>();
+  /** Those of which neither `onRender` nor an observer has told yet. */
+  readonly #unmeasured = new Set<Element>();
   /** With no margin, the row that only touches the edge would count, and take a share of the link. */
   readonly #visible = this.#observe('isVisible', '-1px');
   readonly #near = this.#observe('isNear', NEAR_MARGIN);
@@ -54,10 +57,12 @@ export class Viewport {
     const stop = (): void => {
       this.#changed.delete(this.#watches.get(element)!);
       this.#watches.delete(element);
+      this.#unmeasured.delete(element);
       observers.forEach((observer) => observer.unobserve(element));
     };
     stop();
     this.#watches.set(element, watch);
+    this.#unmeasured.add(element);
     this.#visible.observe(element);
     this.#near.observe(element);
     return () => void (this.#watches.get(element) === watch && stop());
@@ -75,9 +80,22 @@ export class Viewport {
     this.#sizes.observe(element);
   }
 
+  /** Tells the new elements that are on screen before the paint that the observers wait for. */
+  onRender(): void {
+    // In a microtask, so that the app's own render hooks have scrolled and resized what they will.
+    if (this.#unmeasured.size) queueMicrotask(() => this.#measure());
+  }
+
   destroy(): void {
     clearTimeout(this.#poll);
     this.#listening.abort();
+  }
+
+  #measure(): void {
+    if (this.#framesToCalm) return;
+    for (const element of findOnScreen(this.#unmeasured)) this.#note(element, { isVisible: true });
+    this.#unmeasured.clear();
+    this.#flush();
   }
 
   #observe(flag: 'isVisible' | 'isNear', margin: string): IntersectionObserver {
@@ -93,8 +111,10 @@ export class Viewport {
   }
 
   #take(flag: 'isVisible' | 'isNear', entries: IntersectionObserverEntry[]): void {
-    for (const { target, isIntersecting } of entries)
+    for (const { target, isIntersecting } of entries) {
+      this.#unmeasured.delete(target);
       this.#note(target, { [flag]: isIntersecting });
+    }
   }
 
   #note(element: Element, change?: Partial<Watch>): void {

@@ -22,6 +22,9 @@ export type Rank = number;
 export const NEAR_RANK: Rank = -2;
 export const VISIBLE_RANK: Rank = -1;
 export const LOW_RANK: Rank = 0;
+/** Under `'auto'` the reads of a flood give way to later pages, and to a page of images. */
+export const FLOOD_RANK: Rank = 0.25;
+export const SCREEN_RANK: Rank = 0.5;
 export const NORMAL_RANK: Rank = 1;
 export const HIGH_RANK: Rank = 2;
 export const IMMEDIATE_RANK: Rank = 3;

@@ -3,7 +3,7 @@ import { Observable, Subscriber, Subscription, catchError } from 'rxjs';
 import { LATER, latestJoin } from '../cache/reuse';
 import { bareUrl } from '../http/address';
 import { CacheMiss, Effort, FlightResult, Job, RunningJob, directivesOf } from '../model/job';
-import { IMMEDIATE_RANK, NEAR_RANK, Rank } from '../model/priority';
+import { FLOOD_RANK, IMMEDIATE_RANK, NEAR_RANK, NORMAL_RANK, Rank } from '../model/priority';
 import { QueueContext } from '../model/queue-context';
 import { QueueEventDetail } from '../model/queue-event';
 import { link } from '../model/relay';
@@ -128,7 +128,18 @@ export class Flight {
 
   /** Gives the present attempt the highest rank among the members. */
   rerank(): void {
-    if (this.#attempt && this.#members.size) this.scheduler.rerank(this.#attempt, this.#rank());
+    const attempt = this.#attempt;
+    const rank = this.#rank();
+    if (attempt && this.#members.size && rank !== attempt.askedRank) {
+      this.scheduler.rerank(attempt, rank);
+    }
+  }
+
+  /** As `rerank`, after a job has joined. One that is part of a page lifts the call out of a flood. */
+  rerankFor({ rank }: Job): void {
+    const attempt = this.#attempt;
+    if (attempt?.rank === FLOOD_RANK && rank === NORMAL_RANK) this.scheduler.rerank(attempt, rank);
+    else this.rerank();
   }
 
   /** Makes it at least this urgent. */
@@ -209,7 +220,7 @@ export class Flights {
       if (found && canJoin(job, browserCacheMode, found) && this.#isInTime(member, found)) {
         enter(found);
         member.report({ type: 'joined', leaderId: found.job.id });
-        return found.rerank();
+        return found.rerankFor(job);
       }
       const flight = new Flight(member, browserCacheMode, this.scheduler);
       // It leaves the table before it delivers: a subscriber may ask for the same key in `next`.

@@ -69,6 +69,14 @@ export class WriteOrder {
     const turn = ++this.#lastTurn;
     const line = this.#lines.get(url) ?? new Line();
     const { open, onNetwork, changes } = line;
+    let hasJustResponded = false;
+    // A write that is unsubscribed frees the next only in a microtask, as that may be next to go.
+    const notify = (): void =>
+      hasJustResponded ? changes.next() : queueMicrotask(() => changes.next());
+    const noteResponse = (): void => {
+      hasJustResponded = true;
+      queueMicrotask(() => (hasJustResponded = false));
+    };
     this.#lines.set(url, line);
     line.urls.add(url);
     open.add(write);
@@ -79,7 +87,7 @@ export class WriteOrder {
       open.delete(write);
       this.#open.delete(write);
       if (!open.size) line.urls.forEach((each) => this.#lines.delete(each));
-      changes.next();
+      notify();
     });
     // Equal ranks start in order, so those ahead of it get its rank. One that is not queued goes at
     // once, and so must all that the app has not put off on purpose, whatever their URL.
@@ -96,8 +104,12 @@ export class WriteOrder {
       (!isAppend(write) && open.keys().next().value !== write) ||
       [...onNetwork].some(([other, otherTurn]) => otherTurn > turn && mustPrecede(write, other));
     let failure: unknown;
-    const noteFailure = tap<T>({
-      error: (thrown) => (failure = thrown instanceof AttemptFailure ? thrown.error : thrown),
+    const noteOutcome = tap<T>({
+      next: noteResponse,
+      error: (thrown) => {
+        noteResponse();
+        failure = thrown instanceof AttemptFailure ? thrown.error : thrown;
+      },
     });
 
     return {
@@ -111,9 +123,9 @@ export class WriteOrder {
               line.lastApplied = Math.max(line.lastApplied, turn);
               if (!isPost(write)) line.lastNonPost = Math.max(line.lastNonPost, turn);
             }
-            changes.next();
+            notify();
           });
-          relay(noteFailure(send), subscriber);
+          relay(noteOutcome(send), subscriber);
         }),
       inOrder: (attempt) =>
         new Observable((subscriber) => {

@@ -126,7 +126,8 @@ export function followRequest<T, R extends Reading<T>>(
     (onCleanup) => {
       const reading = current();
       const everyMs = reading && intervalMs();
-      if (everyMs && !context.isServer) onCleanup(poll(everyMs, context, () => reading.refresh()));
+      if (!everyMs || context.isServer) return;
+      onCleanup(poll(everyMs, context, () => reading.autoRefresh()));
     },
     { injector },
   );

@@ -2,6 +2,7 @@ import { HttpErrorResponse, HttpProgressEvent } from '@angular/common/http';
 import { ResourceStreamItem, Signal, WritableSignal, computed, signal } from '@angular/core';
 import { Observable, Subscription, defer, map } from 'rxjs';
 import { sameBody, sizeOf } from '../http/body';
+import { requestedPauseMs } from '../http/http-time';
 import { CacheNotice, selects } from '../model/cache-selector';
 import { GONE_OR_FORBIDDEN, cancelled } from '../model/failure';
 import { OptimisticWrite } from '../model/optimistic-writes';
@@ -69,6 +70,8 @@ export class Reading<T> {
   #isFollowUp = false;
   #retriesIfFailed = false;
   #cancelWait: (() => void) | void = undefined;
+  /** Until when the server, in failing the last load, has asked to be left alone. */
+  #pausedUntil = 0;
   /** Ends Angular's wait for the present load. */
   #settle?: () => void;
 
@@ -116,9 +119,14 @@ export class Reading<T> {
     return isStarted;
   }
 
+  /** As `refresh`, for a timer or an event. It does nothing while the server asks for a pause. */
+  autoRefresh(): void {
+    if (!this.#isPaused()) this.refresh();
+  }
+
   /** A load that is under way began without a network, and may yet fail for that. */
   reconnect(): void {
-    this.#retriesIfFailed = !this.refresh();
+    if (!this.#isPaused()) this.#retriesIfFailed = !this.refresh();
   }
 
   /** Takes a value that was set by hand. */
@@ -191,6 +199,10 @@ export class Reading<T> {
     this.#follow(true);
   }
 
+  #isPaused(): boolean {
+    return this.owner.engine.context.clock.now() < this.#pausedUntil;
+  }
+
   #watched(): Query<T>[] {
     const queries = [...this.queries, ...this.#ownParts().flatMap(({ query }) => query ?? [])];
     return queries.filter(({ job }) => !job.isWrite);
@@ -261,6 +273,8 @@ export class Reading<T> {
     if (error && this.#isFollowUp) owner.damper.end(true);
     this.#isFollowUp = false;
     if (owner.partitionChanged()) return;
+    const now = owner.engine.context.clock.now();
+    this.#pausedUntil = error instanceof HttpErrorResponse ? now + requestedPauseMs(error, now) : 0;
     const isGone = error instanceof HttpErrorResponse && GONE_OR_FORBIDDEN.includes(error.status);
     if (error && aim !== 'more') parts = isGone ? this.intact : asStale(parts);
     owner.damper.end(!!(error || missed?.isJustNow || !(parts.length || missed)));
@@ -273,7 +287,7 @@ export class Reading<T> {
       this.#show({ parts, values: this.#state.values, error: error ?? unsaid() });
       this.#settle?.();
     }
-    if (missed || (error && this.#retriesIfFailed)) this.#follow(true);
+    if (missed || (error && this.#retriesIfFailed && !this.#isPaused())) this.#follow(true);
   }
 
   #show(state = this.#state): void {

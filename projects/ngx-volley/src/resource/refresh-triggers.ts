@@ -17,8 +17,8 @@ export function watchTriggers<T>(
     watching.add(listen(context, window, 'online', () => reading.reconnect()));
   if (refreshOnFocus) {
     // Between windows that lie side by side only `focus` fires; on a phone it often does not.
-    watching.add(listen(context, window, 'focus', () => reading.refresh()));
-    const onVisible = (): unknown => document.hidden || reading.refresh();
+    watching.add(listen(context, window, 'focus', () => reading.autoRefresh()));
+    const onVisible = (): unknown => document.hidden || reading.autoRefresh();
     watching.add(listen(context, document, 'visibilitychange', onVisible));
   }
   return watching;

@@ -311,6 +311,37 @@ describe('volleyResource', () => {
       expect(ref.value()).toBe('up');
     });
 
+    for (const status of [429, 503]) {
+      it(`neither polls nor refreshes by itself for as long as a ${status} asks`, async () => {
+        const triggers = { refreshIntervalMs: 200, refreshOnFocus: true, refreshOnReconnect: true };
+        const ref = await loaded({ ...triggers, retryPolicy: null });
+        tick(200);
+        await settle();
+        const headers = { 'Retry-After': '120' };
+        http.expectOne('/a').flush('', { status, statusText: 'Busy', headers });
+        await settle();
+        tick(119_900);
+        for (const type of ['focus', 'online']) dispatchEvent(new Event(type));
+        await settle();
+        http.expectNone('/a');
+        tick(100);
+        await respond('/a', 'new');
+        expect(ref.value()).toBe('new');
+      });
+    }
+
+    it('reloads when told to during such a pause, and polls again once that succeeds', async () => {
+      const ref = await open(() => '/a', { refreshIntervalMs: 200 });
+      const headers = { 'Retry-After': '120' };
+      http.expectOne('/a').flush('', { status: 429, statusText: 'Busy', headers });
+      await settle();
+      ref.reload();
+      await respond('/a', 'reloaded');
+      tick(200);
+      await respond('/a', 'polled');
+      expect(ref.value()).toBe('polled');
+    });
+
     it('polls, one call at a time, and not while the page is hidden', async () => {
       const ref = await loaded({ refreshIntervalMs: 1000 });
       tick(999);

@@ -4,21 +4,25 @@ import { Lane } from './lane';
 import { Load } from './load';
 import { Transfer } from './transfer';
 
-/** One try of a request: the scheduler's only entry for it, from its wait in line to its end. */
+/** One try of a request: the scheduler's only entry for it, from when it is queued to its end. */
 export interface Attempt extends Ranked {
   /** Change it through `Scheduler.rerank`. */
+  askedRank: Rank;
+  /** What it waits by. The pacer moves a flood below `askedRank`, and a screen of images above. */
   rank: Rank;
   /** What it asks of the network. `priorityMerge`'s sources have none. */
   readonly load?: Load;
-  /** Called once the request cannot be waiting in the browser's own line: often as it starts. */
+  /** Called once the request cannot be waiting in the browser's own queue: often as it starts. */
   readonly onConnected?: () => void;
-  /** fetch's `priority`, which orders the request in that line. The scheduler sets it at the start. */
+  /** fetch's `priority`, which orders the request in that queue. The scheduler sets it at the start. */
   hint?: RequestPriority;
 
-  // Scheduler state, kept here to avoid a Map lookup.
+  // The scheduler's and the pacer's state, kept here to avoid a Map lookup.
   lane?: Lane;
   start?: () => void;
   disconnect?: () => void;
+  /** Whether it waits for room on the link. Undefined until its group has been counted. */
+  isPaced?: boolean;
   transfer?: Transfer;
 }
 
@@ -29,5 +33,5 @@ export function createAttempt(
   load?: Load,
   onConnected?: () => void,
 ): Attempt {
-  return { rank, order, index: 0, load, onConnected };
+  return { askedRank: rank, rank, order, index: 0, load, onConnected };
 }

@@ -18,13 +18,17 @@ export class Heap<T extends Ranked> {
     return this.#items[0];
   }
 
+  has(item: T): boolean {
+    return this.#items[item.index] === item;
+  }
+
   add(item: T): void {
     this.#settle(item, this.#items.length);
   }
 
   /** Returns whether the item was here. */
   delete(item: T): boolean {
-    if (this.#items[item.index] !== item) return false;
+    if (!this.has(item)) return false;
     const last = this.#items.pop()!;
     if (last !== item) this.#settle(last, item.index);
     return true;

@@ -1,8 +1,7 @@
-import { NORMAL_RANK, Rank } from '../../model/priority';
+import { Rank } from '../../model/priority';
 import { Attempt } from './attempt';
 import { Connections } from './connections';
 import { Heap, Ranked } from './heap';
-import { Transfer } from './transfer';
 
 /** One queue's attempts for one origin. It ranks as the first of those that wait. */
 export class Lane implements Ranked {
@@ -11,23 +10,20 @@ export class Lane implements Ranked {
   index = 0;
   readonly waiting = new Heap<Attempt>();
   readonly connections: Connections;
-  running = 0;
-  /** Under `'auto'`, those that run, oldest first. */
-  readonly transfers = new Set<Transfer>();
-  /** How many NORMAL attempts wait or run. */
-  normal = 0;
-  /** Its NORMAL attempts are more than a page's worth, and are paced until none waits. */
-  isFlooded = false;
+  readonly running = new Set<Attempt>();
 
   constructor(
     readonly origin: string,
-    /** Asks its scheduler to try the first in line again. */
+    /** Asks its scheduler to try the first waiting attempt again. */
     readonly retry: () => void,
   ) {
     this.connections = new Connections(origin);
   }
 
-  count({ rank }: Attempt, change: number): void {
-    if (rank === NORMAL_RANK) this.normal += change;
+  /** Gives an attempt that waits here another rank. Call `retry` afterwards. */
+  move(attempt: Attempt, rank: Rank): void {
+    if (attempt.rank === rank || !this.waiting.delete(attempt)) return;
+    attempt.rank = rank;
+    this.waiting.add(attempt);
   }
 }

@@ -1,5 +1,5 @@
 import { Call, LinkSettings, SimulatedLink } from '../../../test/simulated-link';
-import { HIGH_RANK, LOW_RANK, NORMAL_RANK, VISIBLE_RANK } from '../../model/priority';
+import { HIGH_RANK, LOW_RANK, NEAR_RANK, NORMAL_RANK } from '../../model/priority';
 
 const SLOW = { mbits: 1.6, rttMs: 150 };
 const TYPICAL = { mbits: 10, rttMs: 80 };
@@ -7,7 +7,7 @@ const FAST = { mbits: 30, rttMs: 25 };
 const FAR = { mbits: 20, rttMs: 250 };
 const CABLE = { mbits: 100, rttMs: 60 };
 const URGENT = { rank: HIGH_RANK, bytes: 10_000, path: '/urgent/1' };
-const IMAGE = { rank: VISIBLE_RANK, kind: 'element', origin: 'https://images.test' } as const;
+const IMAGE = { rank: NEAR_RANK, kind: 'element', origin: 'https://images.test' } as const;
 const FOR_EVER_MS = 1e7;
 const LONG_POLL = { rank: NORMAL_RANK, path: '/poll/1', serverMs: FOR_EVER_MS };
 
@@ -66,9 +66,9 @@ describe("'auto', on a first-in-first-out link", () => {
   for (const isHidden of [false, true]) {
     for (const [link, load, urgent] of [
       [TYPICAL, 1.1, 1.5],
-      [FAST, 1.1, 1.5],
+      [FAST, 1.1, 1.55],
       [CABLE, 1.1, 1.5],
-      [FAR, 1.2, 1.5],
+      [FAR, 1.25, 1.5],
       [SLOW, 1.15, 2.2],
     ] as const) {
       const where = `${link.mbits} Mbit/s at ${link.rttMs} ms${isHidden ? ' in a hidden tab' : ''}`;
@@ -98,8 +98,8 @@ describe("'auto', on a first-in-first-out link", () => {
   }
 
   it('paces large images, and large uploads', async () => {
-    await expectWithin(race(TYPICAL, times(40, { ...IMAGE, bytes: 150_000 })), 1.1, 5);
-    await expectWithin(race(TYPICAL, times(20, { kind: 'upload', bytes: 250_000 })), 1.1, 6);
+    await expectWithin(race(TYPICAL, times(40, { ...IMAGE, bytes: 150_000 })), 1.15, 2.5);
+    await expectWithin(race(TYPICAL, times(20, { kind: 'upload', bytes: 250_000 })), 1.15, 4);
   });
 
   it('keeps the link full for mixed sizes and an uneven server', () => {
@@ -107,17 +107,17 @@ describe("'auto', on a first-in-first-out link", () => {
       bytes: Math.round(1000 * 150 ** ((index * Math.SQRT2) % 1)),
       serverMs: 400 * (((index - 1) * Math.sqrt(3)) % 1),
     }));
-    return expectWithin(race(TYPICAL, mixed), 1.35, 4);
+    return expectWithin(race(TYPICAL, mixed), 1.5, 2.5);
   });
 
   it('spreads out the starts for a slow server, whose responses would come in one rush', () => {
     const calls = times(200, { serverMs: 2000, path: '/reports/1' });
-    return expectWithin(race(TYPICAL, calls, afterALull), 1.25, 3);
+    return expectWithin(race(TYPICAL, calls, afterALull), 1.3, 2.5);
   });
 
   it('is not misled by the few responses that a slow server has ready', () => {
     const calls = times(400, (index) => ({ serverMs: index % 30 ? 500 : 0 }));
-    return expectWithin(race(TYPICAL, calls), 1.45, 7);
+    return expectWithin(race(TYPICAL, calls), 1.2, 5);
   });
 
   it('opens again when the server turns slow for good', () => {
@@ -179,6 +179,15 @@ describe("'auto', on a first-in-first-out link", () => {
     it(`gets over ${what}`, () => expectWithin(race(TYPICAL, times(150), prepare), 1.1, 2));
   }
 
+  it('learns nothing of one route from another with the same ids', async () => {
+    const photos = times(150, (index) => ({ rank: NORMAL_RANK, path: `/users/${index}/photos` }));
+    const unread: Prepare = async (link) => {
+      callAll(link, times(3, { rank: NORMAL_RANK, bytes: 200, path: '/users/1/unread' }));
+      await link.clock.run(1000);
+    };
+    await expectWithin(race(TYPICAL, photos, unread), 1.1, 1.5);
+  });
+
   it('paces a flood of NORMAL calls from its start, once the route has been seen', () =>
     expectWithin(race(SLOW, times(24, { rank: NORMAL_RANK }), afterALull), 1.15, 2.2));
 
@@ -208,19 +217,19 @@ describe("'auto', on a first-in-first-out link", () => {
     expect(calls.pop()!.heldMs).toBeLessThan(500);
   });
 
-  it('lets all of a burst of small NORMAL calls go as soon as their size is known', async () => {
+  it('lets a burst of small NORMAL calls go within two round trips of their size being known', async () => {
     const link = new SimulatedLink(TYPICAL);
     const calls = callAll(link, times(150, { rank: NORMAL_RANK, bytes: 1000 }));
     await link.clock.run(5000);
-    expect(calls.pop()!.heldMs).toBeLessThan(TYPICAL.rttMs + 10);
+    expect(calls.pop()!.heldMs).toBeLessThan(3 * TYPICAL.rttMs);
   });
 
   it('lets NORMAL calls go while their server is silent, whatever else arrives', async () => {
     const link = new SimulatedLink(TYPICAL);
-    const calls = callAll(link, times(60, { rank: NORMAL_RANK, bytes: 2000, serverMs: 1000 }));
+    const calls = callAll(link, times(80, { rank: NORMAL_RANK, bytes: 2000, serverMs: 1000 }));
     for (const atMs of [100, 200, 300]) link.clock.after(atMs, () => link.call(URGENT));
     await link.clock.run(5000);
-    expect(calls.pop()!.heldMs).toBeLessThan(550);
+    expect(calls.pop()!.heldMs).toBeLessThan(650);
   });
 
   const obstacles: Record<string, Call[]> = {

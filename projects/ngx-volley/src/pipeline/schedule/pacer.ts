@@ -1,22 +1,32 @@
 import { Clock } from '../../model/clock';
-import { LOW_RANK, NORMAL_RANK } from '../../model/priority';
+import {
+  FLOOD_RANK,
+  LOW_RANK,
+  NORMAL_RANK,
+  Rank,
+  SCREEN_RANK,
+  VISIBLE_RANK,
+} from '../../model/priority';
 import { Attempt } from './attempt';
 import { CONNECTIONS } from './connections';
+import { Groups } from './groups';
 import { Lane } from './lane';
-import { LinkBudget, PAGE_CALLS } from './link-budget';
-import { Load } from './load';
+import { LinkBudget } from './link-budget';
+import { Candidate } from './transfer';
 
-/** A call that started longer ago, such as a long poll, is no part of the page that loads now. */
-const PAGE_MS = 1000;
+/** An ordinary page has no more calls than this. A screen may have any number of images. */
+const MAX_PAGE_CALLS = 64;
 
 /** Holds back the lanes of all an app's queues by one {@link LinkBudget}, and lets them go on. */
 export class Pacer {
   readonly #budget = new LinkBudget();
+  readonly #groups = new Map<Rank, Groups>([
+    [NORMAL_RANK, this.#groupsOf(NORMAL_RANK, MAX_PAGE_CALLS)],
+    [VISIBLE_RANK, this.#groupsOf(VISIBLE_RANK, Infinity)],
+  ]);
   readonly #held = new Set<Lane>();
   readonly #clock: Clock;
   #timer?: { dueAt: number; cancel: () => void };
-  /** Whether the calls that the app has just made are all in line: `false` while that is awaited. */
-  #isCounted?: boolean;
   #time = 0;
   #lastReading = 0;
 
@@ -24,84 +34,88 @@ export class Pacer {
     this.#clock = clock;
   }
 
-  /** Counts the first of a lane as started, or holds the lane and retries it later. */
+  /** Decides whether an attempt that waits in its lane is paced, and ranks it accordingly. */
+  classify(attempt: Attempt): void {
+    const groups = this.#groups.get(attempt.askedRank);
+    const isPaced = groups ? groups.add(attempt, this.#now()) : attempt.askedRank < NORMAL_RANK;
+    setPaced(attempt, isPaced);
+  }
+
+  /** Counts the first attempt of a lane as started, or holds the lane and retries it later. */
   admit(attempt: Attempt, lane: Lane): boolean {
-    const { rank } = attempt;
-    const load = attempt.load!;
+    const { load, askedRank, isPaced } = attempt;
+    // Its group will retry the lane once it has been counted.
+    if (isPaced === undefined) return false;
+    const candidate = { load: load!, isLow: askedRank < NORMAL_RANK, isPaced };
     const now = this.#now();
-    const isNormal = rank === NORMAL_RANK;
-    const isExempt =
-      rank > NORMAL_RANK ||
-      (isNormal && this.#budget.areSmall(load, lane.normal)) ||
-      // Every origin may run one, so that none starves.
-      this.#budget.areIdle(lane.transfers, load, now);
-    const delayMs = isExempt ? 0 : this.#budget.delayMs(load, rank, now);
-    if (delayMs && !(isNormal && this.#isOrdinaryPage(lane, load, now))) {
+    const delayMs = isPaced ? this.#delayMs(candidate, lane, now) : 0;
+    if (delayMs) {
       this.#held.add(lane);
-      this.#retryAt(now + Math.ceil(delayMs), now);
+      if (delayMs < Infinity) this.#retryAt(now + Math.ceil(delayMs), now);
       return false;
     }
-    // On HTTP/1.1 an urgent call needs a connection, which even the smallest request takes.
-    // With this share five run.
-    const leastShare = rank < NORMAL_RANK && lane.connections.isHttp1 ? 1 / (CONNECTIONS - 2) : 0;
-    attempt.transfer = this.#budget.start(load, rank, leastShare, now);
-    lane.transfers.add(attempt.transfer);
+    attempt.transfer = this.#budget.start(candidate, now);
     return true;
   }
 
   progress({ transfer }: Attempt, loadedBytes: number, totalBytes?: number): void {
     this.#budget.progress(transfer!, loadedBytes, this.#now(), totalBytes);
-    this.#retry();
+    this.retry();
   }
 
   succeed({ transfer }: Attempt, bytes: number): void {
     this.#budget.succeed(transfer!, bytes, this.#now());
   }
 
-  end({ transfer }: Attempt, lane: Lane): void {
-    lane.transfers.delete(transfer!);
+  /** Call `retry` afterwards. */
+  end({ transfer }: Attempt): void {
     this.#budget.end(transfer!);
-    this.#retry();
+  }
+
+  /** Higher priorities go first. Among equals, the origin with the fewest requests under way does. */
+  retry(): void {
+    const priority = (lane: Lane): number => Math.max(lane.rank, LOW_RANK);
+    [...this.#held]
+      .sort((a, b) => priority(b) - priority(a) || a.running.size - b.running.size)
+      .forEach((lane) => lane.retry());
   }
 
   /** Forgets a lane in which nothing waits any more. */
   release(lane: Lane): void {
-    this.#held.delete(lane);
-    if (this.#held.size) return;
+    if (!this.#held.delete(lane) || this.#held.size) return;
     this.#timer?.cancel();
     this.#timer = undefined;
-    this.#budget.rest();
+  }
+
+  /** 0 if a paced request may start now, and `Infinity` if it has to wait for another to end. */
+  #delayMs(candidate: Candidate, lane: Lane, now: number): number {
+    if (this.#lacksConnection(candidate, lane)) return Infinity;
+    for (const { isPaced, load } of lane.running) {
+      const isRival = isPaced || load!.route === candidate.load.route;
+      if (isRival) return this.#budget.delayMs(candidate, now);
+    }
+    // Every lane may run one paced request, so that none starves.
+    return 0;
   }
 
   /**
-   * A flood's first calls look like an ordinary page's. So large ones past the budget are counted in
-   * a microtask, when the code that makes them has finished.
+   * On HTTP/1.1 LOW work leaves a connection free. A flood may take them all, as it would with
+   * HttpClient, but puts nothing into the browser's own queue. Long polls cannot shut either out.
    */
-  #isOrdinaryPage(lane: Lane, load: Load, now: number): boolean | undefined {
-    if (lane.isFlooded) return false;
-    let calls = lane.normal;
-    for (const { rank, startedAt } of lane.transfers) {
-      if (rank === NORMAL_RANK && now - startedAt > PAGE_MS) calls--;
-    }
-    if ((lane.isFlooded = calls > PAGE_CALLS)) return false;
-    if (!this.#budget.isLarge(load)) return true;
-    if (this.#isCounted === undefined) {
-      this.#isCounted = false;
-      queueMicrotask(() => {
-        this.#isCounted = true;
-        this.#retry();
-        this.#isCounted = undefined;
-      });
-    }
-    return this.#isCounted;
+  #lacksConnection({ isLow }: Candidate, { origin, connections }: Lane): boolean {
+    const running = this.#budget.transfers.filter(({ load }) => load.origin === origin);
+    const maxRunning = isLow ? CONNECTIONS - 1 : CONNECTIONS;
+    const isFull = running.length >= maxRunning && running.some(({ isPaced }) => isPaced);
+    return isFull && connections.isHttp1;
   }
 
-  /** Higher priorities go first. Among equals, the origin with the fewest requests under way does. */
-  #retry(): void {
-    const priority = (lane: Lane): number => Math.max(lane.rank, LOW_RANK);
-    [...this.#held]
-      .sort((a, b) => priority(b) - priority(a) || a.running - b.running)
-      .forEach((lane) => lane.retry());
+  #groupsOf(rank: Rank, maxPageCalls: number): Groups {
+    return new Groups(this.#budget, maxPageCalls, (attempts, isFlood) => {
+      // One whose rank has changed meanwhile has been classified again.
+      const unchanged = attempts.filter(({ askedRank }) => askedRank === rank);
+      unchanged.forEach((attempt) => setPaced(attempt, isFlood));
+      new Set(unchanged.map(({ lane }) => lane!)).forEach((lane) => lane.retry());
+    });
   }
 
   #retryAt(dueAt: number, now: number): void {
@@ -111,7 +125,7 @@ export class Pacer {
       // A timer proves that time has passed, even where a test holds the date still.
       this.#time = Math.max(this.#now(), dueAt);
       this.#timer = undefined;
-      this.#retry();
+      this.retry();
     });
     this.#timer = { dueAt, cancel };
   }
@@ -122,4 +136,16 @@ export class Pacer {
     this.#lastReading += stepMs;
     return (this.#time += Math.max(stepMs, 0));
   }
+}
+
+function setPaced(attempt: Attempt, isPaced: boolean | undefined): void {
+  attempt.isPaced = isPaced;
+  attempt.lane!.move(attempt, rankInQueue(attempt));
+}
+
+/** Pages pass a flood of reads, but not one of writes: what follows a write must see it. */
+function rankInQueue({ askedRank, isPaced, load }: Attempt): Rank {
+  if (askedRank === VISIBLE_RANK && !isPaced) return SCREEN_RANK;
+  if (askedRank === NORMAL_RANK && isPaced && !load!.isWrite) return FLOOD_RANK;
+  return askedRank;
 }

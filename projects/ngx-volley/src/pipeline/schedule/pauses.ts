@@ -1,10 +1,7 @@
 import { HttpErrorResponse } from '@angular/common/http';
-import { LONGEST_RETRY_AFTER_MS, retryAfterMs } from '../../http/http-time';
+import { LONGEST_RETRY_AFTER_MS, requestedPauseMs } from '../../http/http-time';
 import { Clock } from '../../model/clock';
 import { Lane } from './lane';
-
-/** For a 429 that names no time, or whose `Retry-After` is hidden from this origin. */
-const DEFAULT_PAUSE_MS = 1000;
 
 /** Holds back background work for the origins that have asked for a pause. */
 export class Pauses {
@@ -14,10 +11,10 @@ export class Pauses {
 
   constructor(private readonly clock: Clock) {}
 
-  note(origin: string, { status, headers }: HttpErrorResponse): void {
-    if (status !== 429 && status !== 503) return;
+  note(origin: string, failure: HttpErrorResponse): void {
     const now = this.clock.now();
-    const askedMs = retryAfterMs(headers, now) || (status === 429 ? DEFAULT_PAUSE_MS : 0);
+    const askedMs = requestedPauseMs(failure, now);
+    if (!askedMs) return;
     const endsAt = now + Math.min(askedMs, LONGEST_RETRY_AFTER_MS);
     this.#endsAt.set(origin, Math.max(endsAt, this.#endsAt.get(origin) ?? 0));
   }

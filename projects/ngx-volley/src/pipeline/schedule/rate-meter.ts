@@ -1,70 +1,48 @@
-import { FIRST_WAIT_MS } from './route';
-import { Sample } from './transfer';
+import { FIRST_LATENCY_MS, Sample } from './route';
 
 /** What may be in flight before the link has shown its limit: what 8 Mbit/s carry in 100 ms. */
 export const FIRST_BYTES = 100_000;
-/** The most by which a round may outgrow the last, as in TCP's slow start. */
-const MOST_GROWTH = 2;
-/** After a fall the next round tries this much more, in case the cause has passed. */
-const PROBE = 1.3;
+/** A longer latency is taken to be the server's, and says nothing of the link. Race: `reports`. */
+const MAX_ROUND_TRIP_MS = 250;
+/** With the budget's own headroom, this doubles what is in flight each round. Race: `prefetch`. */
+const SLOW_START_GAIN = 1.6;
+/** The rate is the best of this period and the last, so a dip does not lower it. Race: `low`, radio. */
+const PERIOD_MS = 500;
 
-/** Estimates how fast the link carries one kind of load. A round lasts as long as a request. */
+/** Estimates how fast the link carries one kind of load. */
 export class RateMeter {
-  /** All that has arrived, and the link's time that it took. */
+  /** All that has arrived. */
   bytes = 0;
-  busyMs = 0;
-  /** When the newest request that has finished was started. */
-  newestStart = 0;
-  /** Whether a queue has ever formed. Until then the link may be much faster than it has shown. */
-  hasQueued = false;
-  /** A rate that grew in the last round is expected to grow by as much in the next. */
-  growth = 1;
-  #measured = 0;
-  #peak = 0;
+  /** Whether the link has been seen full. Until then it may be much faster than it has shown. */
+  isKnown = false;
+  #best = 0;
+  #previousBest = 0;
+  #periodStartedAt = 0;
   #firstRate = 0;
-  #onTimeAt = 0;
-  #roundAt = 0;
-  #roundRate = 0;
+  #wasLate = false;
 
   /** In bytes per millisecond. */
   get rate(): number {
-    if (this.hasQueued) return this.#measured;
-    return Math.max(this.#measured * MOST_GROWTH, this.#firstRate || FIRST_BYTES / FIRST_WAIT_MS);
+    const measured = Math.max(this.#best, this.#previousBest);
+    if (this.isKnown) return measured;
+    return Math.max(SLOW_START_GAIN * measured, this.#firstRate || FIRST_BYTES / FIRST_LATENCY_MS);
   }
 
-  /**
-   * Learns from a response during which bytes arrived at `rate`, `part` of them its own. A low rate
-   * may only mean that little was asked for, so it counts only if the response was late.
-   */
-  learn({ isLate, waitedMs, startedAt, endedAt }: Sample, rate: number, part: number): void {
-    this.#firstRate = Math.max(this.#firstRate, FIRST_BYTES / waitedMs);
-    this.newestStart = Math.max(this.newestStart, startedAt);
-    if (!isLate && this.hasQueued) this.#onTimeAt = endedAt;
-    const before = Math.max(this.#measured, this.hasQueued ? 0 : this.#firstRate);
-    // A lost packet or a busy page delays the responses under way. A queue delays the next too. A
-    // rate that is far lower needs no such proof: it is another network.
-    const isFarLower = rate * MOST_GROWTH ** 2 < before;
-    if (isLate && (isFarLower || startedAt > this.#onTimeAt)) {
-      this.#measured = before + (rate - before) * Math.min(isFarLower ? 1 : part, 0.5);
-      this.hasQueued = true;
-      this.#startRound(1, before / PROBE, endedAt);
+  /** Learns from a response during which bytes arrived at `rate`. */
+  learn({ isLate, latencyMs, endedAt }: Sample, rate: number): void {
+    // A large body from the browser's cache must not pass for a fast link. Race: `cached`.
+    const plausibleRate = Math.min(rate, 2 * this.rate);
+    const firstRate = FIRST_BYTES / Math.min(latencyMs, MAX_ROUND_TRIP_MS);
+    this.#firstRate = Math.max(this.#firstRate, firstRate);
+    // A low rate may only mean that little was asked for, so only lateness makes the best expire.
+    if (isLate && endedAt - this.#periodStartedAt > PERIOD_MS) {
+      this.#previousBest = this.#best;
+      this.#best = 0;
+      this.#periodStartedAt = endedAt;
     }
-    // A large body from the browser's cache must not pass for a fast link.
-    this.#measured = Math.max(this.#measured, Math.min(rate, before * MOST_GROWTH));
-    this.#peak = Math.max(this.#peak, this.#measured);
-    if (this.hasQueued && startedAt >= this.#roundAt) {
-      this.#startRound(this.#measured / this.#roundRate, this.#measured, endedAt);
-    }
-  }
-
-  /** Takes back a fall that no queue caused, but a server that became `factor` times as slow. */
-  recover(factor: number): void {
-    this.#measured = Math.max(this.#measured, Math.min(this.#measured * factor, this.#peak));
-  }
-
-  #startRound(growth: number, rate: number, now: number): void {
-    this.growth = Math.min(Math.max(growth, 1), MOST_GROWTH);
-    this.#roundRate = rate;
-    this.#roundAt = now;
+    this.#best = Math.max(this.#best, plausibleRate);
+    // One late response may be chance; a queue delays the next too. Race: `prefetch`.
+    this.isKnown ||= isLate && this.#wasLate;
+    this.#wasLate = isLate;
   }
 }

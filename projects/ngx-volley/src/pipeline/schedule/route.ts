@@ -1,92 +1,98 @@
-import { Sample } from './transfer';
+/** The latency of a route that has not responded yet: a round trip on a mobile network. */
+export const FIRST_LATENCY_MS = 100;
+/** Shorter times are noise: the browser's cache responds within this, and a frame delays by it. */
+export const NOISE_MS = 20;
+/** How many of the latest responses a mean stands for. */
+const MEAN_WINDOW = 16;
+/** A response is late when it takes this many times the route's latency. */
+const LATE_FACTOR = 1.3;
+/** A baseline that moves by more than this part has to be confirmed again. */
+const BASELINE_TOLERANCE = 0.08;
+/** A queue of our own making drains within this time. Race: `slowing`. */
+const MAX_QUEUE_MS = 1000;
 
-/** The wait of a route that has not responded yet: a round trip on a mobile network. */
-export const FIRST_WAIT_MS = 100;
-/** How many of the latest responses a mean stands for, and for how many rounds a wait is trusted. */
-const REMEMBERED = 16;
-/** A queue of our own making drains within so many rounds of sending less. */
-const LATE_ROUNDS = 3;
-/** One response can show a wait to be at most this many times as long as it was. */
-const MOST_STEP = 3;
-
-/** A URL without its values: those of the query, the last segment, and segments with digits. */
-export function routeName(url: string): string {
-  return url.replace(/=[^&]*|(?<=[^/])\/([^/?]*\d[^/?]*|[^/?]*$)/g, '');
+/** What one successful response has shown. */
+export interface Sample {
+  /** Its request's place in the order of starting. */
+  readonly sequence: number;
+  readonly startedAt: number;
+  readonly endedAt: number;
+  /** The time to its first byte. */
+  readonly latencyMs: number;
+  /** Its size on the link. */
+  readonly bytes: number;
+  readonly isLate: boolean;
+  /** It started while the link's queue was being drained. */
+  readonly isProbe: boolean;
 }
 
-/** What the responses to similar URLs have been like. */
+/** What the responses to similar requests have been like. */
 export class Route {
   responses = 0;
-  /** Their mean size. */
+  /** Their mean size on the link. */
   bytes = 0;
   /** When bytes of one last arrived. */
   activeAt = 0;
-  /** Whether one has had the link to itself, apart from the first, which had to connect. */
-  wasTimedAlone = false;
-  /** When the newest request that has finished was started. */
-  newestStart = 0;
-  /** It owes an overdue response, and has sent nothing since. */
-  isSilent = false;
-  /** When the link will have carried all that has started, were responses to begin at once. */
-  bookedUntil = 0;
-  #leastWaitMs = FIRST_WAIT_MS;
-  /** The mean time by which a response was overtaken. */
-  #overtakenMs = 0;
-  #lateRounds = 0;
-  #roundAt = 0;
-  /** The least wait as it last changed by much, and when. */
-  #doubtedMs = 0;
-  #doubtedAt = -Infinity;
+  /** The last that finished. */
+  last?: Sample;
+  /** Whether a probe has shown that the baseline has no queueing in it. */
+  isConfirmed = false;
+  /** The latency of the server's quick responses. */
+  #baselineMs = FIRST_LATENCY_MS;
+  #baselineChangedAt = 0;
+  /** The mean time by which a response was overtaken. Queues keep order, so the server caused it. */
+  #spreadMs = 0;
+  #onTimeAt = 0;
 
-  /** How long a response takes to begin when nothing is queued ahead of it. */
-  get waitMs(): number {
-    // Overtaking shows only part of a server's unevenness: the one that overtook was kept too.
-    const hiddenMs = Math.min(2 * this.#overtakenMs, FIRST_WAIT_MS);
-    return this.#leastWaitMs + this.#overtakenMs + hiddenMs;
+  /** The mean time to the first byte when nothing is queued on the link. Race: `mixed`. */
+  get latencyMs(): number {
+    // Only about half of a server's delays show as overtaking.
+    return this.#baselineMs + 2 * this.#spreadMs;
   }
 
-  /** The size to expect. The first responses to arrive are the small ones, so a guess fades slowly. */
+  /** Small responses arrive first, so `guess` counts as one more until it fades. Race: `mixed`. */
   expectedBytes(guess: number): number {
     return this.bytes + Math.max(guess - this.bytes, 0) / (this.responses + 1);
   }
 
-  /**
-   * A new least wait may still have a queue in it, which a full budget would keep for good. So once
-   * the rate has had some rounds to settle, the queue is let drain for one, and again now and then.
-   */
-  isDraining(now: number): boolean {
-    const rounds = ((now - this.#doubtedAt) / Math.max(this.waitMs, FIRST_WAIT_MS)) % REMEMBERED;
-    // Behind an uneven server the queue runs dry by itself.
-    const isEven = this.#overtakenMs < this.#leastWaitMs / REMEMBERED;
-    return isEven && rounds > LATE_ROUNDS && rounds < LATE_ROUNDS + 1;
+  /** Whether a response took longer than an uneven server can explain. Race: `prefetch`. */
+  isLate(latencyMs: number): boolean {
+    const limitMs = Math.max(LATE_FACTOR * this.latencyMs, this.latencyMs + NOISE_MS);
+    return this.responses > 0 && latencyMs > limitMs + 3 * this.#spreadMs;
   }
 
-  learn({ bytes, waitedMs, startedAt, endedAt, wasAlone, isLate }: Sample): void {
-    if (!isLate) this.#lateRounds = 0;
-    else if (startedAt >= this.#roundAt) {
-      this.#lateRounds++;
-      this.#roundAt = endedAt;
-    }
-    // A longer wait that no queue of ours can have caused is the server's, or the link's, own.
-    const isUnqueued = wasAlone || !this.responses || this.#lateRounds > LATE_ROUNDS;
-    // A long poll among quick calls must not pass for their wait.
-    const mostMs = this.responses ? MOST_STEP * this.waitMs : Infinity;
-    const change = Math.min(waitedMs, mostMs) - this.#leastWaitMs;
-    // One that is twice as quick is likelier a hit in some cache than the rule, so it counts little.
-    if (isUnqueued || change < 0) {
-      this.#leastWaitMs += isUnqueued || -change < waitedMs ? change : change / REMEMBERED;
-    }
-    if (Math.abs(this.#leastWaitMs - this.#doubtedMs) > this.#doubtedMs / 8) {
-      this.#doubtedMs = this.#leastWaitMs;
-      this.#doubtedAt = endedAt;
-    }
-    this.wasTimedAlone ||= wasAlone && this.responses > 0;
+  learn(sample: Sample): void {
+    const weight = 1 / Math.min(++this.responses, MEAN_WINDOW);
+    this.bytes += (sample.bytes - this.bytes) * weight;
+    this.#spreadMs += (this.#overtakenMs(sample) - this.#spreadMs) * weight;
+    this.#learnBaseline(sample);
+    this.last = sample;
+  }
 
-    // A queue keeps order, so a response that a later one overtook was kept by the server.
-    const overtakenMs = Math.min(Math.max(this.newestStart - startedAt, 0), mostMs);
-    const weight = 1 / Math.min(++this.responses, REMEMBERED);
-    this.bytes += (bytes - this.bytes) * weight;
-    this.#overtakenMs += (overtakenMs - this.#overtakenMs) * weight;
-    this.newestStart = Math.max(this.newestStart, startedAt);
+  #overtakenMs({ sequence, latencyMs }: Sample): number {
+    const { last } = this;
+    if (!last || last.sequence < sequence) return 0;
+    // A long poll among quick calls must not pass for their spread.
+    return Math.min(Math.max(latencyMs - last.latencyMs, 0), 3 * this.latencyMs);
+  }
+
+  #learnBaseline({ latencyMs, startedAt, endedAt, isLate, isProbe }: Sample): void {
+    const before = this.#baselineMs;
+    const testsBaseline = isProbe && startedAt >= this.#baselineChangedAt;
+    if (!isLate) this.#onTimeAt = endedAt;
+    // A delay that no queue of ours can have caused is the server's own. Races: `cdn`, `slowing`.
+    const isServerSlower = isLate && (testsBaseline || startedAt - this.#onTimeAt > MAX_QUEUE_MS);
+    if (!this.last || isServerSlower) {
+      this.#baselineMs = latencyMs;
+    } else {
+      // One quick response may be a hit in some cache, so it takes two in a row. Race: `cdn`.
+      this.#baselineMs = Math.min(before, Math.max(latencyMs, this.last.latencyMs));
+    }
+    if (Math.abs(this.#baselineMs - before) > BASELINE_TOLERANCE * before) {
+      this.isConfirmed = false;
+      this.#baselineChangedAt = endedAt;
+    } else if (testsBaseline) {
+      this.isConfirmed = true;
+    }
   }
 }

@@ -17,7 +17,7 @@ function setUp(maxConcurrent: number | 'auto') {
   let count = 0;
   const add = (rank: number, origin = 'https://a.test') => {
     const order = count++;
-    const load = { origin, url: `${origin}/data/${order}`, kind: 'json' } as const;
+    const load = { origin, route: `${origin}/data`, kind: 'text' } as const;
     const attempt = createAttempt(rank, order, load, () => connected.push(order));
     const response = new Subject<never>();
     const running = defer(() => (started.push(order), response)).pipe(inTurn(scheduler, attempt));

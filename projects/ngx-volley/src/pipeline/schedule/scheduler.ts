@@ -16,6 +16,7 @@ export class Scheduler {
   #freeSlots: number;
   #stopped = false;
   #draining = false;
+  #willFillRoom = false;
 
   constructor(
     slots: number,
@@ -36,40 +37,40 @@ export class Scheduler {
     this.#lanes.set(origin, lane);
     attempt.lane = lane;
     attempt.start = start;
-    lane.count(attempt, 1);
     lane.waiting.add(attempt);
+    this.#pacer?.classify(attempt);
     this.#countWaiting?.(1);
     if (lane.waiting.first === attempt) this.#update(lane);
   }
 
-  /** Gives up an attempt's place or its slot, if it has either. */
+  /** Gives up an attempt's place or its slot, if it has either, and starts what may start. */
   leave(attempt: Attempt): void {
-    const { lane } = attempt;
-    if (!lane) return;
-    const wasFirst = lane.waiting.first === attempt;
-    attempt.lane = undefined;
-    lane.count(attempt, -1);
-    if (!lane.waiting.delete(attempt)) {
-      this.#freeSlots++;
-      lane.running--;
-      attempt.disconnect?.();
-      this.#pacer?.end(attempt, lane);
-    } else {
-      this.#countWaiting?.(-1);
-      // One that waits behind another changes nothing by going.
-      if (!wasFirst) return;
-    }
-    this.#update(lane);
+    if (this.#remove(attempt)) this.#fillRoom();
   }
 
-  /** Moves an attempt that still waits. */
+  /**
+   * As `leave`, for an attempt that is no longer wanted. Its room is filled in a microtask: one
+   * `takeUntil` unsubscribes its requests in turn, and each would otherwise send the next.
+   */
+  cancel(attempt: Attempt): void {
+    if (!this.#remove(attempt) || this.#willFillRoom) return;
+    this.#willFillRoom = true;
+    void Promise.resolve().then(() => {
+      this.#willFillRoom = false;
+      this.#fillRoom();
+    });
+    // A fixed pool hands a single freed slot to a read at once: aborting that too does no harm.
+    const next = this.#ready.first?.waiting.first;
+    if (!this.#pacer && !next?.load?.isWrite) this.#drain();
+  }
+
+  /** Moves an attempt that still waits, as if it had been asked for now with this rank. */
   rerank(attempt: Attempt, rank: Rank): void {
     const { lane } = attempt;
-    if (attempt.rank === rank || !lane?.waiting.delete(attempt)) return;
-    lane.count(attempt, -1);
-    attempt.rank = rank;
-    lane.count(attempt, 1);
-    lane.waiting.add(attempt);
+    if (!lane?.waiting.has(attempt)) return;
+    attempt.askedRank = rank;
+    if (this.#pacer) this.#pacer.classify(attempt);
+    else lane.move(attempt, rank);
     this.#update(lane);
   }
 
@@ -96,11 +97,41 @@ export class Scheduler {
     this.#drain();
   }
 
-  /** Puts a lane that has changed where it now belongs, and starts what may start. */
+  /** Returns whether another attempt may now be able to start. */
+  #remove(attempt: Attempt): boolean {
+    const { lane } = attempt;
+    if (!lane) return false;
+    const wasFirst = lane.waiting.first === attempt;
+    attempt.lane = undefined;
+    if (lane.waiting.delete(attempt)) {
+      this.#countWaiting?.(-1);
+      if (!wasFirst) return false;
+    } else {
+      this.#freeSlots++;
+      lane.running.delete(attempt);
+      attempt.disconnect?.();
+      this.#pacer?.end(attempt);
+      // The pacer chooses which of the lanes that it holds gets the room.
+      if (lane.waiting.first) return true;
+    }
+    this.#place(lane);
+    return true;
+  }
+
+  #fillRoom(): void {
+    this.#pacer?.retry();
+    this.#drain();
+  }
+
   #update(lane: Lane): void {
+    this.#place(lane);
+    this.#drain();
+  }
+
+  /** Puts a lane that has changed where it now belongs. */
+  #place(lane: Lane): void {
     const { first } = lane.waiting;
     this.#ready.delete(lane);
-    lane.isFlooded &&= !!first && first.rank >= NORMAL_RANK;
     if (first) {
       lane.rank = first.rank;
       lane.order = first.order;
@@ -108,9 +139,9 @@ export class Scheduler {
     } else {
       this.#pacer?.release(lane);
       this.#pauses?.release(lane);
-      if (!lane.running && this.#lanes.get(lane.origin) === lane) this.#lanes.delete(lane.origin);
+      const isUnused = !lane.running.size && this.#lanes.get(lane.origin) === lane;
+      if (isUnused) this.#lanes.delete(lane.origin);
     }
-    this.#drain();
   }
 
   #drain(): void {
@@ -121,9 +152,16 @@ export class Scheduler {
       const lane = this.#ready.first;
       if (!lane || (this.#freeSlots < 1 && lane.rank < IMMEDIATE_RANK)) break;
       const attempt = lane.waiting.first!;
-      const isPaused = lane.rank < NORMAL_RANK && this.#pauses?.hold(lane);
-      if (isPaused || this.#pacer?.admit(attempt, lane) === false) this.#ready.delete(lane);
-      else this.#run(attempt, lane);
+      const isPaused = attempt.askedRank < NORMAL_RANK && this.#pauses?.hold(lane);
+      if (isPaused && attempt.rank > attempt.askedRank) {
+        // A paused screen of images must not hold up the flood behind it.
+        lane.move(attempt, attempt.askedRank);
+        this.#place(lane);
+      } else if (isPaused || this.#pacer?.admit(attempt, lane) === false) {
+        this.#ready.delete(lane);
+      } else {
+        this.#run(attempt, lane);
+      }
     }
     this.#draining = false;
   }
@@ -131,10 +169,10 @@ export class Scheduler {
   #run(attempt: Attempt, lane: Lane): void {
     const { rank, onConnected } = attempt;
     this.#freeSlots--;
-    lane.running++;
+    lane.running.add(attempt);
     this.#countWaiting?.(-1);
     lane.waiting.delete(attempt);
-    this.#update(lane);
+    this.#place(lane);
     if (onConnected) {
       attempt.hint = lane.connections.hintFor(rank);
       attempt.disconnect = lane.connections.take(rank, onConnected);

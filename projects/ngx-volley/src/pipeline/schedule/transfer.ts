@@ -1,43 +1,47 @@
-import type { Rank } from '../../model/priority';
-import type { Load } from './load';
-import type { RateMeter } from './rate-meter';
-import type { Route } from './route';
+import { Load } from './load';
+import { RateMeter } from './rate-meter';
+import { Route } from './route';
 
-/** An attempt in flight, as the link's budget measures it. Only the budget writes to it. */
-export interface Transfer {
+/** How much gzip shrinks text, where no `Content-Length` tells. Race: `prefetch`. */
+const TEXT_COMPRESSION = 4;
+
+/** A request that is about to start. */
+export interface Candidate {
   readonly load: Load;
-  readonly rank: Rank;
-  readonly route: Route;
-  readonly meter: RateMeter;
-  /** What it takes of the budget however small it is. */
-  readonly leastShare: number;
-  readonly startedAt: number;
-  /** Nothing else was in flight when it started. */
-  readonly wasAlone: boolean;
-  /** Requests were being held back when it started. */
-  readonly wasHeld: boolean;
-  /** Over how long the requests that were in flight at its start had been started. */
-  readonly spanMs: number;
-  /** Since when the bytes that arrive during its life have been under way. */
-  readonly countedFrom: number;
-  /** At its start: the bytes that its meter had counted, and the link's time for other kinds. */
-  readonly bytesBefore: number;
-  readonly othersMsBefore: number;
-  /** The link's time that is booked for it and not yet used. */
-  bookedMs: number;
-  loadedBytes: number;
-  totalBytes?: number;
-  /** From its start to its first byte. */
-  waitedMs?: number;
+  /** It is a LOW call or an image, and not one of a page or a flood of calls. */
+  readonly isLow: boolean;
+  readonly isPaced: boolean;
 }
 
-/** What one successful response has shown. */
-export interface Sample {
-  readonly bytes: number;
+/** A request in flight, as the link's budget measures it. Only the budget writes to it. */
+export interface Transfer extends Candidate {
+  readonly route: Route;
+  readonly meter: RateMeter;
+  /** Its place in the order of starting. */
+  readonly sequence: number;
   readonly startedAt: number;
-  readonly endedAt: number;
-  readonly waitedMs: number;
-  readonly wasAlone: boolean;
-  /** It took clearly longer than it would have on a free link. */
-  readonly isLate: boolean;
+  /** It started while the link's queue was being drained. */
+  readonly isProbe: boolean;
+  /** What its meter had counted when it started. */
+  readonly meterBytesBefore: number;
+  firstByteAt?: number;
+  /** Both count bytes on the link. */
+  loadedBytes: number;
+  totalBytes?: number;
+}
+
+/** How many bytes have crossed the link when script has seen `decodedBytes` of the response. */
+export function bytesOnLink({ load, totalBytes }: Transfer, decodedBytes: number): number {
+  if (load.bytes) return load.bytes;
+  if (totalBytes !== undefined) return Math.min(decodedBytes, totalBytes);
+  return load.kind === 'text' ? decodedBytes / TEXT_COMPRESSION : decodedBytes;
+}
+
+/** What has yet to cross the link. `expectedBytes` is the whole size, should nothing else tell it. */
+export function remainingBytes(transfer: Transfer, expectedBytes: number): number {
+  const { load, loadedBytes, totalBytes } = transfer;
+  const bytes = load.bytes ?? totalBytes;
+  if (bytes !== undefined) return Math.max(bytes - loadedBytes, 0);
+  // A response that has outgrown its route is likely to go on.
+  return Math.max(expectedBytes - loadedBytes, loadedBytes / 4);
 }
