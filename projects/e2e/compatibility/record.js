@@ -1,9 +1,11 @@
-// `npm run record-release -- <name>`: saves the build's declarations, and the databases that it
-// writes, in releases/<name>. The tests in this folder hold every later build to them.
+// `npm run record-release -- <name>`: saves the build's declarations, its outbox's code and the
+// databases that it writes, in releases/<name>. The tests in this folder hold every later build to them.
+import { build } from 'esbuild';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { format, resolveConfig } from 'prettier';
 import ts from 'typescript';
+import { root } from '../../../tools/run.js';
 import { RELEASES, builtDeclarations } from './releases.js';
 import { StorageApp } from './storage-app.js';
 
@@ -20,7 +22,7 @@ function recordDeclarations(path) {
 }
 
 async function recordStorage() {
-  const app = await StorageApp.launch();
+  const app = await StorageApp.launch('storage-page.js');
   try {
     const recordedAt = Date.now();
     const { page } = await app.open({ time: recordedAt });
@@ -31,11 +33,47 @@ async function recordStorage() {
   }
 }
 
-const files = { 'storage.json': JSON.stringify(await recordStorage()) };
+/** What the build stores, and what it then sends and lists when it starts on that. */
+async function recordOutbox() {
+  const app = await StorageApp.launch('outbox-page.js');
+  try {
+    const recordedAt = Date.now();
+    const { page: filler } = await app.open({ time: recordedAt });
+    await filler.evaluate(() => window.fillOutbox());
+    const storage = await filler.evaluate(() => window.dumpStorage());
+    const { page } = await app.open({ time: recordedAt });
+    await page.evaluate((dump) => window.restoreStorage(dump), storage);
+    await page.evaluate(async () => void (await window.start()));
+    const result = await page.evaluate(() => window.drained(window.writeCount));
+    return { recordedAt, result, storage };
+  } finally {
+    await app.close();
+  }
+}
+
+/** Enough of the library to run a tab of this release beside one of a later release. */
+function recordCode() {
+  const contents = `export { Outbox, RequestQueueService, provideVolley, withOutbox } from 'ngx-volley';`;
+  return build({
+    stdin: { contents, resolveDir: root },
+    outfile: join(folder, 'outbox.min.js'),
+    external: ['@angular/*', 'rxjs', 'idb'],
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    tsconfigRaw: {},
+  });
+}
+
+const files = {
+  'storage.json': JSON.stringify(await recordStorage()),
+  'outbox.json': JSON.stringify(await recordOutbox()),
+};
 for (const [entry, path] of Object.entries(builtDeclarations())) {
   files[`${entry}.d.ts`] = recordDeclarations(path);
 }
 mkdirSync(folder, { recursive: true });
+await recordCode();
 for (const [file, text] of Object.entries(files)) {
   const filepath = join(folder, file);
   writeFileSync(filepath, await format(text, { ...(await resolveConfig(filepath)), filepath }));

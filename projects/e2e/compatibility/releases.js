@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { readJson, root } from '../../../tools/run.js';
 
@@ -9,6 +9,10 @@ const PRIVATE_ENTRY_POINTS = ['./idb'];
 
 export function releaseNames() {
   return readdirSync(RELEASES).sort();
+}
+
+export function releasesWithOutbox() {
+  return releaseNames().filter((release) => existsSync(join(RELEASES, release, 'outbox.json')));
 }
 
 /** The paths of the build's declarations, by public entry point: `index`, `testing` and so on. */

@@ -21,20 +21,21 @@ const BODIES = {
 };
 
 function responseFor(pathname) {
+  if (pathname === '/api/refused') return { status: 422, json: { title: 'is empty' } };
   const json = ['application/json', JSON.stringify({ pathname, ...JSON_BODY })];
   const [contentType, body] = BODIES[pathname.split('/').pop()] ?? json;
   return { contentType, body, headers: { 'cache-control': 'max-age=3600', etag: '"v1"' } };
 }
 
-/** Runs storage-page.js on the built library, in Chromium. */
+/** Runs a page of this folder on the built library, in Chromium. */
 export class StorageApp {
   #folder = mkdtempSync(join(tmpdir(), 'ngx-volley-storage-'));
   #browser;
 
-  static async launch() {
+  static async launch(script) {
     const app = new StorageApp();
-    await bundle(join(import.meta.dirname, 'storage-page.js'), app.#folder);
-    const html = '<script type="module" src="storage-page.js"></script>';
+    await bundle(join(import.meta.dirname, script), app.#folder);
+    const html = `<script type="module" src="${script}"></script>`;
     writeFileSync(join(app.#folder, 'index.html'), html);
     app.#browser = await launchChromium();
     return app;

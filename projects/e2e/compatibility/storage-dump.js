@@ -25,6 +25,15 @@ export async function encode(value) {
       return { $type, value: toBase64(value) };
     case 'Blob':
       return { $type, value: toBase64(await value.arrayBuffer()), type: value.type };
+    case 'File':
+      return {
+        $type,
+        value: toBase64(await value.arrayBuffer()),
+        type: value.type,
+        name: value.name,
+      };
+    case 'FormData':
+      return { $type, value: await encode([...value]) };
     default:
       throw new Error(`Cannot encode a ${$type}`);
   }
@@ -38,6 +47,7 @@ const DECODERS = {
   Set: ({ value }) => new Set(decode(value)),
   ArrayBuffer: ({ value }) => fromBase64(value),
   Blob: ({ value, type }) => new Blob([fromBase64(value)], { type }),
+  File: ({ value, type, name }) => new File([fromBase64(value)], name, { type }),
 };
 
 function decode(json) {

@@ -10,7 +10,7 @@ for (const release of releaseNames()) {
     const { recordedAt, results, storage } = readJson(RELEASES, release, 'storage.json');
     let app;
 
-    before(async () => (app = await StorageApp.launch()));
+    before(async () => (app = await StorageApp.launch('storage-page.js')));
     after(() => app?.close());
 
     /** Opens the recorded storage with the current build, by default a minute after it was written. */

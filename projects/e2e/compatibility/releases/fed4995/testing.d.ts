@@ -1,0 +1,3 @@
+import { EnvironmentProviders } from '@angular/core';
+declare function provideVolleyTesting(): EnvironmentProviders;
+export { provideVolleyTesting };
