@@ -5,6 +5,7 @@ import { scriptedServer } from './projects/ngx-volley/test/scripted-server.js';
 import { chromiumFlags } from './tools/browser.js';
 import { firefoxPrefs } from './tools/firefox-prefs.js';
 import { countReporter } from './tools/karma.js';
+import { WebKitLauncher } from './tools/webkit.js';
 
 export default function (config) {
   config.set({
@@ -13,6 +14,7 @@ export default function (config) {
       karmaJasmine,
       chromeLauncher,
       firefoxLauncher,
+      { 'launcher:WebKit': ['type', WebKitLauncher] },
       { 'middleware:scripted': ['factory', scriptedServer] },
       { 'reporter:count': ['factory', countReporter] },
     ],
