@@ -7,29 +7,32 @@ import typescript from 'typescript-eslint';
 const LIBRARY = 'projects/ngx-volley';
 const TESTS = ['**/*.spec.ts', '**/test/**/*.ts'];
 
-/** A door knows the engine's public members, and nothing of the cache or the stages behind them. */
-const DOOR = ['http', 'model', 'pipeline/engine'];
+/** What every folder from `cache/` up may import. */
+const BASE = ['primitives', 'http', 'api', 'core'];
+/** An entry point knows the engine's public members, and nothing of the stages behind them. */
+const ENTRY_POINT = [...BASE, 'pipeline/engine'];
 
 /** Imports point one way: each folder of the library, and the folders that it may import. */
 const LAYERS = {
-  http: [],
-  model: ['http'],
-  cache: ['http', 'model'],
-  persist: ['http', 'model', 'cache'],
-  pipeline: ['http', 'model', 'cache'],
-  'pipeline/retry': ['http', 'model'],
-  'pipeline/schedule': ['http', 'model'],
-  auth: ['http', 'model', 'pipeline'],
-  rules: ['http', 'model'],
-  toolbox: ['http', 'model'],
-  service: [...DOOR, 'toolbox'],
-  interceptor: DOOR,
-  optimistic: ['http', 'model'],
-  resource: [...DOOR, 'optimistic'],
-  pages: ['model', 'resource'],
-  outbox: DOOR,
-  image: [...DOOR, 'toolbox'],
-  logging: ['http', 'model', 'service'],
+  primitives: [],
+  http: ['primitives'],
+  api: ['primitives', 'http'],
+  core: ['primitives', 'http', 'api'],
+  cache: BASE,
+  scheduler: BASE,
+  pacing: [...BASE, 'scheduler'],
+  pipeline: [...BASE, 'cache', 'scheduler', 'pacing'],
+  'pipeline/retry': BASE,
+  persist: [...BASE, 'cache'],
+  auth: [...BASE, 'pipeline'],
+  rules: BASE,
+  toolbox: BASE,
+  service: [...ENTRY_POINT, 'toolbox'],
+  interceptor: ENTRY_POINT,
+  resource: ENTRY_POINT,
+  outbox: ENTRY_POINT,
+  image: [...ENTRY_POINT, 'toolbox'],
+  logging: [...BASE, 'service'],
 };
 
 function restrictImports(folder, patterns) {

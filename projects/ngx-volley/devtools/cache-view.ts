@@ -5,7 +5,7 @@ import { Recorder } from './recorder';
 import { shownUrl } from './trace';
 import { formatBytes, formatMs } from './units';
 
-const MOST_ROWS = 100;
+const MAX_ROWS = 100;
 const YEAR_MS = 365 * 86_400_000;
 
 /** The entries in memory, the latest first. Their keys hold headers, so no key is ever shown. */
@@ -26,7 +26,7 @@ export class CacheView {
     const { now } = this.recorder.frame();
     const entries = this.cache.entries();
     const matching = entries.filter((entry) => this.matches(entry));
-    const latest = matching.sort((a, b) => b.storedAt - a.storedAt).slice(0, MOST_ROWS);
+    const latest = matching.sort((a, b) => b.storedAt - a.storedAt).slice(0, MAX_ROWS);
     const bytes = formatBytes(entries.reduce((sum, entry) => sum + entry.bytes, 0));
     return {
       total: `${entries.length} ${entries.length === 1 ? 'entry' : 'entries'} in memory, ${bytes}`,

@@ -3,7 +3,7 @@ import { Outbox, OutboxEntry } from 'ngx-volley';
 import { ArrowKeys } from './arrow-keys';
 import { shownUrl } from './trace';
 
-const MOST_ROWS = 100;
+const MAX_ROWS = 100;
 
 /** The durable writes of the present partition, in the order of sending. No body is ever shown. */
 @Component({
@@ -25,7 +25,7 @@ export class OutboxView {
       .filter(({ name, state }) =>
         this.words().every((word) => `${name} ${state}`.toLowerCase().includes(word)),
       );
-    return { rows: matching.slice(0, MOST_ROWS), later: Math.max(0, matching.length - MOST_ROWS) };
+    return { rows: matching.slice(0, MAX_ROWS), later: Math.max(0, matching.length - MAX_ROWS) };
   });
 }
 

@@ -2,7 +2,7 @@ import { DestroyRef, Injectable, NgZone, inject, signal, untracked } from '@angu
 import { QueueEvent, RequestQueueService } from 'ngx-volley';
 import { Trace } from './trace';
 
-const MOST_TRACES = 500;
+const MAX_TRACES = 500;
 /** However many events come, the panel is drawn no more often than this. */
 const FRAME_MS = 200;
 /** An open panel is drawn this often at rest, as entries age and `cache.put` has no event. */
@@ -61,7 +61,7 @@ export class Recorder {
     // A request that began before the panel did is taken up at its next event.
     if (!traces.has(event.id) && event.id > this.lastForgottenId) {
       traces.set(event.id, new Trace(event));
-      if (traces.size > MOST_TRACES) this.forget(traces.keys().next().value!);
+      if (traces.size > MAX_TRACES) this.forget(traces.keys().next().value!);
     }
     traces.get(event.id)?.add(event);
     this.drawWithin(FRAME_MS);

@@ -6,7 +6,7 @@ const HARMLESS_PARAM =
   /^(page|per_?page|limit|offset|size|sort|order|q|query|search|lang|w|h|width|height)=[^=]{0,24}$/i;
 
 /** A request that is retried without end keeps only its first steps and its latest. */
-const MOST_STEPS = 40;
+const MAX_STEPS = 40;
 
 export function shownUrl(url: string): string {
   const { origin } = location;
@@ -96,5 +96,5 @@ export class Trace {
 }
 
 function append<T>(list: T[], item: T): void {
-  if (list.push(item) > MOST_STEPS) list.splice(MOST_STEPS / 2, 1);
+  if (list.push(item) > MAX_STEPS) list.splice(MAX_STEPS / 2, 1);
 }

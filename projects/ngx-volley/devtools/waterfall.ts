@@ -4,7 +4,7 @@ import { Recorder } from './recorder';
 import { toRows } from './rows';
 import { Trace } from './trace';
 
-const MOST_ROWS = 100;
+const MAX_ROWS = 100;
 
 /** The latest requests, each with its bars and, when opened, its steps. */
 @Component({
@@ -25,7 +25,7 @@ export class Waterfall {
   protected readonly view = computed(() => {
     const { now, traces } = this.paused() ?? this.live();
     const matching = traces.filter((trace) => this.matches(trace));
-    const shown = matching.slice(-MOST_ROWS);
+    const shown = matching.slice(-MAX_ROWS);
     return { rows: toRows(shown, now), older: matching.length - shown.length };
   });
 

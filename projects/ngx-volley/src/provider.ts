@@ -1,7 +1,8 @@
 import { EnvironmentProviders, inject, makeEnvironmentProviders } from '@angular/core';
-import { check } from './model/check';
-import { VOLLEY_CONFIG, VolleyConfig, VolleyFeature, checkConfig } from './model/config';
+import { VolleyConfig, VolleyFeature, checkConfig } from './api/config';
+import { VOLLEY_CONFIG } from './core/tokens';
 import { Engine } from './pipeline/engine';
+import { check } from './primitives/check';
 import { RequestQueueService } from './service/request-queue.service';
 
 /**

@@ -1,28 +1,23 @@
 export { provideVolley } from './provider';
 export { VolleyModule } from './volley.module';
 
-export type { CacheEntryInfo, CacheSelector } from './model/cache-selector';
-export type { EntryTerms } from './model/call';
-export {
-  TESTING_CONFIG as ɵTESTING_CONFIG,
-  type VolleyConfig,
-  type VolleyFeature,
-} from './model/config';
-export * from './model/errors';
-export { VOLLEY_ATTEMPT, volleyContext } from './model/http-context';
-export type { QueueStats } from './model/monitor';
-export type { OptimisticUpdate, RequestOptions, VolleyOptions } from './model/options';
-export type { Parser } from './model/parser';
-export { Priority } from './model/priority';
-export type { NotStoredReason, QueueEvent, QueuedRequest } from './model/queue-event';
-export { VolleyResponse, type ResponseSource, type VolleyResponseInit } from './model/response';
-export { DefaultRetryPolicy, type RetryPolicy } from './model/retry-policy';
+export type { CacheEntryInfo, CacheSelector } from './api/cache-selector';
+export type { VolleyConfig, VolleyFeature } from './api/config';
+export * from './api/errors';
+export type { NotStoredReason, QueueEvent, QueuedRequest } from './api/events';
+export { VOLLEY_ATTEMPT, volleyContext } from './api/http-context';
+export type { EntryTerms, OptimisticUpdate, RequestOptions, VolleyOptions } from './api/options';
+export type { Parser } from './api/parser';
+export { Priority } from './api/priority';
+export { VolleyResponse, type ResponseSource, type VolleyResponseInit } from './api/response';
+export { DefaultRetryPolicy, type RetryPolicy } from './api/retry-policy';
+export type { QueueStats } from './api/stats';
 
 export type { CacheEntry, CacheStore } from './cache/cache-entry';
 
 export { withAuthRefresh } from './auth/with-auth-refresh';
 export { retryWithPolicy } from './pipeline/retry/retry-by-policy';
-export { priorityMerge, type PrioritizedSource } from './pipeline/schedule/priority-merge';
+export { priorityMerge, type PrioritizedSource } from './scheduler/priority-merge';
 
 export type { CacheEntryOptions, QueueCache } from './service/queue-cache';
 export { RequestQueueService } from './service/request-queue.service';
@@ -39,11 +34,10 @@ export type { NetworkResponse } from './toolbox/network-response';
 export { StringRequest } from './toolbox/string-request';
 export { VolleyRequest, type VolleyRequestOptions } from './toolbox/volley-request';
 
+export type * from './resource/pages-types';
 export type * from './resource/resource-types';
+export { volleyPages } from './resource/volley-pages';
 export { volleyResource } from './resource/volley-resource';
-
-export type * from './pages/pages-types';
-export { volleyPages } from './pages/volley-pages';
 
 export { ImageLoader } from './image/image-loader';
 export type * from './image/image-options';
@@ -57,6 +51,8 @@ export { Outbox, type OutboxEntry } from './outbox/outbox';
 export { withOutbox, type OutboxOptions } from './outbox/with-outbox';
 
 export { withLogging, type LoggingOptions } from './logging/with-logging';
-// Private: the devtools say the same things, and keep the same secrets.
+
+// Private: for the entry points `testing` and `devtools`.
+export { TESTING_CONFIG as ɵTESTING_CONFIG } from './core/tokens';
 export { markerOf as ɵmarkerOf } from './logging/marker';
 export { redactUrl as ɵredactUrl } from './logging/redact';

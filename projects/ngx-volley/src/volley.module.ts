@@ -1,6 +1,6 @@
 import { ModuleWithProviders, NgModule } from '@angular/core';
+import { VolleyConfig, VolleyFeature } from './api/config';
 import { NetworkImageDirective } from './image/network-image.directive';
-import { VolleyConfig, VolleyFeature } from './model/config';
 import { provideVolley } from './provider';
 
 /** For NgModule apps. A plain import gives a module or a TestBed the directive and the root queue. */

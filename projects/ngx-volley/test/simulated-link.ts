@@ -1,11 +1,11 @@
 import { Observable } from 'rxjs';
-import { Clock } from '../src/model/clock';
-import { Rank } from '../src/model/priority';
-import { createAttempt } from '../src/pipeline/schedule/attempt';
-import { inTurn } from '../src/pipeline/schedule/in-turn';
-import { ELEMENT_BYTES, Load, routeName } from '../src/pipeline/schedule/load';
-import { Pacer } from '../src/pipeline/schedule/pacer';
-import { Scheduler } from '../src/pipeline/schedule/scheduler';
+import { ELEMENT_BYTES, Load, routeName } from '../src/core/load';
+import { Rank } from '../src/core/rank';
+import { Pacer } from '../src/pacing/pacer';
+import { Clock } from '../src/primitives/clock';
+import { createAttempt } from '../src/scheduler/attempt';
+import { scheduled } from '../src/scheduler/scheduled';
+import { Scheduler } from '../src/scheduler/scheduler';
 
 /** A clock whose time passes only in `run`. */
 export class FakeClock implements Clock {
@@ -113,7 +113,7 @@ export class SimulatedLink {
         subscriber.complete();
       });
     });
-    const subscription = response.pipe(inTurn(scheduler, attempt)).subscribe();
+    const subscription = response.pipe(scheduled(scheduler, attempt)).subscribe();
     return result;
   }
 

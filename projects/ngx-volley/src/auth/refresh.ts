@@ -1,19 +1,19 @@
 import { untracked } from '@angular/core';
 import { AsyncSubject, Observable, Subscription, defer } from 'rxjs';
-import { Call } from '../model/call';
-import { Failing, cancelled } from '../model/failure';
-import { OPTIONS } from '../model/http-context';
-import { isReadMethod } from '../model/job';
-import { merge } from '../model/merge';
-import { VolleyOptions } from '../model/options';
-import { QueueContext } from '../model/queue-context';
-import { link } from '../model/relay';
+import { withContextOptions } from '../api/http-context';
+import { VolleyOptions } from '../api/options';
+import { Call } from '../core/call';
+import { Failing, cancelled } from '../core/failure';
+import { isReadMethod } from '../core/job';
+import { QueueContext } from '../core/queue-context';
+import { merge } from '../primitives/merge';
+import { link } from '../primitives/relay';
 
 export type RefreshFn = () => Observable<unknown> | Promise<unknown>;
 
 const LOCK = 'ngx-volley-auth-refresh';
 
-/** One token refresh. It only moves forward, and a timer sees to it that it reaches its end. */
+/** One token refresh. Its state only moves forward, and a timer ends it if nothing else does. */
 export class Refresh {
   /** Gives the partition that has a new token, or `undefined` if the refresh did not work. */
   readonly outcome = new AsyncSubject<string | null | undefined>();
@@ -50,11 +50,15 @@ export class Refresh {
       if (context.partition() !== partition) this.giveUp();
       if (this.#state === 'waiting') context.zone.run(() => this.#call(refresh));
     };
-    const locks = takesTurns && !context.isServer && globalThis.navigator?.locks;
+    const locks = takesTurns && !context.isServer ? globalThis.navigator?.locks : undefined;
     if (!locks) return run();
     const ended = new Promise<void>((resolve) => this.#work.add(resolve));
     // Where locks are refused, as in a sandboxed frame, it goes ahead without one.
-    locks.request(LOCK, { signal: this.#controller.signal }, () => (run(), ended)).catch(run);
+    const runUntilEnded = (): Promise<void> => {
+      run();
+      return ended;
+    };
+    locks.request(LOCK, { signal: this.#controller.signal }, runUntilEnded).catch(run);
   }
 
   /** A call is the refresh's own if the app's function makes it at once, or a write that says so. */
@@ -62,7 +66,7 @@ export class Refresh {
     const isSure = this.#state === 'calling';
     if (!isSure && this.#state !== 'running') return call;
     const { context, method, priority } = call.request;
-    const own = merge(context.has(OPTIONS) ? context.get(OPTIONS) : undefined, call.options);
+    const own = withContextOptions(context, call.options);
     if (!isSure && (!own.skipAuthRefresh || isReadMethod(method))) return call;
     const options: VolleyOptions = merge(own, { skipAuthRefresh: true, runToCompletion: true });
     // One that only says so may be a login, which must not be aborted with the refresh.

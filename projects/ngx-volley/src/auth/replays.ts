@@ -1,10 +1,11 @@
 import { EnvironmentInjector, inject, runInInjectionContext } from '@angular/core';
 import { MonoTypeOperatorFunction, catchError, concatMap, tap } from 'rxjs';
-import { Call } from '../model/call';
-import { AuthFailureError } from '../model/errors';
-import { QueueContext } from '../model/queue-context';
-import { injectBackend } from '../model/transport';
-import { AttemptResult, Flight } from '../pipeline/dedupe';
+import { AuthFailureError } from '../api/errors';
+import { Call } from '../core/call';
+import { QueueContext } from '../core/queue-context';
+import { AttemptResult } from '../core/stages';
+import { injectBackend } from '../core/transport';
+import { Flight } from '../pipeline/flight';
 import { RefreshAuth } from '../pipeline/refresh-auth';
 import { Refresh, RefreshFn } from './refresh';
 
@@ -39,7 +40,7 @@ export class Replays implements RefreshAuth {
     if (job.options.skipAuthRefresh) return tap(() => this.#latest?.checkResponse(flight));
     const { addresses } = context;
     let sentIn: Era;
-    flight.onSend(() => (sentIn = this.#presentEra(context)));
+    flight.sendListeners.push(() => (sentIn = this.#presentEra(context)));
     return (attempts) =>
       attempts.pipe(
         catchError((error: unknown) => {
@@ -65,8 +66,9 @@ export class Replays implements RefreshAuth {
     const era = this.#era;
     // A refresh that began with no user may bring one, by restoring a session.
     const isSame = era && (era.partition === partition || (era.partition === null && era.refresh));
-    const goesOn = isSame && !era.refresh?.hasEnded;
-    return goesOn ? era : (this.#era = { partition });
+    if (isSame && !era.refresh?.hasEnded) return era;
+    this.#era = { partition };
+    return this.#era;
   }
 
   /** Begins the era's refresh, unless its user has gone. */
@@ -76,7 +78,9 @@ export class Replays implements RefreshAuth {
     const timeoutMs = this.timeoutMs ?? (policyMs < Infinity ? policyMs : DEFAULT_TIMEOUT_MS);
     // One that is still under way is the last user's.
     if (!this.#latest?.hasEnded) this.#latest?.giveUp();
-    const refresh = (this.#latest = era.refresh = new Refresh(context, timeoutMs));
+    const refresh = new Refresh(context, timeoutMs);
+    this.#latest = refresh;
+    era.refresh = refresh;
     refresh.start(() => runInInjectionContext(this.#injector, this.refresh), this.#takesTurns);
     return refresh;
   }

@@ -3,7 +3,7 @@ import { ApplicationRef, Injectable, inject, signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { RequestQueueService, volleyContext, volleyResource, withAuthRefresh } from 'ngx-volley';
 import { NEVER, firstValueFrom, of, tap } from 'rxjs';
-import { describeDoors, intercepted } from '../../test/doors';
+import { describeEntryPoints, intercepted } from '../../test/entry-points';
 import { failureOf, queueOnMock, useFakeClock, watch } from '../../test/queue';
 import { serve, until } from '../../test/server';
 
@@ -121,15 +121,15 @@ describe("the docs' session", () => {
   });
 });
 
-describeDoors('a token refresh', (open) => {
+describeEntryPoints('a token refresh', (open) => {
   const LOCK = 'ngx-volley-auth-refresh';
 
   it("waits for another tab's", async () => {
     const api = await serve({ status: 401 }, { json: 1 });
     const refresh = jasmine.createSpy().and.returnValue(of(1));
-    const door = open({ features: [withAuthRefresh(refresh)] });
+    const entryPoint = open({ features: [withAuthRefresh(refresh)] });
     const read = await navigator.locks.request(LOCK, async () => {
-      const read = firstValueFrom(door.get(api.url));
+      const read = firstValueFrom(entryPoint.get(api.url));
       await until(async () => (await navigator.locks.query()).pending!.length);
       expect(refresh).not.toHaveBeenCalled();
       return [read];
@@ -139,9 +139,9 @@ describeDoors('a token refresh', (open) => {
 
   it('is aborted when its request is silent, and frees the lock', async () => {
     const [api, tokens] = await Promise.all([serve({ status: 401 }), serve({ hang: true })]);
-    const refresh = () => door.request('POST', tokens.url);
-    const door = open({ features: [withAuthRefresh(refresh, { timeoutMs: 50 })] });
-    expect((await failureOf(door.get(api.url))).status).toBe(401);
-    expect(await navigator.locks.request(LOCK, () => door.queue.stats().inFlight)).toBe(0);
+    const refresh = () => entryPoint.request('POST', tokens.url);
+    const entryPoint = open({ features: [withAuthRefresh(refresh, { timeoutMs: 50 })] });
+    expect((await failureOf(entryPoint.get(api.url))).status).toBe(401);
+    expect(await navigator.locks.request(LOCK, () => entryPoint.queue.stats().inFlight)).toBe(0);
   });
 });

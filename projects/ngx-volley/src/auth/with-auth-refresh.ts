@@ -1,7 +1,8 @@
 import { Observable } from 'rxjs';
-import { checkAmount, checkOrigins, checkType } from '../model/check';
-import { VolleyFeature } from '../model/config';
+import { VolleyFeature } from '../api/config';
+import { checkOrigins } from '../http/address';
 import { REFRESH_AUTH } from '../pipeline/refresh-auth';
+import { checkAmount, checkType } from '../primitives/check';
 import { Replays } from './replays';
 
 /**

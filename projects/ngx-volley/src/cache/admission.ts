@@ -1,9 +1,11 @@
+import { NotStoredReason } from '../api/events';
+import { CacheLifetime } from '../api/options';
+import { Job } from '../core/job';
+import { callerLimits, setsLifetime } from '../core/lifetime';
+import { FlightResult } from '../core/stages';
 import { Addresses, comparable } from '../http/address';
 import { Limits, serverLimits } from '../http/cache-control';
 import { headersOf, isCredential, unseenVary } from '../http/headers';
-import { FlightResult, Job } from '../model/job';
-import { CacheLifetime, callerLimits, setsLifetime } from '../model/options';
-import { NotStoredReason } from '../model/queue-event';
 import { showsVary, wasRedirected } from './reuse';
 
 /** The limits to store a response with, or why it cannot be stored. */
@@ -21,14 +23,14 @@ export function admit(
   const unseen = unseenVary(job.request, headers);
   if (job.partition === null && unseen.some(isCredential)) return 'needs-partition';
   if (setsLifetime(terms)) {
-    // The caller vouches for its URL, not for a login page that it leads to. An image is no such page.
-    const isAstray = !job.call.skipMemory && wasRedirected(job, response, addresses);
-    return isAstray ? 'redirected' : callerLimits(terms, now);
+    // A redirect may lead to a login page, which `ttl` must not keep. An image cannot be one.
+    const mayBeLoginPage = !job.call.isImage && wasRedirected(job, response, addresses);
+    return mayBeLoginPage ? 'redirected' : callerLimits(terms, now);
   }
 
   const limits = serverLimits(headers, sentAt, now);
   if (!limits) return 'no-store';
-  // One that is stale already can still be a stand-in, or be renewed by a 304.
+  // One that is stale already can still be a stale fallback, or be renewed by a 304.
   const hasUse =
     Math.max(limits.usableUntil, limits.standInUntil) > now ||
     (job.options.staleIfError && !limits.mustRevalidate) ||
@@ -37,7 +39,7 @@ export function admit(
   const from = url && url !== job.url ? addresses.resolve(url) : job;
   const showsEnough = headers['date'] && showsVary(headers);
   if (from.origin !== addresses.pageOrigin && !showsEnough) return 'cross-origin';
-  // The headers speak for the URL that responded, not for the way that led there.
+  // The headers apply to the URL that responded. The redirect itself may not be cacheable.
   if (comparable(from.url) !== comparable(job.url)) return 'redirected';
   return unseen.every(isCredential) ? limits : 'vary';
 }

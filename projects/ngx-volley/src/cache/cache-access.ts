@@ -1,17 +1,18 @@
 import { HttpHeaders, HttpResponse } from '@angular/common/http';
 import { DestroyRef, InjectionToken, inject } from '@angular/core';
 import { Subject } from 'rxjs';
+import { CacheSelector } from '../api/cache-selector';
+import { CacheChange, CacheNotice } from '../core/cache-change';
+import { Job } from '../core/job';
+import { callerLimits, setsLifetime } from '../core/lifetime';
+import { injectBackend } from '../core/transport';
 import { copyOf, sizeOf } from '../http/body';
 import { Limits } from '../http/cache-control';
-import { CacheChange, CacheNotice, CacheSelector } from '../model/cache-selector';
-import { check } from '../model/check';
-import { Job } from '../model/job';
-import { callerLimits, setsLifetime } from '../model/options';
-import { injectBackend } from '../model/transport';
+import { check } from '../primitives/check';
 import { CacheEntry } from './cache-entry';
-import { ownBody } from './delivery';
 import { freshness } from './freshness';
 import { OTHER_TABS, OtherTabs, TabMessage } from './other-tabs';
+import { ownBody } from './serving';
 import { Tiers } from './tiers';
 
 /** A write's effect on the cache. */
@@ -27,7 +28,7 @@ const PEERS = new InjectionToken<Set<CacheAccess>>(ngDevMode ? 'PEERS' : '', {
   factory: () => new Set(),
 });
 
-/** All that a door may do with the cache: look into it, change it, and listen for changes. */
+/** All that an entry point may do with the cache: read it, change it, and listen for changes. */
 export class CacheAccess {
   /** Emits a change once it has taken effect, and a write's when the write has ended. */
   readonly notices = new Subject<CacheNotice>();
@@ -40,8 +41,8 @@ export class CacheAccess {
     private readonly stopJoining: () => void,
   ) {
     // A mock's responses have nothing to do with those of other tabs, or of tests that run in them.
-    const isAlone = tiers.context.isServer || injectBackend().respondsOnDemand;
-    this.#tabs = isAlone ? undefined : inject(OTHER_TABS);
+    const hasNoTabs = tiers.context.isServer || injectBackend().respondsOnDemand;
+    this.#tabs = hasNoTabs ? undefined : inject(OTHER_TABS);
     const remote = this.#tabs?.messages.subscribe((message) => this.#receive(message));
     inject(DestroyRef).onDestroy(() => {
       remote?.unsubscribe();
@@ -95,7 +96,7 @@ export class CacheAccess {
     return () => log.isInvalidated({ key, url, tags }, askedAt);
   }
 
-  /** Takes effect at once, and settles when the disk has it too. No selector takes all. */
+  /** Takes effect at once, and settles when the disk has it too. No selector matches all. */
   change(action: CacheChange['action'], which?: CacheSelector): Promise<void> {
     const change = this.#toChange(action, which);
     const onDisk = this.#apply(change);

@@ -1,4 +1,4 @@
-import { CacheEntryInfo } from '../model/cache-selector';
+import { CacheEntryInfo } from '../api/cache-selector';
 
 /** A stored response. */
 export interface CacheEntry extends CacheEntryInfo {

@@ -1,25 +1,25 @@
 import { HttpHeaders } from '@angular/common/http';
 import { Observable, OperatorFunction, catchError, concatMap, defer, filter, map, of } from 'rxjs';
-import { sameBody } from '../http/body';
-import { headersOf } from '../http/headers';
-import { ServerError, VolleyError } from '../model/errors';
-import { GONE_OR_FORBIDDEN, failure, gotNoResponse } from '../model/failure';
+import { ServerError, VolleyError } from '../api/errors';
+import { ResponseSource } from '../api/response';
+import { GONE_OR_FORBIDDEN, failure, gotNoResponse } from '../core/failure';
+import { Job } from '../core/job';
+import { FOR_EVER, setsLifetime } from '../core/lifetime';
 import {
   CacheMiss,
   Effort,
   FlightResult,
-  Job,
   JobResponse,
   Responses,
   RunningJob,
-} from '../model/job';
-import { FOR_EVER, setsLifetime } from '../model/options';
-import { relay } from '../model/relay';
-import { ResponseSource } from '../model/response';
+} from '../core/stages';
+import { sameBody } from '../http/body';
+import { headersOf } from '../http/headers';
+import { relay } from '../primitives/relay';
 import { CacheEntry, withTags } from './cache-entry';
 import { CacheWriter } from './cache-writer';
-import { ownBody, parse, responseOf } from './delivery';
-import { freshness, isFreshByServer, mayStandIn } from './freshness';
+import { freshness, isFreshByServer, mayServeOnError } from './freshness';
+import { ownBody, parse, responseOf } from './serving';
 import { Tiers } from './tiers';
 
 /** The statuses that a stale response may cover (RFC 5861, 4), beside no response at all. */
@@ -27,7 +27,7 @@ const OUTAGES = [500, 502, 503, 504];
 
 type ServedAs = 'fresh' | 'stale' | 'intermediate';
 
-/** What the pipe emits: a response, or a stale one with the failure that it stands in for. */
+/** What the pipe emits: a response, or a stale fallback with the failure that it covers. */
 export type Served = JobResponse | { response: JobResponse; coveredError: unknown };
 
 /** Decides what one job is served, and whether it needs the network. */
@@ -44,7 +44,7 @@ export class CacheReader {
     return new Observable((subscriber) => this.#lookUp().subscribe(subscriber));
   }
 
-  /** Covers an outage with a stale response where that is allowed, unless one is out already. */
+  /** Covers an outage with a stale fallback where that is allowed, unless one was delivered already. */
   staleOnError(): OperatorFunction<JobResponse, Served> {
     return catchError((error: VolleyError) => {
       const { running, tiers } = this;
@@ -53,7 +53,7 @@ export class CacheReader {
         gotNoResponse(error) || (error instanceof VolleyError && OUTAGES.includes(error.status));
       if (!job.key || !isOutage || running.isRefreshing) throw error;
       return tiers.find(job, (entry, source) => {
-        if (!entry || !mayStandIn(entry, job.options, tiers.context.clock.now())) throw error;
+        if (!entry || !mayServeOnError(entry, job.options, tiers.context.clock.now())) throw error;
         const served = this.#serve(entry, source, 'stale', error);
         return served.pipe(map((response) => ({ response, coveredError: error })));
       });
@@ -68,7 +68,8 @@ export class CacheReader {
     if (!key || mode === 'reload' || mode === 'no-cache') return this.#fetch(job);
 
     return tiers.find(job, (found, source) => {
-      const entry = mode === 'default' && found && tiers.log.isReplaced(found) ? undefined : found;
+      const isReplaced = mode === 'default' && found && tiers.log.isReplaced(found);
+      const entry = isReplaced ? undefined : found;
       const now = tiers.context.clock.now();
       const state = entry && freshness(entry, options, now);
       if (state === 'fresh') return this.#serve(entry!, source, state);
@@ -76,7 +77,7 @@ export class CacheReader {
       if (entry && !isInvalidated && mode !== 'default') return this.#serve(entry, source, 'stale');
       // The response takes the entry's place, so what invalidates the entry invalidates it too.
       const tags = withTags(job.tags, found?.tags ?? tiers.log.tagsOf(key));
-      // Another's `softTtl` with no `ttl` is no reason to give a one-shot reader data of any age.
+      // Another reader may have stored it by `softTtl` alone. A plain `get` did not agree to any age.
       const isEndless = entry?.usableUntil === FOR_EVER;
       if (state === 'stale-usable' && (!isEndless || call.wantsFresh || setsLifetime(options))) {
         return this.#serveAndRefresh(entry!, source, { tags, browserCacheMode: 'no-cache' });
@@ -106,7 +107,9 @@ export class CacheReader {
 
   #serveAndRefresh(entry: CacheEntry, source: ResponseSource, miss: CacheMiss): Responses {
     let differs = true;
-    const compare = (body: unknown): unknown => (differs = !sameBody(entry.body, body));
+    const compare = (body: unknown): void => {
+      differs = !sameBody(entry.body, body);
+    };
     const stale = defer(() => this.#serve(entry, source, 'intermediate'));
     return new Observable((subscriber) =>
       relay(stale, subscriber, {

@@ -1,14 +1,14 @@
-import { map, of } from 'rxjs';
+import { of, tap } from 'rxjs';
+import { NotStoredReason } from '../api/events';
+import { EntryTerms } from '../api/options';
+import { VolleyResponse } from '../api/response';
+import { setsLifetime } from '../core/lifetime';
+import { FlightResult, JobResponse, Responses, RunningJob } from '../core/stages';
 import { sizeOf } from '../http/body';
-import { EntryTerms } from '../model/call';
-import { FlightResult, JobResponse, Responses, RunningJob } from '../model/job';
-import { merge } from '../model/merge';
-import { setsLifetime } from '../model/options';
-import { NotStoredReason } from '../model/queue-event';
-import { VolleyResponse } from '../model/response';
+import { merge } from '../primitives/merge';
 import { admit } from './admission';
 import { withTags } from './cache-entry';
-import { ownBody, parse } from './delivery';
+import { ownBody, parse } from './serving';
 import { Tiers } from './tiers';
 
 /** A job, with its tags and the change log's tick as they were when it asked the network. */
@@ -16,7 +16,7 @@ type Asked = Readonly<{ running: RunningJob; tags: readonly string[]; askedAt: n
 
 /** Stores what may be stored of the network's responses. */
 export class CacheWriter {
-  /** The jobs that share a result come in turn. These spare the later ones the first one's work. */
+  /** Jobs that share a result arrive one by one. These keep the later ones from repeating work. */
   readonly #stored = new WeakSet<FlightResult>();
   readonly #sizes = new WeakMap<FlightResult, number>();
 
@@ -28,7 +28,7 @@ export class CacheWriter {
     const { response, effort, rewritten } = result;
     const { ttl = rewritten?.ttl, softTtl = rewritten?.softTtl } = job.options;
     const terms: EntryTerms = { ttl, softTtl };
-    const toResponse = (needsCopy: unknown): JobResponse => {
+    const toResponse = (needsCopy: boolean): JobResponse => {
       const isCopied = needsCopy && this.#sizeOf(result) >= 0;
       const body = isCopied ? ownBody(job, response.body) : response.body;
       return new VolleyResponse(merge(response, { body, networkTimeMs: effort.networkTimeMs }));
@@ -43,9 +43,7 @@ export class CacheWriter {
       return of(toResponse(isShared || job.options.copy === false));
     }
     // The parser goes first: it may set the lifetime, and what it rejects is not stored.
-    return parse({ job, effort }, toResponse(job.key), terms).pipe(
-      map((parsed) => (store(), parsed)),
-    );
+    return parse({ job, effort }, toResponse(!!job.key), terms).pipe(tap(store));
   }
 
   #store(asked: Asked, result: FlightResult, terms: EntryTerms): NotStoredReason | undefined {
@@ -59,7 +57,10 @@ export class CacheWriter {
     if (!isCurrent || !tiers.log.accept({ key, url, tags }, asked.askedAt)) return 'outdated';
     if (job.transport.backend.hidesSize) return 'element';
     const isStored = this.#stored.has(result);
-    if (isStored && !setsLifetime(terms)) return void tiers.tag(job, tiers.memory.get(key), tags);
+    if (isStored && !setsLifetime(terms)) {
+      tiers.tag(job, tiers.memory.get(key), tags);
+      return undefined;
+    }
 
     const limits =
       terms.store === false
@@ -71,7 +72,7 @@ export class CacheWriter {
       return typeof limits === 'string' ? limits : 'not-copyable';
     }
     const entry = tiers.entryOf({ key, url, tags }, result.response, this.#sizeOf(result), limits);
-    if (!tiers.put(job, entry)) return job.call.skipMemory ? 'picture' : 'too-large';
+    if (!tiers.put(job, entry)) return job.call.isImage ? 'picture' : 'too-large';
     this.#stored.add(result);
 
     if (ngDevMode && (setsLifetime(terms) || job.options.staleIfError) && !context.hasPartition) {

@@ -1,5 +1,5 @@
 import { InjectionToken } from '@angular/core';
-import { CacheChange } from '../model/cache-selector';
+import { CacheChange } from '../core/cache-change';
 import { CacheEntry } from './cache-entry';
 import { TabMessage } from './other-tabs';
 

@@ -95,7 +95,7 @@ describe('freshness', () => {
         { requiredKeys: [] },
       ),
     });
-    const served = { fresh: 0, intermediate: 0, standIn: 0 };
+    const served = { fresh: 0, intermediate: 0, fallback: 0 };
 
     fc.assert(
       fc.property(
@@ -127,7 +127,7 @@ describe('freshness', () => {
             ? 'fresh'
             : values[0].intermediate
               ? 'intermediate'
-              : 'standIn';
+              : 'fallback';
           served[how]++;
           if (how === 'fresh') return oracle.satisfiesWithoutRevalidation(request);
           if (mustRevalidate || !oracle.storable()) return false;

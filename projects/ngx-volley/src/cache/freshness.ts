@@ -1,6 +1,7 @@
+import { CacheEntryInfo } from '../api/cache-selector';
+import { CacheLifetime, VolleyOptions } from '../api/options';
+import { callerLimits, setsLifetime } from '../core/lifetime';
 import { Limits, serverLimits } from '../http/cache-control';
-import { CacheEntryInfo } from '../model/cache-selector';
-import { CacheLifetime, VolleyOptions, callerLimits, setsLifetime } from '../model/options';
 import { CacheEntry } from './cache-entry';
 
 /** A reader's own `ttl` and `softTtl` go before the limits that the entry was stored with. */
@@ -22,7 +23,11 @@ export function isFreshByServer({ headers, storedAt }: CacheEntry, now: number):
   return now < (serverLimits(headers, storedAt, storedAt)?.freshUntil ?? 0);
 }
 
-export function mayStandIn(entry: CacheEntryInfo, reader: VolleyOptions, now: number): boolean {
+export function mayServeOnError(
+  entry: CacheEntryInfo,
+  reader: VolleyOptions,
+  now: number,
+): boolean {
   const { usableUntil, standInUntil, mustRevalidate } = limitsFor(entry, reader);
   if (reader.staleIfError === undefined) return now < standInUntil;
   return !mustRevalidate && reader.staleIfError > 0 && now < usableUntil + reader.staleIfError;

@@ -1,4 +1,4 @@
-import type { Job } from '../model/job';
+import type { Job } from '../core/job';
 
 /** Makes the keys by which reads are shared and cached. */
 export class Keys {
@@ -12,8 +12,8 @@ export class Keys {
       request;
     const credentials = request.withCredentials ? 'include' : request.credentials;
     const fetchOptions = [credentials, mode, redirect, integrity, referrer, referrerPolicy];
-    // A header that directs caches asks for a newer copy of the same entry. The stand-ins that such
-    // reads have stored have it in their keys, and must still be found.
+    // A header that directs caches asks for a newer copy of the same entry. But format 1 has it
+    // in the keys of reads with `staleIfError`, and those entries must still be found.
     const names = headers
       .keys()
       .map((name) => name.toLowerCase())
@@ -34,8 +34,10 @@ export class Keys {
             .map((pair) => JSON.stringify(pair.map((part) => this.#identify(part))))
             .sort(),
         ]);
-    const whose = partition === null ? '' : JSON.stringify(partition);
-    return `${method} ${responseType} ${this.#identify(transport.id)}\n${whose}\n${rest}\n${options.cacheKey === undefined ? url : ''}`;
+    const firstLine = `${method} ${responseType} ${this.#identify(transport.id)}`;
+    const owner = partition === null ? '' : JSON.stringify(partition);
+    const target = options.cacheKey === undefined ? url : '';
+    return `${firstLine}\n${owner}\n${rest}\n${target}`;
   }
 
   /** Equal for two values just when `Object.is` says that they are. */

@@ -1,6 +1,7 @@
-import { CacheEntryInfo, labelsOf } from '../model/cache-selector';
+import { CacheEntryInfo } from '../api/cache-selector';
+import { labelsOf } from '../core/cache-change';
+import { MultiMap } from '../primitives/multi-map';
 import { CacheEntry, CacheStore, invalidated } from './cache-entry';
-import { MultiMap } from './multi-map';
 
 /** A link in the ring of entries, from the least recently used to the most. */
 interface Link {
@@ -74,7 +75,8 @@ export class MemoryStore implements CacheStore {
   #append(link: Link): void {
     link.newer = this.#ring;
     link.older = this.#ring.older;
-    link.older.newer = this.#ring.older = link;
+    link.older.newer = link;
+    this.#ring.older = link;
   }
 }
 

@@ -3,9 +3,9 @@ import { PLATFORM_ID } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { volleyInterceptor } from 'ngx-volley';
 import { firstValueFrom } from 'rxjs';
+import { useOtherTab } from '../../test/other-tab';
 import { BACKENDS, queueOnMock, realQueue } from '../../test/queue';
 import { serve, until } from '../../test/server';
-import { useOtherTab } from '../../test/other-tab';
 
 describe('other tabs, with no persistent cache', () => {
   const otherTab = useOtherTab();
@@ -27,13 +27,15 @@ describe('other tabs, with no persistent cache', () => {
   }
 
   for (const backend of BACKENDS) {
-    for (const door of ['service', 'interceptor']) {
-      it(`get the new body after a PUT, through the ${door} on ${backend}`, async () => {
+    for (const entryPoint of ['service', 'interceptor']) {
+      it(`get the new body after a PUT, through the ${entryPoint} on ${backend}`, async () => {
         const { url } = await serve({ json: 'old', headers }, {}, { json: 'new', headers });
         const queue = realQueue(backend, { interceptors: [volleyInterceptor] });
         const other = otherTab(backend);
         const [reader, writer]: any[] =
-          door === 'service' ? [queue, other.queue] : [TestBed.inject(HttpClient), other.http];
+          entryPoint === 'service'
+            ? [queue, other.queue]
+            : [TestBed.inject(HttpClient), other.http];
         await firstValueFrom(reader.get(url));
         await firstValueFrom(writer.put(url, 1));
         await listen()();

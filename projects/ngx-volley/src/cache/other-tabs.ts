@@ -1,19 +1,19 @@
 import { DOCUMENT, DestroyRef, InjectionToken, NgZone, inject } from '@angular/core';
 import { Subject } from 'rxjs';
+import { CacheChange } from '../core/cache-change';
 import { bareUrl } from '../http/address';
-import { CacheChange } from '../model/cache-selector';
 
 const CHANNEL = 'ngx-volley:changes';
 
 /** A change as other tabs are told it. Tabs that run other releases read it too. */
 export interface TabMessage extends CacheChange {
-  /** `which` takes more than the sender's did: a function cannot cross, and a query may be secret. */
+  /** `which` matches more than the sender's did: a predicate cannot be posted, and a query may be secret. */
   readonly isWidened: boolean;
   /** The names of the disks that the sender has applied it to. */
   readonly disks?: readonly string[];
 }
 
-/** The app's one line to the other tabs of its origin. */
+/** The app's channel to the other tabs of its origin. */
 export class OtherTabs {
   /** Their changes. `undefined` stands for all that a page missed in the back/forward cache. */
   readonly messages = new Subject<TabMessage | undefined>();
@@ -26,10 +26,15 @@ export class OtherTabs {
     if (!this.#isBrowser || !page) return;
     const open = (): void => {
       this.#channel = new BroadcastChannel(CHANNEL);
-      this.#channel.onmessage = ({ data }) => data?.action && this.messages.next(data);
+      this.#channel.onmessage = ({ data }) => {
+        if (data?.action) this.messages.next(data);
+      };
     };
     // A message to an open channel would evict the page from the back/forward cache.
-    const close = (): void => (this.#channel = void this.#channel?.close());
+    const close = (): void => {
+      this.#channel?.close();
+      this.#channel = undefined;
+    };
     const restore = (): void => {
       if (this.#channel) return;
       open();

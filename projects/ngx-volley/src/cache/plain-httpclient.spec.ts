@@ -1,9 +1,9 @@
 import { firstValueFrom } from 'rxjs';
-import { describeDoors } from '../../test/doors';
+import { describeEntryPoints } from '../../test/entry-points';
 import { eventsOf } from '../../test/queue';
 import { serve } from '../../test/server';
 
-describeDoors('the cache serves nothing that plain HttpClient would not', (open) => {
+describeEntryPoints('the cache serves nothing that plain HttpClient would not', (open) => {
   const lasting = { 'Cache-Control': 'max-age=600' };
   const versions = (headers: Record<string, string> = lasting) =>
     serve(...['v1', 'v2', 'v3'].map((json) => ({ json, headers })));

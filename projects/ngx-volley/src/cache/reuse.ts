@@ -1,19 +1,20 @@
 import { HttpResponseBase } from '@angular/common/http';
+import { Job } from '../core/job';
+import { setsLifetime } from '../core/lifetime';
 import { Addresses, bareUrl } from '../http/address';
 import { HeaderValues, headersOf, isCredential, unseenVary } from '../http/headers';
-import { Job } from '../model/job';
-import { setsLifetime } from '../model/options';
 
-/** When a job was made, against the sending of a call that it shares. */
+/** When a job was made, relative to the sending of a call that it shares. Later is greater. */
+export type JoinTime = typeof BEFORE_SENDING | typeof SAME_TASK | typeof LATER;
 export const BEFORE_SENDING = 0;
-export const SAME_TURN = 1;
+export const SAME_TASK = 1;
 export const LATER = 2;
 
 /**
- * How late the job may have joined a call and still take its response (RFC 9111, 4). A header that
+ * How late the job may have joined a call and still get its response (RFC 9111, 4). A header that
  * the queue cannot see may have changed since the call was sent.
  */
-export function latestJoin(job: Job, response: HttpResponseBase, addresses: Addresses): number {
+export function latestJoin(job: Job, response: HttpResponseBase, addresses: Addresses): JoinTime {
   const headers = headersOf(response);
   const isAnonymous = job.partition === null;
   const mayDiffer = (name: string): boolean =>
@@ -27,7 +28,7 @@ export function latestJoin(job: Job, response: HttpResponseBase, addresses: Addr
     (headers['content-type'] &&
       addresses.resolve(response.url ?? job.url).origin !== addresses.pageOrigin &&
       !showsVary(headers));
-  return isAnonymous && mayHideVary ? SAME_TURN : LATER;
+  return isAnonymous && mayHideVary ? SAME_TASK : LATER;
 }
 
 /** From another origin, a `Vary` that is hidden looks just like one that was not sent. */
@@ -37,7 +38,7 @@ export function showsVary(headers: HeaderValues): boolean {
 
 /**
  * Whether a redirect, and no interceptor, took the request to another URL. XHR does not say. There,
- * an interceptor is known by keeping the path's last segment, or by getting data from another origin.
+ * it counts as a rewrite if the path keeps its last segment, or if data came from another origin.
  */
 export function wasRedirected(job: Job, response: HttpResponseBase, addresses: Addresses): boolean {
   if (response.redirected !== undefined) return response.redirected;

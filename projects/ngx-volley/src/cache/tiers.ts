@@ -1,13 +1,14 @@
 import { HttpResponse } from '@angular/common/http';
 import { Observable, concatMap, from } from 'rxjs';
+import { CacheEntryInfo } from '../api/cache-selector';
+import { ResponseSource } from '../api/response';
+import { CacheChange, labelOf, selects } from '../core/cache-change';
+import { Job } from '../core/job';
+import { QueueContext } from '../core/queue-context';
 import { sizeOf } from '../http/body';
 import { Limits } from '../http/cache-control';
 import { headersOf } from '../http/headers';
-import { CacheChange, CacheEntryInfo, labelOf, selects } from '../model/cache-selector';
-import { Job } from '../model/job';
-import { merge } from '../model/merge';
-import { QueueContext } from '../model/queue-context';
-import { ResponseSource } from '../model/response';
+import { merge } from '../primitives/merge';
 import { CacheEntry, withTags } from './cache-entry';
 import { ChangeLog, Target } from './change-log';
 import { DiskTier } from './disk-tier';
@@ -28,7 +29,7 @@ export class Tiers {
     this.memory = new MemoryStore(context.config.memoryCacheBytes);
   }
 
-  /** Goes on with a job's entry: at once, unless the disk has to be asked. */
+  /** Calls `then` with a job's entry: at once, unless the disk has to be asked. */
   find<T>(
     job: Job,
     then: (entry: CacheEntry | undefined, source: ResponseSource) => Observable<T>,
@@ -43,7 +44,7 @@ export class Tiers {
         // While the disk was being read, a newer response or an invalidation may have come.
         const newer = memory.get(job.key);
         if (newer || !onDisk || log.isInvalidated(onDisk, askedAt)) return then(newer, 'memory');
-        if (!job.call.skipMemory) memory.put(onDisk);
+        if (usesMemory(job)) memory.put(onDisk);
         return then(onDisk, 'disk');
       }),
     );
@@ -70,15 +71,14 @@ export class Tiers {
 
   /** Returns whether any tier may have kept it. */
   put(job: Job, entry: CacheEntry): boolean {
-    const { skipMemory } = job.call;
-    if (!skipMemory) this.memory.put(entry);
+    if (usesMemory(job)) this.memory.put(entry);
     const disk = this.#diskFor(job);
     // An entry that only a 304 could renew is not worth a write.
     const lasts = Math.max(entry.usableUntil, entry.standInUntil) > entry.storedAt;
     const toDisk = !!disk && (lasts || !!job.options.staleIfError);
     if (toDisk) disk.write(entry);
     else disk?.delete(job.key, job.url);
-    return toDisk || (!skipMemory && entry.bytes <= this.memory.maxBytes);
+    return toDisk || (usesMemory(job) && entry.bytes <= this.memory.maxBytes);
   }
 
   /** Gives the job's entry those of the tags that it lacks. */
@@ -106,4 +106,9 @@ export class Tiers {
   #diskFor(job: Job): DiskTier | null {
     return job.contextValues.length || typeof job.transport.id !== 'string' ? null : this.disk;
   }
+}
+
+/** Images have a memory cache of their own, and share only the disk. */
+function usesMemory(job: Job): boolean {
+  return !job.call.isImage;
 }

@@ -2,7 +2,7 @@ import { TransferState, makeStateKey } from '@angular/core';
 import { withRules } from 'ngx-volley';
 import { firstValueFrom } from 'rxjs';
 import { MapStore, useDisk } from '../../test/disk';
-import { describeDoors } from '../../test/doors';
+import { describeEntryPoints } from '../../test/entry-points';
 import { mockedQueue, watch } from '../../test/queue';
 import { serve } from '../../test/server';
 
@@ -22,7 +22,7 @@ const SPELLINGS = [
   [b, a],
 ]);
 
-describeDoors('the encoding of a URL', (open) => {
+describeEntryPoints('the encoding of a URL', (open) => {
   const versions = (...between) =>
     serve({ json: 'old', headers: { 'Cache-Control': 'max-age=60' } }, ...between, { json: 'new' });
 

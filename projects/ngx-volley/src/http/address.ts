@@ -1,3 +1,6 @@
+import { check } from '../primitives/check';
+import { LruMap } from '../primitives/lru-map';
+
 /** A URL in the one form that keys and selectors use. */
 export interface Address {
   /** Absolute, with no fragment, and with params sorted by name. */
@@ -5,12 +8,10 @@ export interface Address {
   readonly origin: string;
 }
 
-/** Parsing a URL costs as much as the rest of a cache hit, so recent ones are remembered. */
-const REMEMBERED_URLS = 500;
-
 /** Resolves URLs as the page would. */
 export class Addresses {
-  readonly #recent = new Map<string, Address>();
+  /** Parsing a URL costs as much as the rest of a cache hit, so recent results are kept. */
+  readonly #recent = new LruMap<string, Address>();
   #base = '';
 
   constructor(
@@ -20,11 +21,9 @@ export class Addresses {
 
   resolve(url: string): Address {
     const base = this.baseUrl();
-    if (base !== this.#base || this.#recent.size > REMEMBERED_URLS) this.#recent.clear();
+    if (base !== this.#base) this.#recent.clear();
     this.#base = base;
-    let address = this.#recent.get(url);
-    if (!address) this.#recent.set(url, (address = toAddress(url, base)));
-    return address;
+    return this.#recent.getOrCreate(url, () => toAddress(url, base));
   }
 }
 
@@ -35,15 +34,21 @@ export function toAddress(url: string, base?: string): Address {
     const params = parsed.search.slice(1).split('&');
     return { url: withQuery(parsed.href.split(/[?#]/)[0], params), origin: parsed.origin };
   } catch {
-    // An interceptor may yet make sense of it; if none does, HttpClient names the fault.
+    // An interceptor may still make it a valid URL. Otherwise HttpClient reports the error.
     return { url, origin: '' };
   }
 }
 
 function withQuery(path: string, params: string[]): string {
-  const name = (param: string): string => param.split('=')[0];
-  const query = params.sort((a, b) => +(name(a) > name(b)) - +(name(a) < name(b))).join('&');
-  return path + (query && `?${query}`);
+  const query = params.sort(compareNames).join('&');
+  return query ? `${path}?${query}` : path;
+}
+
+function compareNames(first: string, second: string): number {
+  const [a] = first.split('=');
+  const [b] = second.split('=');
+  if (a === b) return 0;
+  return a < b ? -1 : 1;
 }
 
 /**
@@ -74,4 +79,12 @@ function encode(text: string): string {
 /** A URL without the parts that may be secret: its query, user name and password. */
 export function bareUrl(url: string): string {
   return url.split(/[?#]/)[0].replace(/\/\/[^/]*@/, '//');
+}
+
+/** The origins of a setting's URLs. Any scheme with a host will do. */
+export function checkOrigins(name: string, urls: readonly string[]): string[] {
+  const origins = Array.isArray(urls) ? urls.map((url) => toAddress(url).origin) : undefined;
+  const ok = origins && origins.every((origin) => origin.includes('//'));
+  check(ok, name, urls, ngDevMode && 'an array of origins, such as https://example.com');
+  return origins;
 }

@@ -4,8 +4,8 @@ type Fields = Record<string, unknown>;
 type Unfilled = [from: Fields, to: Fields];
 
 /** Far from the end of the call stack, and deeper than all but hostile JSON. */
-const DEEPEST_RECURSION = 200;
-/** Watching for a cycle is slow, and can wait: a walk that is caught in one will get this far. */
+const MAX_RECURSION_DEPTH = 200;
+/** Checking for cycles is slow, so it starts after this many objects. Any cycle gets that far. */
 const UNWATCHED_OBJECTS = 1000;
 
 function isObject(value: unknown): value is object {
@@ -42,7 +42,7 @@ export function sizeOf(body: unknown): number {
   while (todo.length && size >= 0) {
     const value = todo.pop();
     if (value === ancestors) {
-      // The set doubles as the mark that all parts of the container below it have been seen.
+      // The set is also a marker on the stack: the container below it has been walked completely.
       ancestors.delete(todo.pop());
     } else if (isObject(value)) {
       if (++objects > UNWATCHED_OBJECTS) {
@@ -88,9 +88,10 @@ export function copyOf<T>(body: T): T {
 
 /** Recursion is the fastest way to copy, so only what lies very deep is left for `later`. */
 function copyNode(node: object, depth: number, later: Unfilled[]): unknown {
-  const copy = Array.isArray(node) ? node.slice() : isRecord(node) && {};
-  if (!copy) return node instanceof Blob ? node : structuredClone(node);
-  if (depth < DEEPEST_RECURSION) fill(node as Fields, copy as Fields, depth + 1, later);
+  const isArray = Array.isArray(node);
+  if (!isArray && !isRecord(node)) return node instanceof Blob ? node : structuredClone(node);
+  const copy = isArray ? node.slice() : {};
+  if (depth < MAX_RECURSION_DEPTH) fill(node as Fields, copy as Fields, depth + 1, later);
   else later.push([node as Fields, copy as Fields]);
   return copy;
 }
@@ -123,14 +124,17 @@ export function sameBody(known: unknown, other: unknown): boolean {
     }
     const [left, right] = [a, b].map((value) => partsOf(value) ?? bytesOf(value));
     if (!left || left.length !== right?.length) return false;
-    left.forEach((part, index) => part === right[index] || todo.push(part, right[index]));
+    left.forEach((part, index) => {
+      if (part !== right[index]) todo.push(part, right[index]);
+    });
   }
   return true;
 }
 
 /** Freezes the arrays and records of a body that subscribers share, so that a change throws. */
 export function freeze(body: unknown): void {
-  for (const todo = [body]; todo.length;) {
+  const todo = [body];
+  while (todo.length) {
     const value = todo.pop();
     if (isObject(value) && !Object.isFrozen(value) && partsOf(value)) {
       partsOf(Object.freeze(value))?.forEach((part) => todo.push(part));

@@ -46,10 +46,11 @@ export function serverLimits(headers: HeaderValues, sentAt: number, now: number)
   const mustRevalidate = noCache || directives.has('must-revalidate');
   const freshUntil = now - age + (noCache || hasPragma ? 0 : Math.max(0, lifetime));
   const grace = (name: string): number => (mustRevalidate ? 0 : ms(name));
+  const staleIfErrorMs = grace('stale-if-error');
   return {
     freshUntil,
     usableUntil: freshUntil + grace('stale-while-revalidate'),
-    standInUntil: grace('stale-if-error') && freshUntil + grace('stale-if-error'),
+    standInUntil: staleIfErrorMs ? freshUntil + staleIfErrorMs : 0,
     mustRevalidate,
   };
 }

@@ -13,7 +13,7 @@ export function headersOf({ headers }: HttpResponseBase): Record<string, string>
   );
 }
 
-/** The browser sets these itself, and alike for every request of a page. */
+/** The browser sets these itself, to the same value for every request of a page. */
 const STEADY_HEADERS = /^(accept-encoding|origin|user-agent|access-control-request-\w+)$/;
 
 /** The headers that a response varies by and the key lacks: interceptors or the browser set them. */

@@ -4,7 +4,7 @@ import { HttpErrorResponse, HttpHeaders } from '@angular/common/http';
 const HTTP_DATE = /^[a-z]{3,9},? [\w -]{5,11} \d\d:\d\d:\d\d (GMT|\d{4})$/i;
 
 /** A server that asks for a longer wait than this is better reported than waited for. */
-export const LONGEST_RETRY_AFTER_MS = 60_000;
+export const MAX_RETRY_AFTER_MS = 60_000;
 
 /** For a 429 that names no time, or whose `Retry-After` is hidden from this origin. */
 const DEFAULT_PAUSE_MS = 1000;

@@ -11,15 +11,16 @@ export class RequestSnapshot {
   #isReleased = false;
 
   constructor(request: HttpRequest<unknown>) {
-    const { body } = (this.#request = request);
+    const { body } = request;
+    this.#request = request;
     const canChange = body && typeof body === 'object' && !(body instanceof HttpParams);
     if (canChange) this.#copyBody = keep(body);
   }
 
   /** The app's own request until `release`, and then a new copy each time. */
   get(): HttpRequest<unknown> {
-    const body = this.#isReleased && this.#copyBody?.();
-    return body ? this.#request.clone({ body }) : this.#request;
+    if (!this.#isReleased || !this.#copyBody) return this.#request;
+    return this.#request.clone({ body: this.#copyBody() });
   }
 
   /** Call it as control goes back to the app. */
@@ -28,21 +29,21 @@ export class RequestSnapshot {
   }
 }
 
-/** Returns a maker of bodies that equal this one as it is now. */
+/** Returns a function that makes copies of the body as it is now. */
 function keep(body: object): (() => unknown) | undefined {
-  const copier =
-    <T>(copy: (from: T) => T, kept = copy(body as T)) =>
-    (): T =>
-      copy(kept);
-  if (body instanceof FormData) return copier(copyForm);
-  if (body instanceof URLSearchParams)
-    return copier((from: URLSearchParams) => new URLSearchParams(from));
-  if (sizeOf(body) >= 0) return copier(copyOf);
-  // An instance of a class cannot be copied, so interceptors get it for as long as its JSON is the same.
+  if (body instanceof FormData) return copier(body, copyForm);
+  if (body instanceof URLSearchParams) return copier(body, (from) => new URLSearchParams(from));
+  if (sizeOf(body) >= 0) return copier(body, copyOf);
+  // A class instance cannot be copied, so interceptors get the original while its JSON is unchanged.
   const json = toJson(body);
   if (!json) return undefined;
-  const copyData = copier(toData);
+  const copyData = copier<unknown>(body, toData);
   return () => (toJson(body) === json ? body : copyData());
+}
+
+function copier<T>(body: T, copy: (from: T) => T): () => T {
+  const kept = copy(body);
+  return () => copy(kept);
 }
 
 function copyForm(from: FormData): FormData {
@@ -61,7 +62,7 @@ export function toJson(body: unknown): string | undefined {
 }
 
 /** What `JSON.stringify` sees, and the files, which an interceptor may put in a form. */
-function toData(value: unknown): unknown {
+export function toData(value: unknown): unknown {
   const data = (value as Partial<Date> | null)?.toJSON ? (value as Date).toJSON() : value;
   if (!data || typeof data !== 'object' || data instanceof Blob) return data;
   return Array.isArray(data)

@@ -6,18 +6,18 @@ export function canDraw(): boolean {
 }
 
 /** What an element's request depends on, beside its URL. */
-export type Like = Partial<Pick<HTMLImageElement, 'crossOrigin' | 'referrerPolicy'>>;
+export type RequestAttributes = Partial<Pick<HTMLImageElement, 'crossOrigin' | 'referrerPolicy'>>;
 
 /**
  * Loads `src` into an element outside the page, which reads its size but decodes nothing yet. While
  * that element lives, another that is given the same `src` shows it at once, with no new request.
  */
-export function preload(src: string, like?: Like): Observable<HTMLImageElement> {
+export function preload(src: string, attributes?: RequestAttributes): Observable<HTMLImageElement> {
   return new Observable((subscriber) => {
     const img = new Image();
     // The browser shares a load only between elements that agree on these.
-    img.crossOrigin = like?.crossOrigin ?? null;
-    if (like?.referrerPolicy) img.referrerPolicy = like.referrerPolicy;
+    img.crossOrigin = attributes?.crossOrigin ?? null;
+    if (attributes?.referrerPolicy) img.referrerPolicy = attributes.referrerPolicy;
     const done = (): void => {
       subscriber.next(img);
       subscriber.complete();

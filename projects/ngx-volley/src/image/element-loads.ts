@@ -1,29 +1,40 @@
 import { Observable, Subject, Subscription, defer, tap } from 'rxjs';
-import { Like, preload } from './decode';
+import { RequestAttributes, preload } from './decode';
+
+interface Version {
+  /** How often the URL has been invalidated. */
+  readonly count: number;
+  readonly isInvalidated: () => boolean;
+}
 
 /** The loads through elements that are under way. The page's elements can paint them as they arrive. */
 export class ElementLoads {
   /** The `src` that is loading, by the URL that was asked for. */
   readonly #running = new Map<string, string>();
   readonly #changes = new Subject<string>();
-  /** Of the URLs that may be a user's own: how often each was invalidated, and whether it is again. */
-  readonly #versions = new Map<string, [count: number, isInvalidated: () => boolean]>();
+  /** For the URLs whose image may be one user's own. */
+  readonly #versions = new Map<string, Version>();
 
   /** `isInvalidated` is given for an image that must follow the cache's changes and the partition's. */
-  load(url: string, like?: Like, isInvalidated?: () => boolean): Observable<HTMLImageElement> {
+  load(
+    url: string,
+    attributes?: RequestAttributes,
+    isInvalidated?: () => boolean,
+  ): Observable<HTMLImageElement> {
     const src = isInvalidated ? this.versionOf(url, isInvalidated) : url;
-    const running = this.#running;
-    const change = (isRunning: boolean) => (): void => {
-      if (isRunning) running.set(url, src);
-      else running.delete(url);
+    const start = (): void => {
+      this.#running.set(url, src);
       this.#changes.next(url);
     };
-    return preload(src, like).pipe(
+    const giveUp = (): void => {
+      if (this.#running.delete(url)) this.#changes.next(url);
+    };
+    return preload(src, attributes).pipe(
       tap({
-        subscribe: change(true),
-        next: () => running.delete(url),
-        error: change(false),
-        unsubscribe: () => running.has(url) && change(false)(),
+        subscribe: start,
+        next: () => this.#running.delete(url),
+        error: giveUp,
+        unsubscribe: giveUp,
       }),
     );
   }
@@ -31,7 +42,7 @@ export class ElementLoads {
   /** As `load`, at each subscription. It may be kept for long, so it holds no element. */
   later(
     url: string,
-    { crossOrigin, referrerPolicy }: Like,
+    { crossOrigin, referrerPolicy }: RequestAttributes,
     isInvalidated: () => boolean,
   ): Observable<HTMLImageElement> {
     return defer(() => this.load(url, { crossOrigin, referrerPolicy }, isInvalidated));
@@ -41,16 +52,18 @@ export class ElementLoads {
   watch(url: string, notify: (src: string | undefined) => void): Subscription {
     const running = this.#running;
     if (running.has(url)) notify(running.get(url));
-    return this.#changes.subscribe((changed) => changed === url && notify(running.get(url)));
+    return this.#changes.subscribe((changed) => {
+      if (changed === url) notify(running.get(url));
+    });
   }
 
-  /** A page shows the same image for a `src` for as long as it lives, so a new image needs a new one. */
+  /** A page shows the same image for a `src` for as long as it lives, so a new image needs a new `src`. */
   versionOf(url: string, isInvalidated: () => boolean): string {
-    const [last = 0, wasInvalidated] = this.#versions.get(url) ?? [];
-    const count = last + +!!wasInvalidated?.();
-    this.#versions.set(url, [count, isInvalidated]);
-    return count
-      ? url.replace(/#|$/, `${url.includes('?') ? '&' : '?'}ngx-volley=${count}$&`)
-      : url;
+    const last = this.#versions.get(url);
+    const count = (last?.count ?? 0) + (last?.isInvalidated() ? 1 : 0);
+    this.#versions.set(url, { count, isInvalidated });
+    if (!count) return url;
+    const separator = url.includes('?') ? '&' : '?';
+    return url.replace(/#|$/, (fragmentStart) => `${separator}ngx-volley=${count}${fragmentStart}`);
   }
 }

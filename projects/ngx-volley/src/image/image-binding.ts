@@ -1,11 +1,12 @@
 import { BehaviorSubject, Observable, Subscription, defer, tap } from 'rxjs';
-import { CacheChange, CacheEntryInfo, selects } from '../model/cache-selector';
-import { ParseError, VolleyError } from '../model/errors';
-import { isTransient } from '../model/failure';
-import { Job } from '../model/job';
-import { HIGH_RANK, Rank, VISIBLE_RANK, rankOf } from '../model/priority';
-import { link } from '../model/relay';
-import { VolleyResponse } from '../model/response';
+import { CacheEntryInfo } from '../api/cache-selector';
+import { ParseError, VolleyError } from '../api/errors';
+import { VolleyResponse } from '../api/response';
+import { CacheChange, selects } from '../core/cache-change';
+import { isTransient } from '../core/failure';
+import { Job } from '../core/job';
+import { HIGH_RANK, Rank, VISIBLE_RANK, rankOf } from '../core/rank';
+import { link } from '../primitives/relay';
 import { canDraw, preload } from './decode';
 import { ImageElementOptions, LoadedImage } from './image-options';
 import { Found, ImagePipeline, isInline } from './image-pipeline';
@@ -17,7 +18,7 @@ import { Viewport } from './viewport';
 
 /** One URL in one element, from the default image to the real one or the error image. */
 export class ImageBinding {
-  /** Unsubscribing from it aborts the load and lets go of the image. */
+  /** Unsubscribing from it aborts the load and releases the image. */
   readonly work = new Subscription(() => {
     if (!this.#isReplaced) this.view.close();
     this.#stop();
@@ -63,7 +64,7 @@ export class ImageBinding {
     const { url, options } = this;
     if (isInline(url)) this.#paint('loading', url);
     else if (url && this.#isUrgent) this.#paint('loading', this.#serverSrc);
-    else this.view.standIn('idle', options.defaultImage);
+    else this.view.showPlaceholder('idle', options.defaultImage);
   }
 
   /** `begun` is a `src` that the element is loading already, as in the markup of a server render. */
@@ -75,19 +76,23 @@ export class ImageBinding {
     const job = pipeline.toJob(url, this.#want);
     // As with a plain element, a test that is not about the image has no request to wait for.
     if (!canDraw() && !pipeline.backend.isOnlySource) return this.#paint('loading', url);
-    if (this.view.picksSource && (begun || (old && old.#image && old.url === url)))
+    const oldShowsIt = old && old.#image && old.url === url;
+    if (this.view.picksSource && (begun || oldShowsIt)) {
       return this.#adopt(this.img.getAttribute('src')!, () => this.#restart());
+    }
     if (!job.call.transport && !this.view.picksSource) this.#job = job;
-    // What needs a token fails in the server's markup, and then takes the usual way.
+    // An image that needs a token fails in the server's markup, and is then loaded as usual.
     if (begun && begun === this.#serverSrc) {
       if (this.#job) pipeline.noteOwnLoad(begun, job);
       return this.#adopt(begun, () => this.#restart());
     }
 
-    // What the element shows serves it again under the same key, even if nobody else may have it.
+    // The element may reuse the source that it shows, even one that is not kept for others.
     const shown = old && old.#found?.source;
     const source = job.key && shown?.entry.key === job.key ? shown : undefined;
-    const found = !this.view.picksSource && pipeline.peek(job, this.#want, !!viewport, source);
+    const found = this.view.picksSource
+      ? undefined
+      : pipeline.peek(job, this.#want, !!viewport, source);
     this.#unwatch = viewport?.watch(this.img, (rank) => this.#update(rank));
     if (found) return this.#show(found);
     this.#wait('idle');
@@ -110,7 +115,7 @@ export class ImageBinding {
     const entry = this.#found?.source.entry ?? (this.#job as unknown as CacheEntryInfo);
     if (!this.#job || !selects(which, entry)) return;
     if (this.#image || action === 'invalidate') this.#restart(action === 'invalidate');
-    // No new request yet: an app that clears the cache at each 401 would never come to rest.
+    // No new request yet: an app that clears the cache at each 401 would loop.
     else this.#wasRemoved = true;
   }
 
@@ -147,7 +152,9 @@ export class ImageBinding {
     const loading = this.#loading;
     if (rank !== undefined) {
       this.#ranks.next(rank);
-      if (found ? loading?.closed !== false && this.#isOutgrown(found) : !loading) this.#load();
+      const isLoading = loading && !loading.closed;
+      const needsLoad = found ? !isLoading && this.#isOutgrown(found) : !loading;
+      if (needsLoad) this.#load();
     } else if (loading && !this.#isUrgent) {
       loading.unsubscribe();
       this.#loading = undefined;
@@ -164,7 +171,8 @@ export class ImageBinding {
   #load(): void {
     this.#hasFailed = this.#wasRemoved = false;
     this.#wait('loading');
-    const loading = (this.#loading = new Subscription());
+    const loading = new Subscription();
+    this.#loading = loading;
     const { url, pipeline, view } = this;
     const inPlace = defer(() => view.load(url)).pipe(
       tap({ error: () => this.#wait('loading'), unsubscribe: () => this.#wait('loading') }),
@@ -197,21 +205,16 @@ export class ImageBinding {
   #adopt(src: string, fail: (error: VolleyError) => void): void {
     const { img, view } = this;
     this.#paint('loading', src);
-    link(
-      view.picksSource ? view.load(src) : preload(src, img),
-      (this.#loading = new Subscription()),
-      {
-        next: (element) => {
-          if (this.#wasRemoved) return this.#restart();
-          this.#showOwn(element, src);
-          const isSized = src !== this.url && !view.picksSource;
-          if (isSized && this.pipeline.isTooSmall(this.#serverWidth, this.#want))
-            this.#restart(true);
-        },
-        error: (cause) =>
-          fail(new ParseError({ cause, message: `Not an image: ${cause.message}` })),
+    this.#loading = new Subscription();
+    link(view.picksSource ? view.load(src) : preload(src, img), this.#loading, {
+      next: (element) => {
+        if (this.#wasRemoved) return this.#restart();
+        this.#showOwn(element, src);
+        const isSized = src !== this.url && !view.picksSource;
+        if (isSized && this.pipeline.isTooSmall(this.#serverWidth, this.#want)) this.#restart(true);
       },
-    );
+      error: (cause) => fail(new ParseError({ cause, message: `Not an image: ${cause.message}` })),
+    });
   }
 
   /** Shows what the element has loaded by itself. */
@@ -222,11 +225,12 @@ export class ImageBinding {
 
   #show(found: Found): void {
     const { img, viewport, view } = this;
-    const { source, variant } = (this.#found = found);
+    const { source, variant } = found;
+    this.#found = found;
     const { original, size } = variant;
     const image = variant.lend();
     // Only the viewport can tell when a thumbnail is outgrown.
-    const thumbnail = original && viewport && image.src;
+    const thumbnail = original && viewport ? image.src : undefined;
     this.#display(image, this.#withFragment(original?.element!.src ?? image.src), thumbnail);
     // The whole image cannot be outgrown.
     if (!size && source.forWidth === Infinity) return this.#unwatch?.();
@@ -242,7 +246,9 @@ export class ImageBinding {
 
   #display(image: LoadedImage, src: string, thumbnail?: string): void {
     const old = this.#image;
-    const { width, height } = (this.#image = this.#want.shown = image);
+    const { width, height } = image;
+    this.#image = image;
+    this.#want.shown = image;
     this.#paint('loaded', src, thumbnail);
     if (this.view.picksSource) src = this.img.currentSrc;
     if (old) old.release();
@@ -252,7 +258,7 @@ export class ImageBinding {
   #fail(error: VolleyError): void {
     const { errorImage, defaultImage, failed } = this.options;
     // With neither image, the browser shows the `alt` text.
-    this.view.standIn('error', errorImage || defaultImage);
+    this.view.showPlaceholder('error', errorImage || defaultImage);
     this.#hasFailed = true;
     this.#emit(() => {
       this.img.dispatchEvent(new Event('error'));
@@ -261,16 +267,20 @@ export class ImageBinding {
   }
 
   #wait(state: 'idle' | 'loading'): void {
-    if (!this.#image && !this.#isReplaced && !this.work.closed)
-      this.view.standIn(state, this.options.defaultImage || BLANK);
+    if (this.#image || this.#isReplaced || this.work.closed) return;
+    this.view.showPlaceholder(state, this.options.defaultImage || BLANK);
   }
 
   #paint(state: ImageState, src: string, thumbnail?: string): void {
     if (!this.#isReplaced) this.view.show(state, src, thumbnail);
   }
 
-  /** Never during change detection; and with zone.js, one round of it serves a whole batch. */
+  /** Notifies in a microtask: outside change detection, and with one run of it for a batch under zone.js. */
   #emit(notify: () => void): void {
-    this.pipeline.context.zone.run(() => queueMicrotask(() => this.work.closed || notify()));
+    this.pipeline.context.zone.run(() =>
+      queueMicrotask(() => {
+        if (!this.work.closed) notify();
+      }),
+    );
   }
 }

@@ -3,7 +3,7 @@ export const HEADER_BYTES = 262_144;
 
 /** What the first bytes of a file tell. */
 export interface ImageHeader {
-  /** Known to be a raster of one frame, which resizing does no harm. */
+  /** Known to be a raster of one frame, so that resizing loses no animation. */
   readonly isStill: boolean;
   /** How many pixels it declares; 0 where only the browser can tell. */
   readonly pixels: number;

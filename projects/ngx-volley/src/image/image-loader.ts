@@ -9,9 +9,9 @@ import {
   untracked,
 } from '@angular/core';
 import { Observable, Subscription, map, noop, of } from 'rxjs';
-import { Call } from '../model/call';
-import { NEAR_RANK, VISIBLE_RANK } from '../model/priority';
-import { VolleyResponse } from '../model/response';
+import { VolleyResponse } from '../api/response';
+import { Call } from '../core/call';
+import { NEAR_RANK, VISIBLE_RANK } from '../core/rank';
 import { Engine } from '../pipeline/engine';
 import { canDraw } from './decode';
 import { ImageBinding } from './image-binding';
@@ -28,8 +28,9 @@ export function injectLoader(): ImageLoader {
   const engine = inject(Engine);
   const make = (): ImageLoader => untracked(() => new ImageLoader());
   const loaders = inject(LOADERS);
-  if (!loaders.has(engine))
+  if (!loaders.has(engine)) {
     loaders.set(engine, runInInjectionContext(engine.context.injector, make));
+  }
   return loaders.get(engine)!;
 }
 

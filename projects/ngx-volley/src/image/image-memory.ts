@@ -1,8 +1,9 @@
+import { CacheSelector } from '../api/cache-selector';
+import { selects } from '../core/cache-change';
+import { Job } from '../core/job';
+import { callerLimits } from '../core/lifetime';
 import { Limits, parseCacheControl, serverLimits } from '../http/cache-control';
 import { HeaderValues, isCredential, unseenVary } from '../http/headers';
-import { CacheSelector, selects } from '../model/cache-selector';
-import { Job } from '../model/job';
-import { callerLimits } from '../model/options';
 import { ImageCache } from './image-options';
 import { ImageVariant } from './image-variant';
 import { Source, SourceHost } from './source';
@@ -19,11 +20,12 @@ export class ImageMemory implements SourceHost {
   find(key: string, now: number): Source | undefined {
     const source = this.#sources.get(key);
     if (!source) return undefined;
-    const isInUse = (variant: ImageVariant): boolean => variant.holders > +!!variant.kept;
-    if (now >= source.entry.usableUntil && ![...source.variants.values()].some(isInUse)) {
-      return void this.#drop(source);
-    }
-    return source;
+    // The cache's own hold does not count.
+    const isInUse = (variant: ImageVariant): boolean => variant.holders > (variant.kept ? 1 : 0);
+    if (now < source.entry.usableUntil || [...source.variants.values()].some(isInUse))
+      return source;
+    this.#drop(source);
+    return undefined;
   }
 
   add(source: Source): void {
@@ -38,7 +40,7 @@ export class ImageMemory implements SourceHost {
     if (this.#sources.get(key) !== source || now >= usableUntil) return;
     if (this.cache.get(variant.key)) return;
     const image = variant.lend();
-    // A cache of the app's may have dropped the image without a word.
+    // A cache of the app's may have dropped the image without releasing it.
     variant.kept?.release();
     const { width, height } = variant.size ?? image;
     const kept = {
@@ -49,20 +51,22 @@ export class ImageMemory implements SourceHost {
         image.release();
       },
     };
-    this.cache.set(variant.key, (variant.kept = kept));
+    variant.kept = kept;
+    this.cache.set(variant.key, kept);
   }
 
-  /** Drops what `which` selects or, without it, all. What is shown stays so, but serves nobody new. */
+  /** Drops what `which` selects or, without it, all. Elements keep what they show, but no others get it. */
   remove(which?: CacheSelector): void {
-    for (const source of this.#sources.values())
+    for (const source of this.#sources.values()) {
       if (selects(which, source.entry)) this.#drop(source);
+    }
   }
 
   forget(source: Source): void {
     if (this.#sources.get(source.entry.key) === source) this.#sources.delete(source.entry.key);
   }
 
-  inTurn<T>(work: () => Promise<T> | T): Promise<T> {
+  queueDecode<T>(work: () => Promise<T> | T): Promise<T> {
     const done = this.#turns.shift()!.then(work);
     this.#turns.push(done.then(() => undefined));
     return done;
@@ -88,7 +92,7 @@ export function memoryLimits({ options }: Job, headers: HeaderValues, now: numbe
     : callerLimits(options, now);
 }
 
-/** Whether the next user might be due another image, and nothing would tell the two apart. */
+/** Whether the next user might get another image from this URL, under the same key. */
 export function mayBePersonal(
   job: Job,
   headers: HeaderValues,
@@ -96,8 +100,8 @@ export function mayBePersonal(
   hasPartition: boolean,
 ): boolean {
   const unseen = unseenVary(job.request, headers);
-  if (job.partition === null && unseen.some((name) => isCredential(name) || name === '*'))
-    return true;
+  const variesByUser = unseen.some((name) => isCredential(name) || name === '*');
+  if (job.partition === null && variesByUser) return true;
   if (hasPartition || job.options.ttl !== undefined) return false;
   // `Accept` picks a format, and no user.
   return isRedirected || unseen.some((name) => name !== 'accept');

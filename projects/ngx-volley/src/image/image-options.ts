@@ -1,5 +1,5 @@
-import type { VolleyError } from '../model/errors';
-import type { RequestOptions } from '../model/options';
+import type { VolleyError } from '../api/errors';
+import type { RequestOptions } from '../api/options';
 
 /** How an image meets its limits: within both, covering both, or stretched to both. */
 export type ScaleType = 'center-inside' | 'center-crop' | 'fit-xy';

@@ -8,16 +8,16 @@ import {
   untracked,
 } from '@angular/core';
 import { EMPTY, Observable, Subject, Subscriber, Subscription, of } from 'rxjs';
+import { VolleyResponse } from '../api/response';
+import { DefaultRetryPolicy } from '../api/retry-policy';
+import { ALIAS, CacheChange } from '../core/cache-change';
+import { Call, toHttpRequest } from '../core/call';
+import { Job } from '../core/job';
+import { LOW_RANK, Rank, rankOf } from '../core/rank';
 import { headersOf } from '../http/headers';
-import { ALIAS, CacheChange } from '../model/cache-selector';
-import { Call, toHttpRequest } from '../model/call';
-import { check, checkAmount } from '../model/check';
-import { Job } from '../model/job';
-import { merge } from '../model/merge';
-import { LOW_RANK, Rank, rankOf } from '../model/priority';
-import { VolleyResponse } from '../model/response';
-import { DefaultRetryPolicy } from '../model/retry-policy';
 import { Engine } from '../pipeline/engine';
+import { check, checkAmount } from '../primitives/check';
+import { merge } from '../primitives/merge';
 import { canDraw, preload } from './decode';
 import { ElementLoads } from './element-loads';
 import { HEADER_BYTES } from './image-header';
@@ -32,7 +32,7 @@ import { SLACK, Source, Want } from './source';
 export const IMAGES_CONFIG = new InjectionToken<ImagesConfig>(ngDevMode ? 'IMAGES_CONFIG' : '');
 
 /** A hidden tab draws no frames, so a batch waits no longer than this for one. */
-const LONGEST_BATCH_MS = 100;
+const MAX_BATCH_MS = 100;
 
 /** An image and what it was made from. Whoever wants it beyond the moment must hold it. */
 export interface Found {
@@ -88,7 +88,7 @@ export class ImagePipeline {
     );
   }
 
-  /** Gives `load`, by which an element loads a source of its own choice, a turn and retries. */
+  /** Gives `load`, by which an element loads a source of its own choice, a place in the queue and retries. */
   loadInPlace(
     url: string,
     want: Want,
@@ -124,33 +124,34 @@ export class ImagePipeline {
 
   /** The width to ask `urlFor` for; `Infinity` for the original. */
   #widthFor({ options, img }: Want, natural?: Size): number {
-    const width = this.#config.urlFor && widthWithin(limitsOf(options, img), natural);
-    // What stands beside an element may stretch it, which shows only once it has an image.
-    const painted =
-      width && img && natural && !setsLimits(options) && paintedScale(img, natural) * natural.width;
-    return painted && painted < Infinity ? Math.max(width, Math.round(painted)) : width || Infinity;
+    const width = this.#config.urlFor ? widthWithin(limitsOf(options, img), natural) : 0;
+    if (!width) return Infinity;
+    if (!img || !natural || setsLimits(options)) return width;
+    // The layout may stretch an element, which shows only once it has an image.
+    const painted = paintedScale(img, natural) * natural.width;
+    return painted < Infinity ? Math.max(width, Math.round(painted)) : width;
   }
 
   #open(url: string, want: Want, ranks: Observable<Rank>, out: Subscriber<unknown>): void {
     const job = this.toJob(url, want);
-    const body = !want.options.signal?.aborted && this.peek(job, want);
-    if (body) return void of(new VolleyResponse({ body, url, source: 'memory' })).subscribe(out);
+    const body = want.options.signal?.aborted ? undefined : this.peek(job, want);
+    if (body) {
+      of(new VolleyResponse({ body, url, source: 'memory' })).subscribe(out);
+      return;
+    }
 
     const isInvalidated = this.#engine.cache.watch(job);
     const forWidth = this.#widthFor(want, want.shown ?? this.#recall(job)?.size);
     const known = this.#recall(job, want);
     const sizedUrl = this.urlAt(url, forWidth);
     const { cacheKey } = want.options;
-    const sized = sizedUrl !== url && {
+    const ofSize = {
       // What invalidates the original invalidates each of its sizes.
       cacheTags: [...job.tags, ALIAS + job.url, ALIAS + job.url.split('?')[0]],
       cacheKey: cacheKey && `${cacheKey} ${forWidth}w`,
     };
-    const call = this.#toCall(
-      sizedUrl,
-      merge(want, { options: merge(want.options, sized || {}) }),
-      ranks,
-    );
+    const options = sizedUrl === url ? want.options : merge(want.options, ofSize);
+    const call = this.#toCall(sizedUrl, { options }, ranks);
     const askedUrl = call.request.urlWithParams;
     const viaElement = (): Observable<HTMLImageElement> =>
       this.#elements.load(askedUrl, want.img, call.transport ? undefined : isInvalidated);
@@ -197,10 +198,11 @@ export class ImagePipeline {
   }
 
   #nextFrame(): Promise<unknown> {
-    return (this.#frame ??= new Promise((resolve) => {
+    this.#frame ??= new Promise<unknown>((resolve) => {
       this.context.zone.runOutsideAngular(() => requestAnimationFrame(resolve));
-      this.context.clock.after(LONGEST_BATCH_MS, () => resolve(0));
-    }).then(() => (this.#frame = undefined)));
+      this.context.clock.after(MAX_BATCH_MS, () => resolve(undefined));
+    }).then(() => (this.#frame = undefined));
+    return this.#frame;
   }
 
   /** The job's source in memory, unless it is too small for `want`. */
@@ -233,7 +235,7 @@ export class ImagePipeline {
     const [asked, final] = [askedUrl, response.url ?? askedUrl].map(
       (url) => this.context.addresses.resolve(url).url,
     );
-    // An element hides its redirects, but one that stood in for HttpClient has most likely met one.
+    // An element hides its redirects, but one that was HttpClient's fallback has most likely met one.
     const isRedirected = asked !== final || (body instanceof Element && !job.call.transport);
     const isPersonal = mayBePersonal(job, headers, isRedirected, this.context.hasPartition);
     const isCurrent = this.context.partition() === job.partition && mayKeep;
@@ -262,7 +264,7 @@ export class ImagePipeline {
       this.backend.isOnlySource || method !== 'GET' || via === 'http' || (via === 'auto' && isOurs);
     // An element shows no progress, so its timeout covers the whole load and must be a long one.
     const { retryPolicy = config.retryPolicy && new DefaultRetryPolicy(30_000, 2, 1) } = options;
-    // Reading the header of a blob would take a trip to another process.
+    // ResourceLoader the header of a blob would take a trip to another process.
     const responseType = this.backend.lacksBytes ? 'blob' : 'arraybuffer';
     return {
       request: toHttpRequest(method, url, merge(options, { responseType })),
@@ -270,7 +272,7 @@ export class ImagePipeline {
       transport: isHttp && !isInline(url) ? undefined : elementTransport(preload),
       ranks: rankOf(options.priority ?? 'low') > LOW_RANK ? undefined : ranks,
       observe: 'response',
-      skipMemory: true,
+      isImage: true,
     };
   }
 }

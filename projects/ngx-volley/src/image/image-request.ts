@@ -1,7 +1,7 @@
 import { runInInjectionContext } from '@angular/core';
 import { Observable } from 'rxjs';
-import { Call } from '../model/call';
-import { VolleyResponse } from '../model/response';
+import { VolleyResponse } from '../api/response';
+import { Call } from '../core/call';
 import { RequestHost, VolleyRequest, VolleyRequestOptions } from '../toolbox/volley-request';
 import { injectLoader } from './image-loader';
 import { ImageOptions, LoadedImage } from './image-options';

@@ -1,10 +1,10 @@
 import { HttpErrorResponse, HttpEvent, HttpResponse, HttpResponseBase } from '@angular/common/http';
 import { Observable, catchError, concatMap, defer, map, of, tap, throwError } from 'rxjs';
+import { NetworkError } from '../api/errors';
+import { VOLLEY_ATTEMPT } from '../api/http-context';
+import { isOffline } from '../core/failure';
+import { Transport } from '../core/transport';
 import { Addresses } from '../http/address';
-import { NetworkError } from '../model/errors';
-import { isOffline } from '../model/failure';
-import { VOLLEY_ATTEMPT } from '../model/http-context';
-import { Transport } from '../model/transport';
 
 type Load = (url: string) => Observable<HTMLImageElement>;
 type Events = Observable<HttpEvent<unknown>>;
@@ -48,8 +48,8 @@ export function fileTransport(http: Transport, addresses: Addresses, fallback?: 
     const url = request.urlWithParams;
     let isDirect = false;
     const note = (event: unknown): void => {
-      if (event instanceof HttpResponseBase && event.status)
-        isDirect = addresses.resolve(event.url ?? url).url === addresses.resolve(url).url;
+      if (!(event instanceof HttpResponseBase) || !event.status) return;
+      isDirect = addresses.resolve(event.url ?? url).url === addresses.resolve(url).url;
     };
     const orElse = (first: Events): Events =>
       isDirect ? first : respond(fallback, url).pipe(catchError(() => first));

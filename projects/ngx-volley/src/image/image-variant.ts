@@ -25,17 +25,18 @@ export class ImageVariant {
     this.ready = open().then((element) => (this.element = element));
   }
 
-  /** Returns the way to let go. */
+  /** Returns a function that releases the hold. A second call of that does nothing. */
   hold(): () => void {
     let isHeld = true;
     this.holders++;
     return () => {
-      if (isHeld && !--this.holders) {
-        this.onEnd();
-        if (this.element) this.free(this.element.src);
-        else this.ready.then(({ src }) => this.free(src), noop);
-      }
+      if (!isHeld) return;
       isHeld = false;
+      this.holders--;
+      if (this.holders) return;
+      this.onEnd();
+      if (this.element) this.free(this.element.src);
+      else this.ready.then(({ src }) => this.free(src), noop);
     };
   }
 

@@ -14,13 +14,13 @@ const HELD = 'data-held-srcset';
 
 /**
  * The attributes and events of one element. The app's listeners get `load` for the image, as from a
- * plain element, and none for what stands in for it.
+ * plain element, and none for a placeholder.
  */
 export class ImageView {
   /** The image goes through HttpClient, whatever sources the element has. */
   needsHttp = false;
   #src?: string | null;
-  #isStandIn = false;
+  #isPlaceholder = false;
   /** How many more `load` events the app is due for the present `src`. */
   #dueLoads = 0;
   #waiting?: Subscriber<HTMLImageElement>;
@@ -40,8 +40,8 @@ export class ImageView {
   }
 
   /** Shows the default image, the error image or nothing. */
-  standIn(state: ImageState, src?: string | null): void {
-    this.#isStandIn = true;
+  showPlaceholder(state: ImageState, src?: string | null): void {
+    this.#isPlaceholder = true;
     this.#dueLoads = 0;
     this.dropThumbnail();
     holdSources(this.img, src);
@@ -51,18 +51,19 @@ export class ImageView {
   /** Shows the image. A thumbnail goes in `srcset`, so that `src` is the original's. */
   show(state: ImageState, src: string, thumbnail?: string): void {
     const { img } = this;
-    if (this.#isStandIn && this.#src === BLANK && state === 'loading') {
+    if (this.#isPlaceholder && this.#src === BLANK && state === 'loading') {
       // Chromium would go on showing the last image until all of the next is there.
-      this.standIn(state);
+      this.showPlaceholder(state);
     }
-    if (this.#isStandIn || !this.#has(src)) this.#dueLoads = thumbnail ? 1 : Infinity;
-    this.#isStandIn = false;
+    if (this.#isPlaceholder || !this.#has(src)) this.#dueLoads = thumbnail ? 1 : Infinity;
+    this.#isPlaceholder = false;
     this.#thumbnail?.abort();
     for (const element of sourcesOf(img)) setSrcset(element, thumbnail);
     this.#set(state, src);
     if (!thumbnail) return;
     // Menus, drags and printers take the file that is shown.
-    const options = { capture: true, signal: (this.#thumbnail = new AbortController()).signal };
+    this.#thumbnail = new AbortController();
+    const options = { capture: true, signal: this.#thumbnail.signal };
     const drop = (): void => this.dropThumbnail();
     addEventListener('beforeprint', drop, options);
     for (const type of ['pointerdown', 'contextmenu']) img.addEventListener(type, drop, options);
@@ -72,7 +73,7 @@ export class ImageView {
   load(src: string): Observable<HTMLImageElement> {
     return new Observable((subscriber) => {
       const { img } = this;
-      const isDone = !this.#isStandIn && this.#has(src) && img.complete;
+      const isDone = !this.#isPlaceholder && this.#has(src) && img.complete;
       this.#waiting = subscriber;
       this.show('loading', src);
       if (isDone) this.#settle(img.naturalWidth > 0);
@@ -85,10 +86,10 @@ export class ImageView {
     setSrcset(this.img);
   }
 
-  /** Keeps the browser from fetching sources that were added since the stand-in was shown, and tells of any. */
+  /** Keeps the browser from fetching sources that were added since the placeholder was shown, and tells of any. */
   holdSources(): boolean {
     const { img } = this;
-    if (!this.#isStandIn || !isResponsive(img)) return false;
+    if (!this.#isPlaceholder || !isResponsive(img)) return false;
     const hasNew = sourcesOf(img).some((element) => !isOwn(element.getAttribute('srcset')));
     holdSources(img, this.#src);
     return hasNew;
@@ -96,8 +97,8 @@ export class ImageView {
 
   /** Leaves the element to the app, and aborts what it is loading. */
   close(): void {
-    const isArriving = !this.#isStandIn && this.img.getAttribute('data-state') === 'loading';
-    if (this.isLive && isArriving) this.standIn('idle', BLANK);
+    const isArriving = !this.#isPlaceholder && this.img.getAttribute('data-state') === 'loading';
+    if (this.isLive && isArriving) this.showPlaceholder('idle', BLANK);
     this.dropThumbnail();
     this.#listen('removeEventListener');
   }
@@ -106,13 +107,21 @@ export class ImageView {
     // The app may have set a `src` of its own, as a listener for `error` often does.
     if (!event.isTrusted || this.img.getAttribute('src') !== this.#src) return;
     const isLoad = event.type === 'load';
-    const isDue = isLoad
-      ? // A page that hides the element until `load` would keep it from ever coming near.
-        this.#dueLoads-- > 0 || (this.#isStandIn && getComputedStyle(this.img).display === 'none')
-      : // An `error` waits until the last retry has failed, but a later `srcset` has no retries.
-        this.picksSource && this.img.dataset['state'] === 'loaded';
+    const isDue = isLoad ? this.#takeDueLoad() : this.#isErrorDue();
     if (!isDue) event.stopImmediatePropagation();
-    if (!this.#isStandIn) this.#settle(isLoad);
+    if (!this.#isPlaceholder) this.#settle(isLoad);
+  }
+
+  #takeDueLoad(): boolean {
+    const isDue = this.#dueLoads > 0;
+    this.#dueLoads--;
+    // A page that hides the element until `load` would keep it from ever coming near.
+    return isDue || (this.#isPlaceholder && getComputedStyle(this.img).display === 'none');
+  }
+
+  /** An `error` waits until the last retry has failed, but a later `srcset` has no retries. */
+  #isErrorDue(): boolean {
+    return this.picksSource && this.img.dataset['state'] === 'loaded';
   }
 
   #listen(method: 'addEventListener' | 'removeEventListener'): void {
@@ -122,7 +131,7 @@ export class ImageView {
 
   #settle(hasLoaded: boolean): void {
     const waiting = this.#waiting;
-    if (!hasLoaded) return waiting?.error(new Error());
+    if (!hasLoaded) return waiting?.error(new Error('the element could not load it'));
     waiting?.next(this.img);
     waiting?.complete();
   }
@@ -140,9 +149,10 @@ export class ImageView {
   }
 }
 
-/** Gives every `srcset` that the element could load from the stand-in, so that nothing is fetched. */
-export function holdSources(img: HTMLImageElement, standIn?: string | null): void {
-  if (isResponsive(img)) for (const element of sourcesOf(img)) setSrcset(element, standIn ?? '');
+/** Puts the placeholder in every `srcset` that the element could load from, so that nothing is fetched. */
+export function holdSources(img: HTMLImageElement, placeholder?: string | null): void {
+  if (isResponsive(img))
+    for (const element of sourcesOf(img)) setSrcset(element, placeholder ?? '');
 }
 
 function isResponsive(img: HTMLImageElement): boolean {

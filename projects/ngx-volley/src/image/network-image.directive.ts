@@ -1,7 +1,7 @@
 import { Directive, ElementRef, OnChanges, OnDestroy, inject, input, output } from '@angular/core';
 import { Subscription } from 'rxjs';
-import { VolleyError } from '../model/errors';
-import { Priority } from '../model/priority';
+import { VolleyError } from '../api/errors';
+import { Priority } from '../api/priority';
 import { injectLoader } from './image-loader';
 import { ImageVia, ScaleType, ShownImage } from './image-options';
 import { BLANK, holdSources } from './image-view';

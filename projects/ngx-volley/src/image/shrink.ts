@@ -1,8 +1,8 @@
 import { HEADER_BYTES } from './image-header';
 import { Target } from './sizing';
 
-/** Chromium cuts off the rest without a word. */
-const LONGEST_WEBP_PX = 16_383;
+/** Chromium silently crops a larger WebP. */
+const MAX_WEBP_PX = 16_383;
 /** Some browsers flip the last bits of a canvas, against fingerprinting. Nobody sees that. */
 const UNSEEN_NOISE = 4;
 
@@ -21,7 +21,8 @@ export async function shrink(file: Blob, { width, height, standsFor }: Target): 
   const { data, colorSpace = 'srgb' } = context.getImageData(0, 0, 2, 2);
   // Firefox's `resistFingerprinting` gives script noise in place of any canvas.
   const isNoise = data.some((value) => value > UNSEEN_NOISE);
-  if (isNoise || (standsFor && colorSpace !== wanted)) throw new Error();
+  if (isNoise || (standsFor && colorSpace !== wanted))
+    throw new Error('a canvas would change its colours');
 
   const bitmap = await createImageBitmap(file, {
     resizeWidth: width,
@@ -37,21 +38,30 @@ export async function shrink(file: Blob, { width, height, standsFor }: Target): 
     canvas.convertToBlob({ type, quality }).finally(() => (canvas.width = 0));
   if (!standsFor) {
     // WebP keeps transparency, and at quality 1 loses nothing. A browser without it makes a PNG.
-    const type = Math.max(width, height) > LONGEST_WEBP_PX ? 'image/png' : 'image/webp';
+    const type = Math.max(width, height) > MAX_WEBP_PX ? 'image/png' : 'image/webp';
     return encode(type, /jpe?g/.test(file.type) ? 0.92 : 1);
   }
 
   // Only a JPEG can declare a natural size, and it has no transparency.
-  // A JPEG starts with three bytes that are no UTF-8, which no other format does.
-  const pixels = header.startsWith('\ufffd\ufffd\ufffd')
-    ? []
-    : context.getImageData(0, 0, width, height).data;
-  for (let at = 3; at < pixels.length; at += 4)
-    if (pixels[at] < 255 - UNSEEN_NOISE) throw new Error();
+  if (!isJpeg(header) && hasTransparency(context.getImageData(0, 0, width, height).data)) {
+    throw new Error('it has transparency');
+  }
   const type = 'image/jpeg';
   const jpeg = await encode(type, 1);
   const start = jpegStart(width, height, standsFor.width, standsFor.height);
   return new Blob([start, jpeg.slice(2)], { type });
+}
+
+/** A JPEG starts with three bytes that are no UTF-8, which no other format does. */
+function isJpeg(header: string): boolean {
+  return header.startsWith('\ufffd\ufffd\ufffd');
+}
+
+function hasTransparency(rgba: Uint8ClampedArray): boolean {
+  for (let at = 3; at < rgba.length; at += 4) {
+    if (rgba[at] < 255 - UNSEEN_NOISE) return true;
+  }
+  return false;
 }
 
 /** The canvas that holds all the colours of a file with this header, if one is known to. */
@@ -63,7 +73,8 @@ function colorSpaceOf(header: string): PredefinedColorSpace | undefined {
   if (hasGainMap && matchMedia('(dynamic-range: high)').matches) return undefined;
   // An ICC profile has its name, perhaps in UTF-16, not far behind its signature.
   const profile = /acsp[^]{0,999}/.exec(header)?.[0].replace(/\0/g, '') ?? 'sRGB';
-  return /Display P3|sP3/.test(profile) ? 'display-p3' : /sRGB/.test(profile) ? 'srgb' : undefined;
+  if (/Display P3|sP3/.test(profile)) return 'display-p3';
+  return /sRGB/.test(profile) ? 'srgb' : undefined;
 }
 
 /**

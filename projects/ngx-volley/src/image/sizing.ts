@@ -17,11 +17,11 @@ export interface Target extends Size {
 }
 
 /** Below this, a thumbnail saves too little memory to be worth its time. */
-const LEAST_THUMBNAIL_PIXELS = 4e6;
+const MIN_THUMBNAIL_PIXELS = 4e6;
 /** A thumbnail has this many pixels to a painted one. With fewer, scaling twice would soften it. */
 const HEADROOM = 2;
 /** Further halving saves under 2% of the original's memory, and its rounding softens fine lines. */
-const MOST_HALVINGS = 3;
+const MAX_HALVINGS = 3;
 /** Until an image's ratio is known, it is taken for a camera's usual landscape. */
 const LIKELY_SIZE = { width: 3, height: 2 };
 /** Stands for an image far wider and taller than any box that an author would give. */
@@ -32,7 +32,10 @@ export function fit({ width, height }: Size, limits: Limits): Size {
   let x = limits.width / width;
   let y = limits.height / height;
   if (limits.scaleType !== 'fit-xy') {
-    x = y = x && y ? Math[limits.scaleType === 'center-crop' ? 'max' : 'min'](x, y) : x || y;
+    // With one limit, the other factor is 0.
+    const coversBoth = limits.scaleType === 'center-crop' || !x || !y;
+    x = coversBoth ? Math.max(x, y) : Math.min(x, y);
+    y = x;
   }
   // Rounded down as in Volley, but not for an error in the last bit of a quotient.
   const scale = (length: number, factor: number): number =>
@@ -55,20 +58,19 @@ export function limitsOf(options: ImageOptions, img?: HTMLImageElement): Limits 
 /** The width at which an image covers, fills or fits its limits; 0 if they have no width. */
 export function widthWithin({ width, height, scaleType }: Limits, natural?: Size): number {
   // An author who lets an image fill a box has most likely given the box its ratio.
-  const ratio =
-    scaleType === 'center-crop' ? (natural ?? LIKELY_SIZE) : scaleType === 'fit-xy' && natural;
-  return (
-    width && Math.max(width, ratio ? Math.ceil((height * ratio.width) / ratio.height) || 0 : 0)
-  );
+  const ratio = scaleType === 'center-crop' ? (natural ?? LIKELY_SIZE) : natural;
+  const coversBox = scaleType === 'center-crop' || scaleType === 'fit-xy';
+  if (!width || !coversBox || !ratio?.height) return width;
+  return Math.max(width, Math.ceil((height * ratio.width) / ratio.height));
 }
 
 /** The thumbnail that an element could show in place of an image of this size, if any. */
 export function thumbnailFor(img: HTMLImageElement, natural: Size): Target | undefined {
   const { width, height } = natural;
-  if (width * height <= LEAST_THUMBNAIL_PIXELS) return undefined;
+  if (width * height <= MIN_THUMBNAIL_PIXELS) return undefined;
   const scale = layOut(img, natural, () => paintedScale(img, natural));
   // Halved again and again, as a browser does to paint it. Similar elements then share one, too.
-  const divisor = 2 ** Math.min(Math.floor(-Math.log2(scale * HEADROOM)), MOST_HALVINGS);
+  const divisor = 2 ** Math.min(Math.floor(-Math.log2(scale * HEADROOM)), MAX_HALVINGS);
   if (!scale || divisor < 2) return undefined;
   return {
     width: Math.ceil(width / divisor),
@@ -91,7 +93,7 @@ export function paintedScale(img: HTMLImageElement, { width, height }: Size): nu
 export function zoomOf(img: HTMLElement): number {
   const { width, height } = img.getBoundingClientRect();
   const stretch = (painted: number, laidOut: number): number =>
-    laidOut && Math.round(painted) / laidOut;
+    laidOut ? Math.round(painted) / laidOut : 1;
   // Never below 1: an element that is scaled down is often about to grow.
   const transform = Math.max(1, stretch(width, img.offsetWidth), stretch(height, img.offsetHeight));
   let pinch = 1;
@@ -128,8 +130,9 @@ function layOut<T>(img: HTMLImageElement, natural: Size | undefined, read: () =>
   const { cssText } = style;
   const { width = HUGE_PX, height = HUGE_PX } = natural ?? {};
   // A ratio with `auto`, as the width and height attributes give, yields to the image's own.
-  if (/auto/.test(getComputedStyle(img).aspectRatio))
+  if (/auto/.test(getComputedStyle(img).aspectRatio)) {
     style.aspectRatio = natural ? `${width}/${height}` : 'auto';
+  }
   style.contain = 'size';
   style.containIntrinsicSize = `${width}px ${height}px`;
   const result = read();

@@ -1,6 +1,6 @@
 import { Observable, Subscription, firstValueFrom } from 'rxjs';
-import { CacheEntryInfo } from '../model/cache-selector';
-import { Call } from '../model/call';
+import { CacheEntryInfo } from '../api/cache-selector';
+import { Call } from '../core/call';
 import { canDraw, openFile, preload } from './decode';
 import { HEADER_BYTES, ImageHeader, readHeader } from './image-header';
 import { ImageOptions } from './image-options';
@@ -9,7 +9,7 @@ import { shrink } from './shrink';
 import { Size, Target, fit, limitsOf, setsLimits, thumbnailFor } from './sizing';
 
 /** Above the largest cameras' 400 million. Decoded, such an image would take 2 GB. */
-const MOST_PIXELS = 500e6;
+const MAX_PIXELS = 500e6;
 /** An element may outgrow an image from `urlFor` by this much before it gets a larger one. */
 export const SLACK = 1.1;
 
@@ -27,8 +27,8 @@ export interface Want {
 
 /** What a source needs of the memory that it is part of. */
 export interface SourceHost {
-  /** Runs a decode when its turn comes. */
-  inTurn<T>(work: () => Promise<T> | T): Promise<T>;
+  /** Runs a decode once few others are running. */
+  queueDecode<T>(work: () => Promise<T> | T): Promise<T>;
   /** Nobody holds any size of the source any more. */
   forget(source: Source): void;
 }
@@ -86,8 +86,9 @@ export class Source {
   #target({ options, img }: Want): Target | undefined {
     const size = this.size!;
     if (!this.#header?.isStill) return undefined;
-    if (!setsLimits(options))
+    if (!setsLimits(options)) {
       return img && !this.#needsOriginal ? thumbnailFor(img, size) : undefined;
+    }
     const target = fit(size, limitsOf(options, img));
     return isSame(target, size) ? undefined : target;
   }
@@ -101,11 +102,11 @@ export class Source {
     const key = this.#keyOf(size);
     let variant = variants.get(key);
     if (!variant) {
-      const original = size?.standsFor && from;
-      const letGo = original?.hold();
+      const original = size?.standsFor ? from : undefined;
+      const releaseOriginal = original?.hold();
       const end = (): void => {
         variants.delete(key);
-        letGo?.();
+        releaseOriginal?.();
         if (!variants.size) this.host.forget(this);
       };
       const open = (): Promise<HTMLImageElement> => (size ? this.#resize(size, key) : this.#open());
@@ -127,7 +128,7 @@ export class Source {
       body = await openFile(body).catch((error) => this.#reload(error));
     }
     const { naturalWidth: width, naturalHeight: height, src } = body;
-    if (width * height > MOST_PIXELS) this.#free(src);
+    if (width * height > MAX_PIXELS) this.#free(src);
     checkPixels(width * height);
     this.size = { width, height };
     return body;
@@ -150,15 +151,14 @@ export class Source {
     const file = this.body as Blob;
     const { standsFor } = size;
     // Where resizing fails, as for want of memory, the original still shows.
-    const small = await this.host.inTurn(() =>
+    const small = await this.host.queueDecode(() =>
       this.variants.has(key) ? shrink(file, size).catch(() => file) : file,
     );
-    if (standsFor && small === file) throw new Error();
+    if (standsFor && small === file) throw new Error('no thumbnail could be made');
     const element = await openFile(small);
     if (!standsFor || isSame(element, standsFor)) return element;
-    // This browser does not take a natural size from EXIF.
     this.#free(element.src);
-    throw new Error();
+    throw new Error('this browser takes no natural size from EXIF');
   }
 }
 
@@ -167,5 +167,5 @@ function isSame(a: Size, b: Size): boolean {
 }
 
 function checkPixels(pixels: number): void {
-  if (pixels > MOST_PIXELS) throw new Error(`it has ${pixels} pixels, over ${MOST_PIXELS}`);
+  if (pixels > MAX_PIXELS) throw new Error(`it has ${pixels} pixels, over ${MAX_PIXELS}`);
 }

@@ -1,4 +1,4 @@
-import { NEAR_RANK, Rank, VISIBLE_RANK } from '../model/priority';
+import { NEAR_RANK, Rank, VISIBLE_RANK } from '../core/rank';
 import { findOnScreen } from './on-screen';
 import { zoomOf } from './sizing';
 
@@ -50,7 +50,7 @@ export class Viewport {
     addEventListener('beforeprint', () => this.#showAll(), options);
   }
 
-  /** Replaces the element's last watcher. Returns the way to stop. */
+  /** Replaces the element's last watcher. Returns a function that stops watching. */
   watch(element: Element, notify: Watcher): () => void {
     const observers = [this.#visible, this.#near, this.#sizes];
     const watch: Watch = { notify };
@@ -65,7 +65,9 @@ export class Viewport {
     this.#unmeasured.add(element);
     this.#visible.observe(element);
     this.#near.observe(element);
-    return () => void (this.#watches.get(element) === watch && stop());
+    return () => {
+      if (this.#watches.get(element) === watch) stop();
+    };
   }
 
   /**
@@ -147,8 +149,9 @@ export class Viewport {
   #flush(): void {
     for (const rank of this.#framesToCalm ? [undefined] : [undefined, VISIBLE_RANK, NEAR_RANK]) {
       for (const watch of this.#changed) {
-        const its = watch.isVisible ? VISIBLE_RANK : watch.isNear ? NEAR_RANK : undefined;
-        if (its === rank && this.#changed.delete(watch)) watch.notify(rank);
+        if (rankOfWatch(watch) !== rank) continue;
+        this.#changed.delete(watch);
+        watch.notify(rank);
       }
     }
   }
@@ -166,11 +169,17 @@ export class Viewport {
     if (last?.scroller !== scroller) return;
     if (Math.abs(position - last.position) <= FLING_PX_PER_MS * (time - last.time)) return;
     const countDown = (): void => {
-      if (--this.#framesToCalm) requestAnimationFrame(countDown);
+      this.#framesToCalm--;
+      if (this.#framesToCalm) requestAnimationFrame(countDown);
       else this.#flush();
     };
     if (!this.#framesToCalm) requestAnimationFrame(countDown);
     // One more, for the frame that this event belongs to.
     this.#framesToCalm = CALM_FRAMES + 1;
   }
+}
+
+function rankOfWatch({ isVisible, isNear }: Watch): Rank | undefined {
+  if (isVisible) return VISIBLE_RANK;
+  return isNear ? NEAR_RANK : undefined;
 }

@@ -1,5 +1,6 @@
-import { check, checkAmount, checkNoMore, checkOrigins, checkType } from '../model/check';
-import { VolleyFeature } from '../model/config';
+import { VolleyFeature } from '../api/config';
+import { checkOrigins } from '../http/address';
+import { check, checkAmount, checkNoMore, checkType } from '../primitives/check';
 import { ImageLoader, injectLoader } from './image-loader';
 import { ImagesConfig } from './image-options';
 import { IMAGES_CONFIG, checkVia } from './image-pipeline';

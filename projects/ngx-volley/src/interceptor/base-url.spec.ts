@@ -53,17 +53,17 @@ describe('behind a base URL', () => {
     idempotent: true,
     retryPolicy: { timeoutMs: () => 9000, retryDelayMs: () => 500 },
   };
-  const doors = {
+  const entryPoints = {
     'the service': (body, options = {}) => queue.put('/note', body, options),
     HttpClient: (body, options?) =>
       client().put('/note', body, { context: options && volleyContext(options) }),
   };
-  for (const [first, second] of [Object.keys(doors), Object.keys(doors).reverse()]) {
+  for (const [first, second] of [Object.keys(entryPoints), Object.keys(entryPoints).reverse()]) {
     it(`a retry of ${first} does not land after a later write of ${second}`, async () => {
       setUp({ interceptors: behind(API) });
-      const overtaken = watch<unknown>(doors[first]('v1', retried));
+      const overtaken = watch<unknown>(entryPoints[first]('v1', retried));
       await respond(`${API}/note`, '', 503);
-      watch(doors[second]('v2'));
+      watch(entryPoints[second]('v2'));
       await respond(`${API}/note`, 'saved');
       tick(500);
       expect([http.match(() => true).length, overtaken.error?.status]).toEqual([0, 503]);

@@ -93,8 +93,8 @@ describe('volleyInterceptor', () => {
           ),
         );
       const { queue, http, client } = setUp({ interceptors: [unwrap, volleyInterceptor] });
-      const calls = [queue, client, queue, client].map((door: Pick<HttpClient, 'get'>) => {
-        const call = watch(door.get('/a'));
+      const calls = [queue, client, queue, client].map((entryPoint: Pick<HttpClient, 'get'>) => {
+        const call = watch(entryPoint.get('/a'));
         http.match('/a').forEach((request) => request.flush({ data: 1 }, cacheable));
         return call.values;
       });

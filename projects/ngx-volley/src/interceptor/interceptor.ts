@@ -1,13 +1,12 @@
 import { HttpEvent, HttpHandlerFn, HttpRequest } from '@angular/common/http';
 import { EnvironmentInjector, inject } from '@angular/core';
 import { Observable } from 'rxjs';
-import { Call } from '../model/call';
-import { OPTIONS, QUEUED } from '../model/http-context';
-import { isReadMethod } from '../model/job';
-import { warnOfMissedEntries } from '../model/missed-entries';
-import { Passage } from '../model/passage';
-import { QueueContext } from '../model/queue-context';
-import { injectBackend } from '../model/transport';
+import { OPTIONS, withContextOptions } from '../api/http-context';
+import { Call } from '../core/call';
+import { isReadMethod } from '../core/job';
+import { warnOfMissedEntries } from '../core/missed-entries';
+import { QueueContext } from '../core/queue-context';
+import { injectBackend } from '../core/transport';
 import { Engine } from '../pipeline/engine';
 import { passAttempt, passWrite } from './pass-through';
 import { withPresentXsrf } from './xsrf';
@@ -30,8 +29,8 @@ export function volleyInterceptor(
   const { method, context } = request;
   if (method === 'JSONP') return next(request);
   const engine = inject(Engine);
-  const passage = passageOf(request, engine.context);
-  if (passage) return passAttempt(passage, request, next, engine);
+  const attempt = engine.context.attempts.find(request);
+  if (attempt) return passAttempt(attempt, request, next, engine);
 
   // Not the service's transport, whose responses have also passed the earlier interceptors.
   const injector = inject(EnvironmentInjector);
@@ -42,7 +41,7 @@ export function volleyInterceptor(
   const asked: Call = { request, options, transport, observe: 'events', intercepted: true };
   const call = engine.applyRules(asked);
   if (ngDevMode) {
-    const { invalidates } = { ...(context.has(OPTIONS) && context.get(OPTIONS)), ...call.options };
+    const { invalidates } = withContextOptions(context, call.options);
     for (const which of Array.isArray(invalidates) ? invalidates : []) {
       warnOfMissedEntries(which, () => engine.cache.entries(), engine.context);
     }
@@ -57,24 +56,14 @@ export function volleyInterceptor(
   return isWrite ? passWrite(call, next, engine) : next(request);
 }
 
-/** The attempt that a request is, if the queue sent it. An interceptor may have dropped the mark. */
-function passageOf(request: HttpRequest<unknown>, { passages }: QueueContext): Passage | undefined {
-  if (request.context.has(QUEUED)) return request.context.get(QUEUED)!;
-  const { starting } = passages;
-  if (!starting || starting.isSent || starting.job.call.intercepted) return undefined;
-  const { method, url } = starting.job.request;
-  return request.method === method && request.url.endsWith(url) ? starting : undefined;
-}
-
 /**
  * Whether an interceptor keeps a slot of a fixed pool off the network. It may be waiting for the
  * request that has just come, such as a token refresh, which must then not wait for a slot.
  */
-function mayBeAwaited({ config, passages }: QueueContext): boolean {
-  return (
-    Number.isFinite(config.maxConcurrent) &&
-    [...passages.running].some(
-      ({ job, isSent, failure }) => failure ?? (!isSent && !job.transport.id),
-    )
+function mayBeAwaited({ config, attempts }: QueueContext): boolean {
+  if (!Number.isFinite(config.maxConcurrent)) return false;
+  return [...attempts.running].some(
+    ({ job, isSent, failure }) =>
+      failure || (!isSent && !job.call.intercepted && !job.transport.id),
   );
 }

@@ -54,7 +54,7 @@ describe("the queue among an app's interceptors", () => {
     /** Responds to all that is open, and returns how many that was. */
     const respond = (body: any = 'body', init = {}) =>
       http.match(() => true).map((open) => open.flush(body, init)).length;
-    return { queue, http, client, respond, doors: [client, queue] as HttpClient[] };
+    return { queue, http, client, respond, entryPoints: [client, queue] as HttpClient[] };
   }
 
   describe('retries by what the server said, and gives the last failure as mapped', () => {
@@ -76,12 +76,12 @@ describe("the queue among an app's interceptors", () => {
         for (const [place, interceptors] of Object.entries(orders)) {
           it(`to ${kind}, on ${backend}, with volleyInterceptor ${place}`, async () => {
             const queue = realQueue(backend, { interceptors, retryPolicy });
-            const doors = place === 'absent' ? [queue] : [queue, TestBed.inject(HttpClient)];
-            for (const door of doors as HttpClient[]) {
+            const entryPoints = place === 'absent' ? [queue] : [queue, TestBed.inject(HttpClient)];
+            for (const entryPoint of entryPoints as HttpClient[]) {
               const steps = ['first', 'last'].map((why) => ({ status: 503, json: { why } }));
               const server = await serve(...steps, { status: 400, json: {} });
-              expect(await failureOf(door.get(server.url))).toEqual(mapped);
-              await failureOf(door.get(server.url));
+              expect(await failureOf(entryPoint.get(server.url))).toEqual(mapped);
+              await failureOf(entryPoint.get(server.url));
               expect((await server.seen()).length).toBe(3);
             }
             expect(warnings()).toEqual([]);
@@ -173,8 +173,8 @@ describe("the queue among an app's interceptors", () => {
       });
 
       it('warns where the order, or the service, costs that', () => {
-        const { doors, respond } = setUp([volleyInterceptor, addBase]);
-        for (const door of doors) watch(door.get('/a'));
+        const { entryPoints, respond } = setUp([volleyInterceptor, addBase]);
+        for (const entryPoint of entryPoints) watch(entryPoint.get('/a'));
         respond('body', { headers: { 'Cache-Control': 'max-age=60' } });
         expect(warnings()).toEqual([
           jasmine.stringMatching(/changes URLs.*List volleyInterceptor last/),
@@ -186,14 +186,17 @@ describe("the queue among an app's interceptors", () => {
         ['last', [addBase, volleyInterceptor], API],
         ['first', [volleyInterceptor, addBase], '/'],
       ] as [string, HttpInterceptorFn[], string][]) {
-        it(`lets either door's write invalidate both doors' entries, when ${place}`, () => {
+        it(`lets either entry point's write invalidate both entry points' entries, when ${place}`, () => {
           // With a list of its own, the rule leaves a write to invalidate its URL alone.
           const features = [withRules({ match, ttl: 1000, invalidates: [] })];
-          const { queue, doors, respond } = setUp(interceptors, { features });
-          const read = (url: string) => (doors.forEach((door) => watch(door.get(url))), respond());
+          const { queue, entryPoints, respond } = setUp(interceptors, { features });
+          const read = (url: string) => (
+            entryPoints.forEach((entryPoint) => watch(entryPoint.get(url))),
+            respond()
+          );
           expect([read('/a?page=1'), read('/b')]).toEqual([2, 2]);
-          for (const door of doors) {
-            watch(door.put('/a', 1));
+          for (const entryPoint of entryPoints) {
+            watch(entryPoint.put('/a', 1));
             respond();
             expect([read('/a?page=1'), read('/b')]).toEqual([2, 0]);
           }
@@ -203,16 +206,17 @@ describe("the queue among an app's interceptors", () => {
         });
       }
 
-      it('holds the one rule for both doors, also for a read in flight', () => {
+      it('holds the one rule for both entry points, also for a read in flight', () => {
         const features = [withRules({ match: API, ttl: 1000 })];
-        const { http, doors, respond } = setUp([addBase, volleyInterceptor], { features });
-        const start = (url: string) => doors.forEach((door) => watch(door.get(url)));
+        const { http, entryPoints, respond } = setUp([addBase, volleyInterceptor], { features });
+        const start = (url: string) =>
+          entryPoints.forEach((entryPoint) => watch(entryPoint.get(url)));
         const read = (url: string) => (start(url), respond());
-        doors.forEach((door, index) => {
+        entryPoints.forEach((entryPoint, index) => {
           read('/list');
           expect(read('/list')).toBe(0);
           start(`/slow${index}`);
-          watch(door.post('/a/favorite', 1));
+          watch(entryPoint.post('/a/favorite', 1));
           http.expectOne({ method: 'POST' }).flush(1);
           respond();
           expect([read('/list'), read(`/slow${index}`)]).toEqual([2, 2]);
@@ -280,11 +284,11 @@ describe("the queue among an app's interceptors", () => {
       }
 
       for (const when of ['after', 'before'] as const) {
-        for (const door of ['client', 'queue'] as const) {
-          it(`does not jam in the documented order: ${when} a request of the ${door}`, () => {
+        for (const entryPoint of ['client', 'queue'] as const) {
+          it(`does not jam in the documented order: ${when} a request of the ${entryPoint}`, () => {
             const app = setUp([refresher(when), volleyInterceptor], { maxConcurrent: 4 });
             app.queue.stop();
-            for (const n of [1, 2, 3, 4, 5]) watch((app[door] as HttpClient).get(`/${n}`));
+            for (const n of [1, 2, 3, 4, 5]) watch((app[entryPoint] as HttpClient).get(`/${n}`));
             app.queue.start();
             const failing = () => app.http.match(({ url }) => url !== '/token');
             for (let n = 0; n < 2; n++) failing().forEach((open) => open.flush('', expired));

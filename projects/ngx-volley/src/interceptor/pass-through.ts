@@ -1,19 +1,23 @@
 import { HttpEvent, HttpHandlerFn, HttpRequest, HttpResponse } from '@angular/common/http';
-import { Observable, defer, identity, tap } from 'rxjs';
+import { MonoTypeOperatorFunction, Observable, defer, identity, tap } from 'rxjs';
+import { CacheSelector } from '../api/cache-selector';
+import { VolleyOptions } from '../api/options';
+import { AttemptContext } from '../core/attempt-context';
+import { ALIAS, namedBy } from '../core/cache-change';
+import { Call } from '../core/call';
+import { isFromBackend } from '../core/failure';
+import { Job } from '../core/job';
+import { IMMEDIATE_RANK } from '../core/rank';
 import { bareUrl } from '../http/address';
-import { ALIAS, CacheSelector } from '../model/cache-selector';
-import { Call } from '../model/call';
-import { isFromBackend } from '../model/failure';
-import { Job } from '../model/job';
-import { VolleyOptions, namedBy } from '../model/options';
-import { Passage } from '../model/passage';
-import { IMMEDIATE_RANK } from '../model/priority';
-import { relay } from '../model/relay';
 import { Engine } from '../pipeline/engine';
+import { relay } from '../primitives/relay';
 
 type Events = Observable<HttpEvent<unknown>>;
 
-/** Passes on a write that is not queued here, and invalidates as the queue would. `given` is the service's URL for it. */
+/**
+ * Passes on a write that is not queued here, and invalidates as the queue would. For a write of the
+ * service, `given` is its URL before interceptors.
+ */
 export function passWrite(
   { request, options }: Call,
   next: HttpHandlerFn,
@@ -32,7 +36,9 @@ export function passWrite(
     };
     write.apply();
     subscriber.add(end);
-    const onEvent = (event: HttpEvent<unknown>): unknown => event instanceof HttpResponse && end();
+    const onEvent = (event: HttpEvent<unknown>): void => {
+      if (event instanceof HttpResponse) end();
+    };
     const { url, origin } = engine.context.addresses.resolve(request.urlWithParams);
     const onError = (error: unknown): void => {
       if (isFromBackend(error)) engine.noteFailure(origin, error);
@@ -40,30 +46,36 @@ export function passWrite(
     };
     const job = { url, request, options, rank: IMMEDIATE_RANK };
     const { writeOrder } = engine;
-    const hasTurn = given && writeOrder.alias(url, given);
-    const onNetwork = hasTurn
+    const isOrdered = given && writeOrder.alias(url, given);
+    const onNetwork: MonoTypeOperatorFunction<HttpEvent<unknown>> = isOrdered
       ? identity
-      : writeOrder.enter<HttpEvent<unknown>>({ job, work: subscriber }).onNetwork;
+      : writeOrder.enter({ job, work: subscriber }).onNetwork();
     relay(next(request).pipe(tap({ next: onEvent, error: onError }), onNetwork), subscriber);
   });
 }
 
 /** Passes on an attempt of the service, and tells the queue its real URL and its raw failure. */
 export function passAttempt(
-  passage: Passage,
+  attempt: AttemptContext,
   request: HttpRequest<unknown>,
   next: HttpHandlerFn,
   engine: Engine,
 ): Events {
-  const { job } = passage;
+  const { job } = attempt;
   const url = bareUrl(engine.context.addresses.resolve(request.url).url);
   const call = url === bareUrl(job.url) ? undefined : rewrite(job, request, engine);
   const cacheTags = [ALIAS + url, ...(call?.options.cacheTags ?? [])];
   return defer(() => {
-    passage.noteSent(call && { ...call.options, cacheTags });
-    if (call && job.isRead) engine.context.passages.noteTags(job.url, cacheTags);
+    attempt.noteSent(call && { ...call.options, cacheTags });
+    if (call && job.isRead) engine.context.attempts.rewrittenTags.set(job.url, cacheTags);
     return call && job.isWrite ? passWrite(call, next, engine, job.url) : next(request);
-  }).pipe(tap({ error: (error) => isFromBackend(error) && passage.noteFailure(error) }));
+  }).pipe(
+    tap({
+      error: (error) => {
+        if (isFromBackend(error)) attempt.failure = error;
+      },
+    }),
+  );
 }
 
 /** The call as this interceptor would have made it of the rewritten request. */
@@ -83,7 +95,7 @@ function rewrite(job: Job, request: HttpRequest<unknown>, engine: Engine): Call 
     request,
     options,
     observe: 'events',
-    skipMemory: job.call.skipMemory,
+    isImage: job.call.isImage,
   });
   if (ngDevMode) {
     for (const { rule, options } of call.rules ?? []) {

@@ -1,5 +1,5 @@
-import { VolleyError } from '../model/errors';
-import { QueueEvent } from '../model/queue-event';
+import { VolleyError } from '../api/errors';
+import { QueueEvent } from '../api/events';
 
 /** An event in a few words. It holds nothing of the URL, the headers or the body. */
 export function markerOf(event: QueueEvent): string {

@@ -1,6 +1,6 @@
-const LONGEST_URL = 300;
+const MAX_URL_LENGTH = 300;
 
-/** Text that can neither break a line, drive a terminal nor turn the writing round. */
+/** Text that can neither break a line, drive a terminal nor reverse the writing direction. */
 export function printable(text: string): string {
   return text.replace(/[\p{Cc}\p{Cf}\p{Zl}\p{Zp}]/gu, '\ufffd');
 }
@@ -18,5 +18,5 @@ export function redactUrl(url: string, mayShow?: RegExp): string {
     ?.split('&')
     .map((param) => (mayShow?.test(param) ? param : `${/^[^=]+=(?=[^=])/.exec(param) ?? ''}…`));
   const shown = params ? `${path}?${params.join('&')}` : path;
-  return printable(shown.length > LONGEST_URL ? `${shown.slice(0, LONGEST_URL)}…` : shown);
+  return printable(shown.length > MAX_URL_LENGTH ? `${shown.slice(0, MAX_URL_LENGTH)}…` : shown);
 }

@@ -1,7 +1,7 @@
 import { DestroyRef, inject, provideEnvironmentInitializer } from '@angular/core';
-import { checkAmount, checkType } from '../model/check';
-import { VolleyFeature } from '../model/config';
-import { QueueEvent } from '../model/queue-event';
+import { VolleyFeature } from '../api/config';
+import { QueueEvent } from '../api/events';
+import { checkAmount, checkType } from '../primitives/check';
 import { RequestQueueService } from '../service/request-queue.service';
 import { markerOf } from './marker';
 import { printable, redactUrl } from './redact';

@@ -1,7 +1,7 @@
+import { VolleyError } from '../api/errors';
+import { DefaultRetryPolicy } from '../api/retry-policy';
+import { isOffline, isTransient } from '../core/failure';
 import { retryAfterMs } from '../http/http-time';
-import { VolleyError } from '../model/errors';
-import { isOffline, isTransient } from '../model/failure';
-import { DefaultRetryPolicy } from '../model/retry-policy';
 import { StoredWrite, toStoredError } from './stored-write';
 
 /**

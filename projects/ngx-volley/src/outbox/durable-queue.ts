@@ -1,14 +1,14 @@
 import { HttpHeaders } from '@angular/common/http';
 import { DestroyRef, computed, effect, inject, signal, untracked } from '@angular/core';
 import { Subject, Subscriber, defer, identity } from 'rxjs';
+import { VolleyError } from '../api/errors';
+import { RequestOptions } from '../api/options';
+import { VolleyResponse } from '../api/response';
+import { Call, toHttpRequest } from '../core/call';
+import { DurableWrites } from '../core/durable-writes';
+import { aborted } from '../core/failure';
+import { Job } from '../core/job';
 import { headersOf } from '../http/headers';
-import { Call, toHttpRequest } from '../model/call';
-import { DurableWrites } from '../model/durable';
-import { VolleyError } from '../model/errors';
-import { aborted } from '../model/failure';
-import { Job } from '../model/job';
-import { RequestOptions } from '../model/options';
-import { VolleyResponse } from '../model/response';
 import { Engine } from '../pipeline/engine';
 import { afterFailure } from './after-failure';
 import { Outbox, OutboxEntry } from './outbox';
@@ -16,7 +16,7 @@ import { DISCARDED, OutboxStore, Receipt } from './outbox-store';
 import { StoredWrite, bodyOf, plain, toError, toStoredWrite } from './stored-write';
 
 /** The silence that an attempt is allowed stops growing here: 4 minutes by the default policy. */
-const MOST_PATIENT_ATTEMPT = 3;
+const MAX_PATIENT_ATTEMPT = 3;
 /** How soon waiting writes notice the change of a partition that is no signal. */
 const POLL_MS = 1000;
 
@@ -216,7 +216,7 @@ export class DurableQueue implements Outbox, DurableWrites {
       signal: (this.#attempt = new AbortController()).signal,
       retryPolicy: {
         timeoutMs: () =>
-          retryPolicy?.timeoutMs(Math.min(write.revision, MOST_PATIENT_ATTEMPT)) ?? Infinity,
+          retryPolicy?.timeoutMs(Math.min(write.revision, MAX_PATIENT_ATTEMPT)) ?? Infinity,
         retryDelayMs: () => null,
       },
     };

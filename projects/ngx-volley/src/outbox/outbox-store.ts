@@ -1,15 +1,15 @@
 import type { IDBPDatabase } from 'idb';
 import { ɵopenDB as openDB } from 'ngx-volley/idb';
-import { Clock } from '../model/clock';
-import { VolleyErrorInit } from '../model/errors';
-import { VolleyResponseInit } from '../model/response';
+import { VolleyErrorInit } from '../api/errors';
+import { VolleyResponseInit } from '../api/response';
+import { Clock } from '../primitives/clock';
 import { StoredWrite, checked } from './stored-write';
 
 const WRITES = 'writes';
 /** A tab that removes a record says why. After this long with no word, the database was deleted. */
 const EXPLANATION_MS = 5000;
 /** After a fault the database is read again, by a pause that doubles up to this. */
-const LONGEST_PAUSE_MS = 60_000;
+const MAX_PAUSE_MS = 60_000;
 
 /** Why a write has left the outbox, in a form that can be posted to another tab. */
 export interface Receipt {
@@ -183,7 +183,7 @@ export class OutboxStore {
     } catch {
       // Meanwhile the copy in memory serves on its own.
       this.#cancelPause?.();
-      this.#pauseMs = Math.min(2 * this.#pauseMs, LONGEST_PAUSE_MS);
+      this.#pauseMs = Math.min(2 * this.#pauseMs, MAX_PAUSE_MS);
       this.#cancelPause = this.#clock.after(
         this.#pauseMs,
         () => this.#listening.signal.aborted || this.read(),

@@ -1,5 +1,5 @@
 import { Signal } from '@angular/core';
-import { VolleyError } from '../model/errors';
+import { VolleyError } from '../api/errors';
 
 /** A durable write that the server has not taken yet. */
 export interface OutboxEntry {

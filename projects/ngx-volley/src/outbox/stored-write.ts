@@ -1,9 +1,9 @@
+import { CacheSelector } from '../api/cache-selector';
+import * as errors from '../api/errors';
+import { OptimisticUpdate, RequestOptions } from '../api/options';
+import { Job } from '../core/job';
 import { sizeOf } from '../http/body';
-import { CacheSelector } from '../model/cache-selector';
-import { check } from '../model/check';
-import * as errors from '../model/errors';
-import { Job } from '../model/job';
-import { OptimisticUpdate, RequestOptions } from '../model/options';
+import { check } from '../primitives/check';
 
 const FORMAT = 1;
 

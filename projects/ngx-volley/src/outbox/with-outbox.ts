@@ -1,7 +1,7 @@
 import { inject, provideEnvironmentInitializer } from '@angular/core';
-import { check, checkAmount, checkNoMore, checkType } from '../model/check';
-import { VolleyFeature } from '../model/config';
-import { DURABLE_WRITES } from '../model/durable';
+import { VolleyFeature } from '../api/config';
+import { DURABLE_WRITES } from '../core/durable-writes';
+import { check, checkAmount, checkNoMore, checkType } from '../primitives/check';
 import { DurableQueue } from './durable-queue';
 import { Outbox } from './outbox';
 

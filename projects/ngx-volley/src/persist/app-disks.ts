@@ -1,7 +1,7 @@
 import { DestroyRef, InjectionToken, NgZone, inject } from '@angular/core';
-import { CacheChange } from '../model/cache-selector';
+import { CacheChange } from '../core/cache-change';
+import { withStorage } from '../primitives/web-storage';
 import { IndexedDbStore } from './indexed-db-store';
-import { withStorage } from './journal';
 import { PersistentTier } from './persistent-tier';
 
 /**
@@ -9,7 +9,7 @@ import { PersistentTier } from './persistent-tier';
  * queue does not exist on this page, so their names are kept in `localStorage`.
  */
 export class AppDisks {
-  /** The names whose queue exists, and so hears of changes itself. */
+  /** The names whose queue exists, and so applies changes itself. */
   readonly inUse = new Set<string>();
   readonly #names = new Set<string>();
   readonly #opened = new Map<string, [PersistentTier, IndexedDbStore]>();
@@ -18,7 +18,7 @@ export class AppDisks {
 
   constructor(topName: string) {
     this.#prefix = `${topName}:route:`;
-    // Now as well, since a logout may empty `localStorage` before it clears the cache.
+    // Read them now too, since a logout may empty `localStorage` before it clears the cache.
     this.#load();
     inject(DestroyRef).onDestroy(() =>
       this.#opened.forEach(([tier, database]) => tier.close().then(() => database.close())),

@@ -1,5 +1,5 @@
 import { CacheEntry, CacheStore, invalidated } from '../cache/cache-entry';
-import { CacheChange, labelsOf } from '../model/cache-selector';
+import { CacheChange, labelsOf } from '../core/cache-change';
 import { Journal, Note, withoutQuery } from './journal';
 import {
   Matcher,
@@ -26,9 +26,9 @@ export interface Read {
 }
 
 /**
- * A store that is trusted with nothing: it sees no credentials, and what it gives back is checked.
- * A change stays in the journal until the store has taken it, and meanwhile holds for what is read.
- * So no failure calls for a deletion.
+ * Wraps a store that is not trusted: it sees no credentials, and what it returns is checked. A change
+ * stays in the journal until the store has applied it, and meanwhile is applied to each read. So no
+ * failure makes it necessary to delete entries.
  */
 export class GuardedStore {
   constructor(
@@ -37,17 +37,17 @@ export class GuardedStore {
     private readonly journal: Journal,
   ) {}
 
-  /** Notes a change, for a later `apply`. With a `key` it takes that entry alone. */
+  /** Notes a change, for a later `apply`. With a `key` it matches that entry alone. */
   note(action: CacheChange['action'], which: CacheChange['which'], key?: string): Note {
     const note = { action, which, key, time: Date.now() };
     this.journal.add(note);
-    // Now, as its turn may never come.
+    // Hash it now: the page may close before the change is applied.
     this.#label(note).catch(() => {});
     return note;
   }
 
   async apply(notes: readonly Note[]): Promise<void> {
-    // Apart, since at a full quota only removals succeed. Their order makes no difference.
+    // In separate batches, since at a full quota only removals succeed. Their order makes no difference.
     for (const action of ['remove', 'invalidate']) {
       const group = notes.filter((note) => note.action === action);
       if (!group.length) continue;
@@ -95,7 +95,7 @@ export class GuardedStore {
       async (entry) => toStored(entry, await storedKey(entry.key, this.version)),
       (_, stored) => this.store.put(stored),
     );
-    // What each was to replace is older than what the server has said.
+    // The entry that a failed write was to replace is out of date.
     await this.apply([...failed].map(({ url, key }) => this.note('invalidate', { url }, key)));
   }
 
@@ -106,12 +106,16 @@ export class GuardedStore {
     this.journal.save();
   }
 
-  /** A function cannot be saved, but what it takes can, if the store can still be looked through. */
+  /** Predicates are not serialisable, so journal the matching keys, if the store can still be scanned. */
   async #list(note: Note): Promise<void> {
     if (note.labels) return;
     const matches = matcherOf(note);
     const keys: string[] = [];
-    const list: Matcher = (info) => (matches(info) && keys.push(info?.key), false);
+    // A store has no method that lists, so the other kind of change is made with a matcher of nothing.
+    const list: Matcher = (info) => {
+      if (matches(info)) keys.push(info?.key);
+      return false;
+    };
     await (note.action === 'remove' ? this.store.invalidate(list, 0) : this.store.remove(list));
     note.labels = keys;
   }
@@ -138,7 +142,7 @@ function matcherOf({ which, labels, time, isLate }: Note): Matcher {
 
 /**
  * Makes all calls in one tick, so that a store can put them into one transaction. Those that fail
- * are made once more, each alone, as the fault may have passed or been another's. Returns the rest.
+ * are retried one by one: the fault may have passed, or been another call's. Returns those that fail again.
  */
 async function tryEach<T, Hashed>(
   items: readonly T[],

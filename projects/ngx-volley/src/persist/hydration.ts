@@ -2,15 +2,15 @@ import { ApplicationRef, Injector, TransferState, inject } from '@angular/core';
 import { bareUrl, comparable, toAddress } from '../http/address';
 
 /** An app that polls inside zone.js never becomes stable. */
-const LONGEST_HYDRATION_MS = 10_000;
+const MAX_HYDRATION_MS = 10_000;
 
 /**
  * Tells whether a server render has left a URL's response in the page, which is still hydrating.
- * HttpClient gives such an return at once; a wait for the disk would blank what the server drew.
+ * HttpClient delivers such a response at once; a wait for the disk would blank what the server drew.
  */
 export function injectIsInPage(): (url: string) => boolean {
   const injector = inject(Injector);
-  const end = Date.now() + LONGEST_HYDRATION_MS;
+  const end = Date.now() + MAX_HYDRATION_MS;
   // Angular's transfer cache keeps each URL as `u`. Interceptors may have changed its start.
   const responses = Object.values<{ u?: unknown }>(JSON.parse(inject(TransferState).toJson()));
   const names = new Set(

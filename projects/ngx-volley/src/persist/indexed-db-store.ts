@@ -1,15 +1,16 @@
-import * as tables from './tables';
 import { CacheEntry } from '../cache/cache-entry';
+import { endOf, resultOf } from '../primitives/indexed-db';
 import { LabelledStore } from './guarded-store';
 import { FORMAT, Matcher } from './stored-entry';
+import * as tables from './tables';
 
-/** Reads are noted this much later, or with the next write, so that they wait for no writing. */
+/** Uses are recorded for the LRU order this much later, or with the next write, so that no read waits for that. */
 const NOTE_USES_AFTER_MS = 1000;
 
 type Work = (edit: tables.Edit) => Promise<unknown>;
 type Kind = 'put' | 'invalidate' | 'remove' | 'clear' | 'note';
 
-/** Like calls in a row. They run side by side: on a busy page each wait for the database is long. */
+/** Consecutive calls of one kind. They run concurrently: on a busy page each wait for the database is long. */
 interface Step {
   readonly kind: Kind;
   readonly works: Work[];
@@ -34,9 +35,10 @@ export class IndexedDbStore implements LabelledStore {
 
   async get(key: string): Promise<CacheEntry | undefined> {
     this.#editing = undefined;
-    const read = await (this.#reading ??= this.#begin('readonly')
+    this.#reading ??= this.#begin('readonly')
       .then(tables.readerOf)
-      .finally(() => (this.#reading = undefined)));
+      .finally(() => (this.#reading = undefined));
+    const read = await this.#reading;
     const entry = await read(key).catch(this.#fail);
     if (entry === undefined) return undefined;
     this.#usedKeys.delete(key);
@@ -65,7 +67,7 @@ export class IndexedDbStore implements LabelledStore {
     return this.#edit('clear', tables.empty);
   }
 
-  /** Lets go of the database. The next call opens it again. */
+  /** Closes the connection. The next call opens it again. */
   close(): void {
     if (this.#usedKeys.size) this.#noteUses();
     this.#disconnect();
@@ -104,17 +106,15 @@ export class IndexedDbStore implements LabelledStore {
     clearTimeout(this.#timer);
     this.#timer = undefined;
     const transaction = await this.#begin('readwrite').finally(() => (this.#editing = undefined));
-    const ended = new Promise<Event>(
-      (resolve) => (transaction.oncomplete = transaction.onabort = resolve),
-    );
+    const isCommitted = endOf(transaction);
     try {
       const [infos, responses, totals] = tables.STORES.map((name) => transaction.objectStore(name));
       const { maxBytes } = this;
-      const { bytes, uses } = Object(await tables.resultOf(totals.get(0)));
+      const { bytes, uses } = Object(await resultOf(totals.get(0)));
       const edit: tables.Edit = { infos, responses, maxBytes, bytes: +bytes, uses: +uses };
       // A total is checked before any entry is dropped for it.
-      if (!(edit.bytes >= 0 && edit.bytes <= maxBytes && edit.uses >= 0))
-        await tables.recount(edit);
+      const isPlausible = edit.bytes >= 0 && edit.bytes <= maxBytes && edit.uses >= 0;
+      if (!isPlausible) await tables.recount(edit);
       const usesBefore = edit.uses;
       await Promise.all(usedKeys.map((key) => tables.noteUse(edit, key)));
       for (const { works } of steps) await Promise.all(works.map((work) => work(edit)));
@@ -124,7 +124,7 @@ export class IndexedDbStore implements LabelledStore {
         if (this.#hasFailed || !edit.bytes) totals.clear();
         else totals.put({ bytes: edit.bytes, uses: edit.uses }, 0);
       }
-      if ((await ended).type === 'abort') throw transaction.error;
+      if (!(await isCommitted)) throw transaction.error;
       this.#hasFailed = false;
     } catch (error) {
       this.#hasFailed = true;
@@ -137,7 +137,8 @@ export class IndexedDbStore implements LabelledStore {
 
   async #begin(mode: IDBTransactionMode): Promise<IDBTransaction> {
     try {
-      const database = await (this.#database ??= this.#open());
+      this.#database ??= this.#open();
+      const database = await this.#database;
       return database.transaction(tables.STORES, mode);
     } catch (error) {
       return this.#fail(error);
@@ -147,7 +148,7 @@ export class IndexedDbStore implements LabelledStore {
   async #open(): Promise<IDBDatabase> {
     const request = indexedDB.open(this.name, FORMAT);
     request.onupgradeneeded = () => tables.createTables(request.result);
-    const database = await tables.resultOf(request);
+    const database = await resultOf(request);
     database.onversionchange = database.onclose = () => this.close();
     return database;
   }

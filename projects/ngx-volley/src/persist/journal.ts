@@ -1,16 +1,17 @@
+import { CacheChange, labelOf } from '../core/cache-change';
 import { bareUrl } from '../http/address';
-import { CacheChange, labelOf } from '../model/cache-selector';
+import { withStorage } from '../primitives/web-storage';
 
 /** Bounds the room taken in `localStorage`. Past it, invalidations are noted as one of all. */
-const MOST_NOTES = 500;
+const MAX_NOTES = 500;
 
 /** A change that the store does not have yet. */
 export interface Note extends CacheChange {
   /** Narrows it to the entry under one key, which is in the clear and so is never saved. */
   readonly key?: string;
-  /** What it takes, as stored keys or labels, once that is known. It then stands for `which`. */
+  /** What it matches, as stored keys or labels, once that is known. It then stands for `which`. */
   labels?: string[];
-  /** It has missed its turn, so entries stored since its `time` may be newer than it. */
+  /** It failed, or comes from an earlier page, so entries stored since its `time` may be newer than it. */
   isLate?: boolean;
 }
 
@@ -76,14 +77,14 @@ export class Journal {
     this.save();
   }
 
-  /** Once for all that happens in one tick. A page cannot close before that is over. */
+  /** Saves once for all the changes of one task, in a microtask. A page cannot close before that. */
   readonly save = (): void => {
     if (this.#isSaving) return;
     this.#isSaving = true;
     void Promise.resolve().then(() => {
       this.#isSaving = false;
       const saved = fold(this.notes).map(({ action, time, which, key, labels }) => ({
-        // Until its key is hashed it takes other entries too, which must not be deleted.
+        // Until its key is hashed it matches other entries too, which must not be deleted.
         action: key && !labels ? 'invalidate' : action,
         time,
         which: typeof which === 'function' ? undefined : withoutQuery(which),
@@ -106,11 +107,15 @@ function invalidateAll(): Note {
   return { action: 'invalidate', time: Date.now(), isLate: true };
 }
 
+/** Replaces too many notes by one invalidation of all, and as many of the removals as fit. */
 function fold(notes: Note[]): Note[] {
-  if (notes.length <= MOST_NOTES) return notes;
+  if (notes.length <= MAX_NOTES) return notes;
   const removals = notes.filter(({ action, key }) => action === 'remove' && !key);
-  const clearFirst = removals.sort((a, b) => +!!a.which - +!!b.which);
-  return [invalidateAll(), ...clearFirst.slice(0, MOST_NOTES / 2)];
+  const clearFirst = [
+    ...removals.filter(({ which }) => !which),
+    ...removals.filter(({ which }) => which),
+  ];
+  return [invalidateAll(), ...clearFirst.slice(0, MAX_NOTES / 2)];
 }
 
 function parse(text: string): Note[] {
@@ -123,13 +128,5 @@ function parse(text: string): Note[] {
     });
   } catch {
     return [invalidateAll()];
-  }
-}
-
-export function withStorage(work: (storage: Storage) => void): void {
-  try {
-    work(localStorage);
-  } catch {
-    // It is blocked or full. The change itself still goes to the store.
   }
 }

@@ -2,7 +2,8 @@ import { NgZone } from '@angular/core';
 import { CacheEntry, CacheStore, invalidated } from '../cache/cache-entry';
 import { DiskTier } from '../cache/disk-tier';
 import { TabMessage } from '../cache/other-tabs';
-import { CacheChange, selects } from '../model/cache-selector';
+import { CacheChange, selects } from '../core/cache-change';
+import { LruMap } from '../primitives/lru-map';
 import { GuardedStore, Read } from './guarded-store';
 import { Journal } from './journal';
 
@@ -12,18 +13,18 @@ const STORE_TIMEOUT_MS = 1500;
 const STEP_MS = 100;
 /** Fewer steps for a hidden page, where browsers slow down long chains of timers. */
 const HIDDEN_STEP_MS = 500;
-/** Bounds the memory that `absent` takes. Forgetting a key costs one needless deletion. */
-const MOST_ABSENT_KEYS = 1000;
+/** Forgetting a key of `#absent` costs one needless deletion. */
+const MAX_ABSENT_KEYS = 1000;
 /** Bodies must not pile up without end behind a store that never responds. */
-const MOST_STALLED_BYTES = 5_000_000;
+const MAX_STALLED_BYTES = 5_000_000;
 
 /**
- * All that waits for the same turn, so that a store that falls behind gets fewer, larger calls and
- * catches up. The journal's changes go first, then the reads, then the writes.
+ * All the calls that wait for the batch before. A store that falls behind thus gets fewer, larger
+ * calls, and catches up. The journal's changes go first, then the reads, then the writes.
  */
 interface Batch {
   readonly reads: Read[];
-  /** The last word on each key, as the changes made since have left it. */
+  /** The latest entry for each key, as the changes made since have left it. */
   readonly writes: Map<string, CacheEntry>;
   readonly read: Promise<void>;
   readonly done: Promise<void>;
@@ -45,8 +46,8 @@ export class PersistentTier implements DiskTier {
    * For keys read and not written since: whether the store lacked them. Each response that is not
    * cached asks to delete its key, which seldom needs the store.
    */
-  readonly #absent = new Map<string, boolean>();
-  /** Someone has waited in vain, so nobody else need until the store responds. */
+  readonly #absent = new LruMap<string, boolean>(MAX_ABSENT_KEYS);
+  /** A read timed out; skip the store until it responds. */
   #isStalled = false;
   #stalledBytes = 0;
   /** An insecure origin has no way to hash, and so none to keep credentials from the store. */
@@ -58,7 +59,7 @@ export class PersistentTier implements DiskTier {
     private readonly zone: NgZone,
     version?: string,
     private readonly isInPage?: (url: string) => boolean,
-    /** The app's other disks, which would not hear of a change. */
+    /** The app's other disks, whose queues do not exist to apply a change. */
     private readonly others?: { change(change: CacheChange): Promise<unknown>[] },
   ) {
     this.#journal = new Journal(name, version);
@@ -76,13 +77,12 @@ export class PersistentTier implements DiskTier {
     const batch = this.#openBatch();
     const { reads, writes } = batch;
     if (writes.has(key)) return Promise.resolve(writes.get(key));
-    if (this.#absent.size > MOST_ABSENT_KEYS) this.#absent.clear();
     this.#absent.set(key, false);
     return this.zone.runOutsideAngular(
       () =>
         new Promise((resolve) => {
           const settle = (entry?: CacheEntry, isAbsent = false): void => {
-            if (this.#absent.has(key)) this.#absent.set(key, isAbsent);
+            if (this.#absent.peek(key) !== undefined) this.#absent.set(key, isAbsent);
             const time = this.#doubtedUntil;
             resolve(entry && entry.storedAt <= time ? invalidated(entry, time) : entry);
           };
@@ -99,10 +99,10 @@ export class PersistentTier implements DiskTier {
     const { key, url } = entry;
     const { writes } = this.#openBatch();
     this.#absent.delete(key);
-    // The page may close before the store is back, and the entry there is outdated now.
+    // The page may close before the store is back, and the entry there is out of date now.
     if (this.#isStalled) this.#store.note('invalidate', { url }, key);
     this.#stalledBytes = this.#isStalled ? this.#stalledBytes + entry.bytes : 0;
-    if (this.#stalledBytes > MOST_STALLED_BYTES) writes.delete(key);
+    if (this.#stalledBytes > MAX_STALLED_BYTES) writes.delete(key);
     else writes.set(key, entry);
   }
 
@@ -125,9 +125,10 @@ export class PersistentTier implements DiskTier {
       const isShared = message.disks?.includes(this.name);
       // The sender's own change may have failed, or have come before a write of this tab's.
       if (which || !isWidened || !isShared) {
-        // Neither a guess nor another app of the origin deletes anything.
+        // Nothing is deleted by a widened selector, or by another app of the origin.
         const mayDelete = !isWidened && isShared !== false;
-        return void this.#apply({ action: mayDelete ? action : 'invalidate', which, time });
+        void this.#apply({ action: mayDelete ? action : 'invalidate', which, time });
+        return;
       }
       this.#doubtedUntil = Date.now();
     }
@@ -167,14 +168,16 @@ export class PersistentTier implements DiskTier {
       await this.#store.write([...writes.values()]);
       writes.clear();
     });
-    return (this.#batch = { reads, writes, read, done });
+    this.#batch = { reads, writes, read, done };
+    return this.#batch;
   }
 
   #takeTurn(work: () => Promise<void>): Promise<void> {
-    const end = (): void => void (this.#isStalled = false);
-    return this.zone.runOutsideAngular(
-      () => (this.#lastTurn = this.#lastTurn.then(work).then(end, end)),
-    );
+    const end = (): void => {
+      this.#isStalled = false;
+    };
+    this.#lastTurn = this.zone.runOutsideAngular(() => this.#lastTurn.then(work).then(end, end));
+    return this.#lastTurn;
   }
 
   #inTime(work: Promise<void>): Promise<undefined> {
@@ -184,7 +187,10 @@ export class PersistentTier implements DiskTier {
           let timer: ReturnType<typeof setTimeout>;
           const wait = (leftMs: number): void => {
             const stepMs = globalThis.document?.hidden ? HIDDEN_STEP_MS : STEP_MS;
-            if (leftMs > 0) return void (timer = setTimeout(wait, stepMs, leftMs - stepMs));
+            if (leftMs > 0) {
+              timer = setTimeout(wait, stepMs, leftMs - stepMs);
+              return;
+            }
             this.#isStalled = true;
             resolve(undefined);
           };

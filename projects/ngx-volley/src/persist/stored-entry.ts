@@ -1,10 +1,11 @@
-// What an entry looks like in a store. docs/caching.md promises this format.
+// What an entry looks like in a store. docs/stored-formats.md promises this format.
 
+import { CacheEntryInfo, CacheSelector } from '../api/cache-selector';
 import { CacheEntry, withTags } from '../cache/cache-entry';
+import { ALIAS, labelOf, selects } from '../core/cache-change';
 import { bareUrl, comparable } from '../http/address';
 import { sizeOf } from '../http/body';
-import { ALIAS, CacheEntryInfo, CacheSelector, labelOf, selects } from '../model/cache-selector';
-import { merge } from '../model/merge';
+import { merge } from '../primitives/merge';
 
 /** Starts each stored key, and is the version of the database. */
 export const FORMAT = 1;
@@ -17,7 +18,7 @@ const HARMLESS_HEADER =
   /^(content-(type|disposition|language)|cache-control|etag|vary|access-control-expose-headers)$/;
 const CREDENTIAL_WORD = /auth|bearer|cookie|credential|jwt|key|pass|secret|session|sig|srf|token/i;
 const TOKEN_LIKE = /[\w+-]{16}/;
-/** A place in a list looks like a token too, and without it the app would find no next page. */
+/** A paging cursor looks like a token too, and without it the app would find no next page. */
 const CURSOR =
   /(cursor|continuation(.?token)?|([?&]|next.?)page.?token|[?&](after|before))[ =][\w+/=%.-]*/gi;
 const HIDDEN_QUERY = /\?[\w+/]{43}=$/;
@@ -116,7 +117,7 @@ export async function storedLabels(which: CacheSelector & object): Promise<strin
 export function storedMatcher(which: CacheSelector | undefined): Matcher {
   return (info) => {
     if (typeof which !== 'function') return selects(which, info);
-    // A test that looks at what a hash hides cannot be trusted to spare the entry.
+    // A predicate that reads a hashed field gets a wrong value, so it matches whatever it returns.
     let isBlind = false;
     const view = {
       ...info,

@@ -1,8 +1,10 @@
-// How entries lie in IndexedDB's object stores. docs/caching.md promises this format.
+// How entries lie in IndexedDB's object stores. docs/stored-formats.md promises this format.
 
+import { CacheEntryInfo } from '../api/cache-selector';
 import { CacheEntry, invalidated } from '../cache/cache-entry';
-import { CacheEntryInfo, labelsOf } from '../model/cache-selector';
-import { merge } from '../model/merge';
+import { labelsOf } from '../core/cache-change';
+import { resultOf } from '../primitives/indexed-db';
+import { merge } from '../primitives/merge';
 import { Matcher, isInfo } from './stored-entry';
 
 /** A response lies in `answers`, apart from its info, so using or invalidating it writes little. */
@@ -10,7 +12,7 @@ export const STORES = ['infos', 'answers', 'totals'];
 /** The label of an entry whose response no longer holds a true copy of its info. */
 const INVALIDATED = '!invalidated';
 /** Past so many invalidated entries, listing them would cost more than it saves. */
-const MOST_LISTED = 100;
+const MAX_LISTED = 100;
 /** How many of the oldest entries one request reads, to make room. */
 const TRIMMED_AT_ONCE = 32;
 
@@ -47,27 +49,20 @@ export function createTables(database: IDBDatabase): void {
 export function readerOf(transaction: IDBTransaction): Reader {
   const [infos, responses] = STORES.map((name) => transaction.objectStore(name));
   // Requests end in order, so this has its result before any response comes.
-  const listing = infos.index('labels').getAllKeys(INVALIDATED, MOST_LISTED);
+  const listing = infos.index('labels').getAllKeys(INVALIDATED, MAX_LISTED);
   return async (key) => {
     const response = await resultOf(responses.get(key));
     if (response === undefined) return undefined;
     const { status, statusText, responseUrl, headers, body, info } = Object(response);
     const entry = merge(info as CacheEntryInfo, { status, statusText, responseUrl, headers, body });
     const { result: keys } = listing;
-    if (keys.length < MOST_LISTED && !keys.includes(key)) return entry;
+    if (keys.length < MAX_LISTED && !keys.includes(key)) return entry;
     const { invalidatedAt } = (await resultOf(infos.get(key))) ?? { invalidatedAt: 0 };
     return merge(entry, { invalidatedAt });
   };
 }
 
-/** Only reads are waited for. Requests run in order, and one that fails aborts them all. */
-export function resultOf<T>(request: IDBRequest<T>): Promise<T> {
-  return new Promise((resolve, reject) => {
-    request.onsuccess = () => resolve(request.result);
-    request.onerror = () => reject(request.error);
-  });
-}
-
+/** Edits await only their reads: requests run in order, and one that fails aborts them all. */
 export async function put(edit: Edit, entry: CacheEntry): Promise<void> {
   const { status, statusText, responseUrl, headers, body, ...info } = entry;
   const { infos, responses } = edit;
@@ -152,8 +147,10 @@ export async function trim(edit: Edit): Promise<void> {
     const oldest = await list(edit.infos.index('used'), undefined, TRIMMED_AT_ONCE);
     if (!oldest.length) edit.bytes = 0;
     const dropping: Promise<void>[] = [];
-    for (let at = 0; at < oldest.length && excess > 0; excess -= oldest[at++][1].bytes) {
-      dropping.push(drop(edit, oldest[at][0]));
+    for (const [key, info] of oldest) {
+      if (!(excess > 0)) break;
+      dropping.push(drop(edit, key));
+      excess -= info.bytes;
     }
     await Promise.all(dropping);
   }

@@ -24,8 +24,8 @@ describe('the persistent cache, after a transient fault', () => {
   }
 
   for (const backend of BACKENDS) {
-    for (const door of ['service', 'interceptor']) {
-      describe(`through the ${door} on ${backend}`, () => {
+    for (const entryPoint of ['service', 'interceptor']) {
+      describe(`through the ${entryPoint} on ${backend}`, () => {
         // The browser's own cache would hide a miss from the server.
         const sent: string[] = [];
         const spy: HttpInterceptorFn = (request, next) => (sent.push(request.url), next(request));
@@ -35,7 +35,7 @@ describe('the persistent cache, after a transient fault', () => {
         async function misses() {
           sent.length = 0;
           const client: any = TestBed.inject<unknown>(
-            door === 'service' ? RequestQueueService : HttpClient,
+            entryPoint === 'service' ? RequestQueueService : HttpClient,
           );
           await Promise.all(URLS.map((url) => firstValueFrom(client.get(api.url + url))));
           return sent.map((url) => url.slice(api.url.length));

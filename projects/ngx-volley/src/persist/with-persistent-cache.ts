@@ -1,8 +1,8 @@
 import { DestroyRef, InjectionToken, NgZone, inject } from '@angular/core';
+import { VolleyFeature } from '../api/config';
 import { CacheStore } from '../cache/cache-entry';
 import { DISK_TIER, DiskTier } from '../cache/disk-tier';
-import { check, checkAmount, checkNoMore, checkType } from '../model/check';
-import { VolleyFeature } from '../model/config';
+import { check, checkAmount, checkNoMore, checkType } from '../primitives/check';
 import { APP_DISKS, AppDisks } from './app-disks';
 import { injectIsInPage } from './hydration';
 import { IndexedDbStore } from './indexed-db-store';
@@ -31,7 +31,7 @@ export interface PersistentCacheOptions {
 }
 
 /**
- * Keeps cached responses in IndexedDB, so that they survive a reload and can stand in offline.
+ * Keeps cached responses in IndexedDB, so that they survive a reload and can be read offline.
  * The queue needs a `partition`. It does nothing on the server. While a page hydrates, a read whose
  * response the server left in the page skips the disk.
  *

@@ -1,8 +1,8 @@
 import { PendingTasks, inject, isSignal } from '@angular/core';
-import { MultiMap } from '../cache/multi-map';
-import { QueuedRequest } from '../model/queue-event';
+import { QueuedRequest } from '../api/events';
+import { MultiMap } from '../primitives/multi-map';
+import { Scheduler } from '../scheduler/scheduler';
 import { JobSubscriber } from './job-subscriber';
-import { Scheduler } from './schedule/scheduler';
 
 /** The jobs that have not finished, to hold them back or cancel them together. */
 export class ActiveJobs {
@@ -13,7 +13,7 @@ export class ActiveJobs {
   readonly #functionTags = new WeakSet<object>();
   #isStopped = false;
   #cancelling = 0;
-  #busy = 0;
+  #busyCount = 0;
   #endTask?: () => void;
 
   constructor(private readonly scheduler: Scheduler) {}
@@ -31,8 +31,12 @@ export class ActiveJobs {
 
   /** Keeps the app from being stable until the job has finished. */
   keepBusy({ work }: JobSubscriber): void {
-    if (!this.#busy++) this.#endTask = this.#pendingTasks.add();
-    work.add(() => --this.#busy || this.#endTask?.());
+    if (this.#busyCount === 0) this.#endTask = this.#pendingTasks.add();
+    this.#busyCount++;
+    work.add(() => {
+      this.#busyCount--;
+      if (this.#busyCount === 0) this.#endTask?.();
+    });
   }
 
   setStopped(isStopped: boolean): void {

@@ -1,28 +1,27 @@
 import { HttpRequest, HttpResponse } from '@angular/common/http';
 import { Subscription } from 'rxjs';
+import { VolleyError } from '../api/errors';
+import { AttemptContext } from '../core/attempt-context';
+import { Job } from '../core/job';
+import { setsLifetime } from '../core/lifetime';
+import { QueueContext } from '../core/queue-context';
 import { bareUrl } from '../http/address';
 import { headersOf, isCredential } from '../http/headers';
-import { VolleyError } from '../model/errors';
-import { Job } from '../model/job';
-import { setsLifetime } from '../model/options';
-import { Passage } from '../model/passage';
-import { QueueContext } from '../model/queue-context';
-import { Flight } from './dedupe';
+import { LruMap } from '../primitives/lru-map';
+import { Flight } from './flight';
 import { bypassesByHeader } from './request-builder';
 
 /** A full pool in which nothing has moved for this long may be jammed. */
 const JAM_MS = 3000;
 /** A header with a new value in this many reads of one URL in a row is taken for an id. */
 const CHANGES_OF_AN_ID = 3;
-/** Bounds the memory that the notes on headers take. */
-const MOST_URLS = 200;
 
 const GO_LAST = 'List volleyInterceptor last, and withInterceptorsFromDi() ahead of it.';
 
 /** Warns of set-ups that cost the app a feature of the queue. It exists in dev mode only. */
 export class Advice {
   /** By URL and header: the values of the latest reads, for as long as each had a new one. */
-  readonly #values = new Map<string, string[]>();
+  readonly #values = new LruMap<string, string[]>();
   #stopJamTimer?: () => void;
 
   constructor(private readonly context: QueueContext) {}
@@ -31,7 +30,7 @@ export class Advice {
   watchForJam(sending: Subscription): void {
     const { context } = this;
     const { maxConcurrent } = context.config;
-    const { running } = context.passages;
+    const { running } = context.attempts;
     this.#stopJamTimer?.();
     sending.add(() => this.#stopJamTimer?.());
     if (maxConcurrent === 'auto' || running.size < maxConcurrent) return;
@@ -61,7 +60,7 @@ export class Advice {
     );
   }
 
-  checkUrlAndHeaders({ job, rewritten }: Passage, response: HttpResponse<unknown>): void {
+  checkUrlAndHeaders({ job, rewritten }: AttemptContext, response: HttpResponse<unknown>): void {
     if (!job.key) return;
     if (job.call.intercepted) this.#checkHeaders(job);
     if (!rewritten && !this.#looksRewritten(job, response)) return;
@@ -80,7 +79,7 @@ export class Advice {
   }
 
   /** Call it with an error that cannot be traced to the backend. */
-  noteOwnError({ job, isSent, hasHeaders }: Passage, thrown: unknown): void {
+  noteOwnError({ job, isSent, hasHeaders }: AttemptContext, thrown: unknown): void {
     const isHidden = isSent && !hasHeaders && !(thrown instanceof VolleyError);
     if (!isHidden || !job.isRead || job.transport.backend.respondsOnDemand) return;
     this.context.warn(
@@ -95,7 +94,6 @@ export class Advice {
   }
 
   #checkHeaders({ url, request: { headers } }: Job): void {
-    if (this.#values.size > MOST_URLS) this.#values.clear();
     for (const name of headers.keys()) {
       const value = headers.get(name)!;
       if (isCredential(name.toLowerCase()) || !/^(?=.*\d)[\w:.-]{10,}$/.test(value)) continue;

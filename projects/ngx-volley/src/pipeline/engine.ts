@@ -4,33 +4,38 @@ import { Observable, Subscriber, defer, identity } from 'rxjs';
 import { CacheAccess } from '../cache/cache-access';
 import { CacheReader, Served } from '../cache/cache-reader';
 import { CacheWriter } from '../cache/cache-writer';
-import { parse } from '../cache/delivery';
 import { DISK_TIER } from '../cache/disk-tier';
 import { Keys } from '../cache/key';
+import { parse } from '../cache/serving';
 import { Tiers } from '../cache/tiers';
+import { namedBy } from '../core/cache-change';
+import { APPLY_RULES, Call } from '../core/call';
+import { outboxOf } from '../core/durable-writes';
+import { Job } from '../core/job';
+import { OptimisticWrites } from '../core/optimistic-writes';
+import { QueueContext } from '../core/queue-context';
+import { AttemptResult, CacheMiss, FlightResult } from '../core/stages';
+import { Transport, injectBackend } from '../core/transport';
 import { RequestSnapshot } from '../http/request-snapshot';
-import { APPLY_RULES, Call } from '../model/call';
-import { outboxOf } from '../model/durable';
-import { CacheMiss, FlightResult, Job } from '../model/job';
-import { OptimisticWrites } from '../model/optimistic-writes';
-import { namedBy } from '../model/options';
-import { QueueContext } from '../model/queue-context';
-import { Transport, injectBackend } from '../model/transport';
+import { Trampoline } from '../primitives/trampoline';
+import { Pauses } from '../scheduler/pauses';
+import { scheduled } from '../scheduler/scheduled';
 import { ActiveJobs } from './active-jobs';
-import { AttemptResult, Flight, Flights } from './dedupe';
+import { Advice } from './advice';
+import { Flight } from './flight';
+import { injectScheduler } from './inject-scheduler';
 import { JobSubscriber } from './job-subscriber';
 import { REFRESH_AUTH } from './refresh-auth';
+import { RequestBuilder } from './request-builder';
 import { FlightRetries } from './retry/flight-retries';
 import { retryByPolicy } from './retry/retry-by-policy';
 import { deadline } from './retry/time-limit';
-import { inTurn } from './schedule/in-turn';
-import { injectScheduler } from './schedule/inject-scheduler';
-import { Pauses } from './schedule/pauses';
-import { Sender } from './send';
-import { Trampoline } from './trampoline';
+import { Send, SendHost } from './send';
+import { SharedFlights } from './shared-flights';
+import { whileQueued } from './while-queued';
 import { WRITE_ORDER, WriteOrder } from './write-order';
 
-/** The one queue behind every door. Its public members are all that a door may use. */
+/** The one queue behind every entry point. Its public members are all that those may use. */
 @Injectable({ providedIn: 'root' })
 export class Engine {
   readonly context: QueueContext = new QueueContext();
@@ -43,7 +48,7 @@ export class Engine {
   };
   readonly #pauses = new Pauses(this.context.clock);
   readonly #scheduler = injectScheduler(this.context, this.transport.backend, this.#pauses);
-  readonly #flights = new Flights(this.#scheduler);
+  readonly #flights = new SharedFlights(this.#scheduler);
   readonly #tiers = new Tiers(
     this.context,
     // A route's queue does not use its parent's disk: the same key may mean other interceptors.
@@ -55,7 +60,13 @@ export class Engine {
   readonly jobs = new ActiveJobs(this.#scheduler);
   readonly writeOrder: WriteOrder = inject(WRITE_ORDER);
   readonly #writer = new CacheWriter(this.#tiers);
-  readonly #sender = new Sender(this.#scheduler, this.#pauses, this.context);
+  readonly #sendHost: SendHost = {
+    context: this.context,
+    scheduler: this.#scheduler,
+    pauses: this.#pauses,
+    builder: new RequestBuilder(this.context),
+    advice: ngDevMode ? new Advice(this.context) : undefined,
+  };
   readonly #refreshAuth = inject(REFRESH_AUTH, { optional: true });
   readonly #applyRules = inject(APPLY_RULES, { optional: true });
   readonly #keys = new Keys();
@@ -113,13 +124,15 @@ export class Engine {
         const request = snapshot.get();
         const call = request === asked.request ? asked : { ...asked, request };
         // Untracked: an effect that subscribes must not come to depend on what the queue reads.
-        if (!subscriber.closed)
-          untracked(() => this.#start(this.toJob(call), snapshot, subscriber));
+        if (subscriber.closed) return;
+        untracked(() => this.#start(this.toJob(call), snapshot, subscriber));
       } catch (thrown) {
         // `partition` injects a service whose constructor, still running, has made this request.
         const isCycle = /^NG0200/.test((thrown as Error)?.message);
-        if (isCycle && mayWait)
-          return queueMicrotask(() => this.#open(asked, snapshot, subscriber));
+        if (isCycle && mayWait) {
+          queueMicrotask(() => this.#open(asked, snapshot, subscriber));
+          return;
+        }
         if (ngDevMode && isCycle) {
           this.context.warn(
             '`partition` injects a service that depends on one whose constructor makes a request, ' +
@@ -152,7 +165,7 @@ export class Engine {
   /** The way of a request: the cache, or else a network call that equal requests share. */
   #responses(subscriber: JobSubscriber): Observable<Served> {
     const network = (miss: CacheMiss): Observable<FlightResult> =>
-      this.#flights.dedupe(subscriber, miss, (flight) => this.#attempts(flight));
+      this.#flights.share(subscriber, miss, (flight) => this.#attempts(flight));
     const cache = new CacheReader(subscriber, this.#tiers, this.#writer, network);
     return cache.read().pipe(deadline(subscriber, this.context.clock), cache.staleOnError());
   }
@@ -162,18 +175,17 @@ export class Engine {
     const { isWrite, url, options } = flight.job;
     const write = isWrite ? this.cache.forWrite(url, namedBy(options)) : undefined;
     flight.work.add(write?.notify);
-    const order = isWrite ? this.writeOrder.enter<AttemptResult>(flight) : undefined;
+    const order = isWrite ? this.writeOrder.enter(flight) : undefined;
     const retries = new FlightRetries(flight, this.context);
-    const sender = this.#sender;
     return defer(() => {
-      const { attempt, send } = sender.prepare(flight, retries.timeoutMs(), write);
-      return send.pipe(
-        order?.onNetwork ?? identity,
-        inTurn(this.#scheduler, attempt),
-        sender.whileWaiting(flight, attempt, write),
+      const { attempt, result } = new Send(this.#sendHost, flight, retries.timeoutMs(), write);
+      return result.pipe(
+        order?.onNetwork() ?? identity,
+        scheduled(this.#scheduler, attempt),
+        whileQueued(this.#sendHost, flight, attempt, write),
       );
     }).pipe(
-      order?.inOrder ?? identity,
+      order?.inOrder() ?? identity,
       retryByPolicy(retries),
       this.#refreshAuth?.stage(flight, this.context) ?? identity,
     );

@@ -1,18 +1,19 @@
 import { HttpEvent, HttpEventType, HttpRequest } from '@angular/common/http';
 import { NgZone } from '@angular/core';
 import { Observable, Subscriber, Subscription } from 'rxjs';
+import { VolleyError } from '../api/errors';
+import { QueueEventDetail } from '../api/events';
+import { VolleyResponse } from '../api/response';
 import { Served } from '../cache/cache-reader';
+import { asThrown } from '../core/attempt-context';
+import { Outcome } from '../core/call';
+import { aborted, cancelled } from '../core/failure';
+import { Job } from '../core/job';
+import { QueueContext } from '../core/queue-context';
+import { Effort, JobResponse } from '../core/stages';
 import { RequestSnapshot } from '../http/request-snapshot';
-import { Outcome } from '../model/call';
-import { VolleyError } from '../model/errors';
-import { aborted, cancelled } from '../model/failure';
-import { Effort, Job, JobResponse } from '../model/job';
-import { asThrown } from '../model/passage';
-import { QueueContext } from '../model/queue-context';
-import { QueueEventDetail } from '../model/queue-event';
-import { link } from '../model/relay';
-import { VolleyResponse } from '../model/response';
-import { Member } from './dedupe';
+import { link } from '../primitives/relay';
+import { Member } from './flight';
 
 /** The end of the pipe: hands a job's responses to the app's subscriber, and finishes exactly once. */
 export class JobSubscriber implements Member {
@@ -44,11 +45,13 @@ export class JobSubscriber implements Member {
   subscribeTo(responses: Observable<Served>): void {
     const { job, subscriber, work } = this;
     const { signal, runToCompletion } = job.options;
-    subscriber.add(() => runToCompletion || this.isRefreshing || this.stop());
-    let running = work;
+    subscriber.add(() => {
+      if (!runToCompletion && !this.isRefreshing) this.stop();
+    });
+    const running = signal ? new Subscription() : work;
     if (signal) {
-      // An abort lets go of the network first, but the job stays within reach of `cancelAll`.
-      work.add((running = new Subscription()));
+      // An abort ends the request first, while `cancelAll` can still find the job.
+      work.add(running);
       const abort = (): void => {
         running.unsubscribe();
         this.#fail(aborted(this));
@@ -98,15 +101,18 @@ export class JobSubscriber implements Member {
 
   /** Notifies the subscriber of a job that `cancelAll` has stopped. */
   notifyCancelled(): void {
-    const error =
-      this.job.call.intercepted && !this.#response && cancelled(this, 'cancelAll took it');
-    this.inZone(() => (error ? this.subscriber.error(error) : this.subscriber.complete()));
+    // HttpClient's callers expect a value or an error.
+    const needsError = this.job.call.intercepted && !this.#response;
+    this.inZone(() => {
+      if (needsError) this.subscriber.error(cancelled(this, 'cancelAll took it'));
+      else this.subscriber.complete();
+    });
   }
 
   #deliver(response: JobResponse): void {
     const { options, call } = this.job;
     this.isRefreshing ||= response.intermediate;
-    // A signal calls its listeners in turn, and this job's turn may not have come.
+    // A signal calls its listeners one by one, and may not have reached this job's yet.
     if (options.signal?.aborted) return this.#fail(aborted(this));
     if (call.observe === 'events') this.#emitSent();
     this.#response = response;

@@ -1,9 +1,9 @@
 import { VERSION } from '@angular/common';
 import { HttpErrorResponse, HttpEvent, HttpRequest, HttpResponse } from '@angular/common/http';
 import { Observable, catchError, map, of } from 'rxjs';
+import { Job } from '../core/job';
 import { charsetOf, decodeText, parseJson } from '../http/decoding';
 import { headersOf } from '../http/headers';
-import { Job } from '../model/job';
 
 type Event = HttpEvent<unknown>;
 type Response = HttpResponse<unknown> | HttpErrorResponse;
@@ -26,12 +26,13 @@ export function sendAndDecode(job: Job, request: HttpRequest<unknown>): Observab
   const rejectGarbled = (event: Event): Event => {
     if (!ignoresCharset || !(event instanceof HttpResponse)) return event;
     const { body } = event;
-    // ASCII comes through unharmed. A write cannot be sent again, so it fails only on sure harm.
-    const harm = isRead && (isJson || !fetchObeysCharset()) ? /[^\t-\r -~]/ : /[\0\ufffd]/;
-    const isHarmed = legacyCharset(event)
-      ? harm.test(isJson ? JSON.stringify(body) : `${body}`)
+    // Anything but ASCII may be garbled. A write cannot be sent again, so for it only characters
+    // that certainly are count.
+    const suspect = isRead && (isJson || !fetchObeysCharset()) ? /[^\t-\r -~]/ : /[\0\ufffd]/;
+    const isGarbled = legacyCharset(event)
+      ? suspect.test(isJson ? JSON.stringify(body) : `${body}`)
       : !isJson && `${body}`.startsWith('\ufffd\ufffd');
-    if (!isHarmed) return event;
+    if (!isGarbled) return event;
     garbled = new Error('fetch cannot decode its charset', { cause: body });
     throw failed(event, garbled);
   };
@@ -65,7 +66,8 @@ export function sendAndDecode(job: Job, request: HttpRequest<unknown>): Observab
 
 /** From Angular 22.3 the fetch backend decodes text, though not JSON, by its declared charset. */
 function fetchObeysCharset(): boolean {
-  return (+VERSION.major - 22 || +VERSION.minor - 3) >= 0;
+  const major = Number(VERSION.major);
+  return major > 22 || (major === 22 && Number(VERSION.minor) >= 3);
 }
 
 function failed(response: Response, error: unknown): HttpErrorResponse {
@@ -77,7 +79,7 @@ function legacyCharset(response: Response): string | undefined {
   return /^utf-?8/.test(charset!) ? undefined : charset;
 }
 
-function mayParseFromBytes(error: HttpErrorResponse): unknown {
+function mayParseFromBytes(error: HttpErrorResponse): boolean {
   const isPage = /html/i.test(headersOf(error)['content-type']);
-  return !isPage && (legacyCharset(error) ?? FAILS_AT_START.test(error.error?.message));
+  return !isPage && (!!legacyCharset(error) || FAILS_AT_START.test(error.error?.message));
 }

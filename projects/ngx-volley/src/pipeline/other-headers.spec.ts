@@ -1,19 +1,19 @@
 import { BehaviorSubject, firstValueFrom, switchMap } from 'rxjs';
-import { describeDoors } from '../../test/doors';
+import { describeEntryPoints } from '../../test/entry-points';
 import { eventsOf, watch } from '../../test/queue';
 import { Step, serve, until } from '../../test/server';
 
-describeDoors('a header that an interceptor adds', (open) => {
+describeEntryPoints('a header that an interceptor adds', (open) => {
   const start = (header = 'x-tenant', setup = {}) => {
     const who = new BehaviorSubject('ann');
     const add = (request, next) => next(request.clone({ setHeaders: { [header]: who.value } }));
-    const door = open({ ...setup, interceptors: [add] });
+    const entryPoint = open({ ...setup, interceptors: [add] });
     const whose = (url, options?) =>
-      door.read(url, options).then(
+      entryPoint.read(url, options).then(
         ({ headers }) => headers[header],
         ({ error }) => error.headers[header],
       );
-    return { ...door, who, whose };
+    return { ...entryPoint, who, whose };
   };
   const echo = (headers = {}, step: Step = {}) =>
     serve({ echo: true, headers: { 'Cache-Control': 'no-store', ...headers }, ...step });

@@ -2,7 +2,7 @@ import { HttpClient } from '@angular/common/http';
 import { PLATFORM_ID } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { DefaultRetryPolicy } from 'ngx-volley';
-import { DOORS, intercepted, through } from '../../test/doors';
+import { ENTRY_POINTS, intercepted, through } from '../../test/entry-points';
 import {
   BACKENDS,
   Setup,
@@ -23,11 +23,11 @@ const refuse = (request, status: number, retryAfter?: string) =>
     headers: retryAfter ? { 'Retry-After': retryAfter } : {},
   });
 
-for (const door of DOORS) {
-  const send = through(door);
+for (const entryPoint of ENTRY_POINTS) {
+  const send = through(entryPoint);
 
   for (const backend of BACKENDS) {
-    it(`holds background work after a 429, through ${door}, on ${backend}`, async () => {
+    it(`holds background work after a 429, through ${entryPoint}, on ${backend}`, async () => {
       const api = await serve({ status: 429, headers: { 'Retry-After': '50' } });
       const queue = realQueue(backend, intercepted());
       const retries = eventsOf(queue, 'retry');
@@ -37,7 +37,7 @@ for (const door of DOORS) {
     });
   }
 
-  describe(`a server that asks for a pause, through ${door}`, () => {
+  describe(`a server that asks for a pause, through ${entryPoint}`, () => {
     const tick = useFakeClock();
     const low = (url: string) => watch(send('GET', url, { priority: 'low' }));
     const setUp = (setup?: Setup) => {
@@ -97,7 +97,7 @@ for (const door of DOORS) {
     });
   });
 
-  describe(`many requests through ${door}`, () => {
+  describe(`many requests through ${entryPoint}`, () => {
     const tick = useFakeClock();
 
     it('time out together in a server render, which has no line for connections', () => {

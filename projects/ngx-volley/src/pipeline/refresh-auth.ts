@@ -1,8 +1,9 @@
 import { InjectionToken } from '@angular/core';
 import { MonoTypeOperatorFunction } from 'rxjs';
-import { Call } from '../model/call';
-import { QueueContext } from '../model/queue-context';
-import { AttemptResult, Flight } from './dedupe';
+import { Call } from '../core/call';
+import { QueueContext } from '../core/queue-context';
+import { AttemptResult } from '../core/stages';
+import { Flight } from './flight';
 
 /** The engine's side of a token refresh. */
 export interface RefreshAuth {

@@ -1,25 +1,24 @@
 import { HttpRequest } from '@angular/common/http';
+import { QUEUED, VOLLEY_ATTEMPT, contextOf } from '../api/http-context';
+import { AttemptContext } from '../core/attempt-context';
+import { Job } from '../core/job';
+import { QueueContext } from '../core/queue-context';
+import { NORMAL_RANK } from '../core/rank';
 import { bareUrl } from '../http/address';
-import { QUEUED, VOLLEY_ATTEMPT, contextOf } from '../model/http-context';
-import { Job } from '../model/job';
-import { merge } from '../model/merge';
-import { Passage } from '../model/passage';
-import { NORMAL_RANK } from '../model/priority';
-import { QueueContext } from '../model/queue-context';
-import { Flight } from './dedupe';
+import { LruMap } from '../primitives/lru-map';
+import { merge } from '../primitives/merge';
+import { Flight } from './flight';
 
 const BYPASSING: readonly RequestCache[] = ['no-cache', 'reload', 'no-store'];
-/** Bounds the memory that the notes on redirects take. */
-const MOST_PATHS = 500;
 
 /** Makes the request that an attempt sends, with what its backend can take. */
 export class RequestBuilder {
   /** By a path on the page's origin, and by its first segment: whether another origin responded. */
-  readonly #leavesOrigin = new Map<string, boolean>();
+  readonly #leavesOrigin = new LruMap<string, boolean>();
 
   constructor(private readonly context: QueueContext) {}
 
-  build(flight: Flight, passage: Passage, hint?: RequestPriority): HttpRequest<unknown> {
+  build(flight: Flight, attempt: AttemptContext, hint?: RequestPriority): HttpRequest<unknown> {
     const { job, effort, browserCacheMode: mode } = flight;
     const { request } = flight.leader;
     const { lacksFetchOptions } = job.transport.backend;
@@ -30,9 +29,9 @@ export class RequestBuilder {
     const init = merge(request, {
       headers: needsHeader ? request.headers.set('Cache-Control', 'no-cache') : request.headers,
       context: contextOf(job.contextValues)
-        .set(QUEUED, passage)
+        .set(QUEUED, attempt)
         .set(VOLLEY_ATTEMPT, effort.attempts),
-      // Progress tells a slow response from a silent one.
+      // Progress tells a slow response from an idle one.
       reportProgress: request.reportProgress || !costsPreflight,
       cache: lacksFetchOptions || mode === 'default' ? undefined : mode,
       priority: lacksFetchOptions ? undefined : priority,
@@ -46,7 +45,6 @@ export class RequestBuilder {
     const { addresses } = this.context;
     const { lacksFetchOptions } = job.transport.backend;
     if (!lacksFetchOptions || !responseUrl || job.origin !== addresses.pageOrigin) return;
-    if (this.#leavesOrigin.size > MOST_PATHS) this.#leavesOrigin.clear();
     const left = addresses.resolve(responseUrl).origin !== job.origin;
     if (left || succeeded) for (const name of namesOf(job)) this.#leavesOrigin.set(name, left);
   }

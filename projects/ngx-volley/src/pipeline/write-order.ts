@@ -1,38 +1,31 @@
 import { HttpErrorResponse } from '@angular/common/http';
 import { InjectionToken } from '@angular/core';
 import { MonoTypeOperatorFunction, Observable, Subject, Subscription, tap } from 'rxjs';
-import { Job } from '../model/job';
-import { IMMEDIATE_RANK, NORMAL_RANK, Rank } from '../model/priority';
-import { link, relay } from '../model/relay';
-import { SharedListeners } from '../model/shared-listeners';
+import { Job } from '../core/job';
+import { IMMEDIATE_RANK, NORMAL_RANK, Rank } from '../core/rank';
+import { link, relay } from '../primitives/relay';
+import { SharedListeners } from '../primitives/shared-listeners';
 import { AttemptFailure } from './retry/flight-retries';
 
 /** A write, from its subscription to its end. */
 export interface Write {
   readonly job: Pick<Job, 'url' | 'request' | 'options' | 'rank'>;
   readonly work: Subscription;
-  /** Makes it at least this urgent. */
+  /** Makes it at least this urgent. A write that is not queued has none. */
   raise?(rank: Rank): void;
 }
 
-/** The stages that keep one write in its place. */
-export interface WriteStages<T> {
-  /** Goes around an attempt's time on the network. */
-  readonly onNetwork: MonoTypeOperatorFunction<T>;
-  /** Goes around all its attempts. Holds back a repeat until it is safe, or fails it as last time. */
-  readonly inOrder: MonoTypeOperatorFunction<T>;
-}
-
 /** The writes to one URL that have not ended. */
-class Line {
+class UrlWrites {
   /** As the app gave it, and as interceptors have rewritten it. */
   readonly urls = new Set<string>();
+  /** Oldest first. */
   readonly open = new Set<Write>();
-  /** Each with its turn. */
+  /** Each with its sequence number. */
   readonly onNetwork = new Map<Write, number>();
   readonly changes = new Subject<void>();
   lowestRank = IMMEDIATE_RANK;
-  /** The latest turn that the server may have applied: of any write, and of one that is no POST. */
+  /** The latest sequence number that the server may have applied: of any write, and of a non-POST. */
   lastApplied = 0;
   lastNonPost = 0;
 }
@@ -47,100 +40,132 @@ export const WRITE_ORDER = new InjectionToken(ngDevMode ? 'WRITE_ORDER' : '', {
  * retries and replays. It never delays a first attempt.
  */
 export class WriteOrder {
-  readonly #lines = new Map<string, Line>();
+  readonly #byUrl = new Map<string, UrlWrites>();
   readonly #open = new Set<Write>();
   readonly #pageHides = new SharedListeners('pagehide');
-  #lastTurn = 0;
+  #lastSequence = 0;
 
-  /** Lets writes to `realUrl` join the line of `url`. False if they have a line of their own. */
+  /** Orders writes to `realUrl` with those to `url`. False if they have an order of their own. */
   alias(realUrl: string, url: string): boolean {
-    const line = this.#lines.get(url);
-    if (!line || (this.#lines.get(realUrl) ?? line) !== line) return false;
-    this.#lines.set(realUrl, line);
-    line.urls.add(realUrl);
+    const writes = this.#byUrl.get(url);
+    if (!writes || (this.#byUrl.get(realUrl) ?? writes) !== writes) return false;
+    this.#byUrl.set(realUrl, writes);
+    writes.urls.add(realUrl);
     return true;
   }
 
-  enter<T>(write: Write): WriteStages<T> {
-    const {
-      job: { url, rank },
-      work,
-    } = write;
-    const turn = ++this.#lastTurn;
-    const line = this.#lines.get(url) ?? new Line();
-    const { open, onNetwork, changes } = line;
-    let hasJustResponded = false;
-    // A write that is unsubscribed frees the next only in a microtask, as that may be next to go.
-    const notify = (): void =>
-      hasJustResponded ? changes.next() : queueMicrotask(() => changes.next());
-    const noteResponse = (): void => {
-      hasJustResponded = true;
-      queueMicrotask(() => (hasJustResponded = false));
-    };
-    this.#lines.set(url, line);
-    line.urls.add(url);
-    open.add(write);
+  enter(write: Write): OrderedWrite {
+    const { url, rank } = write.job;
+    const writes = this.#byUrl.get(url) ?? new UrlWrites();
+    const ordered = new OrderedWrite(write, writes, ++this.#lastSequence);
+    this.#byUrl.set(url, writes);
     this.#open.add(write);
-    // HttpClient would have sent it by now, and there is no later.
-    work.add(this.#pageHides.add(globalThis, () => write.raise?.(IMMEDIATE_RANK)));
-    work.add(() => {
-      open.delete(write);
+    writes.urls.add(url);
+    writes.open.add(write);
+    // Send queued writes on `pagehide`.
+    write.work.add(this.#pageHides.add(globalThis, () => write.raise?.(IMMEDIATE_RANK)));
+    write.work.add(() => {
       this.#open.delete(write);
-      if (!open.size) line.urls.forEach((each) => this.#lines.delete(each));
-      notify();
+      writes.open.delete(write);
+      if (!writes.open.size) writes.urls.forEach((each) => this.#byUrl.delete(each));
+      ordered.notify();
     });
-    // Equal ranks start in order, so those ahead of it get its rank. One that is not queued goes at
-    // once, and so must all that the app has not put off on purpose, whatever their URL.
-    const ahead = !write.raise ? this.#open : rank > line.lowestRank ? open : [];
-    for (const other of [...ahead]) {
-      const isInOrder = !write.raise && other.job.rank >= NORMAL_RANK;
-      if (isInOrder || (open.has(other) && mustPrecede(other, write))) other.raise?.(rank);
+    // Equal ranks start in order, so the writes that must go first get this one's rank.
+    for (const earlier of this.#mustStartBefore(write, writes)) earlier.raise?.(rank);
+    writes.lowestRank = Math.min(writes.lowestRank, rank);
+    return ordered;
+  }
+
+  #mustStartBefore(write: Write, { open, lowestRank }: UrlWrites): Write[] {
+    const precedes = (other: Write): boolean => open.has(other) && mustPrecede(other, write);
+    // A write that is not queued goes at once. So must all that are not LOW, whatever their URL.
+    if (!write.raise) {
+      return [...this.#open].filter((other) => other.job.rank >= NORMAL_RANK || precedes(other));
     }
-    line.lowestRank = Math.min(line.lowestRank, rank);
+    return write.job.rank > lowestRank ? [...open].filter(precedes) : [];
+  }
+}
 
-    const isOvertaken = (): boolean =>
-      (isAppend(write) ? line.lastNonPost : line.lastApplied) > turn;
-    const mustWait = (): boolean =>
-      (!isAppend(write) && open.keys().next().value !== write) ||
-      [...onNetwork].some(([other, otherTurn]) => otherTurn > turn && mustPrecede(write, other));
-    let failure: unknown;
-    const noteOutcome = tap<T>({
-      next: noteResponse,
-      error: (thrown) => {
-        noteResponse();
-        failure = thrown instanceof AttemptFailure ? thrown.error : thrown;
-      },
-    });
+/** The two stages that keep one write in its place. */
+export class OrderedWrite {
+  /** Why its last attempt failed. */
+  #failure: unknown;
+  #hasJustResponded = false;
 
-    return {
-      onNetwork: (send) =>
-        new Observable((subscriber) => {
-          failure = undefined;
-          onNetwork.set(write, turn);
-          subscriber.add(() => {
-            onNetwork.delete(write);
-            if (!isRefusal(failure)) {
-              line.lastApplied = Math.max(line.lastApplied, turn);
-              if (!isPost(write)) line.lastNonPost = Math.max(line.lastNonPost, turn);
-            }
-            notify();
-          });
-          relay(noteOutcome(send), subscriber);
-        }),
-      inOrder: (attempt) =>
-        new Observable((subscriber) => {
-          const waiting = new Subscription();
-          const check = (): void => {
-            if (failure && isOvertaken()) return subscriber.error(failure);
-            if (failure && mustWait()) return;
-            waiting.unsubscribe();
-            relay(attempt, subscriber);
-          };
-          subscriber.add(waiting);
-          link(changes, waiting, { next: check });
-          check();
-        }),
-    };
+  constructor(
+    private readonly write: Write,
+    private readonly writes: UrlWrites,
+    private readonly sequence: number,
+  ) {}
+
+  /** Goes around an attempt's time on the network. */
+  onNetwork<T>(): MonoTypeOperatorFunction<T> {
+    const { write, writes, sequence } = this;
+    return (send) =>
+      new Observable((subscriber) => {
+        this.#failure = undefined;
+        writes.onNetwork.set(write, sequence);
+        subscriber.add(() => this.#leaveNetwork());
+        const error = (thrown: unknown): void => {
+          this.#noteResponse();
+          this.#failure = thrown instanceof AttemptFailure ? thrown.error : thrown;
+        };
+        relay(send.pipe(tap({ next: () => this.#noteResponse(), error })), subscriber);
+      });
+  }
+
+  /** Goes around all its attempts. Delays a repeat until it is safe, or fails it as last time. */
+  inOrder<T>(): MonoTypeOperatorFunction<T> {
+    return (attempt) =>
+      new Observable((subscriber) => {
+        const waiting = new Subscription();
+        const startIfSafe = (): void => {
+          if (this.#failure && this.#isOvertaken()) return subscriber.error(this.#failure);
+          if (this.#failure && this.#mustWait()) return;
+          waiting.unsubscribe();
+          relay(attempt, subscriber);
+        };
+        subscriber.add(waiting);
+        link(this.writes.changes, waiting, { next: startIfSafe });
+        startIfSafe();
+      });
+  }
+
+  /** Wakes the repeats that wait. After an unsubscribe that is put off: they may be unsubscribed next. */
+  notify(): void {
+    const { changes } = this.writes;
+    if (this.#hasJustResponded) changes.next();
+    else queueMicrotask(() => changes.next());
+  }
+
+  #noteResponse(): void {
+    this.#hasJustResponded = true;
+    queueMicrotask(() => (this.#hasJustResponded = false));
+  }
+
+  #leaveNetwork(): void {
+    const { write, writes, sequence } = this;
+    writes.onNetwork.delete(write);
+    if (!isRefusal(this.#failure)) {
+      writes.lastApplied = Math.max(writes.lastApplied, sequence);
+      if (!isPost(write)) writes.lastNonPost = Math.max(writes.lastNonPost, sequence);
+    }
+    this.notify();
+  }
+
+  #isOvertaken(): boolean {
+    const { lastApplied, lastNonPost } = this.writes;
+    return (isAppend(this.write) ? lastNonPost : lastApplied) > this.sequence;
+  }
+
+  /** Whether an earlier write has not ended, or a later one is on the network. */
+  #mustWait(): boolean {
+    const { write, writes } = this;
+    const [oldest] = writes.open;
+    if (!isAppend(write) && oldest !== write) return true;
+    return [...writes.onNetwork].some(
+      ([other, sequence]) => sequence > this.sequence && mustPrecede(write, other),
+    );
   }
 }
 

@@ -2,7 +2,7 @@ import { HttpClient, HttpEventType, HttpParams } from '@angular/common/http';
 import { TestBed } from '@angular/core/testing';
 import { DefaultRetryPolicy, RetryPolicy } from 'ngx-volley';
 import { concatMap, firstValueFrom, range, tap } from 'rxjs';
-import { DOORS, intercepted, through } from '../../test/doors';
+import { ENTRY_POINTS, intercepted, through } from '../../test/entry-points';
 import { BACKENDS, Setup, mockedQueue, realQueue, useFakeClock, watch } from '../../test/queue';
 import { serve, until } from '../../test/server';
 
@@ -48,11 +48,11 @@ const BODIES: Record<string, [make: () => unknown, change: (body: any) => unknow
 const AT_ONCE: RetryPolicy = { timeoutMs: () => Infinity, retryDelayMs: () => 0 };
 const fail = (request, status = 503) => request.flush('', { status, statusText: 'No' });
 
-for (const door of DOORS) {
-  const send = through(door);
+for (const entryPoint of ENTRY_POINTS) {
+  const send = through(entryPoint);
 
   for (const backend of BACKENDS) {
-    describe(`a write through ${door}, on ${backend}`, () => {
+    describe(`a write through ${entryPoint}, on ${backend}`, () => {
       for (const [name, [make, change]] of Object.entries(BODIES)) {
         it(`sends the body as it was at subscription: ${name}`, async () => {
           const api = await serve({ status: 503 }, { echo: true });
@@ -101,7 +101,7 @@ for (const door of DOORS) {
     });
   }
 
-  describe(`a write through ${door}, on a fake clock`, () => {
+  describe(`a write through ${entryPoint}, on a fake clock`, () => {
     const tick = useFakeClock();
     const put = (body: unknown, options = {}) =>
       watch(send('PUT', '/a', { body, idempotent: true, ...options }));

@@ -11,20 +11,20 @@ import {
   untracked,
 } from '@angular/core';
 import { Observable } from 'rxjs';
-import { checkAmount } from '../model/check';
-import { Overlay } from '../optimistic/overlay';
 import { Engine } from '../pipeline/engine';
-import { Damper } from './damper';
+import { checkAmount } from '../primitives/check';
+import { Overlay } from './overlay';
 import { Query } from './query';
-import { Owner, Reading, Shown } from './reading';
 import { poll, watchTriggers } from './refresh-triggers';
+import { ReloadLoopGuard } from './reload-loop-guard';
+import { Owner, ResourceLoader, Shown } from './resource-loader';
 import { VolleyResourceOptions, VolleyResourceRequest } from './resource-types';
 
 /** What resources and lists are made of. */
 export interface Followed<T, R> {
   /** Angular's resource, which starts the loads and keeps the status. */
   readonly ref: ResourceRef<T | undefined>;
-  /** The reading of the present request and partition. */
+  /** The loader of the present request and partition. */
   readonly current: Signal<R | undefined>;
   readonly shown: Signal<Shown<T>>;
   readonly stale: Signal<boolean>;
@@ -32,11 +32,11 @@ export interface Followed<T, R> {
 
 const NOTHING = { parts: [], values: [] };
 
-/** Keeps a reading for whatever `request` returns, and passes it all that may start a load. */
-export function followRequest<T, R extends Reading<T>>(
+/** Keeps a loader for whatever `request` returns, and passes it all that may start a load. */
+export function followRequest<T, R extends ResourceLoader<T>>(
   request: () => string | VolleyResourceRequest | undefined,
   options: VolleyResourceOptions<T>,
-  createReading: (owner: Owner<T>, previous?: R) => R,
+  createLoader: (owner: Owner<T>, previous?: R) => R,
   /** What a `refreshIntervalMs` function is given. */
   polledValue: () => unknown,
 ): Followed<T, R> {
@@ -47,7 +47,10 @@ export function followRequest<T, R extends Reading<T>>(
 
   const asked = computed(request);
   const generation = signal(0);
-  const partition = computed(() => (generation(), context.partition()));
+  const partition = computed(() => {
+    generation();
+    return context.partition();
+  });
   const startOver = (): void => generation.update((count) => count + 1);
   const partitionChanged = (): boolean =>
     untracked(() => {
@@ -56,9 +59,16 @@ export function followRequest<T, R extends Reading<T>>(
       return hasChanged;
     });
   // A value is handed on only under the same overlay: never past a removal or to another user.
-  const overlay = computed(() => (generation(), new Overlay(context, partition())));
-  const damper = computed(() => (asked(), partition(), new Damper(context)));
-  let last: { reading: R; overlay: Overlay } | undefined;
+  const overlay = computed(() => {
+    generation();
+    return new Overlay(context, partition());
+  });
+  const guard = computed(() => {
+    asked();
+    partition();
+    return new ReloadLoopGuard(context);
+  });
+  let last: { loader: R; overlay: Overlay } | undefined;
   // Angular drops the value whenever its params change.
   const params = computed(() => {
     const before = last;
@@ -67,23 +77,23 @@ export function followRequest<T, R extends Reading<T>>(
     if (wanted === undefined) return undefined;
     const owner: Owner<T> = {
       engine,
-      damper: damper(),
+      guard: guard(),
       overlay: overlay(),
       toQuery: () => new Query(engine, wanted, options),
-      reload: () => untracked(current) === reading && reload(),
+      reload: () => untracked(current) === loader && reload(),
       isLocal: () => untracked(status) === 'local',
       startOver,
       partitionChanged,
     };
     const keeps = options.keepPreviousValue && before?.overlay === owner.overlay;
-    const reading: R = createReading(owner, keeps ? before.reading : undefined);
-    last = { reading, overlay: owner.overlay };
-    return reading;
+    const loader: R = createLoader(owner, keeps ? before.loader : undefined);
+    last = { loader, overlay: owner.overlay };
+    return loader;
   });
   const ref: ResourceRef<T | undefined> = resource<T | undefined, R | undefined>({
     params,
-    stream: ({ params: reading, abortSignal }) =>
-      reading.load(abortSignal) as Promise<Signal<{ value: T }>>,
+    stream: ({ params: loader, abortSignal }) =>
+      loader.load(abortSignal) as Promise<Signal<{ value: T }>>,
     defaultValue,
     debugName,
     injector,
@@ -102,16 +112,16 @@ export function followRequest<T, R extends Reading<T>>(
   });
   const watching = effect(
     (onCleanup) => {
-      const reading = current();
-      if (!reading) return;
-      const listening = watchTriggers(options, context, reading);
+      const loader = current();
+      if (!loader) return;
+      const listening = watchTriggers(options, context, loader);
       // The request may have changed since this effect ran.
       const pass = <E>(events: Observable<E>, to: (event: E) => void): void =>
         listening.add(events.subscribe((event) => untracked(() => to(event))));
       pass(engine.cache.notices, (notice) => current()?.onNotice(notice));
       pass(overlay().writes.changes, (write) => current()?.onWrite(write));
       // Angular 21 does not abort a load when the params become undefined.
-      listening.add(() => reading.stop());
+      listening.add(() => loader.stop());
       onCleanup(() => listening.unsubscribe());
     },
     { injector },
@@ -124,10 +134,10 @@ export function followRequest<T, R extends Reading<T>>(
   });
   const polling = effect(
     (onCleanup) => {
-      const reading = current();
-      const everyMs = reading && intervalMs();
+      const loader = current();
+      const everyMs = loader && intervalMs();
       if (!everyMs || context.isServer) return;
-      onCleanup(poll(everyMs, context, () => reading.autoRefresh()));
+      onCleanup(poll(everyMs, context, () => loader.autoRefresh()));
     },
     { injector },
   );

@@ -1,21 +1,19 @@
 import { HttpEvent, HttpEventType, HttpProgressEvent } from '@angular/common/http';
 import { Observable } from 'rxjs';
+import { CacheEntryInfo } from '../api/cache-selector';
+import { VolleyOptions } from '../api/options';
+import { runParser } from '../api/parser';
+import { VolleyResponse } from '../api/response';
+import { Call, toHttpRequest } from '../core/call';
+import { Job } from '../core/job';
+import { OptimisticWrites } from '../core/optimistic-writes';
 import { copyOf, sameBody, sizeOf } from '../http/body';
-import { CacheEntryInfo } from '../model/cache-selector';
-import { Call, toHttpRequest } from '../model/call';
-import { check } from '../model/check';
-import { Job } from '../model/job';
-import { OptimisticWrites } from '../model/optimistic-writes';
-import { VolleyOptions } from '../model/options';
-import { runParser } from '../model/parser';
-import { link } from '../model/relay';
-import { VolleyResponse } from '../model/response';
-import { Updatable } from '../optimistic/overlay';
 import { Engine } from '../pipeline/engine';
+import { check } from '../primitives/check';
+import { link } from '../primitives/relay';
+import { LoadReason } from './load-state';
+import { Updatable } from './overlay';
 import { VolleyResourceOptions, VolleyResourceRequest } from './resource-types';
-
-/** Where a load looks: where the options say, on the server, at a `cache.put`, or for a next page. */
-export type Aim = 'as-asked' | 'server' | 'put' | 'more';
 
 /** A value that came from the server or the cache, or was set by hand. */
 export interface Confirmed<T> extends Updatable<T> {
@@ -68,9 +66,10 @@ export class Query<T> {
     const entry = this.engine.cache.peek(key) ?? this.#entry;
     const times = { storedAt: now, freshUntil: now, usableUntil: now, standInUntil: 0 };
     const info = { bytes: 0, mustRevalidate: false, ...times, ...entry, body: undefined };
-    const rewritten = this.engine.context.passages.tags.get(url) ?? [];
+    const rewritten = this.engine.context.attempts.rewrittenTags.get(url) ?? [];
     const allTags = [...new Set([...tags, ...rewritten, ...(entry?.tags ?? [])])];
-    return (this.#entry = { ...info, key, url, tags: allTags });
+    this.#entry = { ...info, key, url, tags: allTags };
+    return this.#entry;
   }
 
   /**
@@ -78,7 +77,7 @@ export class Query<T> {
    * response covers it. After `cancelAll` it completes with no final value.
    */
   read(
-    aim: Aim,
+    reason: LoadReason,
     last?: Confirmed<T>,
     onProgress?: (event: HttpProgressEvent) => void,
   ): Observable<Confirmed<T>> {
@@ -89,7 +88,7 @@ export class Query<T> {
       let latest: Confirmed<T> | undefined;
       const call: Call = {
         ...this.#call,
-        options: { ...this.#call.options, ...overrideFor(aim, job.cacheMode) },
+        options: { ...this.#call.options, ...overrideFor(reason, job.cacheMode) },
         onFinish: (outcome, error) => (ending = { isCancelled: outcome === 'cancelled', error }),
       };
       link(engine.run<HttpEvent<T>>(call), subscriber, {
@@ -106,17 +105,17 @@ export class Query<T> {
             askedAfter,
             response,
             raw,
-            stale: response.stale && aim !== 'put',
+            stale: response.stale && reason !== 'put',
             isIntermediate: response.intermediate,
           };
-          // Only its end tells whether any other stale response stands in for a failure.
+          // Only its end tells whether any other stale response covers a failure.
           if (!response.stale || response.intermediate) subscriber.next(latest);
         },
         error: (error) => subscriber.error(error),
         complete: () => {
           const { error, isCancelled } = ending;
           const isHeld = latest?.response!.stale && !latest.isIntermediate;
-          // A stand-in may be older than what is shown, and than any write.
+          // A stale fallback may be older than what is shown, and than any write.
           if (isHeld && !(error && last)) {
             subscriber.next({ ...latest!, askedAfter: error ? 0 : askedAfter });
           }
@@ -142,9 +141,9 @@ function isUnchanged<T>(old: Confirmed<T>, response: VolleyResponse<T>, raw: unk
   return sizeOf(body) >= 0 ? sameBody(body, old.value) : !!raw && sameBody(raw, old.raw);
 }
 
-function overrideFor(aim: Aim, asked: RequestCache): VolleyOptions {
-  if (aim === 'put') return { cache: 'only-if-cached' };
-  return aim === 'server' && asked !== 'no-store' && asked !== 'reload'
+function overrideFor(reason: LoadReason, asked: RequestCache): VolleyOptions {
+  if (reason === 'put') return { cache: 'only-if-cached' };
+  return reason === 'refresh' && asked !== 'no-store' && asked !== 'reload'
     ? { cache: 'no-cache' }
     : {};
 }

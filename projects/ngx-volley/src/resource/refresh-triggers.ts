@@ -1,30 +1,33 @@
 import { DOCUMENT } from '@angular/core';
 import { Subscription, fromEvent } from 'rxjs';
-import { QueueContext } from '../model/queue-context';
-import { Reading } from './reading';
+import { QueueContext } from '../core/queue-context';
+import { ResourceLoader } from './resource-loader';
 import { VolleyResourceOptions } from './resource-types';
 
-/** Refreshes a reading at the events that the options ask for. The server has none of them. */
+/** Refreshes a loader at the events that the options ask for. The server has none of them. */
 export function watchTriggers<T>(
   { refreshOnFocus, refreshOnReconnect }: VolleyResourceOptions<T>,
   context: QueueContext,
-  reading: Reading<T>,
+  loader: ResourceLoader<T>,
 ): Subscription {
   const watching = new Subscription();
   if (context.isServer) return watching;
   const document = context.injector.get(DOCUMENT);
-  if (refreshOnReconnect)
-    watching.add(listen(context, window, 'online', () => reading.reconnect()));
+  if (refreshOnReconnect) {
+    watching.add(listen(context, window, 'online', () => loader.reconnect()));
+  }
   if (refreshOnFocus) {
     // Between windows that lie side by side only `focus` fires; on a phone it often does not.
-    watching.add(listen(context, window, 'focus', () => reading.autoRefresh()));
-    const onVisible = (): unknown => document.hidden || reading.autoRefresh();
+    watching.add(listen(context, window, 'focus', () => loader.autoRefresh()));
+    const onVisible = (): void => {
+      if (!document.hidden) loader.autoRefresh();
+    };
     watching.add(listen(context, document, 'visibilitychange', onVisible));
   }
   return watching;
 }
 
-/** Calls `refresh` at intervals. A turn missed while the page is hidden is made up when it shows. */
+/** Calls `refresh` at intervals. A call missed while the page is hidden is made up when it shows. */
 export function poll(everyMs: number, context: QueueContext, refresh: () => void): () => void {
   const document = context.injector.get(DOCUMENT);
   let isDue = false;
@@ -33,17 +36,20 @@ export function poll(everyMs: number, context: QueueContext, refresh: () => void
     isDue = false;
     cancel = context.clock.after(everyMs, () => {
       isDue = true;
-      takeTurn();
+      refreshIfDue();
     });
   };
-  const takeTurn = (): void => {
+  const refreshIfDue = (): void => {
     if (!isDue || document.hidden) return;
     wait();
     refresh();
   };
   wait();
-  const listening = listen(context, document, 'visibilitychange', takeTurn);
-  return () => (cancel(), listening.unsubscribe());
+  const listening = listen(context, document, 'visibilitychange', refreshIfDue);
+  return () => {
+    cancel();
+    listening.unsubscribe();
+  };
 }
 
 function listen(

@@ -1,7 +1,7 @@
 import { HttpHeaders, HttpProgressEvent } from '@angular/common/http';
 import { Injector, ResourceRef, Signal, ValueEqualityFn } from '@angular/core';
-import { RequestOptions, VolleyOptions } from '../model/options';
-import { Parser } from '../model/parser';
+import { RequestOptions, VolleyOptions } from '../api/options';
+import { Parser } from '../api/parser';
 
 /** What a `volleyResource` reads: `httpResource`'s request object, with the queue's options. */
 export interface VolleyResourceRequest extends RequestOptions {

@@ -1,8 +1,8 @@
 import { HttpErrorResponse } from '@angular/common/http';
 import { Signal, assertInInjectionContext, computed, untracked } from '@angular/core';
-import { checkType } from '../model/check';
+import { checkType } from '../primitives/check';
 import { followRequest } from './follow-request';
-import { Reading } from './reading';
+import { ResourceLoader } from './resource-loader';
 import { VolleyResourceOptions, VolleyResourceRef, VolleyResourceRequest } from './resource-types';
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- A parser may say what body it expects. */
@@ -31,10 +31,10 @@ export function volleyResource<T>(
   if (ngDevMode && !options.injector) {
     assertInInjectionContext(volleyResource);
   }
-  const { ref, current, shown, stale } = followRequest<T, Reading<T>>(
+  const { ref, current, shown, stale } = followRequest<T, ResourceLoader<T>>(
     request,
     options,
-    (owner, previous) => new Reading(owner, previous),
+    (owner, previous) => new ResourceLoader(owner, previous),
     (): T | undefined => (ref.error() ? undefined : value()),
   );
   const { value: angularValue, status: angularStatus } = ref;

@@ -1,8 +1,8 @@
 import { HttpRequest } from '@angular/common/http';
+import { VolleyOptions, checkOptions } from '../api/options';
+import { rankOf } from '../core/rank';
 import { bareUrl } from '../http/address';
-import { check, checkNoMore, checkType } from '../model/check';
-import { VolleyOptions, checkOptions } from '../model/options';
-import { rankOf } from '../model/priority';
+import { check, checkNoMore, checkType } from '../primitives/check';
 
 /** The options that only a read has a use for. */
 export const READ_OPTIONS = [

@@ -27,8 +27,8 @@ describe('withRules', () => {
     const respond = (body: object | string = 'body') =>
       http.match(() => true).map((open) => (open.flush(body), open.request.url));
     /** Reads each URL, and returns those that went to the network. */
-    const read = (urls: string[], door: Pick<HttpClient, 'get'> = client) =>
-      urls.flatMap((url) => (watch(door.get(url)), respond()));
+    const read = (urls: string[], entryPoint: Pick<HttpClient, 'get'> = client) =>
+      urls.flatMap((url) => (watch(entryPoint.get(url)), respond()));
     return { queue, http, client, respond, read };
   }
 
@@ -44,13 +44,14 @@ describe('withRules', () => {
         { match: '/other', ttl: 1000 },
       );
       const urls = ['/api/a', '/api/b?c=1', '/other', '/apiary'];
-      for (const door of [client, queue]) expect(read(urls, door)).toEqual(urls);
+      for (const entryPoint of [client, queue]) expect(read(urls, entryPoint)).toEqual(urls);
       for (const writer of [client, queue] as Pick<HttpClient, 'post'>[]) {
-        for (const door of [client, queue]) expect(read(urls, door)).toEqual(['/apiary']);
+        for (const entryPoint of [client, queue])
+          expect(read(urls, entryPoint)).toEqual(['/apiary']);
         watch(writer.post('/api/a/favorite', 1));
         respond();
-        for (const door of [client, queue]) {
-          expect(read(urls, door)).toEqual(['/api/a', '/api/b?c=1', '/apiary']);
+        for (const entryPoint of [client, queue]) {
+          expect(read(urls, entryPoint)).toEqual(['/api/a', '/api/b?c=1', '/apiary']);
         }
       }
       tick(1000);

@@ -1,13 +1,14 @@
 import { InjectionToken, inject, untracked } from '@angular/core';
+import { VolleyFeature } from '../api/config';
+import { RuleEvent } from '../api/events';
+import { withContextOptions } from '../api/http-context';
+import { VolleyOptions, checkOptions } from '../api/options';
+import { APPLY_RULES, Call } from '../core/call';
+import { isReadMethod } from '../core/job';
+import { setsLifetime } from '../core/lifetime';
 import { Addresses, comparable } from '../http/address';
-import { APPLY_RULES, Call } from '../model/call';
-import { checkType } from '../model/check';
-import { VolleyFeature } from '../model/config';
-import { OPTIONS } from '../model/http-context';
-import { isReadMethod } from '../model/job';
-import { merge } from '../model/merge';
-import { VolleyOptions, checkOptions, setsLifetime } from '../model/options';
-import { RuleEvent } from '../model/queue-event';
+import { checkType } from '../primitives/check';
+import { merge } from '../primitives/merge';
 import { COMMON_OPTIONS, READ_OPTIONS, VolleyRule, checkRule, matchText, nameOf } from './rule';
 
 /** A rule, with the name that it has in events and the tag that it gives to entries. */
@@ -51,8 +52,8 @@ export function withRules(...rules: VolleyRule[]): VolleyFeature {
         useFactory: () => {
           const all = inject(ALL_RULES);
           return (call: Call, addresses: Addresses) =>
-            // An image, which skips the memory cache, would load again after every write.
-            call.rules || call.skipMemory ? call : untracked(() => apply(all, call, addresses));
+            // Under a rule, an image would load again after every write.
+            call.rules || call.isImage ? call : untracked(() => apply(all, call, addresses));
         },
       },
     ],
@@ -72,7 +73,7 @@ function apply(rules: readonly NamedRule[], call: Call, addresses: Addresses): C
   });
   if (!matching.length) return call;
 
-  const own = merge(context.has(OPTIONS) ? context.get(OPTIONS) : undefined, call.options);
+  const own = withContextOptions(context, call.options);
   const options: VolleyOptions = merge(own, {});
   const events: RuleEvent[] = [];
   let isRead = isReadMethod(method) || (method === 'POST' && own.cacheKey !== undefined);

@@ -1,8 +1,8 @@
 import { HttpEvent, HttpRequest } from '@angular/common/http';
 import { Observable } from 'rxjs';
-import { RequestOptions } from '../model/options';
-import { Parser } from '../model/parser';
-import { VolleyResponse } from '../model/response';
+import { RequestOptions } from '../api/options';
+import { Parser } from '../api/parser';
+import { VolleyResponse } from '../api/response';
 
 /* eslint-disable @typescript-eslint/no-wrapper-object-types, @typescript-eslint/no-explicit-any --
    HttpClient's own overloads give `Object` and `any`, and ours must fit where those do. */

@@ -1,11 +1,11 @@
 import { untracked } from '@angular/core';
-import { CacheEntryInfo, CacheSelector, checkSelector } from '../model/cache-selector';
-import { toHttpRequest } from '../model/call';
-import { check } from '../model/check';
-import { Job } from '../model/job';
-import { warnOfMissedEntries } from '../model/missed-entries';
-import { RequestOptions } from '../model/options';
+import { CacheEntryInfo, CacheSelector, checkSelector } from '../api/cache-selector';
+import { RequestOptions } from '../api/options';
+import { toHttpRequest } from '../core/call';
+import { Job } from '../core/job';
+import { warnOfMissedEntries } from '../core/missed-entries';
 import { Engine } from '../pipeline/engine';
+import { check } from '../primitives/check';
 
 /** Names an entry as the read that made it did: the same params, headers and so on. */
 export interface CacheEntryOptions extends RequestOptions {
@@ -23,7 +23,7 @@ export interface QueueCache {
    * takes the lifetime of the entry that it replaces, and throws if there is none.
    */
   put(url: string, body: unknown, options?: CacheEntryOptions): void;
-  /** The next read asks the server. The entry stays as a stand-in for `staleIfError`. */
+  /** The next read asks the server. The entry stays as a stale fallback for `staleIfError`. */
   invalidate(which: CacheSelector): Promise<void>;
   /** Deletes entries. The next read asks the server. */
   remove(which: CacheSelector): Promise<void>;

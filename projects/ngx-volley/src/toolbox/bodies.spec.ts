@@ -39,7 +39,7 @@ const CHARSETS: [parameter: string, text: string, encode: (text: string) => numb
   ['', 'café', marked(utf16be)],
 ];
 
-const DOORS = {
+const ENTRY_POINTS = {
   get: {
     text: (queue: RequestQueueService, url: string) => queue.get(url, { responseType: 'text' }),
     json: (queue: RequestQueueService, url: string) => queue.get<unknown>(url),
@@ -59,7 +59,7 @@ for (const backend of BACKENDS) {
     let queue: RequestQueueService;
     beforeEach(() => void (queue = realQueue(backend)));
 
-    for (const [name, door] of Object.entries(DOORS)) {
+    for (const [name, entryPoint] of Object.entries(ENTRY_POINTS)) {
       describe(`from ${name}`, () => {
         for (const [parameter, text, encode] of CHARSETS) {
           const start = encode(text).slice(0, 4);
@@ -68,22 +68,22 @@ for (const backend of BACKENDS) {
             const json = await serve(
               typed(`application/json${parameter}`, encode(`{"a":"${text}"}`)),
             );
-            expect(await firstValueFrom(door.text(queue, plain.url))).toBe(text);
-            expect(await firstValueFrom(door.json(queue, json.url))).toEqual({ a: text });
+            expect(await firstValueFrom(entryPoint.text(queue, plain.url))).toBe(text);
+            expect(await firstValueFrom(entryPoint.json(queue, json.url))).toEqual({ a: text });
           });
         }
 
         for (const guard of [")]}',\n", ")]}',\r\n", ")]}',", ")]}'\n", "\ufeff)]}',\n"]) {
           it(`reads JSON after ${JSON.stringify(guard)}`, async () => {
             const api = await serve(typed('application/json', utf8(`${guard}{"a":"é"}\r\n`)));
-            expect(await firstValueFrom(door.json(queue, api.url))).toEqual({ a: 'é' });
+            expect(await firstValueFrom(entryPoint.json(queue, api.url))).toEqual({ a: 'é' });
           });
         }
 
         for (const status of [200, 204]) {
           it(`gives null for ${status} with no body`, async () => {
             const api = await serve({ status, ...typed('application/json; charset=latin1', []) });
-            expect(await firstValueFrom(door.json(queue, api.url))).toBeNull();
+            expect(await firstValueFrom(entryPoint.json(queue, api.url))).toBeNull();
             expect(await api.seen()).toHaveSize(1);
           });
         }
@@ -92,7 +92,7 @@ for (const backend of BACKENDS) {
           const type = 'text/html; charset=ISO-8859-1';
           const headers = { 'Content-Type': type, 'Cache-Control': 'max-age=60' };
           const api = await serve({ text: '<!doctype html><title>Sign in</title>', headers });
-          const error = await failureOf(door.json(queue, api.url));
+          const error = await failureOf(entryPoint.json(queue, api.url));
           expect(error).toBeInstanceOf(ParseError);
           expect(error.message).toContain('text/html');
           expect(await api.seen()).toHaveSize(1);
@@ -105,9 +105,9 @@ for (const backend of BACKENDS) {
             typed('application/json; charset=UTF-8', utf8('{"a":"é\ufffd"}')),
             typed('text/plain; charset=Shift_JIS', utf8('a\tb\r\n')),
           );
-          expect(await failureOf(door.json(queue, api.url))).toBeInstanceOf(ParseError);
-          expect(await firstValueFrom(door.json(queue, api.url))).toEqual({ a: 'é\ufffd' });
-          expect(await firstValueFrom(door.text(queue, api.url))).toBe('a\tb\r\n');
+          expect(await failureOf(entryPoint.json(queue, api.url))).toBeInstanceOf(ParseError);
+          expect(await firstValueFrom(entryPoint.json(queue, api.url))).toEqual({ a: 'é\ufffd' });
+          expect(await firstValueFrom(entryPoint.text(queue, api.url))).toBe('a\tb\r\n');
           expect(await api.seen()).toHaveSize(3);
         });
       });

@@ -1,5 +1,5 @@
 import { Observable, defer, map } from 'rxjs';
-import { VolleyResponse } from '../model/response';
+import { VolleyResponse } from '../api/response';
 import { RequestHost, VolleyRequest } from './volley-request';
 
 /** Empties the cache, in memory and on disk, and then emits. It waits for no other request. */

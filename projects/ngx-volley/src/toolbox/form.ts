@@ -1,4 +1,4 @@
-import { check } from '../model/check';
+import { check } from '../primitives/check';
 
 type FormValue = string | number | boolean | null | undefined;
 
@@ -8,7 +8,7 @@ export type FormFields = Readonly<Record<string, FormValue | readonly FormValue[
 export const FORM_TYPE = 'application/x-www-form-urlencoded;charset=UTF-8';
 
 export function encodeForm(fields: FormFields): string {
-  // The entries of a FormData or a Map are no properties, and would be lost without a word.
+  // The entries of a FormData or a Map are no properties, and would silently be lost.
   const isRecord = [Object.prototype, null].includes(Object.getPrototypeOf(fields));
   const expected = ngDevMode && 'a plain object (FormData and HttpParams go in `body`)';
   check(isRecord, 'form', fields, expected);

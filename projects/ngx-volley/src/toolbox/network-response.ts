@@ -1,7 +1,7 @@
 import { HttpHeaders, HttpResponseBase } from '@angular/common/http';
+import { EntryTerms } from '../api/options';
 import { charsetOf, decodeText, parseJson } from '../http/decoding';
 import { headersOf } from '../http/headers';
-import { EntryTerms } from '../model/call';
 
 /** A response before it is parsed, from the network or the cache. */
 export interface NetworkResponse {
@@ -26,11 +26,14 @@ export function toNetworkResponse(
 ): NetworkResponse {
   const { status, headers, url } = response;
   const isBytes = body instanceof ArrayBuffer;
-  const isText = typeof body === 'string' || body == null;
-  let text = isBytes ? undefined : isText ? (body ?? '') : JSON.stringify(body);
+  const givenText = (): string =>
+    typeof body === 'string' || body == null ? (body ?? '') : JSON.stringify(body);
+  let text = isBytes ? undefined : givenText();
   const bytes = isBytes ? new Uint8Array(body) : new TextEncoder().encode(text);
-  const toText = (): string =>
-    (text ??= decode(bytes, charsetOf(headersOf(response)['content-type'])));
+  const toText = (): string => {
+    text ??= decode(bytes, charsetOf(headersOf(response)['content-type']));
+    return text;
+  };
   return { bytes, status, headers, url, cache, text: toText, json: () => parseJson(toText()) };
 }
 

@@ -1,14 +1,14 @@
 import { HttpHeaders } from '@angular/common/http';
 import { Injector, untracked } from '@angular/core';
 import { Observable, catchError } from 'rxjs';
-import { Call, EntryTerms, toHttpRequest } from '../model/call';
-import { check, checkAmount, checkType } from '../model/check';
-import { VolleyError } from '../model/errors';
-import { JobResponse } from '../model/job';
-import { RequestOptions } from '../model/options';
-import { Parser, isPromise, runParser } from '../model/parser';
-import { VolleyResponse } from '../model/response';
-import { Transport } from '../model/transport';
+import { VolleyError } from '../api/errors';
+import { EntryTerms, RequestOptions } from '../api/options';
+import { Parser, isPromise, runParser } from '../api/parser';
+import { VolleyResponse } from '../api/response';
+import { Call, toHttpRequest } from '../core/call';
+import { JobResponse } from '../core/stages';
+import { Transport } from '../core/transport';
+import { check, checkAmount, checkType } from '../primitives/check';
 import { FORM_TYPE, FormFields, encodeForm } from './form';
 import { NetworkResponse, readableBody, toNetworkResponse } from './network-response';
 
@@ -131,8 +131,12 @@ function toCall<T>(
   const contentType = body === null ? undefined : source.getBodyContentType();
   const askHeaders = (): HttpHeaders => {
     const given = source.getHeaders();
-    const isLate = given instanceof Promise;
-    check(!isLate, 'the result of getHeaders', given, ngDevMode && 'no promise');
+    check(
+      !(given instanceof Promise),
+      'the result of getHeaders',
+      given,
+      ngDevMode && 'no promise',
+    );
     const headers = given instanceof HttpHeaders ? given : new HttpHeaders(given);
     const needsType = contentType && !headers.has('Content-Type');
     return needsType ? headers.set('Content-Type', contentType) : headers;
@@ -158,8 +162,8 @@ function toCall<T>(
       },
     },
     parse(response, terms) {
-      // The key names the first headers, and this may be the response to others. One who joined
-      // another's call has sent none, and goes by those that it would send now.
+      // The key holds the first headers, but a retry may have sent others. A job that joined
+      // another's call has sent none, so the headers that it would send now are compared.
       const used = response.source === 'network' ? (sent ?? askHeaders()) : headers;
       if (linesOf(used) !== linesOf(headers)) terms.store = false;
       return parse(source, response, terms);

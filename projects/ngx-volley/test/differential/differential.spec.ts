@@ -10,7 +10,7 @@ import { Body, Origin, PATHS } from './origin';
 const SEED = 9111;
 const RUNS = 300;
 
-const door = fc.constantFrom('service', 'http');
+const entryPoint = fc.constantFrom('service', 'http');
 const view = fc.nat(3);
 const paths = fc.shuffledSubarray(Object.keys(PATHS), { minLength: 2, maxLength: 2 });
 /** Most steps go to one path, so that they meet. */
@@ -18,10 +18,10 @@ const path = fc.constantFrom(0, 0, 0, 1);
 const step = <D extends string, T>(name: D, fields: { [K in keyof T]: fc.Arbitrary<T[K]> }) =>
   fc.record(fields).map((values) => ({ do: name, ...(values as T) }));
 const steps = fc.oneof(
-  { weight: 5, arbitrary: step('read', { view, door, path }) },
+  { weight: 5, arbitrary: step('read', { view, entryPoint, path }) },
   step('resubscribe', {}),
   step('leave', { view }),
-  step('write', { door, path, kind: fc.constantFrom('record', 'instance', 'form') }),
+  step('write', { entryPoint, path, kind: fc.constantFrom('record', 'instance', 'form') }),
   step('changeBodies', {}),
   {
     weight: 2,
@@ -30,7 +30,7 @@ const steps = fc.oneof(
       to: fc.nat(2),
     }),
   },
-  step('changeElsewhere', { door, path, by: fc.constantFrom('header', 'mode') }),
+  step('changeElsewhere', { entryPoint, path, by: fc.constantFrom('header', 'mode') }),
   step('endTurn', {}),
   { weight: 3, arbitrary: step('respond', { nth: fc.nat(3) }) },
 );
@@ -77,7 +77,7 @@ async function play(script: Script, on: 'plain' | 'queue' | 'queue with a partit
   );
   const http = injector.get(HttpClient);
   const queue = injector.get(RequestQueueService);
-  const doors = { http, service: on === 'plain' ? http : (queue as unknown as HttpClient) };
+  const entryPoints = { http, service: on === 'plain' ? http : (queue as unknown as HttpClient) };
   const reads: Read[] = [];
   const errors: unknown[] = [];
   const error = (thrown) => errors.push(thrown);
@@ -105,7 +105,7 @@ async function play(script: Script, on: 'plain' | 'queue' | 'queue with a partit
 
   for (const [at, step] of script.steps.entries()) {
     const url = 'path' in step ? script.paths[step.path] : '';
-    if (step.do === 'read') show(step.view, doors[step.door], url);
+    if (step.do === 'read') show(step.view, entryPoints[step.entryPoint], url);
     if (step.do === 'resubscribe') [...views.values()].forEach(({ again }) => again());
     if (step.do === 'leave') views.get(step.view)?.leave();
     if (step.do === 'changeBodies') changes.forEach((change) => change());
@@ -116,7 +116,9 @@ async function play(script: Script, on: 'plain' | 'queue' | 'queue with a partit
       const note = step.kind === 'record' ? { text: `${at}` } : new Note(`${at}`);
       form.set('text', note.text);
       changes.push(() => form.set('text', (note.text = 'changed')));
-      doors[step.door].put(url, step.kind === 'form' ? form : note).subscribe({ error });
+      entryPoints[step.entryPoint]
+        .put(url, step.kind === 'form' ? form : note)
+        .subscribe({ error });
     }
     if (step.do === 'switch') {
       // Under a partition a write that is still unsent fails, on purpose, when the user changes.
@@ -132,7 +134,7 @@ async function play(script: Script, on: 'plain' | 'queue' | 'queue with a partit
         header: { headers: { 'Cache-Control': 'no-cache' } },
         mode: { cache: 'reload' },
       };
-      read(doors[step.door], url, options[step.by]);
+      read(entryPoints[step.entryPoint], url, options[step.by]);
       await drain();
     }
   }

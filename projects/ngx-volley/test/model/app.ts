@@ -150,7 +150,7 @@ export class App {
     };
     const verb = method.split(' ')[0];
     return (
-      ask.door
+      ask.entryPoint
         ? this.http.request(verb, ask.url, { ...plain, context: volleyContext(options, context) })
         : this.queue.request(verb, ask.url, { ...plain, ...options, context })
     ) as Observable<VolleyResponse<Body>>;

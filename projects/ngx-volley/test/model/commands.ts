@@ -12,7 +12,7 @@ export type Which = { url: string } | { tag: string } | { pathEnd: string };
 export interface Ask {
   url: string;
   method?: 'POST' | 'PUT' | 'POST as read';
-  door?: 'interceptor';
+  entryPoint?: 'interceptor';
   /** What sets its key apart from others with the same URL. */
   variant?: 'header' | 'context' | 'credentials';
   signal?: number;
@@ -104,7 +104,7 @@ const asks = (url: fc.Arbitrary<string>) =>
   record<Ask>({
     url,
     method: oneIn(5, of('POST', 'PUT', 'POST as read')),
-    door: oneIn(6, of('interceptor')),
+    entryPoint: oneIn(6, of('interceptor')),
     variant: oneIn(8, of('header', 'context', 'credentials')),
     signal: oneIn(4, fc.nat(1)),
     invalidates: oneIn(3, which),

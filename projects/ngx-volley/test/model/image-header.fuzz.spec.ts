@@ -1,5 +1,4 @@
 import fc from 'fast-check';
-// Through the public API each case would also cost a decode, which is the browser's work.
 import { readHeader } from '../../src/image/image-header';
 
 const bytesOf = (text: string) => Uint8Array.from(text, (letter) => letter.charCodeAt(0));

@@ -16,8 +16,8 @@ export function canonical(url: string) {
   return parsed.href;
 }
 
-export function keyOf({ url, method, door, variant }: Ask, partition: string | null) {
-  return JSON.stringify([canonical(url), method, door, variant, partition]);
+export function keyOf({ url, method, entryPoint, variant }: Ask, partition: string | null) {
+  return JSON.stringify([canonical(url), method, entryPoint, variant, partition]);
 }
 
 /** One subscription, and all that has happened to it. Steps order things within an instant. */

@@ -25,7 +25,7 @@ const SEED = 401;
 const RUNS = 400;
 const TIMEOUT_MS = 2000;
 
-interface Doors {
+interface EntryPoints {
   queue: RequestQueueService;
   http: HttpClient;
 }
@@ -34,7 +34,10 @@ const later = (make: () => Observable<unknown>) =>
   Promise.resolve().then(() => firstValueFrom(make()));
 
 /** Ways to write a refresh. `keep` stores the token that a request gives. */
-const STYLES: Record<string, (doors: Doors, keep) => Observable<unknown> | Promise<unknown>> = {
+const STYLES: Record<
+  string,
+  (entryPoints: EntryPoints, keep) => Observable<unknown> | Promise<unknown>
+> = {
   documented: ({ queue }, keep) => queue.post('/token', null, own).pipe(keep),
   unmarked: ({ queue }, keep) => queue.post('/token', null).pipe(keep),
   'by HttpClient': ({ http }, keep) => http.post('/token', null).pipe(keep),
@@ -109,7 +112,7 @@ async function play(scenario: Scenario, time: Surroundings, saw: Set<string>) {
   });
   const refresh = () => {
     must(user, 'a refresh began after the logout');
-    return STYLES[scenario.style](doors, keep);
+    return STYLES[scenario.style](entryPoints, keep);
   };
 
   const injector = createEnvironmentInjector(
@@ -128,8 +131,8 @@ async function play(scenario: Scenario, time: Surroundings, saw: Set<string>) {
     ],
     TestBed.inject(EnvironmentInjector),
   );
-  const doors = { queue: injector.get(RequestQueueService), http: injector.get(HttpClient) };
-  const { queue } = doors;
+  const entryPoints = { queue: injector.get(RequestQueueService), http: injector.get(HttpClient) };
+  const { queue } = entryPoints;
   const calls: ReturnType<typeof watch>[] = [];
   const settle = () => flushMicrotasks(10);
   const cancelAll = () => {

@@ -41,8 +41,8 @@ export function checkValue(ledger: Ledger, caller: Caller, response: VolleyRespo
   for (const change of ledger.changes) {
     if (change.step < version.step || change.step > askedAt || !takes(change, version)) continue;
     ledger.saw('stand-in after invalidation');
-    const isStandIn = response.stale && !response.intermediate && !change.removes;
-    must(isStandIn, `got version ${body.version} after ${JSON.stringify(change)}`);
+    const isPlaceholder = response.stale && !response.intermediate && !change.removes;
+    must(isPlaceholder, `got version ${body.version} after ${JSON.stringify(change)}`);
   }
   if (!response.stale && !caller.finished) noteTags(version.tags, caller, ledger.step());
 }
@@ -82,10 +82,10 @@ function checkAge(ledger: Ledger, caller: Caller, version: Version, got: VolleyR
   }
   const age = caller.hit!.time - version.time;
   const isForced = options.cache === 'force-cache' || options.cache === 'only-if-cached';
-  const isAllowed = limits.some(([fresh, usable, standIn]) => {
+  const isAllowed = limits.some(([fresh, usable, fallback]) => {
     if (!got.stale) return age < fresh;
     if (got.intermediate) return age < usable;
-    return isForced || age < Math.max(standIn, usable + (options.staleIfError ?? -Infinity));
+    return isForced || age < Math.max(fallback, usable + (options.staleIfError ?? -Infinity));
   });
   ledger.require(isAllowed, caller, `was served an entry ${age} ms old, stale: ${got.stale}`);
 }
@@ -96,7 +96,7 @@ export function checkError(ledger: Ledger, caller: Caller, error: unknown) {
   if (!(error instanceof VolleyError)) return must(false, `failed with ${(error as Error)?.stack}`);
   const { ask, flight } = caller;
   const last = flight.sends.at(-1);
-  const isIntercepted = ask.door === 'interceptor' && !!caller.cancelAll;
+  const isIntercepted = ask.entryPoint === 'interceptor' && !!caller.cancelAll;
   ledger.saw(`error ${error.kind}`);
 
   const isTold = isIntercepted && error.kind === 'cancelled';
@@ -119,7 +119,7 @@ export function checkError(ledger: Ledger, caller: Caller, error: unknown) {
 }
 
 export function checkCompletion(ledger: Ledger, caller: Caller) {
-  const maySayNothing = caller.cancelAll && caller.ask.door !== 'interceptor';
+  const maySayNothing = caller.cancelAll && caller.ask.entryPoint !== 'interceptor';
   ledger.require(caller.values.length || maySayNothing, caller, 'completed with no value');
 }
 

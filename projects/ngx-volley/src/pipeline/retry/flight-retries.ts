@@ -1,10 +1,10 @@
-import { VolleyError } from '../../model/errors';
-import { isOffline, isTransient } from '../../model/failure';
-import { RunningJob } from '../../model/job';
-import { QueueContext } from '../../model/queue-context';
+import { VolleyError } from '../../api/errors';
+import { isOffline, isTransient } from '../../core/failure';
+import { QueueContext } from '../../core/queue-context';
+import { RunningJob } from '../../core/stages';
 import { Retries, Wait } from './retry-by-policy';
 
-/** How an attempt fails on the network. What an interceptor throws comes bare, and is not retried. */
+/** How an attempt fails on the network. An interceptor's own error is not wrapped, and not retried. */
 export class AttemptFailure {
   constructor(readonly error: VolleyError) {}
 }

@@ -1,14 +1,14 @@
 import { HttpErrorResponse } from '@angular/common/http';
 import { MonoTypeOperatorFunction, Observable, Subscription, defer, tap } from 'rxjs';
-import { LONGEST_RETRY_AFTER_MS, retryAfterMs } from '../../http/http-time';
-import { Clock, systemClock } from '../../model/clock';
-import { RequestTimeoutError } from '../../model/errors';
-import { isTransient } from '../../model/failure';
-import { relay } from '../../model/relay';
-import { RetryPolicy, checkRetryPolicy } from '../../model/retry-policy';
+import { RequestTimeoutError } from '../../api/errors';
+import { RetryPolicy, checkRetryPolicy } from '../../api/retry-policy';
+import { isTransient } from '../../core/failure';
+import { MAX_RETRY_AFTER_MS, retryAfterMs } from '../../http/http-time';
+import { Clock, systemClock } from '../../primitives/clock';
+import { relay } from '../../primitives/relay';
 import { timeLimit } from './time-limit';
 
-/** Calls `resume` when the wait is over. Returns the canceller. */
+/** Calls `resume` when the wait is over. Returns a function that cancels it. */
 export type Wait = (resume: () => void) => () => void;
 
 /** One source's way through a policy: which attempt it has come to, and what follows a failure. */
@@ -22,7 +22,7 @@ export class Retries {
     protected readonly serverErrors?: boolean,
   ) {}
 
-  /** How long the next attempt may be silent. */
+  /** The idle timeout of the next attempt. */
   timeoutMs(): number {
     return this.policy?.timeoutMs(this.#attempt) ?? Infinity;
   }
@@ -34,7 +34,7 @@ export class Retries {
     if (isHttp && !isTransient(error, this.serverErrors)) throw error;
     const pauseMs = policy?.retryDelayMs({ attempt: this.#attempt++, error }) ?? null;
     const askedMs = isHttp ? retryAfterMs(error.headers, clock.now()) : 0;
-    if (pauseMs === null || askedMs > LONGEST_RETRY_AFTER_MS) throw error;
+    if (pauseMs === null || askedMs > MAX_RETRY_AFTER_MS) throw error;
     const delayMs = Math.max(pauseMs, askedMs);
     onPause?.(delayMs);
     return (resume) => clock.after(delayMs, resume);
@@ -65,8 +65,8 @@ export function retryByPolicy<T>(retries: Retries): MonoTypeOperatorFunction<T> 
 }
 
 /**
- * Subscribes again after a failure or a silence, as `policy` says. A silence is a
- * `RequestTimeoutError`, and each value ends one. HTTP errors are retried only if they are
+ * Subscribes again after a failure or an idle timeout, as `policy` says. A timeout is a
+ * `RequestTimeoutError`, and each value restarts it. HTTP errors are retried only if they are
  * transient, as in the queue; about any other error the policy alone decides.
  *
  * @example
@@ -78,12 +78,12 @@ export function retryWithPolicy<T>(policy: RetryPolicy | null): MonoTypeOperator
     defer(() => {
       const retries = new Retries(policy, systemClock);
       let attempts = 0;
-      const attempt = defer(() => failOnSilence(source, retries.timeoutMs(), ++attempts));
+      const attempt = defer(() => idleTimeout(source, retries.timeoutMs(), ++attempts));
       return attempt.pipe(retryByPolicy(retries));
     });
 }
 
-function failOnSilence<T>(source: Observable<T>, limitMs: number, attempts: number): Observable<T> {
+function idleTimeout<T>(source: Observable<T>, limitMs: number, attempts: number): Observable<T> {
   const message = `Attempt ${attempts} was silent for ${limitMs} ms`;
   const error = (): unknown => new RequestTimeoutError({ message, attempts });
   return timeLimit(systemClock, error, (setTimer) => {

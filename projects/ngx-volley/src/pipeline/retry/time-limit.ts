@@ -1,7 +1,7 @@
 import { MonoTypeOperatorFunction, Observable, Subscription, identity } from 'rxjs';
-import { Clock } from '../../model/clock';
-import { Failing, timedOut } from '../../model/failure';
-import { relay } from '../../model/relay';
+import { Failing, timedOut } from '../../core/failure';
+import { Clock } from '../../primitives/clock';
+import { relay } from '../../primitives/relay';
 
 /**
  * Mirrors `source`, and fails with `error` when a timer runs out. `setTimer` sets that timer anew
@@ -16,7 +16,7 @@ export function timeLimit<T>(
     let cancel: (() => void) | undefined;
     const running = new Subscription(() => cancel?.());
     const expire = (): void => {
-      // Let go first: a subscriber who tries again at once must not join the call that hung.
+      // Unsubscribe first: a subscriber who tries again at once must not join the call that hung.
       running.unsubscribe();
       subscriber.error(error());
     };
@@ -34,5 +34,9 @@ export function deadline<T>(failing: Failing, clock: Clock): MonoTypeOperatorFun
   const { timeout = failing.job.request.timeout } = failing.job.options;
   if (!timeout) return identity;
   const error = (): unknown => timedOut(failing, `not done in ${timeout} ms`);
-  return (source) => timeLimit(clock, error, (setTimer) => (setTimer(timeout), source));
+  return (source) =>
+    timeLimit(clock, error, (setTimer) => {
+      setTimer(timeout);
+      return source;
+    });
 }

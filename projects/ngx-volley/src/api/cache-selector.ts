@@ -1,0 +1,34 @@
+import { check } from '../primitives/check';
+
+/** What is known of a stored response, apart from its contents. Times are ms since the epoch. */
+export interface CacheEntryInfo {
+  /** Compare it, but do not parse or log it: in memory it holds the request's headers. */
+  readonly key: string;
+  /** The request's absolute URL, with its params sorted by name. */
+  readonly url: string;
+  /** The `cacheTags` of the requests that read it. */
+  readonly tags: readonly string[];
+  /** An estimate of what the entry takes up. */
+  readonly bytes: number;
+  readonly storedAt: number;
+  /** Until then it is served with no request. */
+  readonly freshUntil: number;
+  /** Until then it is served while it is refreshed. */
+  readonly usableUntil: number;
+  /** Until then the server allows it as a stale fallback. A reader's `staleIfError` can go beyond. */
+  readonly standInUntil: number;
+  /** The server forbids serving it once stale, whatever `staleIfError` a reader sets. */
+  readonly mustRevalidate: boolean;
+  /** When it was invalidated, if it was. From then on it is only a stale fallback. */
+  readonly invalidatedAt?: number;
+}
+
+/** Picks entries: by URL (with any query, unless it has one), by one of `cacheTags`, or by a test. */
+export type CacheSelector =
+  { readonly url: string } | { readonly tag: string } | ((entry: CacheEntryInfo) => boolean);
+
+export function checkSelector(which: CacheSelector): void {
+  const { url, tag } = Object(which) as { url?: unknown; tag?: unknown };
+  const ok = typeof which === 'function' || typeof (url ?? tag) === 'string';
+  check(ok, 'a cache selector', which, ngDevMode && '{ url }, { tag } or a function');
+}

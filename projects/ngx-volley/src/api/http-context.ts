@@ -1,0 +1,49 @@
+import { HttpContext, HttpContextToken } from '@angular/common/http';
+import { merge } from '../primitives/merge';
+import { VolleyOptions } from './options';
+
+/**
+ * For interceptors: which attempt of its request this is, from 0.
+ *
+ * @example
+ * const isRetry = request.context.get(VOLLEY_ATTEMPT) > 0;
+ */
+export const VOLLEY_ATTEMPT = /* @__PURE__ */ new HttpContextToken<number>(() => 0);
+
+/** Holds the `AttemptContext` of what the queue sends, so that it is not queued a second time. */
+export const QUEUED = /* @__PURE__ */ new HttpContextToken<unknown>(() => null);
+
+export const OPTIONS = /* @__PURE__ */ new HttpContextToken<VolleyOptions>(() => ({}));
+
+/**
+ * Gives one HttpClient call the queue's options, for `volleyInterceptor`. The result also holds
+ * the values of `context`, which is left as it is.
+ *
+ * @example
+ * http.get('/api/feed', { context: volleyContext({ priority: 'high' }) });
+ */
+export function volleyContext(options: VolleyOptions = {}, context?: HttpContext): HttpContext {
+  if (!context) return new HttpContext().set(OPTIONS, { ...options });
+  return contextOf(ownValues(context)).set(OPTIONS, withContextOptions(context, options));
+}
+
+/** `options`, over those that `volleyContext` has put in `context`. */
+export function withContextOptions(context: HttpContext, options: VolleyOptions): VolleyOptions {
+  return merge(context.has(OPTIONS) ? context.get(OPTIONS) : undefined, options);
+}
+
+export type ContextValue = readonly [HttpContextToken<unknown>, unknown];
+
+/** What the app, rather than the queue, has put in a context. */
+export function ownValues(context: HttpContext): ContextValue[] {
+  const values: ContextValue[] = [];
+  for (const token of context.keys()) {
+    const isOurs = token === OPTIONS || token === QUEUED || token === VOLLEY_ATTEMPT;
+    if (!isOurs) values.push([token, context.get(token)]);
+  }
+  return values;
+}
+
+export function contextOf(values: readonly ContextValue[]): HttpContext {
+  return values.reduce((context, [token, value]) => context.set(token, value), new HttpContext());
+}

@@ -1,0 +1,63 @@
+import { HttpHeaders, HttpParams, HttpRequest } from '@angular/common/http';
+import { InjectionToken } from '@angular/core';
+import { Observable } from 'rxjs';
+import { RuleEvent } from '../api/events';
+import { EntryTerms, RequestOptions, VolleyOptions } from '../api/options';
+import { VolleyResponse } from '../api/response';
+import { Addresses } from '../http/address';
+import { merge } from '../primitives/merge';
+import { Rank } from './rank';
+import { Transport } from './transport';
+
+export type Outcome = 'success' | 'error' | 'cancelled';
+
+/** What an entry point asks of the engine. Each subscription to it is one `Job`. */
+export interface Call {
+  readonly request: HttpRequest<unknown>;
+  readonly options: VolleyOptions;
+  /** Which rules gave which of the options. Set if any rule has matched. */
+  readonly rules?: readonly RuleEvent[];
+  /** The queue's own HttpClient, unless given. */
+  readonly transport?: Transport;
+  /** As in HttpClient; a response is a `VolleyResponse`. */
+  readonly observe: 'body' | 'response' | 'events';
+  /** Makes the body to deliver, or a promise of it. If it fails, this call stores nothing. */
+  readonly parse?: (response: VolleyResponse<unknown>, terms: EntryTerms) => unknown;
+  /** After an intermediate response the fresh one follows, if it differs. `softTtl` implies it. */
+  readonly wantsFresh?: boolean;
+  /** It came through the interceptor, whose caller expects a value or an error. */
+  readonly intercepted?: boolean;
+  /** For a LOW call whose rank changes. It gives the first one synchronously. */
+  readonly ranks?: Observable<Rank>;
+  /** It loads an image. Images have a memory cache of their own, and rules do not apply to them. */
+  readonly isImage?: boolean;
+  /** If set, this is parsed and delivered, and neither the cache nor the network is asked. */
+  readonly response?: VolleyResponse<unknown>;
+  /**
+   * Called at the end, before the subscriber is notified. With `'success'`, a stale fallback
+   * covered `error`.
+   * `cause` is that failure before any interceptor replaced it.
+   */
+  readonly onFinish?: (outcome: Outcome, error: unknown, cause: unknown) => void;
+}
+
+/** Provided by `withRules()`, whose code an app without it does not ship. */
+export const APPLY_RULES = new InjectionToken<(call: Call, addresses: Addresses) => Call>(
+  ngDevMode ? 'APPLY_RULES' : '',
+);
+
+type Options = RequestOptions & { responseType?: HttpRequest<unknown>['responseType'] };
+
+/** Headers never change, and each new set holds two maps. */
+const NO_HEADERS = /* @__PURE__ */ new HttpHeaders();
+
+/** HttpClient's loose options as a request, the way `HttpClient.request` builds it. */
+export function toHttpRequest(method: string, url: string, options: Options): HttpRequest<unknown> {
+  const { body, headers = NO_HEADERS, params } = options;
+  const init = merge(options as object, {
+    headers: headers instanceof HttpHeaders ? headers : new HttpHeaders(headers),
+    params:
+      !params || params instanceof HttpParams ? params : new HttpParams({ fromObject: params }),
+  });
+  return new HttpRequest(method, url, body, init);
+}

@@ -1,0 +1,84 @@
+import { PlatformLocation } from '@angular/common';
+import {
+  DOCUMENT,
+  EnvironmentInjector,
+  NgZone,
+  PLATFORM_ID,
+  inject,
+  runInInjectionContext,
+} from '@angular/core';
+import { Subject } from 'rxjs';
+import { VolleyConfig } from '../api/config';
+import { DefaultRetryPolicy } from '../api/retry-policy';
+import { Addresses, toAddress } from '../http/address';
+import { injectClock } from '../primitives/clock';
+import { SharedListeners } from '../primitives/shared-listeners';
+import { RunningAttempts } from './attempt-context';
+import { Monitor } from './monitor';
+import { TESTING_CONFIG, VOLLEY_CONFIG } from './tokens';
+
+/** What every stage and entry point may ask of its queue: settings, clock, partition and events. */
+export class QueueContext {
+  readonly injector = inject(EnvironmentInjector);
+  readonly zone = inject(NgZone);
+  readonly isServer = inject(PLATFORM_ID) === 'server';
+  readonly monitor = new Monitor();
+  readonly attempts = new RunningAttempts();
+  readonly config: Required<Omit<VolleyConfig, 'partition'>>;
+  /** Whether the app says whose data this is. */
+  readonly hasPartition: boolean;
+  readonly addresses: Addresses;
+  readonly clock = injectClock();
+  readonly aborts = new SharedListeners('abort');
+  readonly onlines = new SharedListeners('online');
+  /** Emits each new partition as the queue notices it. */
+  readonly partitions = new Subject<string | null>();
+  /** The partition's last change was from a user to `null`. */
+  isLoggedOut = false;
+  readonly #askPartition?: () => string | null;
+  #lastPartition?: string | null;
+  readonly #warned = new Set<string>();
+
+  constructor() {
+    const {
+      maxConcurrent = 'auto',
+      maxQueued = 100_000,
+      memoryCacheBytes = 5 * 1024 * 1024,
+      // A render should fail fast: its user is waiting, and the browser can try again.
+      retryPolicy = this.isServer ? null : new DefaultRetryPolicy(30_000, 2, 1),
+      partition,
+    } = {
+      ...inject(VOLLEY_CONFIG, { optional: true }),
+      ...inject(TESTING_CONFIG, { optional: true }),
+    };
+    const pool = this.isServer && maxConcurrent === 'auto' ? Infinity : maxConcurrent;
+    this.config = { maxConcurrent: pool, maxQueued, memoryCacheBytes, retryPolicy };
+    this.#askPartition = partition;
+    this.hasPartition = !!partition;
+
+    const document = inject(DOCUMENT);
+    const { href } = this.isServer ? inject(PlatformLocation) : document.location;
+    const baseUrl = (): string => (this.isServer ? href : document.baseURI);
+    this.addresses = new Addresses(toAddress(href).origin, baseUrl);
+  }
+
+  /** The present partition. The queue notices a change only when this is called. */
+  partition(): string | null {
+    const last = this.#lastPartition;
+    if (!this.#askPartition || this.injector.destroyed) return last ?? null;
+    const partition = runInInjectionContext(this.injector, this.#askPartition) ?? null;
+    this.#lastPartition = partition;
+    if (last !== undefined && partition !== last) {
+      this.isLoggedOut = partition === null;
+      this.partitions.next(partition);
+    }
+    return partition;
+  }
+
+  /** Logs a warning, once for each text. Call it behind `ngDevMode`. */
+  warn(text: string): void {
+    if (!ngDevMode || this.#warned.has(text)) return;
+    this.#warned.add(text);
+    console.warn(`ngx-volley: ${text}`);
+  }
+}

@@ -1,0 +1,47 @@
+import { InjectionToken } from '@angular/core';
+import { Subscription } from 'rxjs';
+import { QueueContext } from '../core/queue-context';
+import { Clock } from '../primitives/clock';
+import { LoopCounts, Suspect } from './load-state';
+
+/** A change this soon after a wasted load may be the app's reaction to it, such as a logout. */
+export const REACTION_MS = 1000;
+
+/** Shared by an app's resources, since the failure of one may change the cache for all. */
+const WASTED_LOADS = new InjectionToken(ngDevMode ? 'WASTED_LOADS' : '', {
+  factory: () => ({ runningAgain: 0, lastEndedAt: 0 }),
+});
+
+/**
+ * The evidence of a reload loop, which `transition` judges. It belongs to one request in one
+ * partition, and so outlasts the loaders that a removal from the cache replaces.
+ */
+export class ReloadLoopGuard {
+  counts: LoopCounts = { wastedLoads: 0, delayedLoads: 0 };
+  readonly #clock: Clock;
+  readonly #ofApp: { runningAgain: number; lastEndedAt: number };
+
+  constructor({ clock, injector }: QueueContext) {
+    this.#clock = clock;
+    this.#ofApp = injector.get(WASTED_LOADS);
+  }
+
+  /** Whether a change that is made now may have been caused by a wasted load. */
+  get suspect(): Suspect {
+    const { runningAgain, lastEndedAt } = this.#ofApp;
+    if (runningAgain) return 'running';
+    return Math.abs(this.#clock.now() - lastEndedAt) < REACTION_MS ? 'recent' : 'none';
+  }
+
+  /** Call it as a load begins, with the subscription that closes at its end. */
+  noteLoad(load: Subscription): void {
+    if (!this.counts.wastedLoads) return;
+    this.#ofApp.runningAgain++;
+    load.add(() => this.#ofApp.runningAgain--);
+  }
+
+  noteCounts({ wastedLoads, delayedLoads }: LoopCounts): void {
+    if (wastedLoads > this.counts.wastedLoads) this.#ofApp.lastEndedAt = this.#clock.now();
+    this.counts = { wastedLoads, delayedLoads };
+  }
+}
