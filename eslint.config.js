@@ -47,7 +47,7 @@ function layer([name, imports]) {
   const toSrc = name.replace(/\w+/g, '\\.\\.');
   return restrictImports(`src/${name}`, [
     {
-      regex: `^ngx-volley(?!/idb$)|^(?!${toSrc}/(${imports.join('|')})(/|$))\\.\\.`,
+      regex: `^ngx-volley|^(?!${toSrc}/(${imports.join('|')})(/|$))\\.\\.`,
       message: `${name}/ may import only from: ${[name, ...imports].join(', ')}.`,
     },
   ]);

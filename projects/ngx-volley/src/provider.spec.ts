@@ -35,9 +35,6 @@ describe('set-up', () => {
       for (const value of values)
         expect(() => provideVolley({ [name]: value })).toThrowError(new RegExp(`${name} must be`));
     }
-    expect(() => provideVolley(withAuthRefresh(async () => 1) as never)).toThrowError(
-      /before any feature/,
-    );
     expect(() => provideVolley({}, withAuthRefresh as never)).toThrowError(/a feature/);
   });
 

@@ -3,8 +3,13 @@ import { VolleyConfig, VolleyFeature, checkConfig } from './api/config';
 import { VOLLEY_CONFIG } from './core/tokens';
 import { Engine } from './pipeline/engine';
 import { check } from './primitives/check';
+import { mergeSettings } from './primitives/merge';
 import { RequestQueueService } from './service/request-queue.service';
 
+/** As the other overload, with the default settings. */
+export function provideVolley(
+  ...features: [VolleyFeature, ...VolleyFeature[]]
+): EnvironmentProviders;
 /**
  * Sets up the queue. On a route it makes a queue of its own, over that route's HttpClient. A bad
  * setting throws at once.
@@ -13,11 +18,16 @@ import { RequestQueueService } from './service/request-queue.service';
  * provideVolley({ partition: () => inject(Session).userId() }, withPersistentCache());
  */
 export function provideVolley(
-  config: VolleyConfig = {},
+  config?: VolleyConfig,
   ...features: VolleyFeature[]
+): EnvironmentProviders;
+export function provideVolley(
+  first: VolleyConfig | VolleyFeature = {},
+  ...rest: VolleyFeature[]
 ): EnvironmentProviders {
-  const isFeature = config && 'ɵproviders' in Object(config);
-  check(!isFeature, 'the config', config, ngDevMode && 'given before any feature');
+  const isFeature = 'ɵproviders' in Object(first);
+  const config = isFeature ? {} : (first as VolleyConfig);
+  const features = isFeature ? [first as VolleyFeature, ...rest] : rest;
   checkConfig(config);
   return makeEnvironmentProviders([
     Engine,
@@ -25,10 +35,8 @@ export function provideVolley(
     {
       provide: VOLLEY_CONFIG,
       // A route that forgot `partition` would otherwise serve one user's data to the next.
-      useFactory: () => ({
-        ...inject(VOLLEY_CONFIG, { optional: true, skipSelf: true }),
-        ...config,
-      }),
+      useFactory: () =>
+        mergeSettings(inject(VOLLEY_CONFIG, { optional: true, skipSelf: true }), config),
     },
     features.map((feature) => {
       const expected = ngDevMode && 'the result of a with…() function';

@@ -1,12 +1,19 @@
 export { provideVolley } from './provider';
 export { VolleyModule } from './volley.module';
 
-export type { CacheEntryInfo, CacheSelector } from './api/cache-selector';
+export type { CacheEntryInfo, CacheSelector, NamedEntries } from './api/cache-selector';
 export type { VolleyConfig, VolleyFeature } from './api/config';
 export * from './api/errors';
 export type { NotStoredReason, QueueEvent, QueuedRequest } from './api/events';
 export { VOLLEY_ATTEMPT, volleyContext } from './api/http-context';
-export type { EntryTerms, OptimisticUpdate, RequestOptions, VolleyOptions } from './api/options';
+export type {
+  CreatedItem,
+  EntryTerms,
+  OptimisticContext,
+  OptimisticUpdate,
+  RequestOptions,
+  VolleyOptions,
+} from './api/options';
 export type { Parser } from './api/parser';
 export { Priority } from './api/priority';
 export { VolleyResponse, type ResponseSource, type VolleyResponseInit } from './api/response';
@@ -20,10 +27,12 @@ export { retryWithPolicy } from './pipeline/retry/retry-by-policy';
 export { priorityMerge, type PrioritizedSource } from './scheduler/priority-merge';
 
 export type { CacheEntryOptions, QueueCache } from './service/queue-cache';
+export type { PrefetchOptions } from './service/prefetch';
 export { RequestQueueService } from './service/request-queue.service';
 
 export { volleyInterceptor } from './interceptor/interceptor';
 
+export { graphQlCacheKey } from './rules/graphql-cache-key';
 export type { VolleyRule } from './rules/rule';
 export { withRules } from './rules/with-rules';
 
@@ -34,7 +43,10 @@ export type { NetworkResponse } from './toolbox/network-response';
 export { StringRequest } from './toolbox/string-request';
 export { VolleyRequest, type VolleyRequestOptions } from './toolbox/volley-request';
 
-export type * from './resource/pages-types';
+export type * from './resource/mutation-types';
+export { optimisticUpdate } from './resource/optimistic-update';
+export { volleyMutation } from './resource/volley-mutation';
+export type { VolleyPagesOptions, VolleyPagesRef } from './resource/pages-types';
 export type * from './resource/resource-types';
 export { volleyPages } from './resource/volley-pages';
 export { volleyResource } from './resource/volley-resource';
@@ -47,7 +59,7 @@ export { withImages } from './image/with-images';
 
 export { withPersistentCache, type PersistentCacheOptions } from './persist/with-persistent-cache';
 
-export { Outbox, type OutboxEntry } from './outbox/outbox';
+export { Outbox, type OutboxEntry, type SentWrite } from './outbox/outbox';
 export { withOutbox, type OutboxOptions } from './outbox/with-outbox';
 
 export { withLogging, type LoggingOptions } from './logging/with-logging';

@@ -64,5 +64,5 @@ export async function measure(app) {
       gzip: gzip - gzipOf((other) => other !== owner),
     });
   }
-  return { gzip, owners, gzipWithout: (pattern) => gzipOf((owner) => !pattern.test(owner)) };
+  return { gzip, owners };
 }

@@ -23,12 +23,25 @@ export interface CacheEntryInfo {
   readonly invalidatedAt?: number;
 }
 
-/** Picks entries: by URL (with any query, unless it has one), by one of `cacheTags`, or by a test. */
-export type CacheSelector =
-  { readonly url: string } | { readonly tag: string } | ((entry: CacheEntryInfo) => boolean);
+/** Picks entries by name, which works on disk and in other tabs too. */
+export type NamedEntries =
+  /** The URL with any query, unless it has one. */
+  | { readonly url: string }
+  /** The URL and all below it, by whole path segments: `/notes` matches `/notes/7`, not `/notes-old`. */
+  | { readonly urlPrefix: string }
+  /** One of a request's `cacheTags`. */
+  | { readonly tag: string };
+
+/** Picks entries by URL, by URL prefix, by one of `cacheTags`, or by a predicate. */
+export type CacheSelector = NamedEntries | ((entry: CacheEntryInfo) => boolean);
 
 export function checkSelector(which: CacheSelector): void {
-  const { url, tag } = Object(which) as { url?: unknown; tag?: unknown };
-  const ok = typeof which === 'function' || typeof (url ?? tag) === 'string';
-  check(ok, 'a cache selector', which, ngDevMode && '{ url }, { tag } or a function');
+  const { url, urlPrefix, tag } = Object(which);
+  const ok = typeof which === 'function' || typeof (url ?? urlPrefix ?? tag) === 'string';
+  check(
+    ok,
+    'a cache selector',
+    which,
+    ngDevMode && '{ url }, { urlPrefix }, { tag } or a function',
+  );
 }

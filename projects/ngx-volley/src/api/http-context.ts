@@ -1,5 +1,6 @@
 import { HttpContext, HttpContextToken } from '@angular/common/http';
-import { merge } from '../primitives/merge';
+import { sameBody, sizeOf } from '../http/body';
+import { mergeSettings } from '../primitives/merge';
 import { VolleyOptions } from './options';
 
 /**
@@ -29,7 +30,7 @@ export function volleyContext(options: VolleyOptions = {}, context?: HttpContext
 
 /** `options`, over those that `volleyContext` has put in `context`. */
 export function withContextOptions(context: HttpContext, options: VolleyOptions): VolleyOptions {
-  return merge(context.has(OPTIONS) ? context.get(OPTIONS) : undefined, options);
+  return mergeSettings(context.has(OPTIONS) ? context.get(OPTIONS) : undefined, options);
 }
 
 export type ContextValue = readonly [HttpContextToken<unknown>, unknown];
@@ -46,4 +47,16 @@ export function ownValues(context: HttpContext): ContextValue[] {
 
 export function contextOf(values: readonly ContextValue[]): HttpContext {
   return values.reduce((context, [token, value]) => context.set(token, value), new HttpContext());
+}
+
+/** `HttpContext.get` stores the token's default, so a value that was only read says nothing. */
+export function isDefault([token, value]: ContextValue): boolean {
+  try {
+    return sizeOf(value) >= 0
+      ? sameBody(value, token.defaultValue())
+      : value === token.defaultValue();
+  } catch {
+    // A token may throw to say that it is required.
+    return false;
+  }
 }

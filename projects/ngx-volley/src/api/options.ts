@@ -1,6 +1,6 @@
 import type { HttpContext, HttpHeaders, HttpParams } from '@angular/common/http';
 import { check, checkAmount, checkOptional, checkType } from '../primitives/check';
-import { CacheSelector, checkSelector } from './cache-selector';
+import { CacheSelector, NamedEntries, checkSelector } from './cache-selector';
 import type { Priority } from './priority';
 import { RetryPolicy, checkRetryPolicy } from './retry-policy';
 
@@ -20,17 +20,34 @@ export interface EntryTerms extends CacheLifetime {
 
 /** What a write is expected to do to the resources and list pages that `which` names. */
 export interface OptimisticUpdate {
-  readonly which: { readonly url: string } | { readonly tag: string };
+  readonly which: NamedEntries;
   /** Makes the value to show. It runs again on each newer value, which may hold the write already. */
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- It may say what value it expects.
-  readonly update: (value: any) => unknown;
+  readonly update: (value: any, context: OptimisticContext) => unknown;
+}
+
+/** The second argument of an optimistic `update`. */
+export interface OptimisticContext {
+  /** Which page of a list the value is: 0 for the first request's. `undefined` outside a list. */
+  readonly pageIndex: number | undefined;
+  /** The body of the write's response, once it has succeeded. */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- The app knows its server's response.
+  readonly response: any;
+}
+
+/** The item that a durable write makes. */
+export interface CreatedItem {
+  /** The app's own id for it, which must be unique, such as a UUID. */
+  readonly id: string;
+  /** The dotted path of the server's id in the response. Without it the server keeps `id`. */
+  readonly from?: string;
 }
 
 /** What the queue adds to HttpClient's options, or gives a wider meaning. */
 export interface VolleyOptions extends CacheLifetime {
   /** `Priority.NORMAL` by default. HttpClient's `'auto'` is normal. */
   priority?: Priority | 'auto';
-  /** Any value, for `cancelAll`. It is matched by identity. */
+  /** Any value, for `cancelTag` and `cancelAll`. It does not name a cache entry: `cacheTags` do. */
   tag?: unknown;
   /** Aborting it fails the request with kind `'cancelled'`. */
   signal?: AbortSignal;
@@ -64,11 +81,21 @@ export interface VolleyOptions extends CacheLifetime {
   /** Whether sending the request twice is safe. Unset, it is for reads and with `Idempotency-Key`. */
   idempotent?: boolean;
   /**
-   * The write is stored until the server has taken it; see `withOutbox`. It must be `idempotent` or
-   * have an `Idempotency-Key`. Its `timeout` is for each attempt, and `signal` ends only the
+   * The write is stored until the server has taken it; see `withOutbox`. It needs `idempotent`,
+   * `idempotencyKey` or an `Idempotency-Key` header. Its `timeout` is for each attempt, and `signal` ends only the
    * subscription. `context` is not stored, so it is missing after a reload and in another tab.
    */
   durable?: boolean;
+  /** The server honours `Idempotency-Key`. The queue makes one for the write, and keeps it for every retry. */
+  idempotencyKey?: boolean;
+  /** For a durable write: requests that name this id wait for it, and then go with the server's id. */
+  creates?: CreatedItem;
+  /** For a durable write: saving it drops the unsent ones with the same key, as an autosave wants. */
+  coalesceKey?: string;
+  /** For a durable write: once it is older than this it is not sent, and fails with kind `'timeout'`. */
+  maxAgeMs?: number;
+  /** For a durable write: `false` drops its entry when its own subscriber is told of a refusal. */
+  keepIfRefused?: boolean;
   /** While the browser is offline, a read that failed waits for `online` and spends no retries. */
   waitForNetwork?: boolean;
   /** A 401 is passed on without `withAuthRefresh`. Set it on the refresh's own request. */
@@ -107,6 +134,7 @@ export function checkOptions(options: VolleyOptions): void {
   checkAmount('staleIfError', options.staleIfError);
   checkAmount('timeout', options.timeout);
   checkRetryPolicy(options.retryPolicy);
+  checkOptional('idempotencyKey', options.idempotencyKey, 'boolean');
   const isMode = !cache || CACHE_MODES.includes(cache);
   check(isMode, 'cache', cache, ngDevMode && `one of ${CACHE_MODES.join(' ')}`);
   checkOptional('cacheKey', cacheKey, 'string');

@@ -22,6 +22,9 @@ const MAX_PAUSE_MS = 30_000;
  * multiplier. Between attempts comes a pause: 250 ms, growing by the same rule up to 30 s, and
  * jittered to 50–100%.
  *
+ * With no arguments it is Volley's default: 2.5 s and one retry. That is not the queue's default,
+ * which is `new DefaultRetryPolicy(30_000, 2, 1)`.
+ *
  * @example
  * new DefaultRetryPolicy(2500, 2, 2); // three attempts, of 2.5, 7.5 and 22.5 s
  */

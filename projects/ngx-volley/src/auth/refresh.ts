@@ -1,9 +1,10 @@
+import { HttpErrorResponse } from '@angular/common/http';
 import { untracked } from '@angular/core';
 import { AsyncSubject, Observable, Subscription, defer } from 'rxjs';
 import { withContextOptions } from '../api/http-context';
 import { VolleyOptions } from '../api/options';
 import { Call } from '../core/call';
-import { Failing, cancelled } from '../core/failure';
+import { Failing, cancelled, isOutage, isTransient } from '../core/failure';
 import { isReadMethod } from '../core/job';
 import { QueueContext } from '../core/queue-context';
 import { merge } from '../primitives/merge';
@@ -11,18 +12,26 @@ import { link } from '../primitives/relay';
 
 export type RefreshFn = () => Observable<unknown> | Promise<unknown>;
 
+export interface RefreshOutcome {
+  /** The partition that has a new token. Absent if the refresh did not work. */
+  readonly partition?: string | null;
+  /** Why it did not, if that says nothing of the session: an outage, or no response in time. */
+  readonly outage?: unknown;
+}
+
 const LOCK = 'ngx-volley-auth-refresh';
 
 /** One token refresh. Its state only moves forward, and a timer ends it if nothing else does. */
 export class Refresh {
-  /** Gives the partition that has a new token, or `undefined` if the refresh did not work. */
-  readonly outcome = new AsyncSubject<string | null | undefined>();
+  readonly outcome = new AsyncSubject<RefreshOutcome>();
   /** `waiting` is for another tab's refresh; `calling` is inside the app's function. */
   #state: 'waiting' | 'calling' | 'running' | 'ended' = 'waiting';
   readonly #work = new Subscription();
   /** Takes the refresh's own requests off the network when it is given up. */
   readonly #controller = new AbortController();
   readonly #requests = new WeakSet<object>();
+  /** Whether a request is known to be the refresh's own. */
+  hasOwnRequest = false;
   #wasCancelled = false;
   #cancelTimer?: () => void;
 
@@ -69,6 +78,9 @@ export class Refresh {
     const own = withContextOptions(context, call.options);
     if (!isSure && (!own.skipAuthRefresh || isReadMethod(method))) return call;
     const options: VolleyOptions = merge(own, { skipAuthRefresh: true, runToCompletion: true });
+    // A new token changes no data, so the rules that match its URL invalidate nothing.
+    options.invalidates ??= [];
+    this.hasOwnRequest = true;
     // One that only says so may be a login, which must not be aborted with the refresh.
     if (isSure) options.signal ??= this.#controller.signal;
     if (isSure && !priority) options.priority ??= 'immediate';
@@ -96,29 +108,35 @@ export class Refresh {
     link(defer(refresh), this.#work, {
       next: worked,
       complete: worked,
-      error: () => this.#end(false),
+      error: (error) => this.#end(false, saysNothingOfSession(error) ? error : undefined),
     });
     if (!this.hasEnded) this.#state = 'running';
   }
 
   #restartTimer(): void {
     this.#cancelTimer?.();
-    this.#cancelTimer = this.context.clock.after(this.timeoutMs, () => this.giveUp());
+    this.#cancelTimer = this.context.clock.after(this.timeoutMs, () =>
+      this.giveUp(new DOMException(`not done in ${this.timeoutMs} ms`, 'TimeoutError')),
+    );
   }
 
-  giveUp(): void {
-    this.#end(false);
+  giveUp(outage?: unknown): void {
+    this.#end(false, outage);
     this.#controller.abort();
   }
 
-  #end(worked: boolean): void {
+  #end(worked: boolean, outage?: unknown): void {
     if (this.hasEnded) return;
     const { context, outcome } = this;
     this.#state = 'ended';
     this.#cancelTimer?.();
     this.#work.unsubscribe();
     const partition = context.partition();
-    outcome.next(worked && !context.isLoggedOut ? partition : undefined);
+    outcome.next(worked && !context.isLoggedOut ? { partition } : { outage });
     outcome.complete();
   }
+}
+
+function saysNothingOfSession(error: unknown): boolean {
+  return isOutage(error) || (error instanceof HttpErrorResponse && isTransient(error));
 }

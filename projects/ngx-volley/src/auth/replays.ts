@@ -1,10 +1,20 @@
 import { EnvironmentInjector, inject, runInInjectionContext } from '@angular/core';
 import { MonoTypeOperatorFunction, catchError, concatMap, tap } from 'rxjs';
-import { AuthFailureError } from '../api/errors';
+import {
+  AuthFailureError,
+  NetworkError,
+  NoConnectionError,
+  RequestTimeoutError,
+  ServerError,
+  VolleyError,
+} from '../api/errors';
 import { Call } from '../core/call';
+import { failure, isOffline } from '../core/failure';
+import { Job } from '../core/job';
 import { QueueContext } from '../core/queue-context';
 import { AttemptResult } from '../core/stages';
 import { injectBackend } from '../core/transport';
+import { bareUrl } from '../http/address';
 import { Flight } from '../pipeline/flight';
 import { RefreshAuth } from '../pipeline/refresh-auth';
 import { Refresh, RefreshFn } from './refresh';
@@ -41,6 +51,7 @@ export class Replays implements RefreshAuth {
     const { addresses } = context;
     let sentIn: Era;
     flight.sendListeners.push(() => (sentIn = this.#presentEra(context)));
+    const refreshAtStart = this.#latest?.hasEnded ? undefined : this.#latest;
     return (attempts) =>
       attempts.pipe(
         catchError((error: unknown) => {
@@ -51,8 +62,10 @@ export class Replays implements RefreshAuth {
           // A late 401 for a token that has been replaced gets the outcome of that refresh.
           const refresh = sentIn.refresh ?? this.#begin(sentIn, context);
           if (!refresh) throw error;
+          if (ngDevMode && refresh === refreshAtStart) warnOfSelfWait(refresh, job, context);
           return refresh.outcome.pipe(
-            concatMap((partition) => {
+            concatMap(({ partition, outage }) => {
+              if (outage) throw outageError(flight, outage);
               if (partition !== context.partition()) throw error;
               return attempts;
             }),
@@ -84,4 +97,34 @@ export class Replays implements RefreshAuth {
     refresh.start(() => runInInjectionContext(this.#injector, this.refresh), this.#takesTurns);
     return refresh;
   }
+}
+
+/** Apps log out at an `'auth'` error, so a refresh that could not reach its server must not cause one. */
+function outageError(flight: Flight, cause: unknown): VolleyError {
+  const { status, statusText, headers, name, error } = Object(cause);
+  const reason = 'the token refresh failed';
+  if (status)
+    return failure(flight, ServerError, `${reason}: ${status}`, {
+      status,
+      statusText,
+      headers,
+      cause,
+    });
+  if (cause instanceof RequestTimeoutError || name === 'TimeoutError') {
+    return failure(flight, RequestTimeoutError, `${reason}: it timed out`, { cause, error });
+  }
+  const type = isOffline() ? NoConnectionError : NetworkError;
+  return failure(flight, type, `${reason}: it got no response`, { cause, error });
+}
+
+/** A request that began during a refresh, which has no known request of its own, may be that request. */
+function warnOfSelfWait(refresh: Refresh, job: Job, context: QueueContext): void {
+  const looksLikeRefresh =
+    job.isWrite || /token|refresh|renew|auth|session/i.test(bareUrl(job.url));
+  if (refresh.hasEnded || refresh.hasOwnRequest || !looksLikeRefresh) return;
+  context.warn(
+    `${job.request.method} ${bareUrl(job.url)} got a 401, and waits for the token refresh. If it ` +
+      "is the refresh's own request, made after an await, it waits for itself: give it " +
+      '`skipAuthRefresh: true`, for HttpClient by volleyContext().',
+  );
 }

@@ -105,7 +105,7 @@ describe("the docs' session", () => {
       tick(timeoutMs - 1);
       expect(call.error).toBeUndefined();
       tick(1);
-      expect(call.error.status).toBe(401);
+      expect(call.error.kind).toBe('timeout');
     });
   }
 
@@ -141,7 +141,7 @@ describeEntryPoints('a token refresh', (open) => {
     const [api, tokens] = await Promise.all([serve({ status: 401 }), serve({ hang: true })]);
     const refresh = () => entryPoint.request('POST', tokens.url);
     const entryPoint = open({ features: [withAuthRefresh(refresh, { timeoutMs: 50 })] });
-    expect((await failureOf(entryPoint.get(api.url))).status).toBe(401);
+    expect((await failureOf(entryPoint.get(api.url))).kind).toBe('timeout');
     expect(await navigator.locks.request(LOCK, () => entryPoint.queue.stats().inFlight)).toBe(0);
   });
 });

@@ -1,15 +1,18 @@
 import { HttpHeaders, HttpResponse } from '@angular/common/http';
 import { DestroyRef, InjectionToken, inject } from '@angular/core';
-import { Subject } from 'rxjs';
+import { Subject, Subscription } from 'rxjs';
 import { CacheSelector } from '../api/cache-selector';
-import { CacheChange, CacheNotice } from '../core/cache-change';
+import { CacheChange, CacheNotice, mapUrlOf } from '../core/cache-change';
+import { isOffline } from '../core/failure';
 import { Job } from '../core/job';
 import { callerLimits, setsLifetime } from '../core/lifetime';
 import { injectBackend } from '../core/transport';
 import { copyOf, sizeOf } from '../http/body';
 import { Limits } from '../http/cache-control';
 import { check } from '../primitives/check';
+import { SharedListeners } from '../primitives/shared-listeners';
 import { CacheEntry } from './cache-entry';
+import { DiskTier } from './disk-tier';
 import { freshness } from './freshness';
 import { OTHER_TABS, OtherTabs, TabMessage } from './other-tabs';
 import { ownBody } from './serving';
@@ -17,10 +20,14 @@ import { Tiers } from './tiers';
 
 /** A write's effect on the cache. */
 export interface WriteInvalidation {
-  /** Call it as the write is sent and again as it ends: a read in between may get either state. */
-  apply(): void;
-  /** Sends the notices of the last `apply`, once. Call it when the write is over. */
-  notify(): void;
+  /** The write is about to be sent. Until `release`, what it names is not served from the cache. */
+  hold(): void;
+  /** An attempt has ended. If the server's data may have changed, what the write names is invalidated. */
+  release(hasChanged: boolean): void;
+  /** The write is over. Tells resources and images of its invalidations, if it made any. */
+  finish(): void;
+  /** Set it before the last `release`. */
+  hasSucceeded: boolean;
 }
 
 /** An app's queues keep apart what they cache, but a change made through one reaches them all. */
@@ -34,6 +41,9 @@ export class CacheAccess {
   readonly notices = new Subject<CacheNotice>();
   readonly #peers: Set<CacheAccess> = inject(PEERS).add(this);
   readonly #tabs?: OtherTabs;
+  readonly #pageHides = new SharedListeners('pagehide');
+  /** The holds of the writes under way. HttpClient's own may outlast the app. */
+  readonly #holds = new Subscription();
 
   constructor(
     private readonly tiers: Tiers,
@@ -46,6 +56,7 @@ export class CacheAccess {
     const remote = this.#tabs?.messages.subscribe((message) => this.#receive(message));
     inject(DestroyRef).onDestroy(() => {
       remote?.unsubscribe();
+      this.#holds.unsubscribe();
       this.#peers.delete(this);
     });
   }
@@ -63,14 +74,13 @@ export class CacheAccess {
   get(job: Job): unknown {
     const entry = this.peek(job.key);
     const now = this.tiers.context.clock.now();
-    const isUsable = entry && freshness(entry, job.call.options, now) !== 'expired';
-    return isUsable ? ownBody(job, entry.body) : undefined;
+    if (!entry || this.tiers.writes.matches(entry, entry)) return undefined;
+    return freshness(entry, job.options, now) === 'expired' ? undefined : ownBody(job, entry.body);
   }
 
   /** Stores a body for the job's lifetime, or else for that of the entry that it replaces. */
   put(job: Job, body: unknown): void {
-    const { key, url } = job;
-    const { options } = job.call;
+    const { key, url, options } = job;
     const old = this.peek(key);
     const bytes = sizeOf(body);
     const now = this.tiers.context.clock.now();
@@ -81,7 +91,13 @@ export class CacheAccess {
     const response = new HttpResponse({ body: copyOf(body), headers, url });
     this.invalidateInFlight(key);
     this.tiers.put(job, this.entryOf(job, response, bytes, limits));
+    this.tiers.notePut(job);
     this.notices.next({ action: 'put', key });
+  }
+
+  /** Whether the job's entry is pinned on disk, once all that was stored has got there. */
+  async isPinned({ key }: Job): Promise<boolean> {
+    return !!(await this.tiers.disk?.isPinned(key));
   }
 
   /** The entry that a response would make. Selectors can be tried on it; nothing is stored. */
@@ -105,16 +121,47 @@ export class CacheAccess {
   }
 
   /** A write invalidates its own URL, with any query, and what it names. */
-  forWrite(url: string, invalidates: readonly CacheSelector[] = []): WriteInvalidation {
-    let changes: CacheChange[] = [];
-    return {
-      apply: () => {
-        const selectors = [{ url: url.split('?')[0] }, ...invalidates];
-        changes = selectors.map((which) => this.#toChange('invalidate', which));
-        changes.forEach((change) => void this.#apply(change));
-      },
-      notify: () => this.#notify(changes.splice(0)),
+  forWrite(
+    url: string,
+    invalidates: readonly CacheSelector[],
+    keepalive?: boolean,
+  ): WriteInvalidation {
+    const selectors = [{ url: url.split('?')[0] }, ...invalidates];
+    const writeStartedAt = ngDevMode ? this.tiers.context.clock.now() : undefined;
+    const toChanges = (): CacheChange[] =>
+      selectors.map((which) => ({
+        ...this.#toChange('invalidate', which),
+        isOfFailedWrite: !write.hasSucceeded,
+        writeStartedAt,
+      }));
+    let holding: Subscription | undefined;
+    let applied: CacheChange[] = [];
+    const apply = (): void => {
+      applied = toChanges();
+      applied.forEach((change) => void this.#apply(change));
     };
+    const write: WriteInvalidation = {
+      hasSucceeded: false,
+      hold: () => {
+        this.#peers.forEach((peer) => peer.stopJoining());
+        if (holding) return;
+        holding = this.#hold(toChanges());
+        this.#holds.add(holding);
+        // If the page goes first, nobody learns how the write ended.
+        holding.add(this.#pageHides.add(globalThis, apply));
+        if (keepalive && !isOffline()) apply();
+      },
+      release: (hasChanged) => {
+        if (hasChanged) apply();
+        holding?.unsubscribe();
+        holding = undefined;
+      },
+      finish: () => {
+        write.release(false);
+        this.#notify(applied.splice(0));
+      },
+    };
+    return write;
   }
 
   /** Keeps the responses now in flight, for one key or for all, from being stored or joined. */
@@ -127,8 +174,21 @@ export class CacheAccess {
     for (const { notices } of this.#peers) changes.forEach((change) => notices.next(change));
   }
 
+  #hold(changes: readonly CacheChange[]): Subscription {
+    const holding = new Subscription();
+    for (const change of changes) {
+      holding.add(this.tiers.writes.add(change));
+      for (const disk of this.#disks()) holding.add(disk.hold(change));
+    }
+    return holding;
+  }
+
+  #disks(): DiskTier[] {
+    return [...this.#peers].flatMap(({ tiers }) => tiers.disk ?? []);
+  }
+
   #apply(change: CacheChange): Promise<void> {
-    const disks = [...this.#peers].flatMap(({ tiers }) => tiers.disk ?? []);
+    const disks = this.#disks();
     const onDisk = disks.map((disk) => disk.change(change));
     this.#tabs?.post(
       change,
@@ -155,10 +215,7 @@ export class CacheAccess {
 
   #toChange(action: CacheChange['action'], which?: CacheSelector): CacheChange {
     const { addresses, clock } = this.tiers.context;
-    if (typeof which === 'object') {
-      const { url, tag } = which as { url?: string; tag: string };
-      which = url === undefined ? { tag } : { url: addresses.resolve(url).url };
-    }
-    return { action, which, time: clock.now() };
+    const resolved = which && mapUrlOf(which, (url) => addresses.resolve(url).url);
+    return { action, which: resolved, time: clock.now() };
   }
 }

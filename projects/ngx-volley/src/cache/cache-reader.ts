@@ -1,8 +1,20 @@
 import { HttpHeaders } from '@angular/common/http';
-import { Observable, OperatorFunction, catchError, concatMap, defer, filter, map, of } from 'rxjs';
+import {
+  Observable,
+  OperatorFunction,
+  Subscription,
+  catchError,
+  concatMap,
+  defer,
+  filter,
+  map,
+  noop,
+  of,
+  tap,
+} from 'rxjs';
 import { ServerError, VolleyError } from '../api/errors';
 import { ResponseSource } from '../api/response';
-import { GONE_OR_FORBIDDEN, failure, gotNoResponse } from '../core/failure';
+import { GONE_OR_FORBIDDEN, failure, isOffline, isOutage } from '../core/failure';
 import { Job } from '../core/job';
 import { FOR_EVER, setsLifetime } from '../core/lifetime';
 import {
@@ -15,15 +27,12 @@ import {
 } from '../core/stages';
 import { sameBody } from '../http/body';
 import { headersOf } from '../http/headers';
-import { relay } from '../primitives/relay';
+import { link, relay } from '../primitives/relay';
 import { CacheEntry, withTags } from './cache-entry';
 import { CacheWriter } from './cache-writer';
-import { freshness, isFreshByServer, mayServeOnError } from './freshness';
+import { acceptsStale, freshness, isFreshByServer, mayServeOnError } from './freshness';
 import { ownBody, parse, responseOf } from './serving';
 import { Tiers } from './tiers';
-
-/** The statuses that a stale response may cover (RFC 5861, 4), beside no response at all. */
-const OUTAGES = [500, 502, 503, 504];
 
 type ServedAs = 'fresh' | 'stale' | 'intermediate';
 
@@ -46,51 +55,86 @@ export class CacheReader {
 
   /** Covers an outage with a stale fallback where that is allowed, unless one was delivered already. */
   staleOnError(): OperatorFunction<JobResponse, Served> {
-    return catchError((error: VolleyError) => {
+    return catchError((error: unknown) => {
       const { running, tiers } = this;
       const { job } = running;
-      const isOutage =
-        gotNoResponse(error) || (error instanceof VolleyError && OUTAGES.includes(error.status));
-      if (!job.key || !isOutage || running.isRefreshing) throw error;
+      if (!job.key || !isOutage(error) || running.isRefreshing) throw error;
       return tiers.find(job, (entry, source) => {
         if (!entry || !mayServeOnError(entry, job.options, tiers.context.clock.now())) throw error;
-        const served = this.#serve(entry, source, 'stale', error);
+        const effort = error instanceof VolleyError ? error : undefined;
+        const served = this.#serve(entry, source, 'stale', effort);
         return served.pipe(map((response) => ({ response, coveredError: error })));
       });
     });
   }
 
   #lookUp(): Responses {
+    const { job } = this.running;
+    const { key, cacheMode: mode } = job;
+    if (!key && mode === 'only-if-cached') throw notCached(job);
+    if (!key || mode === 'reload' || mode === 'no-cache') return this.#fetch(job);
+    return this.tiers.find(job, (found, source) => this.#respond(found, source));
+  }
+
+  #respond(found: CacheEntry | undefined, source: ResponseSource): Responses {
     const { running, tiers } = this;
     const { job } = running;
     const { key, url, options, call, cacheMode: mode } = job;
-    if (!key && mode === 'only-if-cached') throw notCached(job);
-    if (!key || mode === 'reload' || mode === 'no-cache') return this.#fetch(job);
+    const now = tiers.context.clock.now();
+    const isReplaced = mode === 'default' && found && tiers.log.isReplaced(found);
+    const entry = isReplaced ? undefined : found;
+    const isBeingWritten = !!found && tiers.writes.matches(found, found);
+    const isInvalidated = isBeingWritten || found?.invalidatedAt !== undefined;
+    const state = entry && !isInvalidated ? freshness(entry, options, now) : 'expired';
+    if (state === 'fresh') return this.#serve(entry!, source, state);
+    const takesAnyAge = call.takesAnyEntry || (mode !== 'default' && !isInvalidated);
+    if (entry && takesAnyAge) return this.#serve(entry, source, 'stale');
 
-    return tiers.find(job, (found, source) => {
-      const isReplaced = mode === 'default' && found && tiers.log.isReplaced(found);
-      const entry = isReplaced ? undefined : found;
-      const now = tiers.context.clock.now();
-      const state = entry && freshness(entry, options, now);
-      if (state === 'fresh') return this.#serve(entry!, source, state);
-      const isInvalidated = found?.invalidatedAt !== undefined;
-      if (entry && !isInvalidated && mode !== 'default') return this.#serve(entry, source, 'stale');
-      // The response takes the entry's place, so what invalidates the entry invalidates it too.
-      const tags = withTags(job.tags, found?.tags ?? tiers.log.tagsOf(key));
-      // Another reader may have stored it by `softTtl` alone. A plain `get` did not agree to any age.
-      const isEndless = entry?.usableUntil === FOR_EVER;
-      if (state === 'stale-usable' && (!isEndless || call.wantsFresh || setsLifetime(options))) {
-        return this.#serveAndRefresh(entry!, source, { tags, browserCacheMode: 'no-cache' });
-      }
+    // The response takes the entry's place, so what invalidates the entry invalidates it too.
+    const tags = withTags(job.tags, found?.tags ?? tiers.log.tagsOf(key));
+    const refresh: CacheMiss = { tags, browserCacheMode: 'no-cache' };
+    // Another reader may have stored it by `softTtl` alone. A plain `get` did not agree to any age.
+    const isEndless = entry?.usableUntil === FOR_EVER;
+    const isUsable =
+      state === 'stale-usable' && (!isEndless || call.wantsFresh || setsLifetime(options));
+    // Only a reader that goes on to show the fresh response may see one that predates a write.
+    const isShownMeanwhile =
+      entry && isInvalidated && call.showsInvalidated && acceptsStale(entry, options, now);
+    if (mode === 'default' && (isUsable || isShownMeanwhile) && !call.prefetch) {
+      return this.#serveAndRefresh(entry!, source, refresh);
+    }
 
-      running.report({ type: 'cache-miss' });
-      if (mode === 'only-if-cached') throw notCached(job);
-      // An entry that the server's headers expired has expired in the browser's cache as well.
-      const browserMayServeIt =
-        isInvalidated ||
-        (entry && (isEndless || setsLifetime(options) || isFreshByServer(entry, now)));
-      const bypass = browserMayServeIt || tiers.log.isInvalidated({ key, url, tags });
-      return this.#fetch({ tags, browserCacheMode: bypass ? 'no-cache' : job.browserCacheMode });
+    running.report({ type: 'cache-miss' });
+    if (mode === 'only-if-cached') throw notCached(job);
+    // An entry that the server's headers expired has expired in the browser's cache as well.
+    const browserMayServeIt =
+      isInvalidated ||
+      (entry && (isEndless || setsLifetime(options) || isFreshByServer(entry, now)));
+    const target = { key, url, tags };
+    const bypass =
+      browserMayServeIt || tiers.log.isInvalidated(target) || tiers.writes.matches(target);
+    const fresh = this.#fetch(bypass ? refresh : { tags, browserCacheMode: job.browserCacheMode });
+    const mayWait = entry && call.wantsFresh && options.waitForNetwork;
+    return mayWait && mayServeOnError(entry, options, now)
+      ? this.#serveWhileOffline(entry, source, fresh)
+      : fresh;
+  }
+
+  /** A read that waits for the network never fails, so its stale fallback is served as it starts to wait. */
+  #serveWhileOffline(entry: CacheEntry, source: ResponseSource, fresh: Responses): Responses {
+    return new Observable((subscriber) => {
+      const waiting = new Subscription();
+      const stale = defer(() => this.#serve(entry, source, 'intermediate'));
+      const serve = (): void => {
+        stopListening();
+        // If the parser rejects the old response, there is only the new one to wait for.
+        link(stale, waiting, { next: (response) => subscriber.next(response), error: noop });
+      };
+      const stopListening = this.tiers.context.offlines.add(globalThis, serve);
+      waiting.add(stopListening);
+      subscriber.add(waiting);
+      if (isOffline()) serve();
+      relay(fresh.pipe(tap(() => waiting.unsubscribe())), subscriber);
     });
   }
 
@@ -128,6 +172,7 @@ export class CacheReader {
       catchError((error) => this.#renew(error, askedAt)),
       concatMap((result) => {
         this.#noteReload(askedAt);
+        tiers.forgetPut(running.job);
         onBody?.(result.response.body);
         return this.writer.receive({ running, tags, askedAt }, result);
       }),

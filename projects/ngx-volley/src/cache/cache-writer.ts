@@ -1,14 +1,15 @@
-import { of, tap } from 'rxjs';
+import { tap } from 'rxjs';
 import { NotStoredReason } from '../api/events';
 import { EntryTerms } from '../api/options';
 import { VolleyResponse } from '../api/response';
-import { setsLifetime } from '../core/lifetime';
+import { PINNED } from '../core/cache-change';
+import { callerLimits, setsLifetime } from '../core/lifetime';
 import { FlightResult, JobResponse, Responses, RunningJob } from '../core/stages';
 import { sizeOf } from '../http/body';
 import { merge } from '../primitives/merge';
 import { admit } from './admission';
-import { withTags } from './cache-entry';
-import { ownBody, parse } from './serving';
+import { invalidated, withTags } from './cache-entry';
+import { just, ownBody, parse } from './serving';
 import { Tiers } from './tiers';
 
 /** A job, with its tags and the change log's tick as they were when it asked the network. */
@@ -40,7 +41,7 @@ export class CacheWriter {
     if (!job.call.parse) {
       store();
       const isShared = result.isShared || this.#stored.has(result);
-      return of(toResponse(isShared || job.options.copy === false));
+      return just(toResponse(isShared || job.options.copy === false));
     }
     // The parser goes first: it may set the lifetime, and what it rejects is not stored.
     return parse({ job, effort }, toResponse(!!job.key), terms).pipe(tap(store));
@@ -62,18 +63,25 @@ export class CacheWriter {
       return undefined;
     }
 
-    const limits =
-      terms.store === false
-        ? 'declined'
-        : admit(job, terms, result, context.addresses, context.clock.now());
+    // It would get a new lifetime on top of the one that it has had.
+    if (result.isFromCache) return 'declined';
+
+    const now = context.clock.now();
+    let limits =
+      terms.store === false ? 'declined' : admit(job, terms, result, context.addresses, now);
+    // A pinned response with no lifetime is kept as a stale fallback.
+    if (limits === 'no-freshness' && tags.includes(PINNED)) limits = callerLimits({ ttl: 0 }, now);
     if (typeof limits === 'string' || isNaN(this.#sizeOf(result))) {
       // What was stored before is older than what the server has just said.
       if (!isStored) tiers.delete(job);
       return typeof limits === 'string' ? limits : 'not-copyable';
     }
-    const entry = tiers.entryOf({ key, url, tags }, result.response, this.#sizeOf(result), limits);
+    const made = tiers.entryOf({ key, url, tags }, result.response, this.#sizeOf(result), limits);
+    // The header may change unseen, so the entry is good only as a stale fallback.
+    const entry = result.variesByInterceptor ? invalidated(made, made.storedAt) : made;
     if (!tiers.put(job, entry)) return job.call.isImage ? 'picture' : 'too-large';
     this.#stored.add(result);
+    if (result.variesByInterceptor) return 'vary';
 
     if (ngDevMode && (setsLifetime(terms) || job.options.staleIfError) && !context.hasPartition) {
       context.warn(

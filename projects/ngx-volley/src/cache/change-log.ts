@@ -1,9 +1,10 @@
 import { CacheEntryInfo } from '../api/cache-selector';
-import { labelsOf } from '../core/cache-change';
+import { PINNED, labelTest, labelsOf } from '../core/cache-change';
 import { LruMap } from '../primitives/lru-map';
 
 /** Past this many records the oldest is forgotten, which can only cost a revalidation. */
 const MAX_RECORDS = 1000;
+const MAX_PREFIXES = 50;
 
 /** What a response is for, as far as an invalidation can name it. */
 export type Target = Pick<CacheEntryInfo, 'key' | 'url' | 'tags'>;
@@ -20,7 +21,12 @@ export class ChangeLog {
   readonly #tags = new LruMap<string, readonly string[]>(MAX_RECORDS);
   /** By URL. */
   readonly #reloadedAt = new LruMap<string, number>(MAX_RECORDS);
+  /** By URL prefix. An app has few, so each is tried in turn. */
+  readonly #prefixes = new LruMap<string, { tick: number; matches(label: string): boolean }>(
+    MAX_PREFIXES,
+  );
   #allInvalidatedAt = 0;
+  #lastInvalidatedAt = 0;
   #lastTick = 0;
 
   tick(): number {
@@ -30,15 +36,28 @@ export class ChangeLog {
   /** Invalidates what has this label or key; with none, everything. */
   invalidate(label?: string): void {
     const tick = this.tick();
+    this.#lastInvalidatedAt = tick;
     // A record that is evicted could have named anything, so it counts for all.
     const forAll = label === undefined ? tick : this.#invalidatedAt.set(label, tick);
     this.#allInvalidatedAt = Math.max(this.#allInvalidatedAt, forAll ?? 0);
   }
 
+  invalidatePrefix(which: { urlPrefix: string }): void {
+    const tick = this.tick();
+    this.#lastInvalidatedAt = tick;
+    const evicted = this.#prefixes.set(which.urlPrefix, { tick, matches: labelTest(which) });
+    this.#allInvalidatedAt = Math.max(this.#allInvalidatedAt, evicted?.tick ?? 0);
+  }
+
   /** Whether it was invalidated after `tick`; by default, after its last response was asked for. */
   isInvalidated(target: Target, tick = this.#acceptedAt.peek(target.key) ?? 0): boolean {
+    if (this.#lastInvalidatedAt <= tick) return false;
+    const labels = labelsOf(target);
     const isLater = (label: string): boolean => (this.#invalidatedAt.peek(label) ?? 0) > tick;
-    return this.#allInvalidatedAt > tick || isLater(target.key) || labelsOf(target).some(isLater);
+    if (this.#allInvalidatedAt > tick || isLater(target.key) || labels.some(isLater)) return true;
+    return [...this.#prefixes.values()].some(
+      (prefix) => prefix.tick > tick && labels.some(prefix.matches),
+    );
   }
 
   /** Records a response asked for at `tick`, unless it is invalidated or a later one came first. */
@@ -46,7 +65,11 @@ export class ChangeLog {
     const isOvertaken = (this.#acceptedAt.peek(target.key) ?? 0) > tick;
     if (isOvertaken || this.isInvalidated(target, tick)) return false;
     this.#acceptedAt.set(target.key, tick);
-    if (target.tags.length) this.#tags.set(target.key, target.tags);
+    if (target.tags.length)
+      this.#tags.set(
+        target.key,
+        target.tags.filter((tag) => tag !== PINNED),
+      );
     return true;
   }
 

@@ -16,6 +16,10 @@ export interface DiskTier {
   write(entry: CacheEntry): void;
   /** Deletes the entry under one key. */
   delete(key: string, url: string): void;
+  /** Notes a change that the next page is to apply, should this one die before it calls the result. */
+  hold(change: CacheChange): () => void;
+  /** Whether the store has the entry pinned, after all that was written so far. */
+  isPinned(key: string): Promise<boolean>;
   /** Applies a change made in this tab. Settles once it is on disk. */
   change(change: CacheChange): Promise<unknown>;
   /**

@@ -23,12 +23,19 @@ export function isFreshByServer({ headers, storedAt }: CacheEntry, now: number):
   return now < (serverLimits(headers, storedAt, storedAt)?.freshUntil ?? 0);
 }
 
+/** Whether the entry may be served as a stale fallback, after an outage. */
 export function mayServeOnError(
   entry: CacheEntryInfo,
   reader: VolleyOptions,
   now: number,
 ): boolean {
   const { usableUntil, standInUntil, mustRevalidate } = limitsFor(entry, reader);
-  if (reader.staleIfError === undefined) return now < standInUntil;
+  if (reader.staleIfError === undefined)
+    return now < standInUntil || acceptsStale(entry, reader, now);
   return !mustRevalidate && reader.staleIfError > 0 && now < usableUntil + reader.staleIfError;
+}
+
+/** A reader that sets `softTtl` prefers an old response to none, even if a write has invalidated it. */
+export function acceptsStale(entry: CacheEntryInfo, reader: CacheLifetime, now: number): boolean {
+  return reader.softTtl !== undefined && now < callerLimits(reader, entry.storedAt).usableUntil;
 }

@@ -64,7 +64,7 @@ describe('other tabs, with no persistent cache', () => {
     await queue.cache.remove({ url: `http://me:secret@${location.host}/a` });
     await queue.cache.remove(() => false);
     const heard = await all();
-    expect(heard.map(({ isWidened }) => isWidened)).toEqual([false, false, true, true, true]);
+    expect(heard.map(({ isWidened }) => isWidened)).toEqual([false, true, true, true]);
     expect(JSON.stringify(heard)).not.toContain('secret');
   });
 

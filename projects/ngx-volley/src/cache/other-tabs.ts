@@ -1,5 +1,6 @@
 import { DOCUMENT, DestroyRef, InjectionToken, NgZone, inject } from '@angular/core';
 import { Subject } from 'rxjs';
+import { CacheSelector } from '../api/cache-selector';
 import { CacheChange } from '../core/cache-change';
 import { bareUrl } from '../http/address';
 
@@ -27,7 +28,9 @@ export class OtherTabs {
     const open = (): void => {
       this.#channel = new BroadcastChannel(CHANNEL);
       this.#channel.onmessage = ({ data }) => {
-        if (data?.action) this.messages.next(data);
+        if (!data?.action) return;
+        const { urlPrefix } = data;
+        this.messages.next(urlPrefix ? { ...data, which: { urlPrefix }, isWidened: false } : data);
       };
     };
     // A message to an open channel would evict the page from the back/forward cache.
@@ -53,17 +56,30 @@ export class OtherTabs {
     });
   }
 
-  post({ action, which, time }: CacheChange, disks: readonly string[]): void {
+  post({ action, which, time, isOfFailedWrite }: CacheChange, disks: readonly string[]): void {
     if (!this.#isBrowser) return;
-    const named = typeof which === 'object' ? which : undefined;
-    const isSecret = named && 'url' in named && named.url !== bareUrl(named.url);
-    const told = isSecret ? { url: bareUrl(named.url) } : named;
-    const message: TabMessage = { action, time, which: told, isWidened: told !== which, disks };
+    const told = toPosted(which);
+    const message: TabMessage = {
+      action,
+      time,
+      isOfFailedWrite,
+      disks,
+      which: told,
+      isWidened: told !== which,
+    };
+    // Older releases know no `urlPrefix`, and take this for a change to every entry.
+    if (typeof which === 'object' && 'urlPrefix' in which) Object.assign(message, which);
     // A page that is being hidden may still write.
     const channel = this.#channel ?? new BroadcastChannel(CHANNEL);
     channel.postMessage(message);
     if (!this.#channel) channel.close();
   }
+}
+
+/** The narrowest selector that every release reads, and that holds no query. */
+function toPosted(which?: CacheSelector): CacheSelector | undefined {
+  if (typeof which !== 'object' || 'urlPrefix' in which) return undefined;
+  return 'url' in which && which.url !== bareUrl(which.url) ? { url: bareUrl(which.url) } : which;
 }
 
 export const OTHER_TABS = new InjectionToken<OtherTabs>(ngDevMode ? 'OTHER_TABS' : '', {

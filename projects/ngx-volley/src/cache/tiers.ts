@@ -1,18 +1,21 @@
 import { HttpResponse } from '@angular/common/http';
+import { inject } from '@angular/core';
 import { Observable, concatMap, from } from 'rxjs';
 import { CacheEntryInfo } from '../api/cache-selector';
 import { ResponseSource } from '../api/response';
-import { CacheChange, labelOf, selects } from '../core/cache-change';
+import { CacheChange, PINNED, labelOf, selects } from '../core/cache-change';
 import { Job } from '../core/job';
 import { QueueContext } from '../core/queue-context';
 import { sizeOf } from '../http/body';
 import { Limits } from '../http/cache-control';
 import { headersOf } from '../http/headers';
+import { LruMap } from '../primitives/lru-map';
 import { merge } from '../primitives/merge';
 import { CacheEntry, withTags } from './cache-entry';
 import { ChangeLog, Target } from './change-log';
 import { DiskTier } from './disk-tier';
 import { MemoryStore } from './memory-store';
+import { WRITES_UNDER_WAY } from './writes-under-way';
 
 /** What an entry takes up beside its body, key and headers. */
 const OVERHEAD_BYTES = 200;
@@ -21,6 +24,9 @@ const OVERHEAD_BYTES = 200;
 export class Tiers {
   readonly memory: MemoryStore;
   readonly log = new ChangeLog();
+  readonly writes = inject(WRITES_UNDER_WAY);
+  /** By `putName`: the key of what `cache.put` has stored, and that of the first read that found it. */
+  readonly #puts = new LruMap<string, { key: string; readerKey?: string }>();
 
   constructor(
     readonly context: QueueContext,
@@ -35,7 +41,7 @@ export class Tiers {
     then: (entry: CacheEntry | undefined, source: ResponseSource) => Observable<T>,
   ): Observable<T> {
     const { memory, log } = this;
-    const inMemory = memory.get(job.key);
+    const inMemory = this.#inMemory(job);
     const reading = inMemory ? undefined : this.#diskFor(job)?.read(job.key, job.url);
     if (!reading) return then(inMemory, 'memory');
     const askedAt = log.tick();
@@ -48,6 +54,17 @@ export class Tiers {
         return then(onDisk, 'disk');
       }),
     );
+  }
+
+  /** Lets `volleyInterceptor`'s reads of the URL find an entry of `cache.put`, unless it is for certain headers. */
+  notePut(job: Job): void {
+    const isForUrl = !job.request.headers.keys().length && job.options.cacheKey === undefined;
+    if (isForUrl) this.#puts.set(putName(job), { key: job.key });
+  }
+
+  /** The server has responded, so what was put for the URL is no longer the last word. */
+  forgetPut(job: Job): void {
+    if (this.#puts.size) this.#puts.delete(putName(job));
   }
 
   /** An entry that keeps the tags of the one it replaces: its other readers still count on them. */
@@ -75,7 +92,7 @@ export class Tiers {
     const disk = this.#diskFor(job);
     // An entry that only a 304 could renew is not worth a write.
     const lasts = Math.max(entry.usableUntil, entry.standInUntil) > entry.storedAt;
-    const toDisk = !!disk && (lasts || !!job.options.staleIfError);
+    const toDisk = !!disk && (lasts || !!job.options.staleIfError || entry.tags.includes(PINNED));
     if (toDisk) disk.write(entry);
     else disk?.delete(job.key, job.url);
     return toDisk || (usesMemory(job) && entry.bytes <= this.memory.maxBytes);
@@ -97,9 +114,20 @@ export class Tiers {
   apply({ action, which, time }: CacheChange): void {
     const label = labelOf(which);
     const matches = (entry: CacheEntryInfo): boolean => selects(which, entry);
-    this.log.invalidate(label);
+    if (typeof which === 'object' && 'urlPrefix' in which) this.log.invalidatePrefix(which);
+    else this.log.invalidate(label);
     if (action === 'remove') this.memory.remove(matches, label);
     else this.memory.invalidate(matches, time, label);
+  }
+
+  #inMemory(job: Job): CacheEntry | undefined {
+    // An interceptor that reshapes bodies would do so to one that has its final shape already.
+    const sharesPuts = job.call.intercepted && !this.context.attempts.hasReshapedBody;
+    const put = sharesPuts && this.#puts.size ? this.#puts.get(putName(job)) : undefined;
+    if (put) put.readerKey ??= job.key;
+    // A read with other headers than the first, such as another language, may want another body.
+    const entry = put?.readerKey === job.key ? this.memory.get(put.key) : undefined;
+    return entry ?? this.memory.get(job.key);
   }
 
   /** A key that names objects by identity means nothing after a reload. */
@@ -111,4 +139,9 @@ export class Tiers {
 /** Images have a memory cache of their own, and share only the disk. */
 function usesMemory(job: Job): boolean {
   return !job.call.isImage;
+}
+
+/** A read's name without its headers, which interceptors may have added. */
+function putName({ request, partition, url, options }: Job): string {
+  return JSON.stringify([request.method, request.responseType, partition, url, options.cacheKey]);
 }

@@ -1,8 +1,16 @@
-import { HttpErrorResponse, HttpEvent, HttpEventType, HttpRequest } from '@angular/common/http';
+import {
+  HttpErrorResponse,
+  HttpEvent,
+  HttpEventType,
+  HttpRequest,
+  HttpResponse,
+  HttpResponseBase,
+} from '@angular/common/http';
 import { Subscription } from 'rxjs';
 import { VolleyError } from '../api/errors';
 import { QUEUED } from '../api/http-context';
 import { VolleyOptions } from '../api/options';
+import { headersOf, isCredential, unseenVary } from '../http/headers';
 import { LruMap } from '../primitives/lru-map';
 import { Job } from './job';
 
@@ -20,7 +28,25 @@ export class AttemptContext {
   /** If the URL was rewritten: the lifetime and the tags that rules give the new one. */
   rewritten?: VolleyOptions;
 
-  constructor(readonly job: Job) {}
+  /** The request as the interceptors have left it so far. */
+  request: HttpRequest<unknown>;
+  /** May replace each clone that an interceptor makes of the request. */
+  amendClone?: (clone: HttpRequest<unknown>) => HttpRequest<unknown>;
+  /** The response as `volleyInterceptor` saw it, before earlier interceptors could change it. */
+  rawResponse?: HttpResponse<unknown>;
+
+  constructor(readonly job: Job) {
+    this.request = job.request;
+  }
+
+  /** `Accept` picks a format, and credentials are the partition's to tell apart. */
+  variesByInterceptor(response: HttpResponseBase): boolean {
+    const { headers } = this.request;
+    if (headers === this.job.request.headers) return false;
+    return unseenVary(this.job.request, headersOf(response)).some(
+      (name) => headers.has(name) && name !== 'accept' && !isCredential(name),
+    );
+  }
 
   noteEvent(event: HttpEvent<unknown>): void {
     // An interceptor may send the request again.
@@ -56,6 +82,8 @@ export class RunningAttempts {
   readonly running: ReadonlySet<AttemptContext> = this.#running;
   /** The one whose interceptors are being called right now. */
   starting?: AttemptContext;
+  /** An interceptor ahead of `volleyInterceptor` has been seen to replace a response's body. */
+  hasReshapedBody = false;
   /** By the URL of a read that an interceptor rewrote: the tags of the new URL. */
   readonly rewrittenTags = new LruMap<string, readonly string[]>();
 

@@ -1,16 +1,23 @@
-import { CacheEntryInfo, CacheSelector } from '../api/cache-selector';
+import { CacheEntryInfo, CacheSelector, NamedEntries } from '../api/cache-selector';
 import { VolleyOptions } from '../api/options';
-import { comparable } from '../http/address';
+import { bareUrl, comparable } from '../http/address';
 
 /** An invalidation or a removal. With no `which` it matches every entry. URLs are normalised. */
 export interface CacheChange {
   readonly action: 'invalidate' | 'remove';
   readonly which?: CacheSelector;
   readonly time: number;
+  /** It comes from a write that failed, and so must not replace a value that was set by hand. */
+  readonly isOfFailedWrite?: boolean;
+  /** In dev mode: when the write that made it was subscribed to. */
+  readonly writeStartedAt?: number;
 }
 
 /** Tells resources and images that entries were invalidated or removed, or that one was put. */
 export type CacheNotice = CacheChange | { readonly action: 'put'; readonly key: string };
+
+/** The tag of an entry that the disk never evicts. */
+export const PINNED = 'ɵpinned';
 
 /** Starts a tag that gives an entry a second URL, as each size of an image has the original's. */
 export const ALIAS = 'ɵurl ';
@@ -25,15 +32,33 @@ function labelOfTag(tag: string): string {
   return `${tag}`.startsWith(ALIAS) ? comparable(tag.slice(ALIAS.length)) : `#${tag}`;
 }
 
-/** The label that a selector names, unless it is a predicate. Its URL must be normalised. */
+/** The one label that a selector names, if it names one. Its URL must be normalised. */
 export function labelOf(which: CacheSelector | undefined): string | undefined {
-  if (typeof which !== 'object') return undefined;
+  if (typeof which !== 'object' || 'urlPrefix' in which) return undefined;
   return 'url' in which ? comparable(which.url) : `#${which.tag}`;
+}
+
+/** A test of labels for a selector whose URL is normalised. */
+export function labelTest(which: NamedEntries): (label: string) => boolean {
+  if (!('urlPrefix' in which)) {
+    const named = labelOf(which);
+    return (label) => label === named;
+  }
+  const prefix = comparable(which.urlPrefix).replace(/\/?$/, '/');
+  return (label) => `${label}/`.startsWith(prefix);
+}
+
+/** The selector with `change` applied to its URL, if it has one. */
+export function mapUrlOf<T extends CacheSelector>(which: T, change: (url: string) => string): T {
+  const { url, urlPrefix, tag } = Object(which);
+  if (typeof which === 'function') return which;
+  if (url !== undefined) return { url: change(url) } as T;
+  return (urlPrefix === undefined ? { tag } : { urlPrefix: bareUrl(change(urlPrefix)) }) as T;
 }
 
 /** Whether `which`, whose URL must be normalised, matches `entry`. No selector matches all. */
 export function selects(which: CacheSelector | undefined, entry: CacheEntryInfo): boolean {
-  if (typeof which === 'object') return labelsOf(entry).includes(labelOf(which)!);
+  if (typeof which === 'object') return labelsOf(entry).some(labelTest(which));
   try {
     return !which || which(entry);
   } catch {

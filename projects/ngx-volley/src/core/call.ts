@@ -1,11 +1,10 @@
 import { HttpHeaders, HttpParams, HttpRequest } from '@angular/common/http';
-import { InjectionToken } from '@angular/core';
 import { Observable } from 'rxjs';
 import { RuleEvent } from '../api/events';
 import { EntryTerms, RequestOptions, VolleyOptions } from '../api/options';
 import { VolleyResponse } from '../api/response';
-import { Addresses } from '../http/address';
 import { merge } from '../primitives/merge';
+import { AttemptEnd } from './attempt-outcome';
 import { Rank } from './rank';
 import { Transport } from './transport';
 
@@ -17,6 +16,8 @@ export interface Call {
   readonly options: VolleyOptions;
   /** Which rules gave which of the options. Set if any rule has matched. */
   readonly rules?: readonly RuleEvent[];
+  /** The options as they were before rules added theirs. */
+  readonly ownOptions?: VolleyOptions;
   /** The queue's own HttpClient, unless given. */
   readonly transport?: Transport;
   /** As in HttpClient; a response is a `VolleyResponse`. */
@@ -25,12 +26,24 @@ export interface Call {
   readonly parse?: (response: VolleyResponse<unknown>, terms: EntryTerms) => unknown;
   /** After an intermediate response the fresh one follows, if it differs. `softTtl` implies it. */
   readonly wantsFresh?: boolean;
+  /** Under `softTtl`, an entry that a write has invalidated is such an intermediate response too. */
+  readonly showsInvalidated?: boolean;
   /** It came through the interceptor, whose caller expects a value or an error. */
   readonly intercepted?: boolean;
   /** For a LOW call whose rank changes. It gives the first one synchronously. */
   readonly ranks?: Observable<Rank>;
   /** It loads an image. Images have a memory cache of their own, and rules do not apply to them. */
   readonly isImage?: boolean;
+  /** A cached entry of any age is served, even an invalidated one, and a miss is a 504. */
+  readonly takesAnyEntry?: boolean;
+  /** It fills the cache ahead of time, for the reads of every entry point. */
+  readonly prefetch?: { readonly pin: boolean };
+  /** It runs inside another call's attempt, and so has had its turn in the scheduler. */
+  readonly isNested?: boolean;
+  /** For an attempt of the outbox, which alone knows what earlier attempts did. */
+  readonly replay?: { readonly mayHaveArrived: boolean; onEnd(end: AttemptEnd): void };
+  /** Called once a durable write is on disk. */
+  readonly onSaved?: () => void;
   /** If set, this is parsed and delivered, and neither the cache nor the network is asked. */
   readonly response?: VolleyResponse<unknown>;
   /**
@@ -40,11 +53,6 @@ export interface Call {
    */
   readonly onFinish?: (outcome: Outcome, error: unknown, cause: unknown) => void;
 }
-
-/** Provided by `withRules()`, whose code an app without it does not ship. */
-export const APPLY_RULES = new InjectionToken<(call: Call, addresses: Addresses) => Call>(
-  ngDevMode ? 'APPLY_RULES' : '',
-);
 
 type Options = RequestOptions & { responseType?: HttpRequest<unknown>['responseType'] };
 

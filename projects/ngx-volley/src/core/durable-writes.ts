@@ -1,19 +1,33 @@
-import { InjectionToken, Injector } from '@angular/core';
-import { Subscriber } from 'rxjs';
+import { InjectionToken } from '@angular/core';
+import { Observable, Subscriber } from 'rxjs';
+import { VolleyOptions } from '../api/options';
 import { check } from '../primitives/check';
+import { Call } from './call';
 import { Job } from './job';
 
-/** Takes over a job that is `durable`. */
+/** What the engine asks of the outbox. */
 export interface DurableWrites {
+  /** Takes over a job that is `durable`. */
   add(job: Job, subscriber: Subscriber<unknown>): void;
+  /** The call with the server's ids in place of those that the app made up. */
+  withServerIds(call: Call): Call;
+  /**
+   * Runs a job that is not durable after the durable writes that must go first. `start` is told
+   * whether it had to wait, since more ids may be known by then.
+   */
+  runInOrder<T>(job: Job, start: (hasWaited: boolean) => Observable<T>): Observable<T>;
 }
 
 /** Provided by `withOutbox()`, whose code an app without it does not ship. */
 export const DURABLE_WRITES = new InjectionToken<DurableWrites>(ngDevMode ? 'DURABLE_WRITES' : '');
 
-/** Throws if the queue has none. A parent's would send through other interceptors. */
-export function outboxOf(injector: Injector): DurableWrites {
-  const outbox = injector.get(DURABLE_WRITES, null, { self: true });
-  check(outbox, 'durable', true, ngDevMode && 'left out, unless the queue has withOutbox()');
-  return outbox;
+/** Throws if an option that only a durable write can honour is set on another request. */
+export function checkNotDurable(options: VolleyOptions): void {
+  const expected = ngDevMode && 'left out, unless the write is durable';
+  check(options.creates === undefined, 'creates', options.creates, expected);
+  if (ngDevMode) {
+    for (const name of ['coalesceKey', 'maxAgeMs'] as const) {
+      check(options[name] === undefined, name, options[name], expected);
+    }
+  }
 }

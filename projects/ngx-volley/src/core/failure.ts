@@ -3,6 +3,8 @@ import * as errors from '../api/errors';
 import { VolleyError, VolleyErrorInit } from '../api/errors';
 import { bareUrl } from '../http/address';
 import { headersOf } from '../http/headers';
+import { whyUnsendable } from '../http/unsendable';
+import { AttemptEnd, isTransientStatus } from './attempt-outcome';
 import { Job } from './job';
 import { Effort } from './stages';
 
@@ -57,16 +59,52 @@ export function isOffline(): boolean {
   return globalThis.navigator?.onLine === false;
 }
 
-/** Whether trying again may help. `serverErrors` is the `shouldRetryServerErrors` option. */
-export function isTransient(error: HttpErrorResponse, serverErrors?: boolean): boolean {
+/** Whether trying a read again may help. */
+export function isTransient(error: HttpErrorResponse): boolean {
   const { status } = error;
-  if (status >= 500) return serverErrors ?? (status >= 502 && status <= 504);
-  if (status) return status === 408 || status === 429;
-  return !(error instanceof VolleyError) || gotNoResponse(error);
+  if (gotNoResponse(error)) return true;
+  return status ? isTransientStatus(status) : !(error instanceof VolleyError);
 }
 
+/** How Chromium, Firefox, Safari and Node word a fetch that lost its connection. */
+const LOST_CONNECTION =
+  /^(Failed to fetch|NetworkError when|Load failed|network error|fetch failed)/;
+
+/** Whether no server responded. An interceptor's own `fetch`, as of a token, counts too. */
 export function gotNoResponse(error: unknown): boolean {
-  return error instanceof errors.NetworkError || error instanceof errors.RequestTimeoutError;
+  if (error instanceof errors.NetworkError || error instanceof errors.RequestTimeoutError)
+    return true;
+  const { name, message, status, error: body, cause } = Object(error);
+  // Angular's service worker turns a lost connection into an empty 504.
+  if (status === 504)
+    return !body && (isOffline() || !!globalThis.navigator?.serviceWorker?.controller);
+  if (error instanceof VolleyError) return false;
+  return (
+    name === 'TimeoutError' || [message, cause?.message].some((text) => LOST_CONNECTION.test(text))
+  );
+}
+
+/** The statuses that a stale fallback may cover (RFC 5861, 4). */
+const OUTAGES = [500, 502, 503, 504];
+
+export function isOutage(error: unknown): boolean {
+  return (
+    gotNoResponse(error) || (error instanceof HttpErrorResponse && OUTAGES.includes(error.status))
+  );
+}
+
+/** How an attempt ended that failed with `error`. `request` is what the interceptors made of it. */
+export function endOfFailure(
+  error: unknown,
+  request: HttpRequest<unknown>,
+  startedOffline: boolean,
+): AttemptEnd {
+  const noResponse = { type: 'no-response', wasOffline: startedOffline && isOffline() } as const;
+  const status = error instanceof HttpErrorResponse ? error.status : undefined;
+  if (status && !gotNoResponse(error)) return { type: 'response', status };
+  if (whyUnsendable(request)) return { type: 'rejected' };
+  const isLost = status === 0 && (!(error instanceof VolleyError) || error.kind !== 'invalid');
+  return isLost || gotNoResponse(error) || isOffline() ? noResponse : { type: 'interceptor-error' };
 }
 
 /** Whether a backend could have thrown this. Anything else is an interceptor's own, a subclass too. */
@@ -100,11 +138,8 @@ function withKind(sent: Sent, cause: HttpErrorResponse): VolleyError {
   if (error?.name === 'TimeoutError') return as(errors.RequestTimeoutError, 'timed out');
   if (cause.responseType) return as(VolleyError, `the response is ${cause.responseType}`);
   if (/^NG0/.test(error?.message)) return as(VolleyError, error.message);
-  try {
-    sent.request.serializeBody();
-  } catch (thrown) {
-    return as(VolleyError, `cannot serialise the body: ${thrown}`);
-  }
+  const fault = whyUnsendable(sent.request);
+  if (fault) return as(VolleyError, fault);
   return isOffline()
     ? as(errors.NoConnectionError, 'the browser is offline')
     : as(errors.NetworkError, 'the connection failed, or CORS refused it');

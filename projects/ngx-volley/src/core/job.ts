@@ -1,8 +1,17 @@
 import { HttpRequest } from '@angular/common/http';
 import { QueuedRequest } from '../api/events';
-import { ContextValue, OPTIONS, ownValues, withContextOptions } from '../api/http-context';
+import {
+  ContextValue,
+  OPTIONS,
+  isDefault,
+  ownValues,
+  withContextOptions,
+} from '../api/http-context';
 import { VolleyOptions, checkOptions } from '../api/options';
 import { Address } from '../http/address';
+import { IDEMPOTENCY_KEY } from '../http/headers';
+import { randomId } from '../primitives/random-id';
+import { PINNED } from './cache-change';
 import { Call } from './call';
 import { LOW_RANK, Rank, priorityOf, rankOf } from './rank';
 import { Transport } from './transport';
@@ -25,7 +34,10 @@ export class Job {
   readonly origin: string;
   /** Its own `cacheTags`. */
   readonly tags: readonly string[];
+  /** The values of its context that may change the response. */
   readonly contextValues: readonly ContextValue[];
+  /** The `Idempotency-Key` that the queue adds to each attempt, if the app has asked for one. */
+  readonly madeKey?: string;
   readonly rank: Rank;
   readonly isRead: boolean;
   readonly isWrite: boolean;
@@ -52,11 +64,15 @@ export class Job {
     this.options = options;
     this.url = address.url;
     this.origin = address.origin;
-    this.tags = options.cacheTags ?? [];
-    this.contextValues = ownValues(context);
+    const tags = options.cacheTags ?? [];
+    this.tags = call.prefetch?.pin ? [...tags, PINNED] : tags;
+    this.contextValues = ownValues(context).filter((value) => !isDefault(value));
     this.rank = call.ranks ? LOW_RANK : rankOf(options.priority ?? request.priority);
     this.isRead = isRead(method, options);
     this.isWrite = !this.isRead && method !== 'OPTIONS';
+    const needsKey =
+      this.isWrite && options.idempotencyKey && !request.headers.has(IDEMPOTENCY_KEY);
+    if (needsKey) this.madeKey = randomId();
     this.browserCacheMode = options.cache ?? request.cache ?? 'default';
     this.cacheMode =
       this.browserCacheMode === 'default' ? cacheModeByHeaders(request) : this.browserCacheMode;
@@ -66,10 +82,8 @@ export class Job {
     this.key = this.isRead && isIdentified && this.cacheMode !== 'no-store' ? keys.of(this) : '';
   }
 
-  /** Whether the caller asked for HttpClient's progress events. */
-  get wantsProgress(): boolean {
-    const asked: ProgressOptions = this.request;
-    return !!(asked.reportProgress || asked.reportUploadProgress || asked.reportDownloadProgress);
+  get hasIdempotencyKey(): boolean {
+    return !!this.madeKey || this.request.headers.has(IDEMPOTENCY_KEY);
   }
 
   get info(): QueuedRequest {
@@ -84,6 +98,15 @@ function cacheModeByHeaders(request: HttpRequest<unknown>): RequestCache {
   const isConditional = request.headers.keys().some((name) => CONDITIONAL_HEADER.test(name));
   if (isConditional || /no-store/i.test(directives)) return 'no-store';
   return directives ? 'no-cache' : 'default';
+}
+
+/** Whether the caller asked for HttpClient's progress events. */
+export function wantsProgress(request: ProgressOptions): boolean {
+  return !!(
+    request.reportProgress ||
+    request.reportUploadProgress ||
+    request.reportDownloadProgress
+  );
 }
 
 /** What a request's own headers say to caches. */

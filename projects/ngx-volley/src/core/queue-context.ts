@@ -2,6 +2,7 @@ import { PlatformLocation } from '@angular/common';
 import {
   DOCUMENT,
   EnvironmentInjector,
+  ErrorHandler,
   NgZone,
   PLATFORM_ID,
   inject,
@@ -12,6 +13,7 @@ import { VolleyConfig } from '../api/config';
 import { DefaultRetryPolicy } from '../api/retry-policy';
 import { Addresses, toAddress } from '../http/address';
 import { injectClock } from '../primitives/clock';
+import { mergeSettings } from '../primitives/merge';
 import { SharedListeners } from '../primitives/shared-listeners';
 import { RunningAttempts } from './attempt-context';
 import { Monitor } from './monitor';
@@ -31,6 +33,9 @@ export class QueueContext {
   readonly clock = injectClock();
   readonly aborts = new SharedListeners('abort');
   readonly onlines = new SharedListeners('online');
+  readonly offlines = new SharedListeners('offline');
+  /** Emits as a read of data, not of an image, ends: it tells whether its server is reachable. */
+  readonly contacts = new Subject<{ readonly origin: string; readonly isReachable: boolean }>();
   /** Emits each new partition as the queue notices it. */
   readonly partitions = new Subject<string | null>();
   /** The partition's last change was from a user to `null`. */
@@ -47,10 +52,10 @@ export class QueueContext {
       // A render should fail fast: its user is waiting, and the browser can try again.
       retryPolicy = this.isServer ? null : new DefaultRetryPolicy(30_000, 2, 1),
       partition,
-    } = {
-      ...inject(VOLLEY_CONFIG, { optional: true }),
-      ...inject(TESTING_CONFIG, { optional: true }),
-    };
+    } = mergeSettings(
+      inject(VOLLEY_CONFIG, { optional: true }),
+      inject(TESTING_CONFIG, { optional: true }),
+    );
     const pool = this.isServer && maxConcurrent === 'auto' ? Infinity : maxConcurrent;
     this.config = { maxConcurrent: pool, maxQueued, memoryCacheBytes, retryPolicy };
     this.#askPartition = partition;
@@ -73,6 +78,13 @@ export class QueueContext {
       this.partitions.next(partition);
     }
     return partition;
+  }
+
+  /** Reports what an app's function threw, where there is no caller to fail. */
+  reportError(thrown: unknown): void {
+    const handler = this.injector.destroyed ? null : this.injector.get(ErrorHandler, null);
+    if (handler) handler.handleError(thrown);
+    else console.error(thrown);
   }
 
   /** Logs a warning, once for each text. Call it behind `ngDevMode`. */

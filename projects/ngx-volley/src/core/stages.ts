@@ -38,6 +38,10 @@ export interface AttemptResult {
   readonly sentAt: number;
   /** If an interceptor rewrote the URL: the lifetime and the tags that rules give the new one. */
   readonly rewritten?: VolleyOptions;
+  /** The response varies by a header that an interceptor set, and that the key therefore lacks. */
+  readonly variesByInterceptor?: boolean;
+  /** It came from the entries of `volleyInterceptor`, and so may have been stored a while ago. */
+  readonly isFromCache?: boolean;
 }
 
 /** A response from the network, as each job that shares the call gets it. */

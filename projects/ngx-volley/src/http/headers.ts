@@ -26,3 +26,5 @@ export function unseenVary(request: HttpRequest<unknown>, headers: HeaderValues)
 export function isCredential(name: string): boolean {
   return name === 'authorization' || name === 'cookie';
 }
+
+export const IDEMPOTENCY_KEY = 'idempotency-key';

@@ -65,7 +65,11 @@ export function toJson(body: unknown): string | undefined {
 export function toData(value: unknown): unknown {
   const data = (value as Partial<Date> | null)?.toJSON ? (value as Date).toJSON() : value;
   if (!data || typeof data !== 'object' || data instanceof Blob) return data;
-  return Array.isArray(data)
-    ? data.map(toData)
-    : Object.fromEntries(Object.entries(data).map(([key, part]) => [key, toData(part)]));
+  if (Array.isArray(data)) return data.map((part) => (isLeftOut(part) ? null : toData(part)));
+  const fields = Object.entries(data).filter(([, part]) => !isLeftOut(part));
+  return Object.fromEntries(fields.map(([key, part]) => [key, toData(part)]));
+}
+
+function isLeftOut(value: unknown): boolean {
+  return value === undefined || typeof value === 'function' || typeof value === 'symbol';
 }

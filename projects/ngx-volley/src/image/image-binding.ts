@@ -6,6 +6,7 @@ import { CacheChange, selects } from '../core/cache-change';
 import { isTransient } from '../core/failure';
 import { Job } from '../core/job';
 import { HIGH_RANK, Rank, VISIBLE_RANK, rankOf } from '../core/rank';
+import { retryAfterMs } from '../http/http-time';
 import { link } from '../primitives/relay';
 import { canDraw, preload } from './decode';
 import { ImageElementOptions, LoadedImage } from './image-options';
@@ -34,6 +35,7 @@ export class ImageBinding {
   #image?: LoadedImage;
   #found?: Found;
   #hasFailed = false;
+  #hasFollowedContact = false;
   /** The element has a later binding, and is no longer this one's to paint. */
   #isReplaced = false;
   /** What is on its way was asked for before its entry was removed, and must not be shown. */
@@ -192,13 +194,29 @@ export class ImageBinding {
         if (this.#image && (this.#found || mayRetry)) return loading.unsubscribe();
         if (!mayRetry) this.#stop();
         this.#fail(error);
-        if (mayRetry) loading.add(pipeline.context.onlines.add(globalThis, () => this.#restart()));
+        if (mayRetry) this.#restartAfterOutage(loading, error);
       },
       complete: () => {
         loading.unsubscribe();
         this.#wait('idle');
       },
     });
+  }
+
+  /** An outage is over when the browser comes online, or when a read reaches the image's origin. */
+  #restartAfterOutage(waiting: Subscription, error: VolleyError): void {
+    const { onlines, contacts, addresses, clock } = this.pipeline.context;
+    waiting.add(onlines.add(globalThis, () => this.#restart()));
+    // Only once, or an image that alone keeps failing would follow every read.
+    if (this.#hasFollowedContact) return;
+    const notBefore = clock.now() + retryAfterMs(error.headers, clock.now());
+    const onContact = contacts.subscribe(({ origin, isReachable }) => {
+      if (!isReachable || origin !== addresses.resolve(this.url).origin || clock.now() < notBefore)
+        return;
+      this.#hasFollowedContact = true;
+      this.#restart();
+    });
+    waiting.add(onContact);
   }
 
   /** Lets the element show `src` by itself, and learns how that went. */

@@ -14,9 +14,11 @@ import { ALIAS, CacheChange } from '../core/cache-change';
 import { Call, toHttpRequest } from '../core/call';
 import { Job } from '../core/job';
 import { LOW_RANK, Rank, rankOf } from '../core/rank';
+import { bareUrl } from '../http/address';
 import { headersOf } from '../http/headers';
 import { Engine } from '../pipeline/engine';
 import { check, checkAmount } from '../primitives/check';
+import { LruMap } from '../primitives/lru-map';
 import { merge } from '../primitives/merge';
 import { canDraw, preload } from './decode';
 import { ElementLoads } from './element-loads';
@@ -54,6 +56,8 @@ export class ImagePipeline {
       new LruImageCache(this.#config.memoryBytes ?? (this.context.isServer ? 0 : threeScreens())),
   );
   readonly #elements = new ElementLoads();
+  /** The top folders whose images an interceptor sends to the wrong place, such as an API. */
+  readonly #misdirected = new LruMap<string, true>();
   #frame?: Promise<unknown>;
 
   constructor() {
@@ -153,8 +157,10 @@ export class ImagePipeline {
     const options = sizedUrl === url ? want.options : merge(want.options, ofSize);
     const call = this.#toCall(sizedUrl, { options }, ranks);
     const askedUrl = call.request.urlWithParams;
+    // An image that would have gone through HttpClient may be one user's own.
+    const mayBePrivate = !call.transport || this.#isMisdirected(sizedUrl);
     const viaElement = (): Observable<HTMLImageElement> =>
-      this.#elements.load(askedUrl, want.img, call.transport ? undefined : isInvalidated);
+      this.#elements.load(askedUrl, want.img, mayBePrivate ? isInvalidated : undefined);
     const mayFallBack = !call.transport && this.#mayFallBack(want.options);
 
     const parse: Call['parse'] = (response, terms) => {
@@ -164,7 +170,7 @@ export class ImagePipeline {
       // Those who share a fetch share its source. A refresh, which outlives `out`, brings a new one.
       const shared = out.closed ? undefined : (known ?? this.#recall(job));
       const reload =
-        mayFallBack && want.img
+        (mayFallBack || this.#isMisdirected(sizedUrl)) && want.img
           ? this.#elements.later(askedUrl, want.img, isInvalidated)
           : undefined;
       const source =
@@ -179,7 +185,9 @@ export class ImagePipeline {
         ...call,
         transport: call.transport
           ? elementTransport(viaElement)
-          : fileTransport(http, this.context.addresses, mayFallBack ? viaElement : undefined),
+          : fileTransport(http, this.context.addresses, mayFallBack ? viaElement : undefined, () =>
+              this.#noteMisdirected(sizedUrl),
+            ),
         // Another size of a file in memory needs no network, but obeys tags and signals all the same.
         response: known && new VolleyResponse({ url, source: 'memory' }),
         // The parser does all the work, so it can be cancelled, and only real images are stored.
@@ -243,6 +251,28 @@ export class ImagePipeline {
     return source;
   }
 
+  #noteMisdirected(url: string): void {
+    this.#misdirected.set(this.#folderOf(url), true);
+    if (!ngDevMode) return;
+    this.context.warn(
+      `An interceptor sends the images in ${this.#folderOf(url)} to another URL, where they fail. ` +
+        'They now load through the element. To do so from the first, set via="native" on them, or withImages({ via: \'native\' }).',
+    );
+  }
+
+  #isMisdirected(url: string): boolean {
+    return this.#misdirected.size > 0 && !!this.#misdirected.get(this.#folderOf(url));
+  }
+
+  /** The origin and the first folder of the path. */
+  #folderOf(url: string): string {
+    return bareUrl(this.context.addresses.resolve(url).url)
+      .replace(/[^/]*$/, '')
+      .split('/')
+      .slice(0, 4)
+      .join('/');
+  }
+
   /** Whether an image that fails through HttpClient may be tried through an element. */
   #mayFallBack(options: ImageOptions): boolean {
     const { method = 'GET' } = options;
@@ -257,14 +287,16 @@ export class ImagePipeline {
   #toCall(url: string, { options }: Want, ranks?: Observable<Rank>): Call {
     const { addresses, config } = this.context;
     const { origin } = addresses.resolve(url);
-    const isOurs = origin === addresses.pageOrigin || this.#config.httpOrigins?.includes(origin);
+    const isOurs =
+      !this.#isMisdirected(url) &&
+      (origin === addresses.pageOrigin || this.#config.httpOrigins?.includes(origin));
     const { method = 'GET' } = options;
     const via = this.#viaOf(options);
     const isHttp =
       this.backend.isOnlySource || method !== 'GET' || via === 'http' || (via === 'auto' && isOurs);
     // An element shows no progress, so its timeout covers the whole load and must be a long one.
     const { retryPolicy = config.retryPolicy && new DefaultRetryPolicy(30_000, 2, 1) } = options;
-    // ResourceLoader the header of a blob would take a trip to another process.
+    // Reading the header of a blob would take a trip to another process.
     const responseType = this.backend.lacksBytes ? 'blob' : 'arraybuffer';
     return {
       request: toHttpRequest(method, url, merge(options, { responseType })),

@@ -1,7 +1,8 @@
 import { HttpErrorResponse, HttpEvent, HttpResponse, HttpResponseBase } from '@angular/common/http';
 import { Observable, catchError, concatMap, defer, map, of, tap, throwError } from 'rxjs';
 import { NetworkError } from '../api/errors';
-import { VOLLEY_ATTEMPT } from '../api/http-context';
+import { QUEUED, VOLLEY_ATTEMPT } from '../api/http-context';
+import { AttemptContext } from '../core/attempt-context';
 import { isOffline } from '../core/failure';
 import { Transport } from '../core/transport';
 import { Addresses } from '../http/address';
@@ -38,7 +39,13 @@ export function elementTransport(load: Load): Transport {
  * itself is tried through an element: a redirect may lack CORS headers, and an interceptor may have
  * sent the request elsewhere. If that fails too, the first failure stands.
  */
-export function fileTransport(http: Transport, addresses: Addresses, fallback?: Load): Transport {
+export function fileTransport(
+  http: Transport,
+  addresses: Addresses,
+  fallback?: Load,
+  /** Called when the element has loaded an image that an interceptor had sent elsewhere. */
+  onMisdirected?: () => void,
+): Transport {
   const send: Transport['send'] = (request) => {
     // Set only now, since a request's headers are part of its key, and so of the stored format.
     const events = http.send(
@@ -51,8 +58,17 @@ export function fileTransport(http: Transport, addresses: Addresses, fallback?: 
       if (!(event instanceof HttpResponseBase) || !event.status) return;
       isDirect = addresses.resolve(event.url ?? url).url === addresses.resolve(url).url;
     };
+    const noteFallback = (): void => {
+      const sent = (request.context.get(QUEUED) as AttemptContext).request;
+      if (addresses.resolve(sent.url).url !== addresses.resolve(request.url).url) onMisdirected?.();
+    };
     const orElse = (first: Events): Events =>
-      isDirect ? first : respond(fallback, url).pipe(catchError(() => first));
+      isDirect
+        ? first
+        : respond(fallback, url).pipe(
+            tap(noteFallback),
+            catchError(() => first),
+          );
     return events.pipe(
       tap<HttpEvent<unknown>>({ next: note, error: note }),
       // Some servers respond to any path with a page.

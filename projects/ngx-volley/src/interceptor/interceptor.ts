@@ -3,11 +3,12 @@ import { EnvironmentInjector, inject } from '@angular/core';
 import { Observable } from 'rxjs';
 import { OPTIONS, withContextOptions } from '../api/http-context';
 import { Call } from '../core/call';
-import { isReadMethod } from '../core/job';
+import { Job, isReadMethod } from '../core/job';
 import { warnOfMissedEntries } from '../core/missed-entries';
 import { QueueContext } from '../core/queue-context';
-import { injectBackend } from '../core/transport';
+import { Transport, injectBackend } from '../core/transport';
 import { Engine } from '../pipeline/engine';
+import { warnOfCachedReload } from './cached-reload';
 import { passAttempt, passWrite } from './pass-through';
 import { withPresentXsrf } from './xsrf';
 
@@ -30,17 +31,27 @@ export function volleyInterceptor(
   if (method === 'JSONP') return next(request);
   const engine = inject(Engine);
   const attempt = engine.context.attempts.find(request);
-  if (attempt) return passAttempt(attempt, request, next, engine);
-
   // Not the service's transport, whose responses have also passed the earlier interceptors.
   const injector = inject(EnvironmentInjector);
   const id = injector === engine.context.injector ? 'intercepted' : injector;
-  const send = isReadMethod(method) ? next : withPresentXsrf(request, next);
+  const send = isReadMethod(method) || attempt ? next : withPresentXsrf(request, next);
   const transport = { id, backend: injectBackend(), send };
+  if (attempt) {
+    const { job } = attempt;
+    const isPrefetch = job.call.prefetch && !job.call.intercepted;
+    return passAttempt(
+      attempt,
+      request,
+      isPrefetch ? sharePrefetch(job, transport, engine) : next,
+      engine,
+    );
+  }
+
   const options = mayBeAwaited(engine.context) ? ({ priority: 'immediate' } as const) : {};
   const asked: Call = { request, options, transport, observe: 'events', intercepted: true };
   const call = engine.applyRules(asked);
   if (ngDevMode) {
+    warnOfCachedReload(call, engine);
     const { invalidates } = withContextOptions(context, call.options);
     for (const which of Array.isArray(invalidates) ? invalidates : []) {
       warnOfMissedEntries(which, () => engine.cache.entries(), engine.context);
@@ -54,6 +65,25 @@ export function volleyInterceptor(
   }
   const isWrite = !isReadMethod(method) && method !== 'OPTIONS';
   return isWrite ? passWrite(call, next, engine) : next(request);
+}
+
+/** Sends a prefetch on as a read of this interceptor's, so that HttpClient's reads join it and find its entry. */
+function sharePrefetch(
+  { call, options }: Job,
+  transport: Transport,
+  engine: Engine,
+): HttpHandlerFn {
+  const { prefetch } = call;
+  return (request) =>
+    engine.run({
+      request,
+      options,
+      transport,
+      prefetch,
+      observe: 'events',
+      intercepted: true,
+      isNested: true,
+    });
 }
 
 /**

@@ -1,12 +1,12 @@
 import { HttpEvent, HttpHandlerFn, HttpRequest, HttpResponse } from '@angular/common/http';
-import { MonoTypeOperatorFunction, Observable, defer, identity, tap } from 'rxjs';
-import { CacheSelector } from '../api/cache-selector';
-import { VolleyOptions } from '../api/options';
+import { Observable, defer, identity, tap } from 'rxjs';
 import { AttemptContext } from '../core/attempt-context';
-import { ALIAS, namedBy } from '../core/cache-change';
+import { AttemptEnd, AttemptOutcome, invalidatesCache, outcomeOf } from '../core/attempt-outcome';
+import { ALIAS, mapUrlOf, namedBy } from '../core/cache-change';
 import { Call } from '../core/call';
-import { isFromBackend } from '../core/failure';
+import { endOfFailure, isFromBackend, isOffline } from '../core/failure';
 import { Job } from '../core/job';
+import { QueueContext } from '../core/queue-context';
 import { IMMEDIATE_RANK } from '../core/rank';
 import { bareUrl } from '../http/address';
 import { Engine } from '../pipeline/engine';
@@ -16,49 +16,52 @@ type Events = Observable<HttpEvent<unknown>>;
 
 /**
  * Passes on a write that is not queued here, and invalidates as the queue would. For a write of the
- * service, `given` is its URL before interceptors.
+ * service, `queued` is its job, which has the URL from before the interceptors.
  */
 export function passWrite(
   { request, options }: Call,
   next: HttpHandlerFn,
   engine: Engine,
-  given?: string,
+  queued?: Job,
 ): Events {
   return new Observable((subscriber) => {
-    const write = engine.cache.forWrite(request.url, namedBy(options));
-    let hasEnded = false;
-    // Before the caller is notified, so that a read that it then makes is not invalidated too.
-    const end = (): void => {
-      if (hasEnded) return;
-      hasEnded = true;
-      write.apply();
-      write.notify();
-    };
-    write.apply();
-    subscriber.add(end);
-    const onEvent = (event: HttpEvent<unknown>): void => {
-      if (event instanceof HttpResponse) end();
-    };
     const { url, origin } = engine.context.addresses.resolve(request.urlWithParams);
-    const onError = (error: unknown): void => {
-      if (isFromBackend(error)) engine.noteFailure(origin, error);
-      end();
+    const write = engine.cache.forWrite(request.url, namedBy(options), request.keepalive);
+    const startedOffline = isOffline();
+    const attempt: { outcome?: AttemptOutcome } = {};
+    // Before the caller is notified, so that a read that it then makes is not invalidated too.
+    const finish = (end: AttemptEnd): void => {
+      if (attempt.outcome) return;
+      attempt.outcome = outcomeOf(end, request);
+      write.hasSucceeded = attempt.outcome.delivery === 'taken';
+      write.release(invalidatesCache(end, attempt.outcome));
+      write.finish();
     };
-    const job = { url, request, options, rank: IMMEDIATE_RANK };
+    const noteEnd = tap<HttpEvent<unknown>>({
+      next: (event) => {
+        if (event instanceof HttpResponse) finish({ type: 'response', status: event.status });
+      },
+      error: (error) => {
+        if (isFromBackend(error)) engine.noteFailure(origin, error);
+        finish(endOfFailure(error, request, startedOffline));
+      },
+    });
+    write.hold();
+    subscriber.add(() => finish({ type: 'no-response' }));
+
     const { writeOrder } = engine;
-    const isOrdered = given && writeOrder.alias(url, given);
-    const onNetwork: MonoTypeOperatorFunction<HttpEvent<unknown>> = isOrdered
-      ? identity
-      : writeOrder.enter({ job, work: subscriber }).onNetwork();
-    relay(next(request).pipe(tap({ next: onEvent, error: onError }), onNetwork), subscriber);
+    const isOrdered = queued && writeOrder.alias(url, queued.url);
+    const job = { url, request, options, rank: IMMEDIATE_RANK };
+    const order = isOrdered ? undefined : writeOrder.enter({ job, work: subscriber });
+    relay(next(request).pipe(noteEnd, order?.onNetwork(attempt) ?? identity), subscriber);
   });
 }
 
-/** Passes on an attempt of the service, and tells the queue its real URL and its raw failure. */
+/** Passes on an attempt of the service by `send`, and tells the queue its real URL and its raw outcome. */
 export function passAttempt(
   attempt: AttemptContext,
   request: HttpRequest<unknown>,
-  next: HttpHandlerFn,
+  send: HttpHandlerFn,
   engine: Engine,
 ): Events {
   const { job } = attempt;
@@ -68,9 +71,12 @@ export function passAttempt(
   return defer(() => {
     attempt.noteSent(call && { ...call.options, cacheTags });
     if (call && job.isRead) engine.context.attempts.rewrittenTags.set(job.url, cacheTags);
-    return call && job.isWrite ? passWrite(call, next, engine, job.url) : next(request);
+    return call && job.isWrite ? passWrite(call, send, engine, job) : send(request);
   }).pipe(
     tap({
+      next: (event) => {
+        if (event instanceof HttpResponse) attempt.rawResponse = event;
+      },
       error: (error) => {
         if (isFromBackend(error)) attempt.failure = error;
       },
@@ -80,34 +86,36 @@ export function passAttempt(
 
 /** The call as this interceptor would have made it of the rewritten request. */
 function rewrite(job: Job, request: HttpRequest<unknown>, engine: Engine): Call {
-  const { cacheKey, invalidates, optimistic } = job.options;
+  const { cacheKey, skipAuthRefresh } = job.options;
   // The base that was put before the write's URL belongs before the URLs that it names, too.
   const asked = job.request.url;
   const base = request.url.endsWith(asked) ? request.url.slice(0, -asked.length) : '';
-  const based = <T extends CacheSelector>(which: T): T | { url: string } =>
-    'url' in which ? { url: base + which.url } : which;
-  const options: VolleyOptions = {
-    cacheKey,
-    invalidates: invalidates?.map(based),
-    optimistic: optimistic?.map(({ which, update }) => ({ which: based(which), update })),
-  };
+  const named = namedBy(job.options).map((which) => mapUrlOf(which, (url) => base + url));
+  // Only the call's own `invalidates` switches off those of the rules for the real URL.
+  const { invalidates } = job.call.ownOptions ?? job.options;
+  const options = { cacheKey, skipAuthRefresh, invalidates: invalidates && [] };
   const call = engine.applyRules({
     request,
     options,
     observe: 'events',
     isImage: job.call.isImage,
   });
-  if (ngDevMode) {
-    for (const { rule, options } of call.rules ?? []) {
-      const missed = options.filter(
-        (name) => !/^(ttl|softTtl|cacheTags|invalidates)$/.test(name) && !(name in job.options),
-      );
-      if (!missed.length) continue;
-      engine.context.warn(
-        `${rule} matches a call of the service or a resource only once an interceptor has changed ` +
-          `its URL, which is too late for ${missed.join(', ')}. Match the URL as it is given, too.`,
-      );
-    }
+  if (ngDevMode && !job.call.replay) warnOfLateRules(call, job, engine.context);
+  return {
+    ...call,
+    options: { ...call.options, invalidates: [...named, ...(call.options.invalidates ?? [])] },
+  };
+}
+
+function warnOfLateRules({ rules = [] }: Call, job: Job, context: QueueContext): void {
+  for (const { rule, options } of rules) {
+    const missed = options.filter(
+      (name) => !/^(ttl|softTtl|cacheTags|invalidates)$/.test(name) && !(name in job.options),
+    );
+    if (!missed.length) continue;
+    context.warn(
+      `${rule} matches a call of the service or a resource only once an interceptor has changed ` +
+        `its URL, which is too late for ${missed.join(', ')}. Match the URL as it is given, too.`,
+    );
   }
-  return call;
 }

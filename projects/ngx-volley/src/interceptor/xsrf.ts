@@ -9,9 +9,12 @@ export function withPresentXsrf(
   { headers }: HttpRequest<unknown>,
   next: HttpHandlerFn,
 ): HttpHandlerFn {
-  const name = headers.keys().find((name) => /[cx]srf/i.test(name));
-  const extractor = name && inject(HttpXsrfTokenExtractor, { optional: true });
-  if (!extractor || extractor.getToken() !== headers.get(name)) return next;
+  const names = headers.keys();
+  const extractor = names.length ? inject(HttpXsrfTokenExtractor, { optional: true }) : null;
+  const first = extractor?.getToken();
+  // The app may have given the header any name, so it is found by its value.
+  const name = first && names.find((name) => headers.get(name) === first);
+  if (!extractor || !name) return next;
   return (request) => {
     const token = extractor.getToken();
     return next(token ? request.clone({ setHeaders: { [name]: token } }) : request);

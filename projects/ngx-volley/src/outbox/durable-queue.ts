@@ -1,259 +1,317 @@
-import { HttpHeaders } from '@angular/common/http';
-import { DestroyRef, computed, effect, inject, signal, untracked } from '@angular/core';
-import { Subject, Subscriber, defer, identity } from 'rxjs';
+import { HttpEvent, HttpHandlerFn, HttpRequest } from '@angular/common/http';
+import { DestroyRef, afterEveryRender, effect, inject, untracked } from '@angular/core';
+import { Observable, Subscriber, Subscription, fromEvent, noop } from 'rxjs';
 import { VolleyError } from '../api/errors';
 import { RequestOptions } from '../api/options';
 import { VolleyResponse } from '../api/response';
-import { Call, toHttpRequest } from '../core/call';
+import { CacheNotice } from '../core/cache-change';
+import { Call } from '../core/call';
 import { DurableWrites } from '../core/durable-writes';
 import { aborted } from '../core/failure';
-import { Job } from '../core/job';
-import { headersOf } from '../http/headers';
+import { Job, isReadMethod } from '../core/job';
+import { OptimisticWrites } from '../core/optimistic-writes';
+import { RequestSnapshot } from '../http/request-snapshot';
+import { MAX_KEEPALIVE_BYTES } from '../http/unsendable';
 import { Engine } from '../pipeline/engine';
-import { afterFailure } from './after-failure';
-import { Outbox, OutboxEntry } from './outbox';
-import { DISCARDED, OutboxStore, Receipt } from './outbox-store';
-import { StoredWrite, bodyOf, plain, toError, toStoredWrite } from './stored-write';
+import { randomId } from '../primitives/random-id';
+import { withStorage } from '../primitives/web-storage';
+import { ActivePartitions } from './active-partitions';
+import { Callers } from './callers';
+import { EntryEdits } from './entry-edits';
+import { Entry, nextEntry } from './entry-order';
+import { HandlerHost, HttpClientWrites } from './http-client-writes';
+import { OtherRequests, OutboxState } from './other-requests';
+import { OutboxEntry } from './outbox';
+import { OutboxChannel } from './outbox-channel';
+import { Keep } from './outbox-log';
+import { OutboxSender, SenderHost } from './outbox-sender';
+import { OutboxStore } from './outbox-store';
+import { OutboxView } from './outbox-view';
+import { Ending, Receipt, toError, toStoredError } from './receipt';
+import { ServerIds } from './server-ids';
+import { ShownWrites } from './shown-writes';
+import { StoredWrite, checkDurable, fromRecord, requestOf, toStoredWrite } from './stored-write';
+import { UnloadStash } from './unload-stash';
 
-/** The silence that an attempt is allowed stops growing here: 4 minutes by the default policy. */
-const MAX_PATIENT_ATTEMPT = 3;
-/** How soon waiting writes notice the change of a partition that is no signal. */
-const POLL_MS = 1000;
-
-/** What only the page that made a write has of it. */
-interface Caller {
-  readonly job: Job;
-  readonly subscriber: Subscriber<unknown>;
-  /** Keeps its optimistic updates pending, whatever the subscriber does. A value is success. */
-  readonly outcome: Subject<void>;
-  /** Its failure in this page, as the interceptors left it. */
-  error?: unknown;
+/** The settings of `withOutbox`, checked and with their defaults. */
+export interface OutboxSettings {
+  readonly name: string;
+  readonly maxBytes: number;
+  readonly accepts?: (response: VolleyResponse<unknown>, entry: OutboxEntry) => boolean;
 }
 
-/** Sends the stored writes in order, while it holds the lock that all tabs share. */
-export class DurableQueue implements Outbox, DurableWrites {
-  readonly #engine = inject(Engine);
-  readonly #context = this.#engine.context;
-  readonly #callers = new Map<number, Caller>();
-  readonly #version = signal(0);
-  readonly #partition = signal<string | null>(null);
-  readonly #sendingId = signal(0);
-  /** A server and a test have none, and send each write at once. */
-  readonly #store?: OutboxStore;
-  #attempt?: AbortController;
-  #isDraining = false;
-  /** After a start or `online`, the first write does not wait out its pause. */
-  #skipsPause = true;
-  #cancelTimer?: () => void;
+/**
+ * Puts the outbox together, in a browser. A write comes in by `add`, goes into the store, is sent by
+ * the sender, and leaves with a receipt, which the callers, the resources and the view are given.
+ */
+export class DurableQueue implements DurableWrites, SenderHost, OutboxState, HandlerHost {
+  readonly engine = inject(Engine);
+  readonly store: OutboxStore;
+  readonly edits: EntryEdits;
+  readonly callers: Callers;
+  readonly view: OutboxView;
+  readonly mustBeReadFirst: boolean;
+  readonly #context = this.engine.context;
+  readonly #sender: OutboxSender;
+  readonly #ids: ServerIds;
+  readonly #shown: ShownWrites;
+  readonly #others = new OtherRequests(this, this.#context);
+  readonly #httpClient = new HttpClientWrites(this);
+  readonly #partitions: ActivePartitions;
+  readonly #channel: OutboxChannel;
+  readonly #stash: UnloadStash;
+  readonly #sentAtPageHide = new WeakSet<StoredWrite>();
+  /** Set in `localStorage` once the outbox has held an item's create or a rule's updates. */
+  readonly #readFirstItem: string;
 
-  readonly entries = computed(() => {
-    this.#version();
-    this.#partition();
-    return this.#ofPartition(this.#context.partition());
-  });
-
-  constructor(name: string, maxBytes: number) {
-    const context = this.#context;
-    if (context.isServer || this.#engine.transport.backend.isOnlySource) return;
-    const store = new OutboxStore(name, maxBytes, context.clock, (id, receipt) =>
-      this.#changed(id, receipt),
+  constructor(private readonly settings: OutboxSettings) {
+    const { name, maxBytes } = settings;
+    const { clock } = this.#context;
+    this.store = new OutboxStore(name, maxBytes, clock, (...message) =>
+      this.#channel.post(...message),
     );
-    const resume = (): void => {
-      this.#skipsPause = true;
-      void store.read();
-    };
-    this.#store = store;
-    const stopListening = context.onlines.add(globalThis, resume);
-    effect(() => (context.partition(), untracked(() => this.#drain())));
-    inject(DestroyRef).onDestroy(() => {
-      stopListening();
-      store.close();
-      this.#callers.forEach(({ outcome }) => outcome.complete());
-      this.#cancelTimer?.();
-      this.#attempt?.abort();
-    });
+    this.#ids = new ServerIds(this.store.log);
+    this.callers = new Callers(this.#context, (write, error) => this.#putBack(write, error));
+    this.#shown = new ShownWrites(this.engine, this.callers, this.#ids);
+    this.edits = new EntryEdits(
+      this.store,
+      clock,
+      (write, ending) => this.#keepOf(write, ending),
+      ({ url, partition }) => this.#ids.inUrl(url, partition),
+    );
+    this.#sender = new OutboxSender(this, name);
+    this.view = new OutboxView(this.#context, this.store, this.edits, this.#sender.sendingId);
+    this.#partitions = new ActivePartitions(name);
+    this.#stash = new UnloadStash(name);
+    this.#readFirstItem = `${name}:read-first`;
+    this.mustBeReadFirst = !!withStorage((storage) => storage.getItem(this.#readFirstItem));
+    this.#channel = this.#context.zone.runOutsideAngular(
+      () =>
+        new OutboxChannel(
+          name,
+          (message) => this.store.receive(message),
+          () => this.#onPageHide(),
+          () => this.#readAll(),
+        ),
+    );
+    this.#listen();
+    this.#readAll();
   }
 
   add(job: Job, subscriber: Subscriber<unknown>): void {
-    const write = toStoredWrite(job);
-    const { signal } = job.options;
-    if (!this.#store || signal?.aborted) return this.#runOnce(job, subscriber);
-    const outcome = new Subject<void>();
-    const ends = this.#engine.withUpdates(job, outcome);
-    if (ends.subscribe({ error: (error) => subscriber.error(error) }).closed) return;
-    const abort = (): void => subscriber.error(aborted({ job }));
-    subscriber.add(signal && this.#context.aborts.add(signal, abort));
-    this.#store.add(write, (id) => this.#callers.set(id, { job, subscriber, outcome }));
+    if (job.call.intercepted) this.#httpClient.divert(job);
+    else this.#add(job, subscriber);
   }
 
-  async retry(id: number): Promise<void> {
-    await this.#store?.update(id, { failed: false, pauseMs: 0 });
-    // One that could not be read may be readable now.
-    await this.#store?.read(id);
+  addUnsent(call: Call, subscriber: Subscriber<unknown>, matchedUrl?: string): void {
+    untracked(() => this.#add(this.engine.toJob(call), subscriber, matchedUrl));
   }
 
-  async discard(id: number): Promise<void> {
-    await this.#store?.remove(id, DISCARDED);
+  withServerIds(call: Call): Call {
+    return this.store.log.hasIds ? this.#ids.inCall(call, this.#context.partition()) : call;
   }
 
-  async clear(): Promise<void> {
-    const partition = this.#context.partition();
-    await this.#store?.read();
-    await Promise.all(this.#ofPartition(partition).map(({ id }) => this.discard(id)));
+  runInOrder<T>(job: Job, start: (hasWaited: boolean) => Observable<T>): Observable<T> {
+    const { intercepted, replay } = job.call;
+    // HttpClient's requests have waited ahead of the interceptors. A token refresh must never wait.
+    if (intercepted || replay || job.options.skipAuthRefresh) return start(false);
+    return this.#others.run(job.request, job.isWrite, start);
   }
 
-  #ofPartition(present: string | null): OutboxEntry[] {
-    const sendingId = this.#sendingId();
-    const entries: OutboxEntry[] = [];
-    this.#store?.writes.forEach((write, id) => {
-      const { partition = present, method, url, failed, error } = write;
-      if (partition !== present) return;
-      entries.push({
-        id,
-        method,
-        url,
-        body: bodyOf(write),
-        state: failed ? 'failed' : id === sendingId ? 'sending' : 'waiting',
-        error: error && toError(error, url),
-        saved: id > 0,
-      });
+  runOther(request: HttpRequest<unknown>, send: HttpHandlerFn): Observable<HttpEvent<unknown>> {
+    const { store } = this;
+    const isIdle =
+      store.isReady && !store.entries.all.length && !store.saving.size && !store.log.hasIds;
+    if (isIdle && store.isCurrent) return send(request);
+    const isWrite = !isReadMethod(request.method) && request.method !== 'OPTIONS';
+    const snapshot = new RequestSnapshot(request);
+    return this.#others.run(request, isWrite, (hasWaited) => {
+      if (hasWaited) snapshot.release();
+      return send(this.#ids.inRequest(snapshot.get(), this.partition()));
     });
-    return entries;
   }
 
-  /** Runs the caller's call as one that is not durable. With a response, nothing is sent. */
-  #runOnce({ call }: Job, subscriber: Subscriber<unknown>, response?: Call['response']): void {
-    const options = { ...call.options, durable: false };
-    this.#engine.run({ ...call, options, response }).subscribe(subscriber);
+  partition(): string | null {
+    const partition = untracked(() => this.#context.partition());
+    this.#partitions.note(partition);
+    return partition;
   }
 
-  #changed(id: number, receipt?: Receipt): void {
-    const caller = this.#callers.get(id);
-    const write = this.#store!.writes.get(id);
-    const { response, error } = receipt ?? { error: write?.failed ? write.error : undefined };
-    this.#version.update((version) => version + 1);
-    if (receipt) this.#callers.delete(id);
-    if (receipt && id === this.#sendingId()) this.#attempt?.abort();
-    if (caller && (response ?? error)) {
-      this.#context.zone.run(() => {
-        const { job, subscriber, outcome } = caller;
-        const headers = new HttpHeaders(response?.headers);
-        if (response) {
-          outcome.next();
-          this.#runOnce(job, subscriber, new VolleyResponse({ ...response, headers }));
-        } else outcome.error(caller.error ?? toError(error!, job.url));
-      });
-    }
-    void this.#drain();
+  maySend({ partition }: StoredWrite): boolean {
+    if (
+      this.#context.injector.destroyed ||
+      this.engine.jobs.isStopped ||
+      this.#channel.isPageHidden
+    )
+      return false;
+    return partition === this.partition() && this.isActive(partition);
   }
 
-  /** The id of the write that is to be sent now. If there is none, it looks again later. */
-  #next(): number | void {
+  isActive(partition: string | null): boolean {
+    return this.#partitions.isActive(partition);
+  }
+
+  isHeld(write: StoredWrite): boolean {
+    return this.#others.holds(write);
+  }
+
+  toRequest(write: StoredWrite, more: RequestOptions): HttpRequest<unknown> {
+    return this.#ids.inRequest(
+      requestOf(write, write.url, more),
+      write.partition,
+      write.creates?.id,
+    );
+  }
+
+  accepts(response: VolleyResponse<unknown>, entry: Entry): boolean {
+    return this.settings.accepts?.(response, this.view.toView(entry, true)) !== false;
+  }
+
+  wake(): void {
+    this.#sender.wake();
+  }
+
+  #add(job: Job, subscriber: Subscriber<unknown>, matchedUrl?: string): void {
     const { clock, injector } = this.#context;
-    const { writes, lastRead } = this.#store!;
-    const partition = this.#context.partition();
-    let waitMs = POLL_MS;
-    this.#partition.set(partition);
-    this.#cancelTimer?.();
-    if (injector.destroyed || !writes.size) return;
-    for (const [id, write] of writes) {
-      if (write.failed || write.partition !== partition) continue;
-      // Earlier ones may be among those that could not be read yet.
-      if (id > lastRead) break;
-      // The distance, since the clock may have been set back.
-      waitMs = write.pauseMs! - Math.abs(clock.now() - write.triedAt!);
-      if (this.#skipsPause || !(waitMs > 0)) return id;
-      break;
-    }
-    this.#cancelTimer = clock.after(Math.min(waitMs, POLL_MS), () => this.#drain());
-  }
-
-  async #drain(): Promise<void> {
-    if (!this.#next() || this.#isDraining) return;
-    const sendAll = async (): Promise<void> => {
-      for (let id; (id = this.#next());) {
-        // Another tab may have sent it, and its message may be on the way still.
-        await this.#store!.read(id);
-        if (id === this.#next()) await this.#send(id, this.#store!.writes.get(id)!);
-      }
-    };
-    this.#isDraining = true;
-    try {
-      await navigator.locks.request(this.#store!.name, sendAll);
-    } catch {
-      // A page on plain HTTP has no locks. Tabs may then repeat a write, which is safe.
-      await sendAll();
-    } finally {
-      this.#isDraining = false;
-    }
-    void this.#drain();
-  }
-
-  /** Sends a write once, through the queue and all interceptors, and stores what came of it. */
-  async #send(id: number, write: StoredWrite): Promise<void> {
-    const { clock, config, zone } = this.#context;
-    const store = this.#store!;
-    const caller = this.#callers.get(id);
-    const { job, subscriber, outcome } = caller ?? {};
-    const { retryPolicy = config.retryPolicy } = job?.options ?? {};
-    /** The failure as the server or the network gave it, and as the interceptors left it. */
-    let cause: VolleyError | undefined, error: unknown;
-    let isTaken = false;
-
-    const options: RequestOptions = {
-      ...write.options,
-      headers: write.headers,
-      body: bodyOf(write),
-      context: job?.request.context,
-      reportProgress: job?.wantsProgress,
-      invalidates:
-        job?.options.invalidates ?? write.invalidates?.map((which) => which ?? (() => true)),
-      // The updates are shown from `add`, if this page has them. An attempt only invalidates.
-      optimistic: write.updated?.map((which) => ({ which, update: identity })),
-      durable: false,
-      idempotent: true,
-      runToCompletion: true,
-      signal: (this.#attempt = new AbortController()).signal,
-      retryPolicy: {
-        timeoutMs: () =>
-          retryPolicy?.timeoutMs(Math.min(write.revision, MAX_PATIENT_ATTEMPT)) ?? Infinity,
-        retryDelayMs: () => null,
-      },
-    };
-    // The entry is gone before the subscriber gets the response. One that cannot be read, such as
-    // a login page, does not get this far.
-    const parse: Call['parse'] = async (response, terms) => {
-      const { body } = response;
-      isTaken = true;
-      this.#attempt = undefined;
-      this.#callers.delete(id);
-      outcome?.next();
-      await store.remove(id, {
-        response: { ...response, headers: headersOf(response), body: plain(body) },
-      });
-      return job?.call.parse ? job.call.parse(response, terms) : body;
-    };
-    const onFinish: Call['onFinish'] = (...end) => (cause = end[2] as VolleyError);
-    const values = defer(() => {
-      const request = toHttpRequest(write.method, write.url, options);
-      return this.#engine.run({ observe: 'body', ...job?.call, request, options, parse, onFinish });
+    checkDurable(job);
+    const write = toStoredWrite(
+      job,
+      injector.get(OptimisticWrites).nextTime(clock.now()),
+      matchedUrl,
+    );
+    if (job.options.signal?.aborted) throw aborted({ job });
+    this.#shown.start(job, write);
+    this.callers.add(write.uid, job, subscriber);
+    this.#partitions.activate(this.partition());
+    if (write.creates || this.#shown.isByRule(write))
+      withStorage((storage) => storage.setItem(this.#readFirstItem, '1'));
+    void this.edits.add([write]).then(() => {
+      if ((this.store.entries.withUid(write.uid)?.id ?? 0) > 0) this.callers.noteSaved(write);
     });
+    if (this.#channel.isPageHidden) this.#onPageHide();
+  }
 
-    this.#skipsPause = false;
-    this.#sendingId.set(id);
-    try {
-      await zone.run(() => values.forEach((value) => subscriber?.next(value)));
-    } catch (thrown) {
-      error = thrown;
-      cause ??= Object(thrown);
+  #listen(): void {
+    const { engine, store } = this;
+    const context = this.#context;
+    const listening = new Subscription();
+    const onStorage = ({ key, newValue }: StorageEvent): void => {
+      if (newValue && this.#stash.isStashItem(key)) this.#collectStash();
+    };
+    listening.add(store.changes.subscribe(() => this.#onChange()));
+    listening.add(store.receipts.subscribe((receipt) => this.#onReceipt(receipt)));
+    listening.add(engine.jobs.stopChanges.subscribe(() => this.#onChange()));
+    listening.add(context.partitions.subscribe(() => queueMicrotask(() => this.#onChange())));
+    listening.add(context.partitions.subscribe((partition) => this.#partitions.note(partition)));
+    listening.add(
+      context.contacts.subscribe(({ isReachable }) => this.#sender.onContact(isReachable)),
+    );
+    listening.add(context.onlines.add(globalThis, () => this.#sender.onOnline()));
+    listening.add(engine.cache.notices.subscribe((notice) => this.#onNotice(notice)));
+    listening.add(
+      context.zone.runOutsideAngular(() =>
+        fromEvent<StorageEvent>(window, 'storage').subscribe(onStorage),
+      ),
+    );
+    // The queue notices a change of partition only by asking. One that is no signal is asked at each render.
+    const notePartition = (): void => this.#partitions.note(context.partition());
+    effect(notePartition);
+    afterEveryRender(notePartition);
+    inject(DestroyRef).onDestroy(() => {
+      listening.unsubscribe();
+      store.close();
+      this.#channel.close();
+      this.#shown.close();
+      this.wake();
+    });
+  }
+
+  /** At the start, and on return from the back/forward cache, where no message arrives. */
+  #readAll(): void {
+    this.#stash.save([]);
+    void this.store.edit(this.store.entries.all.map(({ id }) => id));
+    this.#collectStash();
+  }
+
+  #collectStash(): void {
+    this.#stash.collect((writes) =>
+      this.edits.add(writes.filter((write) => fromRecord(write, 0).method)),
+    );
+  }
+
+  /** IndexedDB may not get to the writes that were just made. */
+  #onPageHide(): void {
+    const saving = [...this.store.saving];
+    for (const write of this.#stash.save(saving)) {
+      // It has a file, and so can only be sent. That is safe unless an earlier write waits.
+      const isNext = write === saving[0] && !nextEntry(this.store.entries.of(write.partition));
+      if (!isNext || write.partition !== this.partition() || this.#sentAtPageHide.has(write))
+        continue;
+      this.#sentAtPageHide.add(write);
+      const request = this.toRequest(write, { keepalive: write.bytes < MAX_KEEPALIVE_BYTES / 2 });
+      const replay = { mayHaveArrived: false, onEnd: noop };
+      this.engine
+        .run({ request, options: {}, rules: [], observe: 'body', replay })
+        .subscribe({ error: noop });
     }
-    if (isTaken) {
-      zone.run(() => (cause ? subscriber?.error(error) : subscriber?.complete()));
-    } else {
-      const change = afterFailure(write, cause, clock.now());
-      if (caller && change.failed) caller.error = error;
-      await store.update(id, change);
-    }
-    this.#sendingId.set(0);
+  }
+
+  #onChange(): void {
+    const { all } = this.store.entries;
+    if (this.#context.injector.destroyed) return;
+    this.view.refresh();
+    this.#shown.update(all, (write) => !!write.isSending && this.maySend(write));
+    for (const entry of all) if (entry.write.failed) this.#onFailed(entry);
+    this.wake();
+  }
+
+  #onFailed({ id, write }: Entry): void {
+    const { callers } = this;
+    if (!callers.isWaiting(write)) return;
+    const { error = {} } = write;
+    const { status = 0 } = error;
+    const isRefusal = status >= 200 && status < 500;
+    const dropsEntry =
+      isRefusal &&
+      callers.isListening(write) &&
+      callers.jobOf(write)!.options.keepIfRefused === false;
+    const thrown = this.#sender.results.get(write.uid)?.thrown ?? toError(error, write.url);
+    callers.fail(write, thrown, dropsEntry ? this.view.discard(id) : undefined);
+  }
+
+  #onReceipt(receipt: Receipt): void {
+    const { write, response } = receipt;
+    const { parsed } = this.#sender.results.get(write.uid) ?? {};
+    // The log that is read at the start is of earlier pages.
+    const isNews = this.store.isReady;
+    this.view.refresh();
+    this.#shown.onReceipt(receipt);
+    // Its sender could not know this tab's unsaved entries.
+    if (response && !parsed && this.store.entries.all.some(({ id }) => id < 0))
+      void this.edits.noteTaken(write);
+    // Not within the store's transaction, which the app's code could keep waiting.
+    void this.store.idle.then(() => {
+      if (isNews) this.view.noteSent(receipt);
+      return this.callers.settle(receipt, parsed);
+    });
+  }
+
+  /** With the cache empty, no response is left that lacks the writes which were taken. */
+  #onNotice(notice: CacheNotice): void {
+    if (notice.action !== 'remove' || notice.which) return;
+    this.#shown.forgetTaken();
+    void this.store.edit([], () => this.store.forget((record) => 'write' in record));
+  }
+
+  #keepOf(write: StoredWrite, { response }: Ending): Keep {
+    if (response && this.#shown.isByRule(write)) return 'write';
+    return this.callers.jobOf(write) ? 'nothing' : 'outcome';
+  }
+
+  /** Another tab has removed a write whose response only this page can judge, and rejects. */
+  #putBack(write: StoredWrite, error: VolleyError): void {
+    void this.edits.add([
+      { ...write, uid: randomId(), isSending: false, failed: true, error: toStoredError(error) },
+    ]);
   }
 }

@@ -1,201 +1,298 @@
-import type { IDBPDatabase } from 'idb';
-import { ɵopenDB as openDB } from 'ngx-volley/idb';
-import { VolleyErrorInit } from '../api/errors';
-import { VolleyResponseInit } from '../api/response';
+import { Subject, noop } from 'rxjs';
 import { Clock } from '../primitives/clock';
-import { StoredWrite, checked } from './stored-write';
+import { resultOf } from '../primitives/indexed-db';
+import { OutboxDatabase, Tables, readAfter, readOne } from './database';
+import { EntryList } from './entry-list';
+import { Entry } from './entry-order';
+import { Message } from './outbox-channel';
+import { Keep, LogRecord, OutboxLog, logRecordsOf } from './outbox-log';
+import { Ending, Receipt, dropped } from './receipt';
+import { toRecords } from './records';
+import { Progress, StoredContent, StoredWrite, fromRecord } from './stored-write';
 
-const WRITES = 'writes';
 /** A tab that removes a record says why. After this long with no word, the database was deleted. */
 const EXPLANATION_MS = 5000;
-/** After a fault the database is read again, by a pause that doubles up to this. */
+/** After a fault the database is tried again, by a pause that doubles up to the second of these. */
+const FIRST_PAUSE_MS = 500;
 const MAX_PAUSE_MS = 60_000;
 
-/** Why a write has left the outbox, in a form that can be posted to another tab. */
-export interface Receipt {
-  response?: Omit<VolleyResponseInit<unknown>, 'headers'> & { headers: Record<string, string> };
-  error?: VolleyErrorInit;
-}
-export const DISCARDED: Receipt = { error: { kind: 'cancelled', message: 'It was discarded' } };
-
-/** With no receipt, a record was added or changed. */
-type Message = [id: number, receipt?: Receipt];
-
-/** The outbox's database, and a copy in memory that all tabs keep current. It outlasts any fault of the disk. */
+/**
+ * The outbox's database, and a copy in memory that all tabs keep current. Each operation reads what
+ * is new, decides, and writes, in one transaction. If the disk fails, it decides by the copy, and
+ * the next transaction writes the result.
+ */
 export class OutboxStore {
-  /** In the order of saving. A write that is not saved has a negative id. */
-  readonly writes = new Map<number, StoredWrite>();
+  readonly entries = new EntryList();
+  readonly log: OutboxLog;
+  /** Writes that are on their way into `entries`. */
+  readonly saving = new Set<StoredWrite>();
+  /** Emits after each operation. */
+  readonly changes = new Subject<void>();
+  /** Emits once for each write that has left, whichever tab saw to that. */
+  readonly receipts = new Subject<Receipt>();
+  /** Whether the first operation has ended, for good or ill. */
+  isReady = false;
+  /** Whether the last operation could read the database. */
+  isCurrent = false;
+
+  readonly #database: OutboxDatabase;
   /** The highest id up to which every record has been read. */
-  lastRead = 0;
-  /** Removed, but perhaps still in the database. */
-  readonly #removed = new Set<number>();
-  readonly #listening = new AbortController();
-  readonly #maxBytes: number;
-  readonly #clock: Clock;
-  readonly #onChange: (...message: Message) => void;
-  #channel!: BroadcastChannel;
-  #pauseMs = 250;
+  #lastRead = 0;
+  #lastUnsavedId = 0;
+  /** Removals, and keys of the log to delete, that the database does not have yet. */
+  readonly #removals = new Map<Receipt, Keep>();
+  readonly #staleLogKeys = new Set<number>();
+  /** Entries whose record is gone, until a receipt says why. */
+  readonly #vanished = new Map<number, Entry>();
+  /** What other tabs are told once the present operation has ended. */
+  #messages: Message[] = [];
+  #lastTurn: Promise<unknown> = Promise.resolve();
+  #pauseMs = 0;
   #cancelPause?: () => void;
-  #lastUnsaved = 0;
-  #turn?: Promise<void>;
+  #isClosed = false;
 
   constructor(
-    readonly name: string,
-    maxBytes: number,
-    clock: Clock,
-    onChange: (...message: Message) => void,
+    name: string,
+    private readonly maxBytes: number,
+    private readonly clock: Clock,
+    private readonly post: (...message: Message) => void,
   ) {
-    this.#maxBytes = maxBytes;
-    this.#clock = clock;
-    this.#onChange = onChange;
-    const open = (): void => {
-      this.#channel?.close();
-      this.#channel = new BroadcastChannel(name);
-      this.#channel.onmessage = ({ data: [id, receipt] }: MessageEvent<Message>) =>
-        receipt ? this.#drop(id, receipt) : this.read(id);
-      for (const id of [0, ...this.writes.keys()]) void this.read(id);
-    };
-    open();
-    addEventListener('pageshow', open, this.#listening);
-    // A message to an open channel would evict the page from the back/forward cache.
-    addEventListener('pagehide', () => this.#channel.close(), this.#listening);
+    this.#database = new OutboxDatabase(name, clock);
+    this.log = new OutboxLog(maxBytes);
   }
 
-  /** Tells the id as soon as there is one, before anything can happen to the write. */
-  add(write: StoredWrite, onId: (id: number) => void): void {
-    void this.#inTurn(async () => {
-      let id = --this.#lastUnsaved;
-      await this.#use(async (database) => {
-        let { bytes } = write;
-        this.writes.forEach((other, id) => id > 0 && (bytes += other.bytes));
-        if (bytes > this.#maxBytes) return;
-        const { store, done } = database.transaction(WRITES, 'readwrite', { durability: 'strict' });
-        [id] = (await Promise.all([store.add(write), done])) as [number, void];
-        // Other tabs' writes may have come first.
-        await this.#read(database, 0);
-      });
-      if (!this.writes.get(id)?.method) this.writes.set(id, write);
-      onId(id);
-      // This tab asks for the lock first, as it has the write's context.
-      this.#onChange(id);
-      this.#post(id);
-    });
+  /** Resolves when the operations that have been asked for so far have ended. */
+  get idle(): Promise<unknown> {
+    return this.#lastTurn;
   }
 
-  /** Reads the new records, and this one again. */
-  read(id = 0): Promise<void> {
+  /** Saves writes, and runs `then` before anyone hears of them. One that is known already is skipped. */
+  add(writes: readonly StoredWrite[], then: (added: Entry[]) => void): Promise<void> {
+    const isFirst = !this.saving.size;
+    writes.forEach((write) => this.saving.add(write));
+    if (!isFirst) return this.#lastTurn as Promise<void>;
     return this.#inTurn(async () => {
-      await this.#use((database) => this.#read(database, id));
-      this.#onChange(id);
+      // Writes that are made together share a transaction.
+      while (this.saving.size) {
+        const batch = [...this.saving];
+        // Pages that went one after another may each have stashed the same write.
+        const byUid = new Map(batch.map((write) => [write.uid, write]));
+        const added = await this.#save(
+          [...byUid.values()].sort((a, b) => a.createdAt - b.createdAt),
+        );
+        batch.forEach((write) => this.saving.delete(write));
+        const isCoalescing = added.some(({ write }) => write.coalesceKey !== undefined);
+        if (isCoalescing) await this.#transact(this.#coalescibleIds(), () => then(added));
+      }
     });
   }
 
-  /** Changes a write, unless it is gone or damaged. */
-  update(id: number, change: Partial<StoredWrite>): Promise<void> {
-    return this.#inTurn(async () => {
-      const old = this.writes.get(id);
-      if (!old?.method) return;
-      const write = { ...old, ...change, revision: old.revision + 1 };
-      this.writes.set(id, write);
-      await this.#use((database) => {
-        const { store, done } = database.transaction(WRITES, 'readwrite');
-        return Promise.all([store.getKey(id).then((key) => key && store.put(write, id)), done]);
-      });
-      this.#onChange(id);
-      this.#post(id);
-    });
+  /** Reads what is new, and these entries again. Then `decide` may call `change` and `remove`. */
+  edit<T>(ids: readonly number[], decide?: () => T): Promise<T | undefined> {
+    return this.#inTurn(() => this.#transact(ids, decide));
   }
 
-  remove(id: number, receipt: Receipt): Promise<void> {
+  /** Call it within `edit`. */
+  change({ id, write }: Entry, change: Progress & Partial<StoredContent>): void {
+    const revision = write.revision + 1;
+    this.entries.set(id, { ...write, ...change, revision });
+    if (id < 0) return;
+    this.entries.unwritten.add(id);
+    this.#messages.push([id, undefined, { ...change, revision }]);
+  }
+
+  /** Call it within `edit`. */
+  remove({ id, write }: Entry, ending: Ending, keep: Keep): void {
+    const receipt = { id, write, time: this.clock.now(), ...ending };
+    this.#removals.set(receipt, keep);
+    const message: Message = [Math.max(id, 0), receipt];
+    // A tab of format 1 deletes the record as it hears of this, and would not log the id.
+    if (write.creates) this.#messages.push(message);
     // Ahead of the deletion, so that the response is not lost if this page dies between the two.
-    this.#post(id, receipt);
-    return this.#drop(id, receipt);
+    else this.post(...message);
+    this.#noteReceipt(receipt);
+  }
+
+  /** Call it within `edit`. */
+  forget(matches: (record: LogRecord) => boolean): void {
+    this.log.remove(matches).forEach((key) => this.#staleLogKeys.add(key));
+  }
+
+  /** Takes in another tab's message. */
+  receive([id, partial, change]: Message): void {
+    void this.#inTurn(async () => {
+      const entry = this.entries.get(id) ?? this.#vanished.get(id);
+      if (partial && (partial.write || entry)) {
+        const receipt = { time: this.clock.now(), ...entry, ...partial } as Receipt;
+        // Its sender may die before it has deleted the record.
+        if (id && !this.log.hasLeft(receipt.write.uid)) this.#removals.set(receipt, 'outcome');
+        this.#noteReceipt(receipt);
+      } else if (change && this.entries.get(id)?.write.revision === change.revision - 1) {
+        return this.entries.set(id, { ...entry!.write, ...change });
+      }
+      await this.#transact([id]);
+    });
   }
 
   close(): void {
-    this.#listening.abort();
-    this.#channel.close();
+    this.#isClosed = true;
+    this.#cancelPause?.();
   }
 
   /** Runs `work` once all earlier work has ended, so that no read can undo a change. */
-  #inTurn(work: () => Promise<void>): Promise<void> {
-    return (this.#turn = this.#turn?.then(work, work) ?? work());
+  #inTurn<T>(work: () => Promise<T>): Promise<T> {
+    const done = this.#lastTurn.then(work).finally(() => {
+      this.isReady = true;
+      // This tab hears first, and so asks for the lock first: it has its own writes' context.
+      this.changes.next();
+      this.#messages.splice(0).forEach((message) => this.post(...message));
+    });
+    this.#lastTurn = done.catch(noop);
+    return done;
   }
 
-  #drop(id: number, receipt: Receipt): Promise<void> {
-    const removed = this.#removed;
-    removed.add(id);
-    this.writes.delete(id);
-    const deleted = this.#inTurn(() =>
-      this.#use(async (database) => {
-        // A deletion that failed goes with the next, or that write would be sent after later ones.
-        const ids = [...removed];
-        const { store, done } = database.transaction(WRITES, 'readwrite');
-        await Promise.all([done, ...ids.map((id) => store.delete(id))]);
-        ids.forEach((id) => removed.delete(id));
-      }),
+  async #save(batch: readonly StoredWrite[]): Promise<Entry[]> {
+    const isNew = ({ uid }: StoredWrite): boolean =>
+      !this.entries.withUid(uid) && !this.log.hasLeft(uid);
+    const saved = new Map<string, Entry>();
+    let hasRead = false;
+    const isCommitted = await this.#database.transact(
+      'readwrite',
+      async (tables) => {
+        await this.#catchUp(tables, []);
+        hasRead = true;
+        const fitting = toRecords(batch.filter(isNew), this.entries.all, this.maxBytes);
+        const ids = await Promise.all(fitting.map((write) => resultOf(tables.writes.add(write))));
+        fitting.forEach((write, index) =>
+          saved.set(write.uid, { id: ids[index] as number, write }),
+        );
+      },
+      true,
     );
-    this.#onChange(id, receipt);
-    return deleted;
-  }
-
-  async #read(database: IDBPDatabase, again: number): Promise<void> {
-    const { writes } = this;
-    const unread = IDBKeyRange.bound(this.lastRead, Infinity, true);
-    const ids = (await database.getAllKeys(WRITES, unread)) as number[];
-    if (again > 0 && writes.has(again)) ids.push(again);
-    for (const id of ids) {
-      // Each has a transaction of its own, so that one which cannot be read takes no other with it.
-      const record: unknown = await database.get(WRITES, id).catch((error) => {
-        // The browser has lost its file. Any other fault may pass.
-        if (error.name !== 'NotReadableError') throw error;
-        return null;
-      });
-      const write = checked(record);
-      if (id > this.lastRead) {
-        this.lastRead = id;
-        // This page's own write may have been listed ahead of older ones.
-        writes.delete(id);
+    this.#noteOutcome(hasRead, isCommitted);
+    const added: Entry[] = [];
+    for (const write of batch.filter(isNew)) {
+      if (!isCommitted && hasRead && batch.length > 1) {
+        // At the browser's quota, one large write must not keep the others from being saved.
+        added.push(...(await this.#save([write])));
+        continue;
       }
-      if (record === undefined) {
-        writes.delete(id);
-        this.#clock.after(EXPLANATION_MS, () => this.#onChange(id, DISCARDED));
-      } else if (!this.#removed.has(id) && write.revision >= (writes.get(id) ?? write).revision) {
-        // The copy in memory is the newer one after a change that could not be stored.
-        writes.set(id, write);
-      }
+      const entry = (isCommitted && saved.get(write.uid)) || { id: --this.#lastUnsavedId, write };
+      this.entries.set(entry.id, entry.write);
+      this.#lastRead = Math.max(this.#lastRead, entry.id);
+      added.push(entry);
     }
+    if (saved.size && isCommitted) this.#messages.push([0]);
+    return added;
   }
 
-  /** A connection for each use: none is left to be closed by the system, or to block another tab. */
-  async #use(work: (database: IDBPDatabase) => Promise<unknown>): Promise<void> {
-    try {
-      const database = await openDB(this.name, undefined, {
-        upgrade(created) {
-          // Keys go on from the highest there has been, so a deleted database's are not used again.
-          const store = created.createObjectStore(WRITES, { autoIncrement: true });
-          const now = Date.now();
-          void store.put(0, now);
-          void store.delete(now);
-        },
-      });
-      await work(database).finally(() => database.close());
-    } catch {
-      // Meanwhile the copy in memory serves on its own.
-      this.#cancelPause?.();
-      this.#pauseMs = Math.min(2 * this.#pauseMs, MAX_PAUSE_MS);
-      this.#cancelPause = this.#clock.after(
-        this.#pauseMs,
-        () => this.#listening.signal.aborted || this.read(),
+  #coalescibleIds(): number[] {
+    return this.entries.all
+      .filter(({ write }) => write.coalesceKey !== undefined)
+      .map(({ id }) => id);
+  }
+
+  async #transact<T>(ids: readonly number[], decide?: () => T): Promise<T | undefined> {
+    let result: T | undefined;
+    let hasRead = false;
+    const hasWork = decide || this.#removals.size || this.entries.unwritten.size;
+    const isCommitted = await this.#database.transact(
+      hasWork ? 'readwrite' : 'readonly',
+      async (tables) => {
+        await this.#catchUp(tables, ids);
+        hasRead = true;
+        this.isCurrent = true;
+        result = decide?.();
+        if (hasWork) await this.#write(tables);
+      },
+    );
+    this.isCurrent = hasRead;
+    if (!hasRead) result = decide?.();
+    if (isCommitted && hasWork) {
+      this.entries.unwritten.clear();
+      this.#removals.clear();
+      this.#staleLogKeys.clear();
+    } else if (hasRead && this.#removals.size) {
+      // On a full disk only deletions succeed. A create stays, until its id can be logged too.
+      const removals = [...this.#removals.keys()].filter(({ serverId }) => serverId === undefined);
+      await this.#database.transact('readwrite', async ({ writes }) =>
+        removals.forEach(({ id }) => writes.delete(id)),
       );
     }
+    this.#noteOutcome(hasRead, isCommitted);
+    return result;
   }
 
-  #post(...message: Message): void {
-    try {
-      if (message[0] > 0) this.#channel.postMessage(message);
-    } catch {
-      // The app has been destroyed.
+  async #catchUp({ writes, log }: Tables, again: readonly number[]): Promise<void> {
+    const known = [...again, ...this.entries.unwritten].filter(
+      (id) => id > 0 && this.entries.get(id),
+    );
+    const [logged, added, reread] = await Promise.all([
+      readAfter(log, this.log.lastRead),
+      readAfter(writes, this.#lastRead),
+      Promise.all(known.map(async (id) => [id, await readOne(writes, id)] as const)),
+    ]);
+    for (const [key, record] of logged) {
+      const receipt = this.log.noteRecord(key, record);
+      if (receipt) this.#noteReceipt(receipt);
     }
+    for (const [id, record] of [...added, ...reread]) {
+      const entry = this.entries.get(id);
+      const write = fromRecord(record, id);
+      this.#lastRead = Math.max(this.#lastRead, id);
+      if (record === undefined) this.#noteVanished(entry);
+      else if (this.#isNewer(write, entry)) this.entries.set(id, write);
+    }
+    if (logged.length)
+      this.log.trim(this.clock.now()).forEach((key) => this.#staleLogKeys.add(key));
+  }
+
+  /** The copy in memory is the newer one after a change that could not be stored. */
+  #isNewer({ uid, revision }: StoredWrite, known?: Entry): boolean {
+    if (this.log.hasLeft(uid)) return false;
+    return known ? revision > known.write.revision : !this.entries.withUid(uid);
+  }
+
+  async #write({ writes, log }: Tables): Promise<void> {
+    for (const id of this.entries.unwritten) writes.put(this.entries.get(id)!.write, id);
+    for (const key of this.#staleLogKeys) log.delete(key);
+    const removals = [...this.#removals].map(async ([receipt, keep]) => {
+      // Of the tabs that remove a record, the first logs it.
+      const isFirst = receipt.id < 0 || (await resultOf(writes.getKey(receipt.id)));
+      if (isFirst || keep === 'write')
+        logRecordsOf(receipt, keep).forEach((record) => log.add(record));
+      writes.delete(receipt.id);
+    });
+    await Promise.all(removals);
+  }
+
+  #noteReceipt(receipt: Receipt): void {
+    const entry = this.entries.withUid(receipt.write.uid);
+    if (entry) this.entries.delete(entry);
+    if (!this.log.noteReceipt(receipt)) return;
+    // A logged receipt may lack the body.
+    const whole = { ...receipt, ...this.#vanished.get(receipt.id), ...entry };
+    this.#vanished.delete(receipt.id);
+    this.receipts.next(whole);
+  }
+
+  #noteVanished(entry?: Entry): void {
+    if (!entry) return;
+    this.entries.delete(entry);
+    this.#vanished.set(entry.id, entry);
+    this.clock.after(EXPLANATION_MS, () => {
+      if (!this.#vanished.has(entry.id)) return;
+      const ending = dropped('It has left the outbox, and no tab has said why');
+      this.#noteReceipt({ ...entry, time: this.clock.now(), ...ending });
+    });
+  }
+
+  #noteOutcome(hasRead: boolean, isCommitted: boolean): void {
+    this.isCurrent = hasRead;
+    this.#cancelPause?.();
+    this.#pauseMs = isCommitted ? 0 : Math.min(2 * this.#pauseMs || FIRST_PAUSE_MS, MAX_PAUSE_MS);
+    const hasWork = this.#removals.size || this.entries.unwritten.size;
+    if (this.#isClosed || (isCommitted && !hasWork)) return;
+    this.#cancelPause = this.clock.after(this.#pauseMs, () => void this.edit([]));
   }
 }

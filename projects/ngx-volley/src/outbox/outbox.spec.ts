@@ -13,7 +13,6 @@ import {
   Outbox,
   ParseError,
   provideVolley,
-  volleyContext,
   volleyInterceptor,
   volleyResource,
   withOutbox,
@@ -54,7 +53,7 @@ describe('the outbox', () => {
 
     it('shows it at once, through failures and with no subscriber, until the server has it', async () => {
       const { ref, write, outbox } = await like(
-        { status: 503, headers: { 'Retry-After': '60' } },
+        { status: 504, headers: { 'Retry-After': '60' } },
         { json: 1 },
       );
       write().leave();
@@ -140,10 +139,12 @@ describe('the outbox', () => {
       const server = await serve(busy, busy, {});
       const { queue, outbox } = tabs.open();
       const write = watch(queue.put(server.url, 'a', DURABLE));
-      await until(async () => (await tabs.records())[0]?.pauseMs === 3_600_000);
-      expect(outbox.entries()[0].state).toBe('waiting');
+      const isPausedAfter = async (attempts) =>
+        (await server.seen()).length === attempts && outbox.entries()[0].state === 'waiting';
+      await until(() => isPausedAfter(1));
+      expect((await tabs.records())[0].pauseMs).toBe(3_600_000);
       goOnline();
-      await until(async () => (await tabs.records())[0].revision === 2);
+      await until(() => isPausedAfter(2));
       await outbox.retry(outbox.entries()[0].id);
       await until(() => write.completed);
       expect((await server.seen()).length).toBe(3);
@@ -153,7 +154,7 @@ describe('the outbox', () => {
       const server = await serve({ status: 422, json: { why: 'no' } }, {});
       const { queue, outbox } = tabs.open();
       const refused = failureOf(queue.put(server.url, 'a', DURABLE));
-      await firstValueFrom(queue.put(server.url, 'b', DURABLE));
+      await firstValueFrom(queue.put(`${server.url}/other`, 'b', DURABLE));
       expect(await refused).toBeInstanceOf(ClientError);
       const [entry] = outbox.entries();
       expect(entry).toEqual(jasmine.objectContaining({ state: 'failed', body: 'a', saved: true }));
@@ -193,7 +194,7 @@ describe('the outbox', () => {
       expect(await tabs.records()).toEqual([]);
     });
 
-    it('keeps a write whose response is unreadable as failed, but not one that only its parser rejects', async () => {
+    it('keeps a write whose response is unreadable as failed, and one that its parser rejects', async () => {
       const { url } = await serve({ text: '<html>' }, { json: 1 });
       const { queue, outbox } = tabs.open();
       const parse = () => Promise.reject(new Error('bad'));
@@ -201,7 +202,10 @@ describe('the outbox', () => {
       expect(await failureOf(queue.put(url, 'b', { ...DURABLE, parse }))).toBeInstanceOf(
         ParseError,
       );
-      expect(outbox.entries().map(({ body, state }) => [body, state])).toEqual([['a', 'failed']]);
+      expect(outbox.entries().map(({ body, state }) => [body, state])).toEqual([
+        ['a', 'failed'],
+        ['b', 'failed'],
+      ]);
     });
 
     it('tries again when an interceptor swallows the failure', async () => {
@@ -381,13 +385,13 @@ describe('the outbox', () => {
     it('keeps a write whose user leaves while it waits for a slot', async () => {
       const server = await serve({});
       const user = signal('ann');
-      const { queue, outbox } = tabs.open({ partition: user });
-      queue.stop();
+      const { queue, outbox } = tabs.open({ partition: user, maxConcurrent: 1 });
+      const inTheSlot = watch(queue.get((await serve({ hang: true })).url));
       const write = watch(queue.put(server.url, 'a', DURABLE));
       await until(() => outbox.entries()[0]?.state === 'sending');
       user.set('bob');
-      queue.start();
-      await until(async () => (await tabs.records())[0].revision);
+      inTheSlot.leave();
+      await until(async () => !(await tabs.records())[0].isSending);
       expect(await server.seen()).toEqual([]);
       user.set('ann');
       await until(() => write.completed);
@@ -410,8 +414,9 @@ describe('the outbox', () => {
       const server = await serve({}, { json: 2, headers: { ETag: 'b' } }, { status: 409, json: 3 });
       const [sender, other] = [tabs.open(), tabs.open()];
       sender.queue.stop();
+      other.queue.stop();
       watch(sender.queue.put(server.url, 'a', DURABLE));
-      await until(() => sender.outbox.entries()[0]?.state === 'sending');
+      await until(() => sender.outbox.entries().length);
       const taken = firstValueFrom(
         other.queue.put(server.url, 'b', { ...DURABLE, observe: 'response' }),
       );
@@ -478,9 +483,9 @@ describe('the outbox', () => {
         'junk',
         { ...whole, url: 7 },
         { ...whole, isForm: true },
-        { ...whole, format: 2 },
+        { ...whole, format: 3 },
       ];
-      await tabs.addRecords(...odd, { ...whole, body: 'b' });
+      await tabs.addRecords(...odd, { ...whole, uid: 'b', body: 'b' });
       const { outbox } = tabs.open();
       await until(async () => (await server.seen()).length === 2 && outbox.entries().length === 4);
       await Promise.all(outbox.entries().map(({ id }) => outbox.retry(id)));
@@ -523,12 +528,6 @@ describe('the outbox', () => {
         expect(message).not.toContain('abc');
       }
       expect(await tabs.records()).toEqual([]);
-    });
-
-    it('refuses a write that has passed interceptors already', async () => {
-      const { http } = tabs.open({ interceptors: [volleyInterceptor] });
-      const error = await failureOf(http.put('/a', 1, { context: volleyContext(DURABLE) }));
-      expect(error.message).toContain('RequestQueueService');
     });
 
     it('refuses durable without withOutbox(), and bad settings', async () => {

@@ -1,5 +1,7 @@
-import { Signal } from '@angular/core';
+import { Signal, signal } from '@angular/core';
+import { NEVER, Observable } from 'rxjs';
 import { VolleyError } from '../api/errors';
+import { VolleyResponse } from '../api/response';
 
 /** A durable write that the server has not taken yet. */
 export interface OutboxEntry {
@@ -15,6 +17,16 @@ export interface OutboxEntry {
   readonly error: VolleyError | undefined;
   /** `false` if it could not be stored, and so lasts only as long as this page. */
   readonly saved: boolean;
+  /** When the write was made, in ms since the epoch. */
+  readonly createdAt: number;
+  /** The id of the entry that `creates` an item which this one names, if that has failed or is blocked too. */
+  readonly blockedBy?: number;
+}
+
+/** A write that the server has taken. */
+export interface SentWrite {
+  readonly entry: OutboxEntry;
+  readonly response: VolleyResponse<unknown>;
 }
 
 /**
@@ -26,10 +38,24 @@ export interface OutboxEntry {
 export abstract class Outbox {
   /** In the order of saving. A write is listed once storing it has ended, for good or ill. */
   abstract readonly entries: Signal<readonly OutboxEntry[]>;
-  /** Puts a failed entry back in its place in line, or ends the pause of a waiting one. */
-  abstract retry(id: number): Promise<void>;
-  /** Drops an entry, and fails its subscriber with kind `'cancelled'`. The server may have it already. */
+  /** Turns true once `entries()` has what was stored, or cannot have it. */
+  readonly ready: Signal<boolean> = signal(true).asReadonly();
+  /** Emits each write that the server takes, in every open tab. */
+  readonly sent: Observable<SentWrite> = NEVER;
+  /**
+   * Puts a failed entry back in its place, or ends the pause of a waiting one. `body` corrects a failed
+   * entry first. Without it, an entry is not sent once a later write to its URL has been taken.
+   */
+  abstract retry(id: number, changes?: { body?: unknown }): Promise<void>;
+  /**
+   * Drops an entry and those that name the item it `creates`, and fails their subscribers with kind
+   * `'cancelled'`. The server may have the write already.
+   */
   abstract discard(id: number): Promise<void>;
-  /** Discards every entry of the present partition. */
+  /** Discards every entry of the present partition, and what is kept of those that were sent. */
   abstract clear(): Promise<void>;
+  /** The server's id for an item that a write `creates`, once it is known; until then `id`. It is reactive. */
+  idOf(id: string): string | number {
+    return id;
+  }
 }

@@ -1,9 +1,12 @@
 import { inject, provideEnvironmentInitializer } from '@angular/core';
 import { VolleyFeature } from '../api/config';
-import { DURABLE_WRITES } from '../core/durable-writes';
-import { check, checkAmount, checkNoMore, checkType } from '../primitives/check';
+import { VolleyResponse } from '../api/response';
+import { DURABLE_WRITES, DurableWrites } from '../core/durable-writes';
+import { Engine } from '../pipeline/engine';
+import { check, checkAmount, checkNoMore, checkOptional, checkType } from '../primitives/check';
+import { DirectOutbox } from './direct-outbox';
 import { DurableQueue } from './durable-queue';
-import { Outbox } from './outbox';
+import { Outbox, OutboxEntry } from './outbox';
 
 /** The settings of {@link withOutbox}. */
 export interface OutboxOptions {
@@ -11,6 +14,14 @@ export interface OutboxOptions {
   name?: string;
   /** The budget of all partitions together: 50 MiB. A write past it is sent, but not saved. */
   maxBytes?: number;
+  /**
+   * Judges every 2xx response, those after a reload too. `false` makes the entry `failed`.
+   *
+   * @example
+   * accepts: ({ body }) => !body?.errors
+   */
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- The app knows its server's responses.
+  accepts?: (response: VolleyResponse<any>, entry: OutboxEntry) => boolean;
 }
 
 /**
@@ -22,20 +33,30 @@ export interface OutboxOptions {
  * provideVolley({ partition: () => inject(Session).userId() }, withOutbox());
  */
 export function withOutbox(options: OutboxOptions = {}): VolleyFeature {
-  const { name = 'ngx-volley-outbox', maxBytes = 50 * 1024 * 1024, ...rest } = options;
+  const { name = 'ngx-volley-outbox', maxBytes = 50 * 1024 * 1024, accepts, ...rest } = options;
+  checkOptional('accepts', accepts, 'function');
   checkType('name', name, 'string');
   checkAmount('maxBytes', maxBytes);
   checkNoMore(rest);
+  const createQueue = (): DurableWrites => {
+    const { context, transport } = inject(Engine);
+    const isDirect = context.isServer || transport.backend.isOnlySource;
+    return isDirect ? new DirectOutbox() : new DurableQueue({ name, maxBytes, accepts });
+  };
   return {
     ɵproviders({ partition }) {
       const expected =
         ngDevMode && 'set for withOutbox(); `() => null` says that there are no users';
       check(partition, 'partition', partition, expected);
       return [
-        { provide: Outbox, useFactory: () => new DurableQueue(name, maxBytes) },
-        { provide: DURABLE_WRITES, useExisting: Outbox },
-        provideEnvironmentInitializer(() => inject(Outbox)),
+        { provide: DURABLE_WRITES, useFactory: createQueue },
+        { provide: Outbox, useFactory: () => viewOf(inject(DURABLE_WRITES)) },
+        provideEnvironmentInitializer(() => inject(DURABLE_WRITES)),
       ];
     },
   };
+}
+
+function viewOf(queue: DurableWrites): Outbox {
+  return queue instanceof DurableQueue ? queue.view : (queue as DirectOutbox);
 }

@@ -1,5 +1,4 @@
 import { DestroyRef, InjectionToken, NgZone, inject } from '@angular/core';
-import { CacheChange } from '../core/cache-change';
 import { withStorage } from '../primitives/web-storage';
 import { IndexedDbStore } from './indexed-db-store';
 import { PersistentTier } from './persistent-tier';
@@ -30,12 +29,10 @@ export class AppDisks {
     if (isRoute) withStorage((storage) => (storage[this.#prefix + name] = ''));
   }
 
-  /** Applies a change to each database that is not in use. */
-  change(change: CacheChange): Promise<unknown>[] {
+  /** The databases whose queue does not exist on this page. */
+  unused(): PersistentTier[] {
     this.#load();
-    return [...this.#names]
-      .filter((name) => !this.inUse.has(name))
-      .map((name) => this.#open(name).change(change));
+    return [...this.#names].filter((name) => !this.inUse.has(name)).map((name) => this.#open(name));
   }
 
   #load(): void {

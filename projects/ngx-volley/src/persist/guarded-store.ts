@@ -16,6 +16,7 @@ import {
 export interface LabelledStore extends CacheStore {
   invalidate(matches: Matcher, time: number, label?: string): void | Promise<void>;
   remove(matches: Matcher, label?: string): void | Promise<void>;
+  isPinned?(key: string): Promise<boolean>;
 }
 
 export interface Read {
@@ -99,9 +100,15 @@ export class GuardedStore {
     await this.apply([...failed].map(({ url, key }) => this.note('invalidate', { url }, key)));
   }
 
+  /** A store of the app's keeps to its own budget, so there an entry that it has counts as pinned. */
+  async isPinned(key: string): Promise<boolean> {
+    const id = await storedKey(key, this.version);
+    return this.store.isPinned?.(id) ?? !!(await this.store.get(id));
+  }
+
   async #label(note: Note): Promise<void> {
     const { key, which } = note;
-    if (note.labels || typeof which !== 'object') return;
+    if (note.labels || typeof which !== 'object' || 'urlPrefix' in which) return;
     note.labels = key ? [await storedKey(key, this.version)] : await storedLabels(which);
     this.journal.save();
   }

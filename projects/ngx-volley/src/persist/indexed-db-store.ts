@@ -47,6 +47,12 @@ export class IndexedDbStore implements LabelledStore {
     return entry;
   }
 
+  async isPinned(key: string): Promise<boolean> {
+    this.#editing = undefined;
+    const transaction = await this.#begin('readonly');
+    return tables.isPinned(await resultOf(transaction.objectStore('infos').get(key)));
+  }
+
   put(entry: CacheEntry): Promise<void> {
     return this.#edit('put', (edit) => tables.put(edit, entry));
   }

@@ -1,4 +1,4 @@
-import { CacheChange, labelOf } from '../core/cache-change';
+import { CacheChange } from '../core/cache-change';
 import { bareUrl } from '../http/address';
 import { withStorage } from '../primitives/web-storage';
 
@@ -22,6 +22,8 @@ export interface Note extends CacheChange {
 export class Journal {
   /** By what they do, so that a change that is made again takes no more room. */
   readonly #open = new Map<unknown, Note>();
+  /** Those that apply only if this page dies first. They are saved, but not given to the store. */
+  readonly #held = new Set<Note>();
   readonly #prefix: string;
   readonly #item: string;
   #isSaving = false;
@@ -59,10 +61,20 @@ export class Journal {
   add(note: Note): void {
     const { action, which, key, labels } = note;
     const id =
-      typeof which === 'function' ? note : `${action} ${key ?? labels ?? labelOf(which) ?? ''}`;
+      typeof which === 'function' ? note : `${action} ${key ?? labels ?? JSON.stringify(which)}`;
     const known = this.#open.get(id);
     if (!known || !note.isLate || known.time <= note.time) this.#open.set(id, note);
     this.save();
+  }
+
+  /** Returns a function that takes the note back. */
+  hold(note: Note): () => void {
+    this.#held.add(note);
+    this.save();
+    return () => {
+      this.#held.delete(note);
+      this.save();
+    };
   }
 
   /** Strikes out the notes that the store now has. */
@@ -83,13 +95,15 @@ export class Journal {
     this.#isSaving = true;
     void Promise.resolve().then(() => {
       this.#isSaving = false;
-      const saved = fold(this.notes).map(({ action, time, which, key, labels }) => ({
-        // Until its key is hashed it matches other entries too, which must not be deleted.
-        action: key && !labels ? 'invalidate' : action,
-        time,
-        which: typeof which === 'function' ? undefined : withoutQuery(which),
-        labels,
-      }));
+      const saved = fold([...this.notes, ...this.#held]).map(
+        ({ action, time, which, key, labels }) => ({
+          // Until its key is hashed it matches other entries too, which must not be deleted.
+          action: key && !labels ? 'invalidate' : action,
+          time,
+          which: typeof which === 'function' ? undefined : withoutQuery(which),
+          labels,
+        }),
+      );
       withStorage((storage) => {
         if (saved.length) storage[this.#item] = JSON.stringify(saved);
         else storage.removeItem(this.#item);

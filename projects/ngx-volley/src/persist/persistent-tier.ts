@@ -9,7 +9,9 @@ import { Journal } from './journal';
 
 /** How long anyone waits for the store. */
 const STORE_TIMEOUT_MS = 1500;
-/** That wait is counted in steps, so that a busy or frozen page spends one step, not all of it. */
+/** A pin also waits for its entry to be written, which may be a large file. */
+const PIN_TIMEOUT_MS = 20_000;
+/** A wait is counted in steps, so that a busy or frozen page spends one step, not all of it. */
 const STEP_MS = 100;
 /** Fewer steps for a hidden page, where browsers slow down long chains of timers. */
 const HIDDEN_STEP_MS = 500;
@@ -60,7 +62,7 @@ export class PersistentTier implements DiskTier {
     version?: string,
     private readonly isInPage?: (url: string) => boolean,
     /** The app's other disks, whose queues do not exist to apply a change. */
-    private readonly others?: { change(change: CacheChange): Promise<unknown>[] },
+    private readonly others?: { unused(): PersistentTier[] },
   ) {
     this.#journal = new Journal(name, version);
     this.#store = new GuardedStore(store, version ?? '', this.#journal);
@@ -115,8 +117,25 @@ export class PersistentTier implements DiskTier {
 
   change(change: CacheChange): Promise<unknown> {
     const applied = this.#apply(change);
-    const others = this.others?.change(change) ?? [];
+    const others = this.others?.unused().map((other) => other.change(change)) ?? [];
     return Promise.all([this.#isStalled || this.#inTime(applied), ...others]);
+  }
+
+  hold(change: CacheChange): () => void {
+    const { action, which, time } = change;
+    const others = this.others?.unused().map((other) => other.hold(change)) ?? [];
+    const releases = [this.#journal.hold({ action, which, time }), ...others];
+    return () => releases.forEach((release) => release());
+  }
+
+  async isPinned(key: string): Promise<boolean> {
+    if (!this.#canHash) return false;
+    let isPinned = false;
+    const asking = this.#takeTurn(async () => {
+      isPinned = await this.#store.isPinned(key);
+    });
+    await this.#inTime(asking, PIN_TIMEOUT_MS);
+    return isPinned;
   }
 
   remoteChange(message?: TabMessage): void {
@@ -180,7 +199,7 @@ export class PersistentTier implements DiskTier {
     return this.#lastTurn;
   }
 
-  #inTime(work: Promise<void>): Promise<undefined> {
+  #inTime(work: Promise<void>, timeoutMs = STORE_TIMEOUT_MS): Promise<undefined> {
     return this.zone.runOutsideAngular(
       () =>
         new Promise((resolve) => {
@@ -194,7 +213,7 @@ export class PersistentTier implements DiskTier {
             this.#isStalled = true;
             resolve(undefined);
           };
-          wait(STORE_TIMEOUT_MS);
+          wait(timeoutMs);
           void work.then(() => {
             clearTimeout(timer);
             resolve(undefined);

@@ -106,7 +106,7 @@ export function isWhole(stored: CacheEntry, key: string): boolean {
 }
 
 /** The labels of the stored entries that a selector picks. */
-export async function storedLabels(which: CacheSelector & object): Promise<string[]> {
+export async function storedLabels(which: { url: string } | { tag: string }): Promise<string[]> {
   if (!('url' in which)) return [labelOf(which)!];
   // An earlier release hashed and indexed each URL in the encoding that it came in.
   const urls = [...new Set([comparable(which.url), which.url])];

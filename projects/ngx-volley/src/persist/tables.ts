@@ -2,7 +2,7 @@
 
 import { CacheEntryInfo } from '../api/cache-selector';
 import { CacheEntry, invalidated } from '../cache/cache-entry';
-import { labelsOf } from '../core/cache-change';
+import { PINNED, labelsOf } from '../core/cache-change';
 import { resultOf } from '../primitives/indexed-db';
 import { merge } from '../primitives/merge';
 import { Matcher, isInfo } from './stored-entry';
@@ -11,6 +11,8 @@ import { Matcher, isInfo } from './stored-entry';
 export const STORES = ['infos', 'answers', 'totals'];
 /** The label of an entry whose response no longer holds a true copy of its info. */
 const INVALIDATED = '!invalidated';
+/** The label of an entry that is never evicted. */
+const PINNED_LABEL = `#${PINNED}`;
 /** Past so many invalidated entries, listing them would cost more than it saves. */
 const MAX_LISTED = 100;
 /** How many of the oldest entries one request reads, to make room. */
@@ -31,6 +33,8 @@ export interface Edit {
   readonly maxBytes: number;
   bytes: number;
   uses: number;
+  /** The bytes of the pinned entries, counted once some entry is to be pinned. */
+  pinned?: Promise<{ bytes: number }>;
 }
 
 /** Gives an entry as it is stored, which may be damaged. */
@@ -69,9 +73,33 @@ export async function put(edit: Edit, entry: CacheEntry): Promise<void> {
   if (info.bytes > edit.maxBytes) return drop(edit, info.key);
   const old = infos.get(info.key);
   responses.put({ status, statusText, responseUrl, headers, body, info }, info.key);
-  infos.put({ ...info, labels: labelsOf(info), used: ++edit.uses } satisfies Info, info.key);
+  const labels = labelsOf(info).filter((label) => label !== PINNED_LABEL);
+  const unpinned: Info = { ...info, labels, used: ++edit.uses };
+  const wantsPin = info.tags.includes(PINNED);
+  // Counted before this put, which takes the label from the entry that it replaces.
+  const pinned = wantsPin ? (edit.pinned ??= countPinned(edit)) : undefined;
+  infos.put(unpinned, info.key);
   edit.bytes += info.bytes;
-  return uncount(edit, old);
+  await uncount(edit, old);
+  // A newer response keeps the pin of the one that it replaces.
+  if (isPinned(old.result) || (pinned && reserve(await pinned, info.bytes, edit.maxBytes))) {
+    infos.put({ ...unpinned, labels: [...labels, PINNED_LABEL] }, info.key);
+  }
+}
+
+export function isPinned(info?: Info): boolean {
+  return !!info?.labels?.includes?.(PINNED_LABEL);
+}
+
+async function countPinned({ infos }: Edit): Promise<{ bytes: number }> {
+  const pinned: Info[] = await resultOf(infos.index('labels').getAll(PINNED_LABEL));
+  return { bytes: pinned.reduce((sum, { bytes }) => sum + bytes, 0) };
+}
+
+function reserve(pinned: { bytes: number }, bytes: number, maxBytes: number): boolean {
+  if (pinned.bytes + bytes > maxBytes) return false;
+  pinned.bytes += bytes;
+  return true;
 }
 
 async function uncount(edit: Edit, request: IDBRequest<Info | undefined>): Promise<void> {
@@ -81,7 +109,7 @@ async function uncount(edit: Edit, request: IDBRequest<Info | undefined>): Promi
 
 async function list(
   source: IDBObjectStore | IDBIndex,
-  label?: string,
+  label?: string | IDBKeyRange,
   count?: number,
 ): Promise<(readonly [Key, Info])[]> {
   const keys = source.getAllKeys(label, count);
@@ -137,18 +165,25 @@ export async function drop(edit: Edit, key: Key): Promise<void> {
   return uncount(edit, old);
 }
 
-/** Drops the least recently used entries until the rest fit. */
+/** Drops the least recently used entries until the rest fit, or only pinned ones are left. */
 export async function trim(edit: Edit): Promise<void> {
+  /** Past the pinned entries that have been seen. */
+  let unseen: IDBKeyRange | undefined;
   for (;;) {
     // A damaged record has spoilt the total.
     if (!(edit.bytes >= 0)) await recount(edit);
     let excess = edit.bytes - edit.maxBytes;
     if (excess <= 0) return;
-    const oldest = await list(edit.infos.index('used'), undefined, TRIMMED_AT_ONCE);
+    const oldest = await list(edit.infos.index('used'), unseen, TRIMMED_AT_ONCE);
+    if (!oldest.length && unseen) return;
     if (!oldest.length) edit.bytes = 0;
     const dropping: Promise<void>[] = [];
     for (const [key, info] of oldest) {
       if (!(excess > 0)) break;
+      if (isPinned(info)) {
+        unseen = IDBKeyRange.lowerBound(info.used, true);
+        continue;
+      }
       dropping.push(drop(edit, key));
       excess -= info.bytes;
     }

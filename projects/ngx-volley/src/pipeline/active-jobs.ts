@@ -1,4 +1,5 @@
 import { PendingTasks, inject, isSignal } from '@angular/core';
+import { Subject } from 'rxjs';
 import { QueuedRequest } from '../api/events';
 import { MultiMap } from '../primitives/multi-map';
 import { Scheduler } from '../scheduler/scheduler';
@@ -11,6 +12,8 @@ export class ActiveJobs {
   readonly #byTag = new MultiMap<unknown, JobSubscriber>();
   /** Functions used as tags. `cancelAll(fn)` matches these by identity instead of calling them. */
   readonly #functionTags = new WeakSet<object>();
+  /** Emits as the queue is stopped or started. */
+  readonly stopChanges = new Subject<void>();
   #isStopped = false;
   #cancelling = 0;
   #busyCount = 0;
@@ -39,17 +42,23 @@ export class ActiveJobs {
     });
   }
 
+  get isStopped(): boolean {
+    return this.#isStopped;
+  }
+
   setStopped(isStopped: boolean): void {
     this.#isStopped = isStopped;
-    if (isStopped || this.#cancelling) this.scheduler.stop();
-    else this.scheduler.start();
+    this.#updateScheduler();
+    this.stopChanges.next();
+  }
+
+  cancelTag(tag: unknown): void {
+    this.#cancel(this.#byTag.get(tag));
   }
 
   /** With no argument, cancels all but `runToCompletion` jobs. */
   cancel(which: [tagOrFilter?: unknown]): void {
-    const chosen = this.#choose(which);
-    this.#stopAll(chosen);
-    chosen.forEach((subscriber) => subscriber.notifyCancelled());
+    this.#cancel(this.#choose(which));
   }
 
   /** The injector is gone, and its subscribers with it: as with HttpClient, they are not notified. */
@@ -59,11 +68,22 @@ export class ActiveJobs {
     this.#endTask?.();
   }
 
+  #cancel(chosen: readonly JobSubscriber[]): void {
+    this.#stopAll(chosen);
+    chosen.forEach((subscriber) => subscriber.notifyCancelled());
+  }
+
+  #updateScheduler(): void {
+    if (this.#isStopped || this.#cancelling) this.scheduler.stop();
+    else this.scheduler.start();
+  }
+
   #choose(which: [tagOrFilter?: unknown]): JobSubscriber[] {
     const [tagOrFilter] = which;
     const isFilter =
       typeof tagOrFilter === 'function' &&
       !isSignal(tagOrFilter) &&
+      !isClass(tagOrFilter) &&
       !this.#functionTags.has(tagOrFilter);
     if (which.length && !isFilter) return this.#byTag.get(tagOrFilter);
     const filter = tagOrFilter as ((request: QueuedRequest) => boolean) | undefined;
@@ -78,6 +98,11 @@ export class ActiveJobs {
     this.scheduler.stop();
     chosen.forEach((subscriber) => subscriber.stop());
     this.#cancelling--;
-    this.setStopped(this.#isStopped);
+    this.#updateScheduler();
   }
+}
+
+/** Only a class has a `prototype` that cannot be replaced. */
+function isClass(value: object): boolean {
+  return Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false;
 }

@@ -1,5 +1,6 @@
 import { HttpRequest, HttpResponse } from '@angular/common/http';
 import { Subscription } from 'rxjs';
+import { CacheSelector } from '../api/cache-selector';
 import { VolleyError } from '../api/errors';
 import { AttemptContext } from '../core/attempt-context';
 import { Job } from '../core/job';
@@ -9,7 +10,7 @@ import { bareUrl } from '../http/address';
 import { headersOf, isCredential } from '../http/headers';
 import { LruMap } from '../primitives/lru-map';
 import { Flight } from './flight';
-import { bypassesByHeader } from './request-builder';
+import { bypassesByHeader } from './xhr-cache-bypass';
 
 /** A full pool in which nothing has moved for this long may be jammed. */
 const JAM_MS = 3000;
@@ -22,9 +23,25 @@ const GO_LAST = 'List volleyInterceptor last, and withInterceptorsFromDi() ahead
 export class Advice {
   /** By URL and header: the values of the latest reads, for as long as each had a new one. */
   readonly #values = new LruMap<string, string[]>();
+  /** By tag: whether it has been one of `cacheTags`, and not only a request's `tag`. */
+  readonly #isCacheTag = new LruMap<unknown, boolean>();
   #stopJamTimer?: () => void;
 
   constructor(private readonly context: QueueContext) {}
+
+  noteTags({ options, tags }: Job): void {
+    if (typeof options.tag === 'string') this.#isCacheTag.getOrCreate(options.tag, () => false);
+    for (const tag of tags) this.#isCacheTag.set(tag, true);
+    options.invalidates?.forEach((which) => this.checkSelector(which));
+  }
+
+  checkSelector(which: CacheSelector): void {
+    if (!('tag' in which) || this.#isCacheTag.get(which.tag) !== false) return;
+    this.context.warn(
+      "{ tag } selects entries by `cacheTags`, but this tag has only been a request's `tag`, which " +
+        'is for cancelling. Give the read `cacheTags: [tag]`.',
+    );
+  }
 
   /** Call it when an attempt has started, with what closes at its end. */
   watchForJam(sending: Subscription): void {
@@ -60,9 +77,17 @@ export class Advice {
     );
   }
 
-  checkUrlAndHeaders({ job, rewritten }: AttemptContext, response: HttpResponse<unknown>): void {
+  checkUrlAndHeaders(attempt: AttemptContext, response: HttpResponse<unknown>): void {
+    const { job, rewritten } = attempt;
     if (!job.key) return;
     if (job.call.intercepted) this.#checkHeaders(job);
+    if (setsLifetime(job.options) && attempt.variesByInterceptor(response)) {
+      this.context.warn(
+        `A response varies by a header that an interceptor sets (Vary: ${headersOf(response)['vary']}). ` +
+          'The cache cannot see that header change, so it keeps the response only as a stale ' +
+          'fallback. Set the header on the request or, for HttpClient, ahead of volleyInterceptor.',
+      );
+    }
     if (!rewritten && !this.#looksRewritten(job, response)) return;
     if (job.call.intercepted) {
       return this.context.warn(

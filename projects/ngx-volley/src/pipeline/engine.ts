@@ -1,6 +1,6 @@
 import { HttpClient, HttpErrorResponse } from '@angular/common/http';
 import { DestroyRef, Injectable, inject, untracked } from '@angular/core';
-import { Observable, Subscriber, defer, identity } from 'rxjs';
+import { Observable, Subscriber, defer, finalize, identity } from 'rxjs';
 import { CacheAccess } from '../cache/cache-access';
 import { CacheReader, Served } from '../cache/cache-reader';
 import { CacheWriter } from '../cache/cache-writer';
@@ -9,14 +9,16 @@ import { Keys } from '../cache/key';
 import { parse } from '../cache/serving';
 import { Tiers } from '../cache/tiers';
 import { namedBy } from '../core/cache-change';
-import { APPLY_RULES, Call } from '../core/call';
-import { outboxOf } from '../core/durable-writes';
+import { Call } from '../core/call';
+import { DURABLE_WRITES, DurableWrites, checkNotDurable } from '../core/durable-writes';
 import { Job } from '../core/job';
 import { OptimisticWrites } from '../core/optimistic-writes';
 import { QueueContext } from '../core/queue-context';
-import { AttemptResult, CacheMiss, FlightResult } from '../core/stages';
+import { APPLY_RULES } from '../core/rules-token';
+import { AttemptResult, CacheMiss, FlightResult, Responses } from '../core/stages';
 import { Transport, injectBackend } from '../core/transport';
 import { RequestSnapshot } from '../http/request-snapshot';
+import { check } from '../primitives/check';
 import { Trampoline } from '../primitives/trampoline';
 import { Pauses } from '../scheduler/pauses';
 import { scheduled } from '../scheduler/scheduled';
@@ -26,7 +28,6 @@ import { Flight } from './flight';
 import { injectScheduler } from './inject-scheduler';
 import { JobSubscriber } from './job-subscriber';
 import { REFRESH_AUTH } from './refresh-auth';
-import { RequestBuilder } from './request-builder';
 import { FlightRetries } from './retry/flight-retries';
 import { retryByPolicy } from './retry/retry-by-policy';
 import { deadline } from './retry/time-limit';
@@ -34,6 +35,7 @@ import { Send, SendHost } from './send';
 import { SharedFlights } from './shared-flights';
 import { whileQueued } from './while-queued';
 import { WRITE_ORDER, WriteOrder } from './write-order';
+import { XhrCacheBypass } from './xhr-cache-bypass';
 
 /** The one queue behind every entry point. Its public members are all that those may use. */
 @Injectable({ providedIn: 'root' })
@@ -60,17 +62,20 @@ export class Engine {
   readonly jobs = new ActiveJobs(this.#scheduler);
   readonly writeOrder: WriteOrder = inject(WRITE_ORDER);
   readonly #writer = new CacheWriter(this.#tiers);
+  /** In dev mode only. */
+  readonly advice = ngDevMode ? new Advice(this.context) : undefined;
   readonly #sendHost: SendHost = {
     context: this.context,
     scheduler: this.#scheduler,
     pauses: this.#pauses,
-    builder: new RequestBuilder(this.context),
-    advice: ngDevMode ? new Advice(this.context) : undefined,
+    xhrBypass: new XhrCacheBypass(this.context),
+    advice: this.advice,
   };
   readonly #refreshAuth = inject(REFRESH_AUTH, { optional: true });
   readonly #applyRules = inject(APPLY_RULES, { optional: true });
   readonly #keys = new Keys();
   readonly #trampoline = new Trampoline();
+  #outbox?: DurableWrites | null;
   #lastId = 0;
 
   constructor() {
@@ -95,22 +100,25 @@ export class Engine {
   /** The call with the options that rules give it, and a token refresh that it is part of. */
   applyRules(asked: Call): Call {
     const call = this.#refreshAuth?.adopt(asked) ?? asked;
-    return this.#applyRules?.(call, this.context.addresses) ?? call;
+    return this.#applyRules?.(call, this.context) ?? call;
   }
 
   /** A call as it stands now, under the present partition. Throws if an option is bad. */
-  toJob(asked: Call): Job {
+  toJob(asked: Call, id = ++this.#lastId): Job {
     const { context } = this;
-    const call = this.applyRules(asked);
+    const call = this.applyRules(this.#findOutbox()?.withServerIds(asked) ?? asked);
     const { request, transport = this.transport } = call;
     const address = context.addresses.resolve(request.urlWithParams);
-    return new Job(++this.#lastId, call, transport, address, context.partition(), this.#keys);
+    return new Job(id, call, transport, address, context.partition(), this.#keys);
   }
 
-  /** Shows a write's optimistic updates, if it has any, until `result` tells how it went. */
-  withUpdates<T>(job: Job, result: Observable<T>): Observable<T> {
-    if (!job.options.optimistic || !job.isWrite) return result;
-    return this.context.injector.get(OptimisticWrites).track(job, result);
+  /** Found on first use, as it injects the engine. A parent's would send through other interceptors. */
+  #findOutbox(): DurableWrites | null {
+    const { injector } = this.context;
+    if (this.#outbox === undefined && !injector.destroyed) {
+      this.#outbox = injector.get(DURABLE_WRITES, null, { self: true });
+    }
+    return this.#outbox ?? null;
   }
 
   #open(
@@ -146,15 +154,21 @@ export class Engine {
   }
 
   #start(job: Job, snapshot: RequestSnapshot, destination: Subscriber<unknown>): void {
-    if (job.options.durable) return outboxOf(this.context.injector).add(job, destination);
+    const outbox = this.#findOutbox();
+    if (job.options.durable) {
+      check(outbox, 'durable', true, ngDevMode && 'left out, unless the queue has withOutbox()');
+      return outbox.add(job, destination);
+    }
+    checkNotDurable(job.options);
     const { response } = job.call;
     const subscriber = new JobSubscriber(job, snapshot, destination, this.context);
     this.jobs.add(subscriber);
+    if (ngDevMode) this.advice!.noteTags(job);
     subscriber.report({ type: 'queued' });
     job.call.rules?.forEach((rule) => subscriber.report(rule));
     const responses = response
       ? parse(subscriber, response)
-      : this.withUpdates(job, this.#responses(subscriber));
+      : this.#withUpdates(job, this.#responses(subscriber));
     subscriber.subscribeTo(responses);
     // HttpClient keeps a render open only while it runs, not while a request waits or pauses.
     if (!subscriber.isFinished && !job.transport.backend.respondsOnDemand) {
@@ -162,32 +176,49 @@ export class Engine {
     }
   }
 
+  /** Shows a write's optimistic updates, if it has any, until `responses` tells how it went. */
+  #withUpdates(job: Job, responses: Observable<Served>): Observable<Served> {
+    if (!job.options.optimistic?.length || !job.isWrite) return responses;
+    return this.context.injector.get(OptimisticWrites).track(job, this.context, responses);
+  }
+
   /** The way of a request: the cache, or else a network call that equal requests share. */
   #responses(subscriber: JobSubscriber): Observable<Served> {
     const network = (miss: CacheMiss): Observable<FlightResult> =>
       this.#flights.share(subscriber, miss, (flight) => this.#attempts(flight));
     const cache = new CacheReader(subscriber, this.#tiers, this.#writer, network);
-    return cache.read().pipe(deadline(subscriber, this.context.clock), cache.staleOnError());
+    const read = (hasWaited: boolean): Responses => {
+      const { call, id } = subscriber.job;
+      if (hasWaited)
+        subscriber.replaceJob(this.toJob({ ...call, request: subscriber.request }, id));
+      return cache.read();
+    };
+    const responses = this.#outbox?.runInOrder(subscriber.job, read) ?? cache.read();
+    return responses.pipe(deadline(subscriber, this.context.clock), cache.staleOnError());
   }
 
   /** The way of that call. Retry lies outside the scheduler, so a pause holds no slot. */
   #attempts(flight: Flight): Observable<AttemptResult> {
-    const { isWrite, url, options } = flight.job;
-    const write = isWrite ? this.cache.forWrite(url, namedBy(options)) : undefined;
-    flight.work.add(write?.notify);
+    const { isWrite, url, options, request, call } = flight.job;
+    const write = isWrite
+      ? this.cache.forWrite(url, namedBy(options), request.keepalive)
+      : undefined;
     const order = isWrite ? this.writeOrder.enter(flight) : undefined;
     const retries = new FlightRetries(flight, this.context);
-    return defer(() => {
-      const { attempt, result } = new Send(this.#sendHost, flight, retries.timeoutMs(), write);
-      return result.pipe(
-        order?.onNetwork() ?? identity,
-        scheduled(this.#scheduler, attempt),
-        whileQueued(this.#sendHost, flight, attempt, write),
+    const attempts = defer(() => {
+      const send = new Send(this.#sendHost, flight, retries.timeoutMs(), write);
+      if (call.isNested) return send.result;
+      return send.result.pipe(
+        order?.onNetwork(send) ?? identity,
+        scheduled(this.#scheduler, send.attempt),
+        whileQueued(this.#sendHost, flight, send.attempt, write),
       );
     }).pipe(
       order?.inOrder() ?? identity,
       retryByPolicy(retries),
       this.#refreshAuth?.stage(flight, this.context) ?? identity,
     );
+    // After the attempts have been unsubscribed from, since an abort invalidates too.
+    return write ? attempts.pipe(finalize(write.finish)) : attempts;
   }
 }

@@ -6,6 +6,7 @@ import { loadOf } from '../core/load';
 import { QueueContext } from '../core/queue-context';
 import { FLOOD_RANK, IMMEDIATE_RANK, NEAR_RANK, NORMAL_RANK, Rank } from '../core/rank';
 import { AttemptResult, Effort, FlightResult, RunningJob } from '../core/stages';
+import { merge } from '../primitives/merge';
 import { link } from '../primitives/relay';
 import { Attempt, createAttempt } from '../scheduler/attempt';
 import { Scheduler } from '../scheduler/scheduler';
@@ -41,6 +42,8 @@ export class Flight {
   readonly effort: Effort = this.#effort;
   /** Called as each attempt is sent. */
   readonly sendListeners: (() => void)[] = [];
+  /** Whether one of its attempts may have reached the server. */
+  mayHaveArrived: boolean;
   /** The tags of all who have been members. */
   #tags?: Set<string>;
   #attempt?: Attempt;
@@ -53,6 +56,7 @@ export class Flight {
     private readonly scheduler: Scheduler,
   ) {
     this.job = leader.job;
+    this.mayHaveArrived = !!this.job.call.replay?.mayHaveArrived;
     // A `keepalive` request cannot wait: the page may be about to unload.
     this.#minRank = this.job.request.keepalive ? IMMEDIATE_RANK : NEAR_RANK;
   }
@@ -86,10 +90,9 @@ export class Flight {
       this.#members.forEach(notify);
     };
     link(attempts, this.work, {
-      next: ({ response, sentAt, rewritten }) => {
+      next: (attempt) => {
         const isShared = this.#members.size > 1;
-        const { effort } = this;
-        const result = { response, sentAt, rewritten, effort, isShared, tags: this.#tags };
+        const result = merge(attempt, { effort: this.effort, isShared, tags: this.#tags });
         toAll((member) => member.next(result));
       },
       error: (error) => toAll((member) => member.error(error)),

@@ -8,7 +8,7 @@ import { Served } from '../cache/cache-reader';
 import { asThrown } from '../core/attempt-context';
 import { Outcome } from '../core/call';
 import { aborted, cancelled } from '../core/failure';
-import { Job } from '../core/job';
+import { Job, wantsProgress } from '../core/job';
 import { QueueContext } from '../core/queue-context';
 import { Effort, JobResponse } from '../core/stages';
 import { RequestSnapshot } from '../http/request-snapshot';
@@ -30,8 +30,9 @@ export class JobSubscriber implements Member {
   #hasEmittedSent = false;
 
   constructor(
-    readonly job: Job,
-    private readonly snapshot: RequestSnapshot,
+    /** Replaced at most once, before it starts, if it has waited for the server's ids. */
+    public job: Job,
+    private snapshot: RequestSnapshot,
     private readonly subscriber: Subscriber<unknown>,
     readonly context: QueueContext,
   ) {
@@ -40,6 +41,12 @@ export class JobSubscriber implements Member {
 
   get request(): HttpRequest<unknown> {
     return this.snapshot.get();
+  }
+
+  replaceJob(job: Job): void {
+    this.job = job;
+    this.snapshot = new RequestSnapshot(job.request);
+    this.snapshot.release();
   }
 
   subscribeTo(responses: Observable<Served>): void {
@@ -90,7 +97,7 @@ export class JobSubscriber implements Member {
   onProgress(event: HttpEvent<unknown>): void {
     if (this.job.call.observe !== 'events') return;
     this.#emitSent();
-    const isWanted = this.job.wantsProgress || event.type === HttpEventType.User;
+    const isWanted = wantsProgress(this.job.request) || event.type === HttpEventType.User;
     if (isWanted && event.type !== HttpEventType.Sent) this.#emit(event);
   }
 
@@ -117,8 +124,10 @@ export class JobSubscriber implements Member {
     if (call.observe === 'events') this.#emitSent();
     this.#response = response;
     this.#emit(call.observe === 'body' ? response.body : response);
-    // No server header makes a plain `get` emit twice. The refresh goes on without the subscriber.
-    const wantsFresh = call.wantsFresh || options.softTtl !== undefined;
+    // No server header makes a plain `get` emit twice, nor does a rule for HttpClient's callers.
+    // The refresh goes on without the subscriber.
+    const asked = call.intercepted ? (call.ownOptions ?? options) : options;
+    const wantsFresh = call.wantsFresh || asked.softTtl !== undefined;
     if (response.intermediate && !wantsFresh && !this.work.closed) {
       this.inZone(() => this.subscriber.complete());
     }

@@ -31,11 +31,18 @@ export class LateJoins {
   }
 
   /** Whether the member may have the flight's response. A refusal is remembered for `mayJoin`. */
-  admits(member: Member, flight: Flight, response: HttpResponseBase): boolean {
+  admits(
+    member: Member,
+    flight: Flight,
+    response: HttpResponseBase,
+    variesByInterceptor?: boolean,
+  ): boolean {
     const { job, context } = member;
     const joinTime = this.#joinTime(member, flight);
     if (joinTime === BEFORE_SENDING) return true;
-    const latest = latestJoin(job, response, context.addresses);
+    const latest = variesByInterceptor
+      ? BEFORE_SENDING
+      : latestJoin(job, response, context.addresses);
     if (joinTime <= latest) return true;
     this.#latestJoins.set(bareUrl(job.url), latest);
     return false;

@@ -1,11 +1,28 @@
-import { HttpEvent, HttpEventType, HttpRequest, HttpResponse } from '@angular/common/http';
-import { Observable, Subscriber, Subscription } from 'rxjs';
+import { HttpEvent, HttpEventType, HttpResponse } from '@angular/common/http';
+import { Observable, Subscriber, Subscription, defer } from 'rxjs';
+import { VolleyResponse } from '../api/response';
 import { WriteInvalidation } from '../cache/cache-access';
 import { AttemptContext } from '../core/attempt-context';
-import { aborted, cancelled, classify, isFromBackend, timedOut } from '../core/failure';
+import {
+  AttemptEnd,
+  AttemptOutcome,
+  invalidatesCache,
+  mayHaveArrived,
+  outcomeOf,
+} from '../core/attempt-outcome';
+import {
+  aborted,
+  cancelled,
+  classify,
+  endOfFailure,
+  gotNoResponse,
+  isFromBackend,
+  isOffline,
+  timedOut,
+} from '../core/failure';
 import { QueueContext } from '../core/queue-context';
 import { AttemptResult } from '../core/stages';
-import { headersOf } from '../http/headers';
+import { IDEMPOTENCY_KEY, headersOf } from '../http/headers';
 import { link } from '../primitives/relay';
 import { Attempt } from '../scheduler/attempt';
 import { Pauses } from '../scheduler/pauses';
@@ -13,9 +30,10 @@ import { Scheduler } from '../scheduler/scheduler';
 import { Advice } from './advice';
 import { Flight } from './flight';
 import { sendAndDecode } from './legacy-bodies';
-import { RequestBuilder } from './request-builder';
+import { buildRequest } from './request-builder';
 import { AttemptFailure } from './retry/flight-retries';
 import { timeLimit } from './retry/time-limit';
+import { XhrCacheBypass } from './xhr-cache-bypass';
 
 /** An upload may show no progress, so its idle timeout grows by the time it takes at this rate. */
 const MIN_UPLOAD_BYTES_PER_MS = 1;
@@ -25,7 +43,7 @@ export interface SendHost {
   readonly context: QueueContext;
   readonly scheduler: Scheduler;
   readonly pauses: Pauses;
-  readonly builder: RequestBuilder;
+  readonly xhrBypass: XhrCacheBypass;
   /** In dev mode only. */
   readonly advice?: Advice;
 }
@@ -41,7 +59,12 @@ export class Send {
   #isConnected: boolean;
   /** Set while the request is on the network. */
   #setTimer?: (limitMs: number) => void;
+  /** How it ended, once it has. */
+  outcome?: AttemptOutcome;
   #sentAt = 0;
+  #startedOffline = false;
+  /** True while the interceptors are first being called. A failure by then has sent nothing. */
+  #isStarting = false;
   #bytes = 0;
   #uploadMs = 0;
 
@@ -52,11 +75,11 @@ export class Send {
     private readonly write?: WriteInvalidation,
   ) {
     this.#context = new AttemptContext(flight.job);
-    this.#isConnected = host.context.isServer;
+    this.#isConnected = host.context.isServer || !!flight.job.call.isNested;
     this.attempt = flight.nextAttempt(() => this.#onConnected());
     this.result = timeLimit(
       host.context.clock,
-      () => new AttemptFailure(timedOut(flight, `silent for ${timeoutMs} ms`)),
+      () => new AttemptFailure(timedOut(flight, `silent for ${timeoutMs} ms`), true),
       (setTimer) => new Observable((out) => flight.leader.inZone(() => this.#start(out, setTimer))),
     );
   }
@@ -70,31 +93,38 @@ export class Send {
     this.#checkWanted();
     if (out.closed) return;
 
-    const request = host.builder.build(flight, this.#context, attempt.hint);
+    const hint = flight.job.call.isNested ? 'low' : attempt.hint;
+    buildRequest(flight, this.#context, hint);
     const sending = new Subscription();
     out.add(sending);
-    out.add(() => this.#end());
+    out.add(() => this.#end(this.#endWithNoResponse()));
     this.#setTimer = setTimer;
     this.#sentAt = context.clock.now();
     const { kind, bytes = 0 } = attempt.load!;
     if (kind === 'upload') this.#uploadMs = bytes / MIN_UPLOAD_BYTES_PER_MS;
     context.monitor.count('inFlight', 1);
-    this.write?.apply();
+    this.#startedOffline = isOffline();
+    this.write?.hold();
     flight.countSend();
     if (this.#isConnected) this.#restartTimer();
+    const events = defer(() =>
+      host.xhrBypass.send(flight, this.#context, (request) => sendAndDecode(flight.job, request)),
+    );
+    this.#isStarting = true;
     context.attempts.start(this.#context, sending, () =>
-      link(sendAndDecode(flight.job, request), sending, {
+      link(events, sending, {
         next: (event) => {
-          if (event instanceof HttpResponse) out.next(this.#onResponse(request, event));
+          if (event instanceof HttpResponse) out.next(this.#onResponse(event));
           else this.#onProgress(event);
         },
         error: (thrown) => {
           sending.unsubscribe();
-          out.error(this.#onError(thrown));
+          this.#onError(thrown, out);
         },
         complete: () => out.complete(),
       }),
     );
+    this.#isStarting = false;
     if (ngDevMode) host.advice!.watchForJam(sending);
   }
 
@@ -120,50 +150,93 @@ export class Send {
     for (const member of this.flight.members.keys()) member.onProgress(event);
   }
 
-  #onResponse(request: HttpRequest<unknown>, response: HttpResponse<unknown>): AttemptResult {
+  #onResponse(response: HttpResponse<unknown>): AttemptResult {
     const { host, flight } = this;
+    const { request, rewritten, rawResponse, failure } = this.#context;
     // The length of a response to HEAD is that of a body which was not sent.
     if (!this.#bytes && request.method !== 'HEAD') {
       this.#bytes = Number(headersOf(response)['content-length']) || 0;
     }
     host.scheduler.succeed(this.attempt, this.#bytes);
-    host.builder.noteResponse(flight.job, response.url, true);
+    if (rawResponse && rawResponse.body !== response.body)
+      host.context.attempts.hasReshapedBody = true;
+    const variesByInterceptor = flight.job.isRead && this.#context.variesByInterceptor(response);
     if (ngDevMode) {
       host.advice!.checkUrlAndHeaders(this.#context, response);
       host.advice!.checkBypass(flight, request, response);
     }
-    this.#end();
-    this.write?.notify();
-    return { response, sentAt: this.#sentAt, rewritten: this.#context.rewritten };
+    if (this.write) this.write.hasSucceeded = true;
+    // An interceptor may have made this response up, after the backend's failure.
+    this.#end(failure ? this.#endOf(failure) : { type: 'response', status: response.status });
+    this.write?.finish();
+    const isFromCache = rawResponse instanceof VolleyResponse && rawResponse.source !== 'network';
+    return { response, sentAt: this.#sentAt, rewritten, variesByInterceptor, isFromCache };
   }
 
-  /** Returns what the attempt fails with. */
-  #onError(thrown: unknown): unknown {
+  #onError(thrown: unknown, out: Subscriber<AttemptResult>): void {
     const { host, flight } = this;
+    const { job } = flight;
+    const { request, isSent } = this.#context;
     const cause = isFromBackend(thrown) ? thrown : this.#context.failureBehind(thrown);
-    if (cause) {
-      host.builder.noteResponse(flight.job, cause.url, false);
-      host.pauses.note(flight.job.origin, cause);
-    } else if (ngDevMode) {
-      host.advice!.noteOwnError(this.#context, thrown);
+    if (cause) host.pauses.note(job.origin, cause);
+    else if (ngDevMode) host.advice!.noteOwnError(this.#context, thrown);
+    const isRejected =
+      !cause && !isSent && this.#isStarting && !isOffline() && !gotNoResponse(thrown);
+    const end: AttemptEnd = isRejected ? { type: 'rejected' } : this.#endOf(cause ?? thrown);
+    const { delivery, isTransient } = this.#outcomeOf(end);
+    if (cause && cause.status >= 400 && delivery === 'taken') {
+      this.#context.failure = cause;
+      out.next(this.#onResponse(new HttpResponse({ status: 204, url: job.url })));
+      return out.complete();
     }
     // The error is made last, so that it includes this attempt's time.
-    this.#end();
-    return cause ? new AttemptFailure(classify(flight.leader, cause)) : thrown;
+    this.#end(end);
+    if (!cause) return out.error(thrown);
+    out.error(
+      new AttemptFailure(classify({ job, effort: flight.effort, request }, cause), isTransient),
+    );
+  }
+
+  #endOf(error: unknown): AttemptEnd {
+    return endOfFailure(error, this.#context.request, this.#startedOffline);
+  }
+
+  /** It was aborted or timed out, or an interceptor swallowed its failure. */
+  #endWithNoResponse(): AttemptEnd {
+    const { failure } = this.#context;
+    return failure ? this.#endOf(failure) : { type: 'no-response' };
+  }
+
+  #outcomeOf(end: AttemptEnd): AttemptOutcome {
+    const { job, mayHaveArrived } = this.flight;
+    return outcomeOf(end, {
+      method: job.request.method,
+      isRepeat: mayHaveArrived,
+      hasIdempotencyKey: this.#context.request.headers.has(IDEMPOTENCY_KEY),
+      shouldRetryServerErrors: job.options.shouldRetryServerErrors,
+    });
   }
 
   #restartTimer(): void {
     this.#setTimer?.(this.timeoutMs + this.#uploadMs);
   }
 
-  #end(): void {
+  #end(end: AttemptEnd): void {
     if (!this.#setTimer) return;
-    const { clock, monitor } = this.host.context;
+    const { flight } = this;
+    const { job } = flight;
+    const { clock, monitor, contacts } = this.host.context;
     this.#setTimer(Infinity);
     this.#setTimer = undefined;
-    this.flight.countTime(clock.now() - this.#sentAt);
-    monitor.countEnd(this.flight.job.origin, this.#bytes);
-    this.write?.apply();
+    this.outcome = this.#outcomeOf(end);
+    flight.mayHaveArrived ||= mayHaveArrived(this.outcome);
+    flight.countTime(clock.now() - this.#sentAt);
+    monitor.countEnd(job.origin, this.#bytes);
+    this.write?.release(this.write.hasSucceeded || invalidatesCache(end, this.outcome));
+    job.call.replay?.onEnd(end);
+    if (contacts.observed && job.isRead && !job.call.isImage) {
+      contacts.next({ origin: job.origin, isReachable: !this.outcome.isTransient });
+    }
   }
 
   /** Throws if the request must fail unsent. */

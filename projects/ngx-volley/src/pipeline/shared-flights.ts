@@ -1,6 +1,6 @@
 import { HttpResponseBase } from '@angular/common/http';
 import { Observable, Subscriber, Subscription } from 'rxjs';
-import { Job, directivesOf } from '../core/job';
+import { Job, directivesOf, wantsProgress } from '../core/job';
 import { AttemptResult, CacheMiss, FlightResult } from '../core/stages';
 import { link } from '../primitives/relay';
 import { Scheduler } from '../scheduler/scheduler';
@@ -70,9 +70,15 @@ export class SharedFlights {
     startAgain: () => void,
   ): void {
     const membership = new Subscription();
-    const deliver = (response: unknown, notify: () => void): void => {
+    const deliver = (
+      response: unknown,
+      notify: () => void,
+      variesByInterceptor?: boolean,
+    ): void => {
       const isResponse = response instanceof HttpResponseBase;
-      if (!isResponse || this.#lateJoins.admits(member, flight, response)) return notify();
+      if (!isResponse || this.#lateJoins.admits(member, flight, response, variesByInterceptor)) {
+        return notify();
+      }
       membership.unsubscribe();
       member.report({ type: 'turned-away' });
       startAgain();
@@ -82,7 +88,8 @@ export class SharedFlights {
       new Observable<FlightResult>((inner) => this.#add(flight, member, tags, inner)),
       membership,
       {
-        next: (result) => deliver(result.response, () => subscriber.next(result)),
+        next: (result) =>
+          deliver(result.response, () => subscriber.next(result), result.variesByInterceptor),
         error: (error) => deliver(error, () => subscriber.error(error)),
         complete: () => subscriber.complete(),
       },
@@ -114,8 +121,10 @@ export class SharedFlights {
 
 /** A late joiner would miss events. The interceptor always observes them, but its caller may not. */
 function isShareable(job: Job): boolean {
-  const wantsEvents = job.call.intercepted ? job.wantsProgress : job.call.observe === 'events';
-  return !!job.key && !wantsEvents;
+  const wantsEvents = job.call.intercepted
+    ? wantsProgress(job.request)
+    : job.call.observe === 'events';
+  return !!job.key && (!wantsEvents || !!job.call.isNested);
 }
 
 function canJoin(job: Job, browserCacheMode: RequestCache, flight: Flight): boolean {

@@ -21,7 +21,7 @@ export function whileQueued<T>(
       if (monitor.counts.queued <= config.maxQueued) {
         // HttpClient would have sent the write, so a read made from now on must not get older
         // data. A stopped queue sends nothing, and goes on serving from its cache.
-        if (!scheduler.isStopped) write?.apply();
+        if (!scheduler.isStopped) write?.hold();
         return;
       }
       // Leave the queue first: the subscriber may free a slot as it gets the error.

@@ -1,6 +1,6 @@
-import { HttpErrorResponse } from '@angular/common/http';
 import { InjectionToken } from '@angular/core';
 import { MonoTypeOperatorFunction, Observable, Subject, Subscription, tap } from 'rxjs';
+import { AttemptOutcome, mayHaveArrived } from '../core/attempt-outcome';
 import { Job } from '../core/job';
 import { IMMEDIATE_RANK, NORMAL_RANK, Rank } from '../core/rank';
 import { link, relay } from '../primitives/relay';
@@ -98,14 +98,14 @@ export class OrderedWrite {
     private readonly sequence: number,
   ) {}
 
-  /** Goes around an attempt's time on the network. */
-  onNetwork<T>(): MonoTypeOperatorFunction<T> {
+  /** Goes around an attempt's time on the network. `attempt` has its outcome by the end of that. */
+  onNetwork<T>(attempt: { readonly outcome?: AttemptOutcome }): MonoTypeOperatorFunction<T> {
     const { write, writes, sequence } = this;
     return (send) =>
       new Observable((subscriber) => {
         this.#failure = undefined;
         writes.onNetwork.set(write, sequence);
-        subscriber.add(() => this.#leaveNetwork());
+        subscriber.add(() => this.#leaveNetwork(attempt.outcome));
         const error = (thrown: unknown): void => {
           this.#noteResponse();
           this.#failure = thrown instanceof AttemptFailure ? thrown.error : thrown;
@@ -143,10 +143,11 @@ export class OrderedWrite {
     queueMicrotask(() => (this.#hasJustResponded = false));
   }
 
-  #leaveNetwork(): void {
+  /** An attempt that is aborted has no outcome yet. */
+  #leaveNetwork(outcome?: AttemptOutcome): void {
     const { write, writes, sequence } = this;
     writes.onNetwork.delete(write);
-    if (!isRefusal(this.#failure)) {
+    if (!outcome || mayHaveArrived(outcome)) {
       writes.lastApplied = Math.max(writes.lastApplied, sequence);
       if (!isPost(write)) writes.lastNonPost = Math.max(writes.lastNonPost, sequence);
     }
@@ -180,10 +181,4 @@ function isPost({ job }: Write): boolean {
 /** A POST that is not `idempotent` adds to its URL, so its order among POSTs does not matter. */
 function isAppend(write: Write): boolean {
   return isPost(write) && !write.job.options.idempotent;
-}
-
-/** Whether the server has said that it did not apply the write. */
-function isRefusal(failure: unknown): boolean {
-  const status = (failure as HttpErrorResponse | undefined)?.status ?? 0;
-  return status === 503 || (status >= 400 && status < 500);
 }

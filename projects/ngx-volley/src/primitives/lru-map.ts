@@ -11,6 +11,10 @@ export class LruMap<K, V> {
     this.#maxSize = maxSize;
   }
 
+  get size(): number {
+    return this.#entries.size;
+  }
+
   /** As `get`, without counting as a use. */
   peek(key: K): V | undefined {
     return this.#entries.get(key);

@@ -7,6 +7,10 @@ export class MultiMap<K, V> {
     return [...(this.#sets.get(key) ?? [])];
   }
 
+  has(key: K): boolean {
+    return this.#sets.has(key);
+  }
+
   add(key: K, value: V): void {
     this.#sets.set(key, (this.#sets.get(key) ?? new Set<V>()).add(value));
   }

@@ -11,6 +11,7 @@ import {
   untracked,
 } from '@angular/core';
 import { Observable } from 'rxjs';
+import { NamedEntries } from '../api/cache-selector';
 import { Engine } from '../pipeline/engine';
 import { checkAmount } from '../primitives/check';
 import { Overlay } from './overlay';
@@ -28,6 +29,8 @@ export interface Followed<T, R> {
   readonly current: Signal<R | undefined>;
   readonly shown: Signal<Shown<T>>;
   readonly stale: Signal<boolean>;
+  /** Names the entries of the present request, for `optimisticUpdate`. */
+  readonly selector: () => NamedEntries;
 }
 
 const NOTHING = { parts: [], values: [] };
@@ -45,6 +48,14 @@ export function followRequest<T, R extends ResourceLoader<T>>(
   const engine = injector.get(Engine);
   const { context } = engine;
 
+  try {
+    // Angular 22 refuses a resource that is created inside another's `params`, as the partition's
+    // service may do when it is first injected.
+    untracked(() => context.partition());
+  } catch {
+    // That service may be the one that is creating this resource. It is asked again below.
+  }
+
   const asked = computed(request);
   const generation = signal(0);
   const partition = computed(() => {
@@ -61,14 +72,14 @@ export function followRequest<T, R extends ResourceLoader<T>>(
   // A value is handed on only under the same overlay: never past a removal or to another user.
   const overlay = computed(() => {
     generation();
-    return new Overlay(context, partition());
+    return new Overlay<T>(context, partition());
   });
   const guard = computed(() => {
     asked();
     partition();
     return new ReloadLoopGuard(context);
   });
-  let last: { loader: R; overlay: Overlay } | undefined;
+  let last: { loader: R; overlay: Overlay<T> } | undefined;
   // Angular drops the value whenever its params change.
   const params = computed(() => {
     const before = last;
@@ -119,7 +130,7 @@ export function followRequest<T, R extends ResourceLoader<T>>(
       const pass = <E>(events: Observable<E>, to: (event: E) => void): void =>
         listening.add(events.subscribe((event) => untracked(() => to(event))));
       pass(engine.cache.notices, (notice) => current()?.onNotice(notice));
-      pass(overlay().writes.changes, (write) => current()?.onWrite(write));
+      pass(overlay().writes.events, (event) => current()?.onWrite(event));
       // Angular 21 does not abort a load when the params become undefined.
       listening.add(() => loader.stop());
       onCleanup(() => listening.unsubscribe());
@@ -150,7 +161,9 @@ export function followRequest<T, R extends ResourceLoader<T>>(
 
   const shown = computed((): Shown<T> => current()?.shown() ?? NOTHING);
   const stale = computed(() => shown().parts.some((part) => part.stale || shown().isPrevious));
-  return { ref, current, shown, stale };
+  // No entry has the tag of an idle resource.
+  const selector = (): NamedEntries => current()?.selector() ?? { tag: 'ɵidle' };
+  return { ref, current, shown, stale, selector };
 }
 
 function checkInterval(intervalMs?: number): number | undefined {

@@ -100,7 +100,7 @@ describe('volleyResource and the cache', () => {
       const ref = await loaded();
       const retryPolicy = { timeoutMs: () => Infinity, retryDelayMs: () => 60_000 };
       const write = watch(queue.put('/a', 1, { idempotent: true, retryPolicy }));
-      await respond('/a', '', 503);
+      await respond('/a', '', 504);
       http.expectNone('/a');
       write.leave();
       await respond('/a', 'new');

@@ -22,6 +22,8 @@ export type LoadPhase =
   | { readonly kind: 'idle' }
   /** A reload loop is suspected, so the load waits until the cache has been quiet for a while. */
   | ({ readonly kind: 'cooling-down' } & Plan)
+  /** An optimistic write is under way, and a response might or might not hold it already. */
+  | ({ readonly kind: 'deferred' } & Plan)
   /** It begins at Angular's next chance, and so will see any change made until then. */
   | ({ readonly kind: 'due' } & Plan)
   | ({ readonly kind: 'loading' } & Plan & Progress);
@@ -62,8 +64,11 @@ export type LoadEvent =
       readonly suspect: Suspect;
     }
   | { readonly type: 'cooled-down' }
+  /** An optimistic write to what is shown has gone onto the network; the last such has come off it. */
+  | { readonly type: 'write-began' }
+  | { readonly type: 'writes-ended' }
   /** The load is being sent. With no `reason` it is the one that was planned. */
-  | { readonly type: 'begin'; readonly reason?: LoadReason }
+  | { readonly type: 'begin'; readonly reason?: LoadReason; readonly isWriting?: boolean }
   | { readonly type: 'value' }
   | {
       readonly type: 'end';
@@ -105,8 +110,15 @@ export function transition(state: LoadState, event: LoadEvent): LoadState {
     case 'begin': {
       const planned = load.kind === 'idle' ? undefined : load;
       const reason = event.reason ?? planned?.reason ?? 'request';
-      return to({ kind: 'loading', reason, isFollowUp: !!planned?.isFollowUp, hasValue: false });
+      const plan = { reason, isFollowUp: !!planned?.isFollowUp };
+      if (event.isWriting && replacesShown(reason)) return to({ kind: 'deferred', ...plan });
+      return to({ kind: 'loading', ...plan, hasValue: false });
     }
+    case 'write-began':
+      if (load.kind !== 'loading' || !replacesShown(load.reason)) return state;
+      return to({ kind: 'deferred', reason: load.reason, isFollowUp: load.isFollowUp });
+    case 'writes-ended':
+      return load.kind === 'deferred' ? to({ ...load, kind: 'due' }) : state;
     case 'value':
       return load.kind === 'loading' ? to({ ...load, hasValue: true }) : state;
     case 'end':
@@ -118,14 +130,21 @@ export function transition(state: LoadState, event: LoadEvent): LoadState {
 
 /** Whether a load that has nothing to show yet is on its way. It stands for a refresh. */
 function isBusy(load: LoadPhase): boolean {
-  return load.kind === 'due' || (load.kind === 'loading' && !load.hasValue);
+  return (
+    load.kind === 'due' || load.kind === 'deferred' || (load.kind === 'loading' && !load.hasValue)
+  );
+}
+
+function replacesShown(reason: LoadReason): boolean {
+  return reason === 'request' || reason === 'refresh';
 }
 
 function onChange(state: LoadState, event: Extract<LoadEvent, { type: 'change' }>): LoadState {
   const { load } = state;
   // A change does not undo a wish to ask the server.
   const reason = load.kind !== 'idle' && load.reason === 'refresh' ? 'refresh' : event.reason;
-  if (load.kind === 'due') return { ...state, load: { ...load, reason } };
+  if (load.kind === 'due' || load.kind === 'deferred')
+    return { ...state, load: { ...load, reason } };
   if (load.kind !== 'loading') return follow(state, { reason, isFollowUp: false }, event.suspect);
   // Aborting every load would show nothing while changes keep coming. It would also hide the failure
   // of a load whose interceptor made the change.

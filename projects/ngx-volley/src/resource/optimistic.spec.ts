@@ -1,5 +1,5 @@
 import { HttpClient } from '@angular/common/http';
-import { effect, signal } from '@angular/core';
+import { ErrorHandler, effect, signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { volleyContext, volleyInterceptor } from 'ngx-volley';
 import { useFakeClock, watch } from '../../test/queue';
@@ -62,6 +62,7 @@ describe('an optimistic write', () => {
         expect(ref.value()).toBe('old+x+y');
         end(sent);
         expect(ref.value()).toBe('old+y');
+        await respond('/y', '');
         await respond('/a', '', 503);
         expect(ref.value()).toBe('old+y');
       });
@@ -91,7 +92,7 @@ describe('an optimistic write', () => {
       expect(ref.value()).toBe('old+x+y');
     });
 
-    it('outlasts a failed reload and a stand-in once it has succeeded', async () => {
+    it('outlasts a failed reload and a stale fallback once it has succeeded', async () => {
       const ref = await loaded({ ttl: 60_000, staleIfError: 60_000 });
       write('x');
       await respond('/x', '');
@@ -115,12 +116,12 @@ describe('an optimistic write', () => {
       expect(ref.value()).toBe('new');
     });
 
-    it('gives way to the server though its own parser ends after the reload began', async () => {
+    it('gives way to the server though its own parser ends late', async () => {
       const ref = await loaded();
       let parsed!: (value: unknown) => void;
       write('x', { ...adding('+x'), parse: () => new Promise((resolve) => (parsed = resolve)) });
       await respond('/x', '');
-      await respond('/a', 'new');
+      http.expectNone('/a');
       parsed(1);
       await respond('/a', 'new');
       expect(ref.value()).toBe('new');
@@ -177,14 +178,16 @@ describe('an optimistic write', () => {
         http.expectNone('/x');
       });
 
-      it('fails when it throws on a later value, and leaves every resource', async () => {
+      it('goes on when it throws on a later value, which is reported and shown as it is', async () => {
+        const reported = spyOn(TestBed.inject(ErrorHandler), 'handleError');
         const ref = await loaded();
-        const other = await open(() => '/a?other');
-        await respond('/a?other', 'other');
         const bad = write('x', choking('new'));
-        ref.reload();
-        await respond('/a', 'new');
-        expect([bad.error.cause, ref.value(), other.value()]).toEqual([cause, 'new', 'other']);
+        const later = await open(() => '/a?later');
+        await respond('/a?later', 'new');
+        expect([bad.error, ref.value(), later.value()]).toEqual([undefined, 'old+x', 'new']);
+        expect(reported).toHaveBeenCalledOnceWith(cause);
+        await respond('/x', '');
+        expect(bad.completed).toBeTrue();
       });
     });
 

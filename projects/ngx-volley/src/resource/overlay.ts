@@ -1,25 +1,40 @@
 import { CacheEntryInfo } from '../api/cache-selector';
-import { VolleyError } from '../api/errors';
 import { OptimisticUpdate } from '../api/options';
-import { selects } from '../core/cache-change';
-import { failure } from '../core/failure';
-import { OptimisticWrite, OptimisticWrites } from '../core/optimistic-writes';
+import { labelTest, labelsOf } from '../core/cache-change';
+import { OptimisticWrite, OptimisticWrites, WriteEvent } from '../core/optimistic-writes';
 import { QueueContext } from '../core/queue-context';
-import { copyOf, sizeOf } from '../http/body';
+import { copyOf, sameBody, sizeOf } from '../http/body';
 
 /** A value that optimistic writes may update. */
 export interface Updatable<T> {
   readonly value: T;
   readonly entry?: CacheEntryInfo;
+  /** Its index in a list. */
+  readonly pageIndex?: number;
   /** How many writes had succeeded when it was asked for. It already holds what those did. */
   readonly askedAfter: number;
+  /** Set for a stale entry of the cache. It holds only the writes that succeeded before this time. */
+  readonly storedAt?: number;
+}
+
+/** A part with the updates applied. */
+interface Result<T> {
+  readonly part: Updatable<T>;
+  readonly labels: readonly string[];
+  /** The `madeAt` of the last write that was applied, if any was. */
+  readonly lastMadeAt?: number;
+  readonly value: T;
 }
 
 /** Lays the updates of one partition's optimistic writes over one reader's confirmed values. */
-export class Overlay {
+export class Overlay<T> {
   readonly writes: OptimisticWrites;
   /** Writes that have succeeded, for as long as the reader may hold a value older than they are. */
   #succeeded: OptimisticWrite[] = [];
+  /** The last results, which a new write only adds to. */
+  #results: (Result<T> | undefined)[] = [];
+  /** The version of `writes` that the results hold. */
+  #version = 0;
 
   constructor(
     private readonly context: QueueContext,
@@ -28,45 +43,114 @@ export class Overlay {
     this.writes = context.injector.get(OptimisticWrites);
   }
 
-  note(write: OptimisticWrite): void {
-    if (write.success) this.#succeeded.push(write);
+  /** Takes in a change to the writes. Returns whether it affects the last results. */
+  note({ type, write }: WriteEvent): boolean {
+    if (type === 'under-way') return false;
+    if (type === 'succeeded') this.#succeeded.push(write);
+    if (++this.#version !== this.writes.version) return true;
+    let isAffected = false;
+    this.#results = this.#results.map((result) => {
+      // Changed updates may have named the part before, and not now.
+      const wasUpdated = type === 'changed' && result?.lastMadeAt !== undefined;
+      if (!result || (!wasUpdated && !this.#updatesOf(write, result.labels).length)) return result;
+      isAffected = true;
+      const isLast = type === 'added' && write.madeAt > (result.lastMadeAt ?? 0);
+      return isLast ? this.#applyWrite(write, result) : undefined;
+    });
+    return isAffected;
   }
 
-  /** The updates of a write that name this entry. */
-  updatesOf({ job }: OptimisticWrite, entry?: CacheEntryInfo): OptimisticUpdate[] {
-    if (!entry || job.partition !== this.partition) return [];
-    const { addresses } = this.context;
-    return job.options.optimistic!.filter(({ which }) =>
-      selects('url' in which ? { url: addresses.resolve(which.url).url } : which, entry),
-    );
+  /** Whether an update of the write names this entry. */
+  names(write: OptimisticWrite, entry: CacheEntryInfo): boolean {
+    return this.#updatesOf(write, labelsOf(entry)).length > 0;
   }
 
-  /**
-   * The values to show. If an update throws, its write is failed and there are none: that failure
-   * is a change of its own, at which the reader has asked again.
-   */
-  apply<T>(confirmed: readonly Updatable<T>[], isLoading: boolean): T[] | undefined {
-    const updatesFor = (write: OptimisticWrite, part: Updatable<T>): OptimisticUpdate[] =>
-      (write.success ?? Infinity) > part.askedAfter ? this.updatesOf(write, part.entry) : [];
+  /** The values to show. One that equals the `last` in its place stays the same object. */
+  apply(parts: readonly Updatable<T>[], last: readonly T[], isLoading: boolean): T[] {
+    if (this.#version !== this.writes.version) this.#results = [];
+    this.#version = this.writes.version;
     this.#succeeded = this.#succeeded.filter(
-      (write) => isLoading || confirmed.some((part) => updatesFor(write, part).length),
+      (write) =>
+        isLoading ||
+        parts.some((part) => part.entry && lacks(part, write) && this.names(write, part.entry)),
     );
-    const writes = [...this.#succeeded, ...this.writes.pending].sort((a, b) => a.job.id - b.job.id);
-    let current: OptimisticWrite;
-    try {
-      return confirmed.map((part) => {
-        let { value } = part;
-        for (current of writes) {
-          for (const { update } of updatesFor(current, part)) {
-            // An update that changes its argument must not spoil the value to roll back to.
-            value = update(value === part.value && sizeOf(value) >= 0 ? copyOf(value) : value) as T;
-          }
-        }
-        return value;
-      });
-    } catch (cause) {
-      const reason = `its optimistic update threw ${cause}`;
-      return void current!.fail(failure(current!, VolleyError, reason, { cause, error: cause }));
-    }
+    const results = parts.map((part, index) => {
+      const known = this.#results[index];
+      return known && isSame(known.part, part) ? known : this.#applyAll(part, last[index]);
+    });
+    this.#results = results;
+    return results.map(({ value }) => value);
   }
+
+  #applyAll(part: Updatable<T>, last: T | undefined): Result<T> {
+    const writes = [...new Set([...this.#succeeded, ...this.writes.shown])];
+    let result: Result<T> = {
+      part,
+      labels: part.entry ? labelsOf(part.entry) : [],
+      value: part.value,
+    };
+    for (const write of writes.sort((a, b) => a.madeAt - b.madeAt))
+      result = this.#applyWrite(write, result);
+    // What has not changed stays the same object, so that nothing derived from it is reset.
+    const isUnchanged =
+      last !== undefined &&
+      last !== result.value &&
+      sizeOf(result.value) >= 0 &&
+      sameBody(result.value, last);
+    return isUnchanged ? { ...result, value: last } : result;
+  }
+
+  #applyWrite(write: OptimisticWrite, result: Result<T>): Result<T> {
+    const { part } = result;
+    const updates = lacks(part, write) ? this.#updatesOf(write, result.labels) : [];
+    const context = { pageIndex: part.pageIndex, response: write.success?.response };
+    for (const { update } of updates) {
+      // An update that changes its argument must not spoil the value to roll back to.
+      const isConfirmed = result.lastMadeAt === undefined || result.value === part.value;
+      const before = isConfirmed ? copyIfPlain(result.value) : result.value;
+      try {
+        const after = update(before, context) as T;
+        // A signal does not notice a change in place.
+        const value = after === result.value ? shallowCopy(after) : after;
+        result = { ...result, value, lastMadeAt: write.madeAt };
+      } catch (cause) {
+        // The write may have been sent, so it goes on without this update.
+        if (!write.thrown && write !== this.writes.starting) this.context.reportError(cause);
+        write.thrown ??= { cause };
+      }
+    }
+    return result;
+  }
+
+  #updatesOf(write: OptimisticWrite, labels: readonly string[]): readonly OptimisticUpdate[] {
+    if (write.partition !== this.partition) return [];
+    return write.updates.filter(({ which }) => labels.some(labelTest(which)));
+  }
+}
+
+/** Whether the part is older than the write's effect on the server. */
+function lacks(
+  { askedAfter, storedAt }: Updatable<unknown>,
+  { success }: OptimisticWrite,
+): boolean {
+  if (!success) return true;
+  return storedAt === undefined ? success.sequence > askedAfter : success.time >= storedAt;
+}
+
+function isSame<T>(a: Updatable<T>, b: Updatable<T>): boolean {
+  return (
+    a.value === b.value &&
+    a.entry === b.entry &&
+    a.askedAfter === b.askedAfter &&
+    a.storedAt === b.storedAt
+  );
+}
+
+function copyIfPlain<T>(value: T): T {
+  return sizeOf(value) >= 0 ? copyOf(value) : value;
+}
+
+function shallowCopy<T>(value: T): T {
+  if (Array.isArray(value)) return [...value] as T;
+  return value?.constructor === Object ? { ...value } : value;
 }

@@ -4,13 +4,17 @@ import { CacheEntryInfo } from '../api/cache-selector';
 import { VolleyOptions } from '../api/options';
 import { runParser } from '../api/parser';
 import { VolleyResponse } from '../api/response';
+import { ALIAS } from '../core/cache-change';
 import { Call, toHttpRequest } from '../core/call';
-import { Job } from '../core/job';
+import { Job, wantsProgress } from '../core/job';
 import { OptimisticWrites } from '../core/optimistic-writes';
+import { bareUrl } from '../http/address';
 import { copyOf, sameBody, sizeOf } from '../http/body';
 import { Engine } from '../pipeline/engine';
 import { check } from '../primitives/check';
+import { mergeSettings } from '../primitives/merge';
 import { link } from '../primitives/relay';
+import { shortHash } from '../primitives/short-hash';
 import { LoadReason } from './load-state';
 import { Updatable } from './overlay';
 import { VolleyResourceOptions, VolleyResourceRequest } from './resource-types';
@@ -29,8 +33,10 @@ export interface Confirmed<T> extends Updatable<T> {
 /** One request of a resource or a list, in one partition. Making it throws if the request is bad. */
 export class Query<T> {
   /** Never run: it gives the request's key, URL and tags. */
-  readonly job: Job;
+  job: Job;
   readonly #call: Call;
+  /** The tag that names this request alone; in a list, that of page 0 names every page. */
+  readonly ownTag: string;
   #entry?: CacheEntryInfo;
   #raw: unknown;
 
@@ -38,11 +44,13 @@ export class Query<T> {
     private readonly engine: Engine,
     wanted: string | VolleyResourceRequest,
     { parse, ...shared }: VolleyResourceOptions<T>,
+    listTag?: string,
   ) {
     const own = typeof wanted === 'string' ? { url: wanted } : wanted;
     const expected = ngDevMode && 'a URL, an object with a url, or undefined';
     check(typeof own?.url === 'string', 'the request of a resource', wanted, expected);
-    const options = { ...shared, ...own };
+    const options = mergeSettings(shared, own);
+    const request = toHttpRequest(own.method ?? 'GET', own.url, options);
     const parseBody: Call['parse'] =
       parse &&
       (({ body }) => {
@@ -50,12 +58,22 @@ export class Query<T> {
         return runParser(parse, body);
       });
     this.#call = {
-      request: toHttpRequest(own.method ?? 'GET', own.url, options),
+      request,
       options,
-      observe: options.reportProgress ? 'events' : 'response',
+      observe: wantsProgress(request) ? 'events' : 'response',
       parse: parseBody,
       wantsFresh: true,
     };
+    this.job = engine.toJob(this.#call);
+    const {
+      url,
+      options: { cacheKey = '' },
+    } = this.job;
+    // Hashed, since tags are stored and a query may be secret.
+    this.ownTag = listTag ?? `ɵrequest ${shortHash(`${url} ${cacheKey}`)}`;
+    // Rules add theirs to a call's own tags, but give way to any.
+    const cacheTags = [...new Set([...this.job.tags, this.ownTag])];
+    this.#call = { ...this.#call, options: { ...options, cacheTags } };
     this.job = engine.toJob(this.#call);
   }
 
@@ -67,7 +85,10 @@ export class Query<T> {
     const times = { storedAt: now, freshUntil: now, usableUntil: now, standInUntil: 0 };
     const info = { bytes: 0, mustRevalidate: false, ...times, ...entry, body: undefined };
     const rewritten = this.engine.context.attempts.rewrittenTags.get(url) ?? [];
-    const allTags = [...new Set([...tags, ...rewritten, ...(entry?.tags ?? [])])];
+    // The app may go on naming it by an id of its own, which the server's has replaced.
+    const { url: asked } = this.engine.context.addresses.resolve(this.#call.request.urlWithParams);
+    const aliases = asked === url ? [] : [ALIAS + asked, ALIAS + bareUrl(asked)];
+    const allTags = [...new Set([...tags, ...rewritten, ...aliases, ...(entry?.tags ?? [])])];
     this.#entry = { ...info, key, url, tags: allTags };
     return this.#entry;
   }
@@ -77,18 +98,22 @@ export class Query<T> {
    * response covers it. After `cancelAll` it completes with no final value.
    */
   read(
-    reason: LoadReason,
+    reason: LoadReason | 'restore',
     last?: Confirmed<T>,
     onProgress?: (event: HttpProgressEvent) => void,
   ): Observable<Confirmed<T>> {
     return new Observable((subscriber) => {
       const { engine, job } = this;
-      const askedAfter = engine.context.injector.get(OptimisticWrites).successes;
+      const askedAfter = engine.context.injector.get(OptimisticWrites).successCount;
+      // A value that is shown is no older than an entry that a write has invalidated.
+      const showsInvalidated = !last;
       let ending: { isCancelled?: boolean; error?: unknown } = {};
       let latest: Confirmed<T> | undefined;
       const call: Call = {
         ...this.#call,
         options: { ...this.#call.options, ...overrideFor(reason, job.cacheMode) },
+        showsInvalidated,
+        takesAnyEntry: reason === 'restore',
         onFinish: (outcome, error) => (ending = { isCancelled: outcome === 'cancelled', error }),
       };
       link(engine.run<HttpEvent<T>>(call), subscriber, {
@@ -97,12 +122,16 @@ export class Query<T> {
           if (!(response instanceof VolleyResponse)) return;
           const old = latest ?? last;
           const raw = this.#raw;
+          // The server's id may have become known while the request waited.
+          this.job = engine.toJob(this.#call);
+          const entry = this.entry();
           latest = {
             value: old && isUnchanged(old, response, raw) ? old.value : response.body,
             query: this,
             // A write invalidates its own URL, so one that followed the cache would be sent for ever.
-            entry: job.isWrite ? undefined : this.entry(),
+            entry: job.isWrite ? undefined : entry,
             askedAfter,
+            storedAt: response.stale ? entry.storedAt : undefined,
             response,
             raw,
             stale: response.stale && reason !== 'put',
@@ -115,14 +144,20 @@ export class Query<T> {
         complete: () => {
           const { error, isCancelled } = ending;
           const isHeld = latest?.response!.stale && !latest.isIntermediate;
-          // A stale fallback may be older than what is shown, and than any write.
+          // A stale fallback may be older than what is shown.
           if (isHeld && !(error && last)) {
-            subscriber.next({ ...latest!, askedAfter: error ? 0 : askedAfter });
+            subscriber.next(latest!);
           }
           if (error) return subscriber.error(error);
           // The refresh brought the same body, so no second response came.
           if (latest?.isIntermediate && !isCancelled) {
-            subscriber.next({ ...latest, stale: false, isIntermediate: false });
+            subscriber.next({
+              ...latest,
+              entry: this.entry(),
+              storedAt: undefined,
+              stale: false,
+              isIntermediate: false,
+            });
           }
           subscriber.complete();
         },
@@ -141,8 +176,8 @@ function isUnchanged<T>(old: Confirmed<T>, response: VolleyResponse<T>, raw: unk
   return sizeOf(body) >= 0 ? sameBody(body, old.value) : !!raw && sameBody(raw, old.raw);
 }
 
-function overrideFor(reason: LoadReason, asked: RequestCache): VolleyOptions {
-  if (reason === 'put') return { cache: 'only-if-cached' };
+function overrideFor(reason: LoadReason | 'restore', asked: RequestCache): VolleyOptions {
+  if (reason === 'put' || reason === 'restore') return { cache: 'only-if-cached' };
   return reason === 'refresh' && asked !== 'no-store' && asked !== 'reload'
     ? { cache: 'no-cache' }
     : {};

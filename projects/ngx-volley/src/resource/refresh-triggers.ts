@@ -1,4 +1,4 @@
-import { DOCUMENT } from '@angular/core';
+import { DOCUMENT, untracked } from '@angular/core';
 import { Subscription, fromEvent } from 'rxjs';
 import { QueueContext } from '../core/queue-context';
 import { ResourceLoader } from './resource-loader';
@@ -15,6 +15,11 @@ export function watchTriggers<T>(
   const document = context.injector.get(DOCUMENT);
   if (refreshOnReconnect) {
     watching.add(listen(context, window, 'online', () => loader.reconnect()));
+    // A server can come back while the browser has been online all along.
+    const contacts = context.contacts.subscribe(({ origin, isReachable }) => {
+      if (isReachable) untracked(() => loader.onContact(origin));
+    });
+    watching.add(contacts);
   }
   if (refreshOnFocus) {
     // Between windows that lie side by side only `focus` fires; on a phone it often does not.

@@ -1,10 +1,10 @@
 import { HttpErrorResponse, HttpProgressEvent } from '@angular/common/http';
 import { ResourceStreamItem, Signal, WritableSignal, computed, signal } from '@angular/core';
 import { Observable, Subscription, defer, map } from 'rxjs';
+import { NamedEntries } from '../api/cache-selector';
 import { CacheChange, CacheNotice, selects } from '../core/cache-change';
-import { GONE_OR_FORBIDDEN, cancelled } from '../core/failure';
-import { OptimisticWrite } from '../core/optimistic-writes';
-import { sameBody, sizeOf } from '../http/body';
+import { GONE_OR_FORBIDDEN, cancelled, isOutage } from '../core/failure';
+import { OptimisticWrite, WriteEvent } from '../core/optimistic-writes';
 import { requestedPauseMs } from '../http/http-time';
 import { Engine } from '../pipeline/engine';
 import { link } from '../primitives/relay';
@@ -29,14 +29,15 @@ export interface Shown<T> {
   readonly error?: Error;
   /** The parts are those of the request before, kept by `keepPreviousValue`. */
   readonly isPrevious?: boolean;
-  readonly isRunning?: boolean;
+  /** Why the load that is planned or under way was asked for, if there is one. */
+  readonly loading?: LoadReason;
 }
 
 /** What a loader is given by its resource. */
 export interface Owner<T> {
   readonly engine: Engine;
   readonly guard: ReloadLoopGuard;
-  readonly overlay: Overlay;
+  readonly overlay: Overlay<T>;
   toQuery(): Query<T>;
   /** Angular's own `reload`: it has `load` called soon, unless it still waits for the last load. */
   reload(): boolean;
@@ -60,6 +61,7 @@ export class ResourceLoader<T> {
   protected queries: Query<T>[] = [];
   /** What is left if the server says that the response under way is gone or forbidden. */
   protected intact: readonly Confirmed<T>[] = [];
+  #firstQuery?: Query<T>;
   #state: LoadState;
   /** The value of `shown`, to read without tracking it. */
   #shown: Shown<T>;
@@ -69,6 +71,8 @@ export class ResourceLoader<T> {
   #hasJustChanged = false;
   /** Until when the server, in failing the last load, has asked to be left alone. */
   #pausedUntil = 0;
+  /** Set until a load succeeds, so that a read which alone keeps failing does not follow every other. */
+  #hasFollowedContact = false;
   /** Ends Angular's wait for the present load. */
   #settle?: () => void;
   readonly #stream: Stream<T> = computed(() => {
@@ -111,7 +115,11 @@ export class ResourceLoader<T> {
 
   /** Asks the server by a request that is no older than this call. */
   reload(): boolean {
-    if (!this.refresh()) return false;
+    if (!this.refresh()) {
+      // The request of a load that has not begun will be new enough.
+      if (!this.queries.length) return false;
+      this.#dispatch({ type: 'change', action: 'invalidate', reason: 'refresh', suspect: 'none' });
+    }
     for (const { job } of this.#watched()) {
       if (job.key) this.owner.engine.cache.invalidateInFlight(job.key);
     }
@@ -122,7 +130,9 @@ export class ResourceLoader<T> {
   refresh(reason: LoadReason = 'refresh'): boolean {
     const before = this.#state;
     this.#dispatch({ type: 'refresh', reason });
-    return this.#state !== before;
+    if (this.#state === before) return false;
+    this.#show();
+    return true;
   }
 
   /** As `refresh`, for a timer or an event. It does nothing while the server asks for a pause. */
@@ -134,12 +144,26 @@ export class ResourceLoader<T> {
     if (!this.#isPaused()) this.#dispatch({ type: 'reconnect' });
   }
 
+  /** Another read has reached the origin. After an outage that is worth one more load. */
+  onContact(origin: string): void {
+    const hasFailed = this.#state.load.kind === 'idle' && isOutage(this.#shown.error);
+    if (hasFailed && !this.#hasFollowedContact && origin === this.queries[0]?.job.origin) {
+      this.#hasFollowedContact = true;
+      this.reconnect();
+    }
+  }
+
+  /** Names this request's entry, and not that of its URL with another query or another `cacheKey`. */
+  selector(): NamedEntries {
+    return { tag: this.firstQuery().ownTag };
+  }
+
   /** Takes a value that was set by hand. */
   set(value: T): void {
     this.stop();
     const [query] = this.queries;
     const entry = query?.job.isWrite ? undefined : query?.entry();
-    const askedAfter = this.owner.overlay.writes.successes;
+    const askedAfter = this.owner.overlay.writes.successCount;
     this.#show({ parts: [{ value, query, entry, askedAfter }], values: [] });
   }
 
@@ -156,20 +180,30 @@ export class ResourceLoader<T> {
     if (notice.action === 'remove' && this.#mustDrop(notice, isNamed)) {
       this.stop();
       owner.startOver();
-    } else if (isNamed) {
+    } else if (isNamed && !(notice.isOfFailedWrite && owner.isLocal())) {
+      if (ngDevMode) owner.guard.noteInvalidation(notice, this.#state.load.kind !== 'idle');
       this.invalidate(notice.action);
     }
   }
 
-  onWrite(write: OptimisticWrite): void {
-    const { overlay } = this.owner;
-    overlay.note(write);
-    // Its notice has come already, but only a load that begins now counts as newer than the write.
-    const isNamed = (query: Query<T>): boolean =>
-      overlay.updatesOf(write, query.entry()).length > 0;
-    if (write.success && this.#watched().some(isNamed)) this.invalidate();
-    this.#show();
+  onWrite(event: WriteEvent): void {
+    const { type, write } = event;
+    const isAffected = this.owner.overlay.note(event);
+    if (type === 'under-way') {
+      const isDeferred = this.#state.load.kind === 'deferred';
+      const isUnderWay = this.owner.overlay.writes.underWay.has(write);
+      if (isUnderWay && this.#shows(write)) this.#dispatch({ type: 'write-began' });
+      else if (isDeferred && !this.#isWriting()) this.#dispatch({ type: 'writes-ended' });
+    } else if (type === 'succeeded' && this.#watches(write)) {
+      // Its notice has come already, but only a load that begins now counts as newer than the write.
+      this.invalidate();
+    } else if (isAffected) {
+      this.#show();
+    }
   }
+
+  /** Called after each load that has run to its end. */
+  protected afterLoad?(reason: LoadReason, error?: Error): void;
 
   /** One load: the parts to show, each time that there are newer ones. */
   protected read(
@@ -178,6 +212,12 @@ export class ResourceLoader<T> {
   ): Observable<readonly Confirmed<T>[]> {
     const reads = this.queries[0].read(reason, last, (event) => this.progress.set(event));
     return reads.pipe(map((part) => [part]));
+  }
+
+  /** The query of the request itself, which in a list is that of page 0. */
+  protected firstQuery(): Query<T> {
+    this.#firstQuery ??= this.owner.toQuery();
+    return this.#firstQuery;
   }
 
   protected onPut(): void {
@@ -228,15 +268,15 @@ export class ResourceLoader<T> {
   #begin(reason?: LoadReason): void {
     const { owner } = this;
     if (owner.partitionChanged()) return this.#dispatch({ type: 'stop' });
-    this.#dispatch({ type: 'begin', reason });
+    this.#dispatch({ type: 'begin', reason, isWriting: this.#isWriting() });
     const { load } = this.#state;
+    this.#show();
     if (load.kind !== 'loading') return;
     const work = this.#work;
     owner.guard.noteLoad(work);
     this.progress.set(undefined);
-    this.#show();
     const loads = defer(() => {
-      this.queries = [this.queries[0] ?? owner.toQuery()];
+      this.queries = [this.firstQuery()];
       return this.read(load.reason, this.#ownParts());
     });
     link(loads, work, {
@@ -262,6 +302,8 @@ export class ResourceLoader<T> {
     const response = error instanceof HttpErrorResponse ? error : undefined;
     this.#pausedUntil = response ? now + requestedPauseMs(response, now) : 0;
 
+    if (!error) this.#hasFollowedContact = false;
+
     let parts = this.#ownParts();
     if (error && reason !== 'more') {
       parts =
@@ -284,6 +326,8 @@ export class ResourceLoader<T> {
       this.#settle?.();
     }
     this.#dispatch(event);
+    if (ngDevMode) this.owner.guard.noteEnd();
+    this.afterLoad?.(reason, event.outcome === 'success' ? undefined : error);
     this.#show();
   }
 
@@ -294,10 +338,23 @@ export class ResourceLoader<T> {
 
   /** Whether a removal takes away what is shown. An error counts, unless it may be part of a loop. */
   #mustDrop({ which }: CacheChange, isNamed: boolean): boolean {
-    const { parts, error, isRunning } = this.#shown;
+    const { parts, error } = this.#shown;
+    const isRunning = this.#state.load.kind === 'loading';
     // The parts that `keepPreviousValue` shows are another request's.
     if (!isNamed) return parts.some(({ entry }) => entry && selects(which, entry));
     return parts.length > 0 || (!!error && !isRunning && !mayBeLooping(this.#state));
+  }
+
+  #isWriting(): boolean {
+    return [...this.owner.overlay.writes.underWay].some((write) => this.#shows(write));
+  }
+
+  #shows(write: OptimisticWrite): boolean {
+    return this.#ownParts().some(({ entry }) => entry && this.owner.overlay.names(write, entry));
+  }
+
+  #watches(write: OptimisticWrite): boolean {
+    return this.#watched().some((query) => this.owner.overlay.names(write, query.entry()));
   }
 
   #isPaused(): boolean {
@@ -315,16 +372,10 @@ export class ResourceLoader<T> {
 
   #show(shown = this.#shown): void {
     if (this.owner.partitionChanged()) return;
-    const isRunning = this.#state.load.kind === 'loading';
-    this.#shown = shown;
-    const updated = this.owner.overlay.apply(shown.parts, isRunning);
-    if (!updated) return;
-    // What has not changed stays the same object, so that nothing derived from it is reset.
-    const values = updated.map((value, index) => {
-      const old = shown.values[index];
-      return value !== old && sizeOf(value) >= 0 && sameBody(value, old) ? old : value;
-    });
-    this.#shown = { ...shown, values, isRunning };
+    const { load } = this.#state;
+    const loading = load.kind === 'idle' || load.kind === 'cooling-down' ? undefined : load.reason;
+    const values = this.owner.overlay.apply(shown.parts, shown.values, !!loading);
+    this.#shown = { ...shown, values, loading };
     this.shown.set(this.#shown);
   }
 }

@@ -26,7 +26,7 @@ export interface VolleyResourceOptions<T, Body = unknown> extends VolleyOptions 
   debugName?: string;
   /** Asks the server again when the user comes back to the page. */
   refreshOnFocus?: boolean;
-  /** Asks the server again when the browser comes back online. */
+  /** Asks the server again when the browser comes back online or, after an outage, another read reaches it. */
   refreshOnReconnect?: boolean;
   /**
    * Asks the server again this often, while the page is visible. A function is given the value

@@ -1,3 +1,4 @@
+import { HttpHeaders } from '@angular/common/http';
 import { ApplicationRef, Injector, signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { VolleyError, volleyPages } from 'ngx-volley';
@@ -45,8 +46,8 @@ describe('volleyPages', () => {
     list.loadMore();
     expect(look(list)).toEqual(['one 1,two', false, false]);
     expect(spy.calls.allArgs()).toEqual([
-      ['one 1', 0],
-      ['two', 1],
+      ['one 1', 0, jasmine.any(HttpHeaders)],
+      ['two', 1, jasmine.any(HttpHeaders)],
     ]);
   });
 

@@ -1,7 +1,8 @@
 import { Signal, assertInInjectionContext, computed, untracked } from '@angular/core';
-import { checkType } from '../primitives/check';
+import { checkAmount, checkOptional, checkType } from '../primitives/check';
 import { followRequest } from './follow-request';
-import { ListLoader, Page } from './list-loader';
+import { Direction, ListLoader, Page, edgeOf } from './list-loader';
+import { SELECTOR } from './optimistic-update';
 import { VolleyPagesOptions, VolleyPagesRef } from './pages-types';
 import { VolleyResourceOptions, VolleyResourceRequest } from './resource-types';
 
@@ -21,10 +22,13 @@ export function volleyPages<T = unknown>(
 ): VolleyPagesRef<T> {
   checkType('the request of volleyPages', request, 'function');
   checkType('next', options?.next, 'function');
+  checkOptional('previous', options.previous, 'function');
+  checkOptional('restore', options.restore, 'boolean');
+  checkAmount('maxPages', options.maxPages, 1);
   if (ngDevMode && !options.injector) {
     assertInInjectionContext(volleyPages);
   }
-  const { ref, current, shown, stale } = followRequest<T, ListLoader<T>>(
+  const { ref, current, shown, stale, selector } = followRequest<T, ListLoader<T>>(
     request,
     options as VolleyResourceOptions<T>,
     (owner, previous) => new ListLoader(owner, options, previous),
@@ -33,20 +37,38 @@ export function volleyPages<T = unknown>(
   const pages: Signal<readonly T[]> = computed(() => shown().values, {
     equal: (a, b) => a.length === b.length && a.every((page, index) => page === b[index]),
   });
-  const hasMore = computed(() => !!(shown().parts.at(-1) as Page<T> | undefined)?.next);
-  const isLoading = computed(() => ref.isLoading() || !!shown().isRunning);
-  return {
+  const has = (direction: Direction): Signal<boolean> =>
+    computed(() => !!edgeOf(shown().parts as readonly Page<T>[], direction)?.[direction]);
+  const hasMore = has('next');
+  const hasPrevious = has('previous');
+  const isLoading = computed(() => ref.isLoading() || !!shown().loading);
+  const error = computed(() => shown().error ?? ref.error());
+
+  const addPage = (direction: Direction, exists: Signal<boolean>): void =>
+    untracked(() => {
+      if (shown().isPrevious && pages().length) return;
+      if (exists()) current()?.addPage(direction);
+      // The first page has failed.
+      else if (!pages().length && !isLoading()) current()?.reload();
+    });
+  const reload = ({ pages: count }: { pages?: number } = {}): void => {
+    checkAmount('pages', count, 1);
+    untracked(() => (count ? current()?.restart(count) : current()?.reload()));
+  };
+  const list: VolleyPagesRef<T> = {
     pages,
     hasMore,
+    hasPrevious,
     isLoading,
-    error: computed(() => shown().error ?? ref.error()),
+    isLoadingMore: computed(() => shown().loading === 'more'),
+    error,
+    loadMoreError: computed(() =>
+      !pages().length || current()?.hasFailedToAdd() ? error() : undefined,
+    ),
     stale,
-    loadMore: () =>
-      untracked(() => {
-        if (isLoading()) return;
-        if (hasMore()) current()?.loadMore();
-        else if (!pages().length) current()?.reload();
-      }),
-    reload: () => untracked(() => void current()?.reload()),
+    loadMore: () => addPage('next', hasMore),
+    loadPrevious: () => addPage('previous', hasPrevious),
+    reload,
   };
+  return Object.assign(list, { [SELECTOR]: selector });
 }

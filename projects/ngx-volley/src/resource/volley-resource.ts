@@ -2,6 +2,7 @@ import { HttpErrorResponse } from '@angular/common/http';
 import { Signal, assertInInjectionContext, computed, untracked } from '@angular/core';
 import { checkType } from '../primitives/check';
 import { followRequest } from './follow-request';
+import { SELECTOR } from './optimistic-update';
 import { ResourceLoader } from './resource-loader';
 import { VolleyResourceOptions, VolleyResourceRef, VolleyResourceRequest } from './resource-types';
 
@@ -31,7 +32,7 @@ export function volleyResource<T>(
   if (ngDevMode && !options.injector) {
     assertInInjectionContext(volleyResource);
   }
-  const { ref, current, shown, stale } = followRequest<T, ResourceLoader<T>>(
+  const { ref, current, shown, stale, selector } = followRequest<T, ResourceLoader<T>>(
     request,
     options,
     (owner, previous) => new ResourceLoader(owner, previous),
@@ -57,6 +58,7 @@ export function volleyResource<T>(
     if (parts.length) return isPrevious ? undefined : parts[0].response;
     return error instanceof HttpErrorResponse ? error : undefined;
   });
+  Object.assign(ref, { [SELECTOR]: selector });
   return Object.assign(ref, {
     value: Object.assign(value, {
       set,

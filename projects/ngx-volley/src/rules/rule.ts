@@ -1,8 +1,8 @@
 import { HttpRequest } from '@angular/common/http';
-import { VolleyOptions, checkOptions } from '../api/options';
+import { CreatedItem, OptimisticUpdate, VolleyOptions, checkOptions } from '../api/options';
 import { rankOf } from '../core/rank';
 import { bareUrl } from '../http/address';
-import { check, checkNoMore, checkType } from '../primitives/check';
+import { check, checkAmount, checkNoMore, checkOptional } from '../primitives/check';
 
 /** The options that only a read has a use for. */
 export const READ_OPTIONS = [
@@ -26,6 +26,10 @@ export const COMMON_OPTIONS = [
   'skipAuthRefresh',
 ] as const;
 
+/** The options that only a write has a use for. */
+export const WRITE_OPTIONS = ['invalidates', 'durable', 'idempotencyKey'] as const;
+export const DURABLE_OPTIONS = ['maxAgeMs', 'keepIfRefused'] as const;
+
 /* eslint-disable @typescript-eslint/no-explicit-any -- A rule knows the bodies that it matches. */
 
 /** Options for every request that `match` takes. See {@link withRules}. */
@@ -47,6 +51,10 @@ export interface VolleyRule extends Pick<
   | 'idempotent'
   | 'skipAuthRefresh'
   | 'invalidates'
+  | 'durable'
+  | 'idempotencyKey'
+  | 'maxAgeMs'
+  | 'keepIfRefused'
 > {
   /**
    * A URL prefix, resolved as request URLs are; a `RegExp`, tried on the absolute URL with its
@@ -58,7 +66,19 @@ export interface VolleyRule extends Pick<
    * query is; one that gets `undefined` stays a write.
    */
   cacheKey?: (request: HttpRequest<any>) => string | undefined;
+  /**
+   * A write's optimistic updates. For a durable write it is asked again with each stored entry, so
+   * they show after a reload and in every tab.
+   */
+  optimistic?: (request: HttpRequest<any>) => readonly OptimisticUpdate[] | undefined;
+  /** A durable write's `coalesceKey`. */
+  coalesceKey?: (request: HttpRequest<any>) => string | undefined;
+  /** The item that a durable write makes. */
+  creates?: (request: HttpRequest<any>) => CreatedItem | undefined;
 }
+
+/** A rule, with the name that it has in events and the tag that it gives to entries. */
+export type NamedRule = VolleyRule & { readonly name: string; readonly entryTag: string };
 
 /** The rule's `match` as text with no query, which may be secret. A function has only its place. */
 export function matchText({ match }: VolleyRule, index: number): string {
@@ -77,14 +97,19 @@ export function checkRule(rule: VolleyRule, index: number): void {
   try {
     const isObject = rule && typeof rule === 'object' && !Array.isArray(rule);
     check(isObject, 'it', rule, ngDevMode && 'an object, given as an argument of its own');
-    const { match, cacheKey, ...options } = rule;
+    const { match, cacheKey, optimistic, coalesceKey, creates, ...options } = rule;
     const isPrefix = typeof match === 'string' && /^[^*]+$/.test(match);
     const isMatch = isPrefix || match instanceof RegExp || typeof match === 'function';
     check(isMatch, 'match', match, ngDevMode && 'a URL prefix with no *, a RegExp or a function');
-    if (cacheKey !== undefined) checkType('cacheKey', cacheKey, 'function');
+    for (const [name, value] of Object.entries({ cacheKey, optimistic, coalesceKey, creates })) {
+      checkOptional(name, value, 'function');
+    }
+    checkOptional('durable', options.durable, 'boolean');
+    checkOptional('keepIfRefused', options.keepIfRefused, 'boolean');
+    checkAmount('maxAgeMs', options.maxAgeMs);
     checkOptions(options);
     rankOf(options.priority);
-    for (const name of [...READ_OPTIONS, ...COMMON_OPTIONS, 'invalidates'] as const) {
+    for (const name of [...READ_OPTIONS, ...COMMON_OPTIONS, ...WRITE_OPTIONS, ...DURABLE_OPTIONS]) {
       delete options[name];
     }
     checkNoMore(options);

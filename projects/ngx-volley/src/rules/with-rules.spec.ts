@@ -153,8 +153,8 @@ describe('withRules', () => {
     http.expectOne('/graphql?locale=de').flush('ein');
 
     const mutations = [post('mutation b'), post('mutation b')];
-    http.match('/graphql').forEach((open) => open.flush('', busy));
-    expect(mutations.map(({ error }) => error.status)).toEqual([503, 503]);
+    http.match('/graphql').forEach((open) => open.flush('', { status: 504, statusText: 'Late' }));
+    expect(mutations.map(({ error }) => error.status)).toEqual([504, 504]);
     expect(post('query a').values).toEqual([]);
   });
 

@@ -41,7 +41,10 @@ export function createQueueCache(engine: Engine): QueueCache {
   };
   const change = (action: 'invalidate' | 'remove', which: CacheSelector): Promise<void> => {
     checkSelector(which);
-    if (ngDevMode) warnOfMissedEntries(which, () => cache.entries(), engine.context);
+    if (ngDevMode) {
+      warnOfMissedEntries(which, () => cache.entries(), engine.context);
+      engine.advice!.checkSelector(which);
+    }
     return cache.change(action, which);
   };
 

@@ -10,6 +10,7 @@ import { Engine } from '../pipeline/engine';
 import { check, checkType } from '../primitives/check';
 import type { VolleyRequest } from '../toolbox/volley-request';
 import { AnyOptions, HttpMethod, RequestMethod } from './overloads';
+import { PrefetchOptions, prefetch } from './prefetch';
 import { QueueCache, createQueueCache } from './queue-cache';
 
 /**
@@ -59,6 +60,22 @@ export class RequestQueueService {
       run: <R>(call: Call) => engine.run<R>(call),
       clearCache: this.cache.clear,
     });
+  }
+
+  /**
+   * Reads a URL at LOW priority, so that a later read finds it in the cache or joins it. Resolves to
+   * whether the response is stored, and rejects only for a bad option.
+   *
+   * @example
+   * await queue.prefetch('/api/sites/7', { softTtl: 60_000, pin: true });
+   */
+  prefetch(url: string, options: PrefetchOptions = {}): Promise<boolean> {
+    return prefetch(this.engine, url, options);
+  }
+
+  /** Cancels the requests that have this tag, even if it is a function. */
+  cancelTag(tag: unknown): void {
+    this.engine.jobs.cancelTag(tag);
   }
 
   /** Cancels the requests that pass a test. They complete, with no value and no error. */

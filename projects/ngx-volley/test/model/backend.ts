@@ -47,7 +47,7 @@ export class ModelBackend implements HttpBackend {
       ledger.sends.push(send);
       flight?.sends.push(send);
       if (flight) flight.resumesAt = 'response';
-      this.noteWrite(send);
+      send.changes = this.noteWrite(send);
       out.add(() => {
         if (send.outcome) return;
         send.endedAt = Date.now();
@@ -72,7 +72,9 @@ export class ModelBackend implements HttpBackend {
     const { flight, url, step, partition, out } = send;
     const { status, cacheControl = '', retryAfter } = outcome;
     Object.assign(send, { outcome, endedAt: Date.now() });
-    this.noteWrite(send);
+    if ([401, 429, 503].includes(status))
+      send.changes!.forEach((change) => (change.endsAt = ledger.step()));
+    else this.noteWrite(send);
     let headers = new HttpHeaders();
     if (cacheControl) headers = headers.set('Cache-Control', cacheControl);
     if (retryAfter) headers = headers.set('Retry-After', `${retryAfter}`);
@@ -111,9 +113,10 @@ export class ModelBackend implements HttpBackend {
 
   /** A write invalidates as it is sent and as it ends: a read in between may get either state. */
   private noteWrite({ flight, url }: Send) {
-    if (flight && !flight.leader.isWrite) return;
+    if (flight && !flight.leader.isWrite) return [];
     const named = flight?.leader.ask.invalidates;
-    this.ledger.change({ removes: false, which: { url } });
-    if (named) this.ledger.change({ removes: false, which: named });
+    return [{ url }, ...(named ? [named] : [])].map((which) =>
+      this.ledger.change({ removes: false, which }),
+    );
   }
 }

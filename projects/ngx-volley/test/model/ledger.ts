@@ -90,6 +90,8 @@ export interface Send {
   readonly partition: string | null;
   readonly takesSlot: boolean;
   readonly out: Subscriber<HttpEvent<unknown>>;
+  /** What a write has changed by being sent, unless it is refused. */
+  changes?: Change[];
   lastProgressAt: number;
   endedAt?: number;
   outcome?: Outcome;
@@ -115,6 +117,8 @@ export interface Change {
   readonly removes: boolean;
   readonly which?: Which;
   readonly key?: string;
+  /** Set for the start of a write that the server then refused. It counts only until this step. */
+  endsAt?: number;
 }
 
 /** All that the model knows of a run. The rules read it, and note here what they find broken. */
@@ -131,6 +135,7 @@ export class Ledger {
   partition: string | null = 'ann';
   lastPartitionChange = 0;
   refreshEndedAt = 0;
+  refreshTimedOutAt = 0;
   refreshedFor: string | null = null;
 
   /** Whether the last refresh has replaced a send's token. One begun with no user is anybody's. */
@@ -157,6 +162,7 @@ export class Ledger {
 
   change(change: Omit<Change, 'step'>) {
     this.changes.push({ ...change, step: this.step() });
+    return this.changes.at(-1)!;
   }
 
   saw(situation: string) {

@@ -93,7 +93,7 @@ export class NetworkRules {
 
     const subject = { key: leader.key, url: leader.url, tags: new Map() };
     const invalidated = ledger.changes.filter(
-      (c) => !c.key && c.step < leader.step && takes(c, subject),
+      (c) => !c.key && !c.endsAt && c.step < leader.step && takes(c, subject),
     );
     const isRenewed = ledger.versions.some(
       ({ url, step }) => url === leader.url && step > (invalidated.at(-1)?.step ?? 0),

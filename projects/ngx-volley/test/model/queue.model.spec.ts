@@ -38,7 +38,7 @@ describe('the queue, over random runs', () => {
       ...SITUATIONS,
       'start with others in line',
       'error queue-full',
-      'stand-in after invalidation',
+      'stale fallback after invalidation',
     ));
 
   it("keeps every rule with 'auto'", () =>

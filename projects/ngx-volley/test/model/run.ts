@@ -206,8 +206,12 @@ class Run {
       this.refresh = refresh;
       ledger.isRefreshing = true;
       ledger.refreshedFor = ledger.partition;
-      // The queue gives it up.
-      return () => this.refresh === refresh && this.endRefresh(false);
+      return () => {
+        if (this.refresh !== refresh) return;
+        // The queue has given it up.
+        ledger.refreshTimedOutAt = ledger.step();
+        this.endRefresh(false);
+      };
     });
   }
 

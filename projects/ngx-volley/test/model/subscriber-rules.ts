@@ -1,5 +1,5 @@
 import { VolleyError, VolleyResponse } from 'ngx-volley';
-import { Caller, Change, Ledger, SILENCE_MS, Version, canonical } from './ledger';
+import { Caller, Change, Ledger, SILENCE_MS, Version, canonical, keyOf } from './ledger';
 
 export interface Body {
   version: number;
@@ -25,7 +25,13 @@ export function checkValue(ledger: Ledger, caller: Caller, response: VolleyRespo
   values.push(response);
   caller.needsNetwork ||= response.intermediate;
 
-  must(version.key === caller.key, `got the response to ${version.key}`);
+  // What `cache.put` stores for a URL is served through the interceptor too.
+  const sharesPut = !version.flight && ask.entryPoint === 'interceptor';
+  const variant = ask.variant === 'header' ? undefined : ask.variant;
+  const key = sharesPut
+    ? keyOf({ ...ask, entryPoint: undefined, variant }, caller.partition)
+    : caller.key;
+  must(version.key === key, `got the response to ${version.key}`);
   if (isCached) {
     must(version.partition === caller.partition, `was served ${version.partition}'s data`);
     must(!caller.isWrite && ask.options.cache !== 'no-store', 'was served from the cache');
@@ -40,7 +46,8 @@ export function checkValue(ledger: Ledger, caller: Caller, response: VolleyRespo
   const askedAt = isCached ? hit!.step : caller.step;
   for (const change of ledger.changes) {
     if (change.step < version.step || change.step > askedAt || !takes(change, version)) continue;
-    ledger.saw('stand-in after invalidation');
+    if (change.endsAt! < askedAt) continue;
+    ledger.saw('stale fallback after invalidation');
     const isPlaceholder = response.stale && !response.intermediate && !change.removes;
     must(isPlaceholder, `got version ${body.version} after ${JSON.stringify(change)}`);
   }
@@ -85,6 +92,7 @@ function checkAge(ledger: Ledger, caller: Caller, version: Version, got: VolleyR
   const isAllowed = limits.some(([fresh, usable, fallback]) => {
     if (!got.stale) return age < fresh;
     if (got.intermediate) return age < usable;
+    if (options.softTtl !== undefined && age < usable) return true;
     return isForced || age < Math.max(fallback, usable + (options.staleIfError ?? -Infinity));
   });
   ledger.require(isAllowed, caller, `was served an entry ${age} ms old, stale: ${got.stale}`);
@@ -109,6 +117,7 @@ export function checkError(ledger: Ledger, caller: Caller, error: unknown) {
       (caller.isWrite && ledger.lastPartitionChange > caller.step),
     timeout:
       Date.now() >= caller.time + ask.options.timeout! ||
+      (last?.outcome?.status === 401 && ledger.refreshTimedOutAt > last.step) ||
       (last && !last.outcome && Date.now() >= last.lastProgressAt + SILENCE_MS),
     'queue-full': ledger.scenario.maxQueued && !last,
   };

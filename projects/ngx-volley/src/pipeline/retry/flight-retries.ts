@@ -1,12 +1,15 @@
 import { VolleyError } from '../../api/errors';
-import { isOffline, isTransient } from '../../core/failure';
+import { isOffline } from '../../core/failure';
 import { QueueContext } from '../../core/queue-context';
 import { RunningJob } from '../../core/stages';
 import { Retries, Wait } from './retry-by-policy';
 
 /** How an attempt fails on the network. An interceptor's own error is not wrapped, and not retried. */
 export class AttemptFailure {
-  constructor(readonly error: VolleyError) {}
+  constructor(
+    readonly error: VolleyError,
+    readonly isTransient: boolean,
+  ) {}
 }
 
 /** What the queue adds to a policy: it repeats only what is safe, and can wait for the network. */
@@ -18,10 +21,10 @@ export class FlightRetries extends Retries {
     private readonly context: QueueContext,
   ) {
     const { config, clock } = context;
-    const { options, request, isWrite } = flight.job;
-    const isRepeatable = options.idempotent ?? (!isWrite || request.headers.has('idempotency-key'));
+    const { options, isWrite } = flight.job;
+    const isRepeatable = options.idempotent ?? (!isWrite || flight.job.hasIdempotencyKey);
     const { retryPolicy = isRepeatable || !isWrite ? config.retryPolicy : null } = options;
-    super(retryPolicy, clock, options.shouldRetryServerErrors);
+    super(retryPolicy, clock);
     this.#isRepeatable = isRepeatable;
   }
 
@@ -30,11 +33,11 @@ export class FlightRetries extends Retries {
     const { flight } = this;
     const { options, isRead } = flight.job;
     const { error } = thrown;
-    if (!this.#isRepeatable) throw error;
-    if (options.waitForNetwork && isRead && isOffline() && isTransient(error, this.serverErrors)) {
+    if (!this.#isRepeatable || !thrown.isTransient) throw error;
+    if (options.waitForNetwork && isRead && isOffline()) {
       flight.report({ type: 'retry', error });
       return (resume) => this.context.onlines.add(globalThis, resume);
     }
-    return super.waitAfter(error, (delayMs) => flight.report({ type: 'retry', error, delayMs }));
+    return this.pauseAfter(error, (delayMs) => flight.report({ type: 'retry', error, delayMs }));
   }
 }

@@ -18,8 +18,6 @@ export class Retries {
   constructor(
     private readonly policy: RetryPolicy | null,
     private readonly clock: Clock,
-    /** The `shouldRetryServerErrors` option. */
-    protected readonly serverErrors?: boolean,
   ) {}
 
   /** The idle timeout of the next attempt. */
@@ -27,11 +25,16 @@ export class Retries {
     return this.policy?.timeoutMs(this.#attempt) ?? Infinity;
   }
 
+  /** What to wait for before the next attempt. Throws the error to give up. */
+  waitAfter(error: unknown): Wait {
+    if (error instanceof HttpErrorResponse && !isTransient(error)) throw error;
+    return this.pauseAfter(error);
+  }
+
   /** The policy's pause, stretched to the server's `Retry-After`. Throws the error to give up. */
-  waitAfter(error: unknown, onPause?: (delayMs: number) => void): Wait {
+  protected pauseAfter(error: unknown, onPause?: (delayMs: number) => void): Wait {
     const { policy, clock } = this;
     const isHttp = error instanceof HttpErrorResponse;
-    if (isHttp && !isTransient(error, this.serverErrors)) throw error;
     const pauseMs = policy?.retryDelayMs({ attempt: this.#attempt++, error }) ?? null;
     const askedMs = isHttp ? retryAfterMs(error.headers, clock.now()) : 0;
     if (pauseMs === null || askedMs > MAX_RETRY_AFTER_MS) throw error;

@@ -1,0 +1,53 @@
+import { Entry } from './entry-order';
+import { StoredWrite } from './stored-write';
+
+/** The outbox's entries in memory, and what the database has yet to be told of them. */
+export class EntryList {
+  /** By id. Saved entries come in the order of their ids. */
+  readonly #byId = new Map<number, Entry>();
+  readonly #idsByUid = new Map<string, number>();
+  /** The ids of saved entries whose change is not in the database yet. */
+  readonly unwritten = new Set<number>();
+  #ordered?: readonly Entry[];
+
+  /** In the order of sending. An unsaved entry goes ahead of the saved ones that were made after it. */
+  get all(): readonly Entry[] {
+    if (this.#ordered) return this.#ordered;
+    const entries = [...this.#byId.values()];
+    const ordered = entries.filter(({ id }) => id > 0);
+    for (const unsaved of entries.filter(({ id }) => id < 0)) {
+      const index = ordered.findIndex(({ write }) => write.createdAt > unsaved.write.createdAt);
+      ordered.splice(index < 0 ? ordered.length : index, 0, unsaved);
+    }
+    this.#ordered = ordered;
+    return ordered;
+  }
+
+  /** A damaged entry may not tell its partition, and then belongs to all. */
+  of(partition: string | null | undefined): Entry[] {
+    return this.all.filter(
+      ({ write }) => write.partition === partition || write.partition === undefined,
+    );
+  }
+
+  get(id: number): Entry | undefined {
+    return this.#byId.get(id);
+  }
+
+  withUid(uid: string): Entry | undefined {
+    return this.#byId.get(this.#idsByUid.get(uid) ?? 0);
+  }
+
+  set(id: number, write: StoredWrite): void {
+    this.#byId.set(id, { id, write });
+    this.#idsByUid.set(write.uid, id);
+    this.#ordered = undefined;
+  }
+
+  delete({ id, write }: Entry): void {
+    this.#byId.delete(id);
+    this.#idsByUid.delete(write.uid);
+    this.unwritten.delete(id);
+    this.#ordered = undefined;
+  }
+}

@@ -1,0 +1,155 @@
+import { HttpRequest } from '@angular/common/http';
+import { RuleEvent } from '../api/events';
+import { withContextOptions } from '../api/http-context';
+import { VolleyOptions, checkOptions } from '../api/options';
+import { Call } from '../core/call';
+import { isRead, isReadMethod } from '../core/job';
+import { setsLifetime } from '../core/lifetime';
+import { QueueContext } from '../core/queue-context';
+import { Addresses, bareUrl, comparable } from '../http/address';
+import { checkType } from '../primitives/check';
+import { merge } from '../primitives/merge';
+import { MultiMap } from '../primitives/multi-map';
+import {
+  COMMON_OPTIONS,
+  DURABLE_OPTIONS,
+  NamedRule,
+  READ_OPTIONS,
+  VolleyRule,
+  WRITE_OPTIONS,
+} from './rule';
+
+type Name = keyof VolleyOptions & keyof VolleyRule;
+
+/** The call with the options that the matching rules give it. Its own values win. */
+export function applyRules(rules: readonly NamedRule[], call: Call, context: QueueContext): Call {
+  const { request } = call;
+  const { url } = context.addresses.resolve(request.urlWithParams);
+  const matching = rules.filter((rule) => matches(rule, request, url, context.addresses));
+  if (ngDevMode && !matching.length) warnOfOtherOrigin(rules, url, context);
+  if (!matching.length) return call;
+
+  const ownOptions = withContextOptions(request.context, call.options);
+  const ruled = new RuledOptions(matching, request, ownOptions);
+  ruled.takeCacheKey(url);
+  ruled.take(COMMON_OPTIONS);
+  if (isRead(request.method, ruled.options)) ruled.takeReadOptions();
+  else if (request.method !== 'OPTIONS') ruled.takeWriteOptions(context);
+  return merge(call, { options: ruled.options, ownOptions, rules: ruled.events() });
+}
+
+function matches(
+  { match }: NamedRule,
+  request: HttpRequest<unknown>,
+  url: string,
+  addresses: Addresses,
+): boolean {
+  if (typeof match === 'string')
+    return comparable(url).startsWith(comparable(addresses.resolve(match).url));
+  // Unlike `test`, `search` keeps no position between calls.
+  return match instanceof RegExp ? url.search(match) >= 0 : match(request);
+}
+
+/** One call's options, as its rules fill them in. */
+class RuledOptions {
+  readonly options: VolleyOptions;
+  /** The names of the options that each rule has given. */
+  readonly #given = new MultiMap<NamedRule, string>();
+
+  constructor(
+    private readonly rules: readonly NamedRule[],
+    private readonly request: HttpRequest<unknown>,
+    private readonly own: VolleyOptions,
+  ) {
+    // Now, since lists are copied below, and a copy of a bad value might pass.
+    checkOptions(own);
+    this.options = merge(own, {});
+  }
+
+  takeCacheKey(url: string): void {
+    const { request, options } = this;
+    if (!isReadMethod(request.method) && request.method !== 'POST') return;
+    for (const rule of this.rules) {
+      const key = options.cacheKey === undefined ? rule.cacheKey?.(request) : undefined;
+      if (key === undefined) continue;
+      checkType(`${rule.name}: the result of cacheKey`, key, 'string');
+      // With a body the key stands for that alone: one query may go to several endpoints.
+      const standsForUrl = request.body === null && request.method !== 'POST';
+      this.#give(rule, 'cacheKey', standsForUrl ? key : `${url} ${key}`);
+    }
+  }
+
+  /** Gives each option that is unset the value of the first rule that has one. */
+  take(names: readonly Name[]): void {
+    for (const rule of this.rules) {
+      for (const name of names) {
+        // HttpClient's own `priority`, `cache` and `timeout` are on the request.
+        const isSet =
+          this.options[name] !== undefined || (this.request as VolleyOptions)[name] !== undefined;
+        if (!isSet && rule[name] !== undefined) this.#give(rule, name, rule[name]);
+      }
+    }
+  }
+
+  /** By a tag, a write finds a rule's entries on disk, in flight and in other tabs, whatever `match` is. */
+  takeReadOptions(): void {
+    this.take(READ_OPTIONS);
+    const tags = this.rules.filter(setsLifetime).map(({ entryTag }) => entryTag);
+    this.options.cacheTags = [...(this.options.cacheTags ?? []), ...tags];
+  }
+
+  takeWriteOptions(context: QueueContext): void {
+    const { options } = this;
+    // A login or a token refresh must not be stored, nor wait behind the writes that need its token.
+    if (options.skipAuthRefresh) options.durable ??= false;
+    this.take(WRITE_OPTIONS);
+    this.#takeComputed('optimistic', context);
+    if (options.durable) {
+      this.take(DURABLE_OPTIONS);
+      this.#takeComputed('coalesceKey', context);
+      this.#takeComputed('creates', context);
+    }
+    // An empty list says that the write changes nothing that is cached.
+    if (this.own.invalidates || options.invalidates?.length === 0) return;
+    for (const rule of this.rules) {
+      if (!setsLifetime(rule) || rule.invalidates) continue;
+      this.#give(rule, 'invalidates', [...(options.invalidates ?? []), { tag: rule.entryTag }]);
+    }
+  }
+
+  events(): RuleEvent[] {
+    return this.rules
+      .filter((rule) => this.#given.has(rule))
+      .map((rule) => ({ type: 'rule', rule: rule.name, options: this.#given.get(rule) }));
+  }
+
+  /** If the rule's function throws, the write goes on without the option. */
+  #takeComputed(name: 'optimistic' | 'coalesceKey' | 'creates', context: QueueContext): void {
+    for (const rule of this.rules) {
+      try {
+        const value = this.options[name] === undefined ? rule[name]?.(this.request) : undefined;
+        if (value !== undefined) this.#give(rule, name, value);
+      } catch (thrown) {
+        context.reportError(thrown);
+      }
+    }
+  }
+
+  #give(rule: NamedRule, name: Name, value: unknown): void {
+    this.options[name] = value as never;
+    this.#given.add(rule, name);
+  }
+}
+
+/** Warns of a rule such as `'/api/'` that misses a request only because the API has another origin. */
+function warnOfOtherOrigin(rules: readonly NamedRule[], url: string, context: QueueContext): void {
+  const { origin } = context.addresses.resolve(url);
+  for (const { match, name } of rules) {
+    const isPath = typeof match === 'string' && /^\/[^/]/.test(match);
+    if (!isPath || !url.startsWith(origin + match)) continue;
+    context.warn(
+      `${name} matches only the page's origin, so it does not hold for the requests to ${origin}. ` +
+        `For those, write match: '${origin}${bareUrl(match)}'.`,
+    );
+  }
+}

@@ -1,0 +1,38 @@
+import { untracked } from '@angular/core';
+import { Call, toHttpRequest } from '../core/call';
+import { JobResponse } from '../core/stages';
+import { Engine } from '../pipeline/engine';
+import { check, checkType } from '../primitives/check';
+import { mergeSettings } from '../primitives/merge';
+import { CacheEntryOptions } from './queue-cache';
+
+/** The options of `prefetch`. They must name the entry as the later read will. */
+export interface PrefetchOptions extends CacheEntryOptions {
+  /**
+   * The entry is on disk before the promise resolves, and is never evicted, only removed. It needs
+   * `withPersistentCache()`. Past that cache's `maxBytes` of pinned entries, the result is `false`.
+   */
+  pin?: boolean;
+}
+
+export async function prefetch(
+  engine: Engine,
+  url: string,
+  given: PrefetchOptions,
+): Promise<boolean> {
+  const { method = 'GET', pin = false } = given;
+  checkType('the URL', url, 'string');
+  checkType('pin', pin, 'boolean');
+  const options = mergeSettings({ priority: 'low' as const }, given);
+  const request = toHttpRequest(method, url, options);
+  const call: Call = { request, options, observe: 'response', prefetch: { pin } };
+  const job = untracked(() => engine.toJob(call));
+  check(job.isRead, 'method', method, ngDevMode && 'that of a read');
+  try {
+    let isFresh = false;
+    await engine.run<JobResponse>(call).forEach((response) => (isFresh = !response.stale));
+    return isFresh && (pin ? await engine.cache.isPinned(job) : !!engine.cache.peek(job.key));
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,428 @@
+import { volleyContext } from 'ngx-volley';
+import { App } from './app';
+import { Browser, Tab } from './browser';
+import { Disk } from './disk';
+import { FIXED_NOTES, Server } from './server';
+
+const USERS = ['ann', 'bob'];
+
+export interface Step {
+  readonly action: keyof Run['actions'];
+  /** Picks a tab, and whatever else the action has to choose. */
+  readonly tab: number;
+  readonly choice: number;
+  /** How many of the browser's tasks run before the next step. */
+  readonly tasks: number;
+}
+
+interface Write {
+  readonly number: number;
+  readonly user: string;
+  readonly app: App;
+  /** The note, by the app's id. */
+  readonly note: string;
+  readonly isDurable: boolean;
+  readonly isDraft: boolean;
+  /** The writes that this one certainly comes after. */
+  readonly after: ReadonlySet<number>;
+  /** What its subscriber was told. */
+  readonly told: { value?: any; error?: any }[];
+  wasSaved?: boolean;
+  /** Its page was left in order, and so had the chance to keep it. */
+  wasStashed?: boolean;
+  /** The app has discarded or corrected it, or the create of its note. */
+  isDiscarded?: boolean;
+  isCorrected?: boolean;
+}
+
+/** One run of the model: apps in several tabs, the steps that their users take, and the invariants. */
+export class Run {
+  readonly faults: string[] = [];
+  readonly counts = {
+    applied: 0,
+    coalesced: 0,
+    unsaved: 0,
+    blocked: 0,
+    viewsChecked: 0,
+    dependents: 0,
+  };
+  private readonly browser: Browser;
+  private readonly disk: Disk;
+  private readonly server: Server;
+  private readonly session = { token: 'ann' };
+  private readonly apps: App[] = [];
+  private readonly writes: Write[] = [];
+  private readonly errors: unknown[] = [];
+  /** A page has gone while the disk failed, and taken with it what it alone knew of the order. */
+  private hasLostOrder = false;
+  private diskFailedAt = -Infinity;
+
+  constructor(
+    seed: number,
+    private readonly maxBytes: number,
+  ) {
+    this.browser = new Browser(
+      () => (seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0) / 2 ** 32,
+    );
+    this.disk = new Disk(this.browser);
+    this.server = new Server(this.browser);
+  }
+
+  readonly actions = {
+    edit: (app: App, choice: number) => this.write(app, 'PUT', choice, {}),
+    autosave: (app: App, choice: number) => this.write(app, 'PUT', choice, { isDraft: true }),
+    badEdit: (app: App, choice: number) => this.write(app, 'PUT', choice, { isBad: true }),
+    plainEdit: (app: App, choice: number) => this.write(app, 'PUT', choice, {}, false),
+    create: (app: App, choice: number) =>
+      this.write(app, 'POST', choice, { isBad: choice % 4 === 0 }),
+    retry: (app: App, choice: number) =>
+      this.withEntry(app, choice, ({ id }) => app.outbox.retry(id)),
+    correct: (app: App, choice: number) =>
+      this.withEntry(app, choice, ({ id, body, error }, write) => {
+        if (error?.status !== 422) return;
+        write.isCorrected = true;
+        app.outbox.retry(id, { body: { ...body, isBad: false } }).catch(() => undefined);
+      }),
+    discard: (app: App, choice: number) =>
+      this.withEntry(app, choice, ({ id, method }, write) => {
+        for (const other of this.writes)
+          other.isDiscarded ||= other === write || (method === 'POST' && other.note === write.note);
+        void app.outbox.discard(id);
+      }),
+    kill: (app: App) => this.replace(app),
+    reload: async (app: App) => {
+      await this.browser.in(app.tab, () => app.tab.events.dispatchEvent(new Event('pagehide')));
+      for (const write of this.writes)
+        write.wasStashed ||= write.app === app && !this.isDiskSuspect && this.maxBytes === Infinity;
+      await this.replace(app, app.tab.session);
+    },
+    leaveAndReturn: async ({ tab }: App, choice: number) => {
+      if (!this.browser.isFreeOfLocks(tab) || !this.disk.isIdle || this.isDiskSuspect) return;
+      await this.browser.in(tab, () => tab.events.dispatchEvent(new Event('pagehide')));
+      tab.isFrozen = true;
+      await this.browser.wait(choice * 100);
+      tab.isFrozen = false;
+      await this.browser.in(tab, () => tab.events.dispatchEvent(new Event('pageshow')));
+    },
+    logIn: (app: App, choice: number) => this.logIn(app, USERS[choice % 2]),
+    stop: (app: App) =>
+      this.browser.in(app.tab, () => {
+        app.isStopped = !app.isStopped;
+        app.queue[app.isStopped ? 'stop' : 'start']();
+      }),
+    network: (_: App, choice: number) =>
+      this.setNetwork(choice % 4 > 0, [0, 0, 0.4, 0.8][choice % 4]),
+    disk: async (_: App, choice: number) =>
+      this.setDisk((['none', 'none', 'full', 'broken', 'hung'] as const)[choice % 5]),
+    wait: async (_: App, choice: number) => {
+      await this.browser.wait([0, 300, 2000, 35_000][choice % 4]);
+      this.checkViews();
+    },
+  };
+
+  async play(steps: readonly Step[], tabCount: number) {
+    try {
+      while (this.apps.length < tabCount) this.apps.push(await this.open());
+      for (const { action, tab, choice, tasks } of steps) {
+        await this.actions[action](this.apps[tab % this.apps.length], choice);
+        for (let task = 0; task < tasks && (await this.browser.step()); task++) this.look();
+        this.browser.now++;
+      }
+      await this.finish();
+    } finally {
+      for (const app of this.apps) await this.kill(app);
+      this.browser.restore();
+    }
+  }
+
+  private get isDiskSuspect() {
+    // The store's longest pause after a fault.
+    return this.disk.fault !== 'none' || this.browser.now - this.diskFailedAt < 62_000;
+  }
+
+  private setDisk(fault: Disk['fault']) {
+    if (this.disk.fault !== 'none') this.diskFailedAt = this.browser.now;
+    this.disk.setFault(fault);
+  }
+
+  private async setNetwork(isOnline: boolean, faultRate: number) {
+    const hasChanged = isOnline !== this.browser.isOnline;
+    this.browser.isOnline = isOnline;
+    this.server.faultRate = faultRate;
+    for (const { tab } of hasChanged ? this.apps : []) {
+      await this.browser.in(tab, () =>
+        tab.events.dispatchEvent(new Event(isOnline ? 'online' : 'offline')),
+      );
+    }
+  }
+
+  private async open(session?: Storage) {
+    const tab = new Tab(session);
+    let app!: App;
+    await this.browser.in(
+      tab,
+      () =>
+        (app = new App(tab, this.browser, this.server, this.session, this.maxBytes, this.errors)),
+    );
+    return app;
+  }
+
+  private async kill({ tab, injector }: App) {
+    this.browser.kill(tab);
+    await this.browser.in(tab, () => injector.destroy());
+  }
+
+  private async replace(app: App, session?: Storage) {
+    this.hasLostOrder ||= this.isDiskSuspect;
+    await this.kill(app);
+    this.apps[this.apps.indexOf(app)] = await this.open(session);
+  }
+
+  private logIn(app: App, user: string) {
+    // A tab that has missed the last change logs out first.
+    return this.browser.in(app.tab, () => {
+      if (app.user() === user && this.session.token !== user) {
+        app.user.set('');
+        app.tab.afterTask();
+      }
+      app.user.set((this.session.token = user));
+      app.tab.afterTask();
+    });
+  }
+
+  private async write(app: App, method: string, choice: number, more: object, isDurable = true) {
+    const user = app.user();
+    // A tab that has missed a login sends any new write as the wrong user, as HttpClient does.
+    if (user !== this.session.token) return;
+    const number = this.writes.length;
+    const { writes } = this;
+    const listed = new Set(app.outbox.entries().map(({ body }: any) => body.number));
+    const made = writes.filter(
+      (write) => write.note === `new-${write.number}` && write.user === user && !write.isDiscarded,
+    );
+    const known = made.filter(
+      (write) => listed.has(write.number) || app.outbox.idOf(write.note) !== write.note,
+    );
+    const notes = [...FIXED_NOTES, ...(isDurable ? known.map(({ note }) => note) : [])];
+    const note = method === 'POST' ? `new-${number}` : notes.at(-1 - (choice % notes.length))!;
+    const after = new Set(
+      writes
+        .filter(
+          (write) =>
+            write.app === app ||
+            listed.has(write.number) ||
+            this.server.acknowledged.has(write.number),
+        )
+        .map((write) => write.number),
+    );
+    const write: Write = {
+      number,
+      user,
+      app,
+      note,
+      isDurable,
+      isDraft: 'isDraft' in more,
+      after,
+      told: [],
+    };
+    writes.push(write);
+    const options = {
+      body: { number, id: method === 'POST' ? note : undefined, ...more },
+      context: isDurable
+        ? undefined
+        : volleyContext({ durable: false, optimistic: [], idempotencyKey: false }),
+    };
+    await this.browser.in(app.tab, () =>
+      app.http.request(method, method === 'POST' ? '/notes' : `/notes/${note}`, options).subscribe({
+        next: (value) => write.told.push({ value }),
+        error: (error) => write.told.push({ error }),
+      }),
+    );
+  }
+
+  private withEntry(app: App, choice: number, act: (entry: any, write: Write) => unknown) {
+    const entries = app.outbox.entries();
+    const entry: any = entries[choice % entries.length];
+    return this.browser.in(app.tab, () => entry && act(entry, this.writes[entry.body.number]));
+  }
+
+  private look() {
+    const app = this.apps.find(({ tab }) => tab === this.browser.current);
+    for (const { body, saved, blockedBy } of app?.outbox.entries() ?? []) {
+      this.writes[(body as any).number].wasSaved ||= saved;
+      if (!saved) this.counts.unsaved++;
+      if (blockedBy) this.counts.blocked++;
+    }
+  }
+
+  /** A resource shows the server's last response, with the writes that it lacks applied. */
+  private checkViews() {
+    const { server, writes } = this;
+    // Until the disk works, a tab may not know another's writes. No tab learns of a write that is not durable.
+    if (this.isDiskSuspect || server.inFlight || this.maxBytes < Infinity) return;
+    for (const app of this.apps) {
+      const user = app.user();
+      if (
+        !app.list.hasValue() ||
+        user !== this.session.token ||
+        writes.some((write) => !write.isDurable || write.isDiscarded)
+      )
+        continue;
+      const { version, notes, user: owner } = app.list.value()!;
+      // A tab that has missed a login reads with the other user's token, as HttpClient does.
+      if (owner !== user) continue;
+      const values = new Map<unknown, number>();
+      const noteOf = (number: number) => writes[number].note;
+      for (const { id, made, value } of server.notesOf(user, version))
+        values.set(made < 0 ? id : noteOf(made), value);
+      const waiting = app.outbox
+        .entries()
+        .filter(({ state }) => state !== 'failed')
+        .map(({ body }: any) => body.number);
+      const taken = server.applied
+        .slice(version)
+        .filter((each) => each.user === user && server.acknowledged.has(each.number));
+      // One that was applied unseen and then replaced or failed shows only after the next load.
+      if (
+        server.applied
+          .slice(version)
+          .some(({ number }) => !server.acknowledged.has(number) && !waiting.includes(number))
+      )
+        continue;
+      // Nor does a tab know the id of a note that was made unseen.
+      if (
+        server.applied.some(
+          ({ number }) => !server.acknowledged.has(number) && noteOf(number) === `new-${number}`,
+        )
+      )
+        continue;
+      for (const number of [...taken.map((each) => each.number), ...waiting]) {
+        const note = noteOf(number);
+        if (note === `new-${number}` || values.has(note)) values.set(note, number);
+      }
+      const shown = notes
+        .map(({ id, made, value }) => `${made < 0 ? id : noteOf(made)}=${value}`)
+        .sort();
+      const due = [...values].map(([note, value]) => `${note}=${value}`).sort();
+      this.must(`${shown}` === `${due}`, `a resource shows ${shown}, not ${due}`);
+      this.counts.viewsChecked++;
+    }
+  }
+
+  /** The faults end. Each user logs in once more, and does nothing else. */
+  private async finish() {
+    await this.setNetwork(true, 0);
+    this.setDisk('none');
+    for (const app of this.apps) await this.browser.in(app.tab, () => app.queue.start());
+    const left = new Map<number, any>();
+    for (const user of USERS) {
+      for (const app of this.apps) await this.logIn(app, user);
+      const waiting = () =>
+        this.apps
+          .flatMap((app) => app.outbox.entries())
+          .filter((entry) => entry.state !== 'failed' && !entry.blockedBy);
+      await this.browser.wait(this.isDiskSuspect ? 63_000 : 6000);
+      await this.browser.wait(600_000, () => !waiting().length && !this.server.inFlight);
+      await this.browser.wait(6000);
+      this.must(!waiting().length, `${waiting().length} entries are stuck`);
+      for (const app of this.apps)
+        for (const entry of app.outbox.entries()) left.set((entry.body as any).number, entry);
+      this.checkViews();
+    }
+    this.writes.forEach((write) => this.checkWrite(write, left.get(write.number)));
+    this.checkOrder();
+    this.must(!this.errors.length, `the app was given ${this.errors}`);
+    for (const { sent } of this.apps) {
+      const numbers = sent.filter((number) => number !== undefined);
+      this.must(new Set(numbers).size === numbers.length, `\`sent\` emitted ${numbers}`);
+    }
+    const hasLostCreate =
+      this.hasLostOrder ||
+      this.maxBytes < Infinity ||
+      this.writes.some((write) => write.isDiscarded);
+    this.must(
+      hasLostCreate || !this.server.unknownUrls.length,
+      `the server got ${this.server.unknownUrls}`,
+    );
+  }
+
+  private checkWrite(write: Write, entry?: any) {
+    const { number, told, app, user, note } = write;
+    const applied = this.server.applied.filter((each) => each.number === number);
+    const must = (holds: unknown, fault: string) => this.must(holds, `write ${number} ${fault}`);
+    const isReplaced = this.writes.some(
+      (later) =>
+        later !== write &&
+        later.note === note &&
+        later.user === user &&
+        !write.after.has(later.number) &&
+        ((write.isDraft && later.isDraft) || this.server.acknowledged.has(later.number)),
+    );
+    this.counts.applied += applied.length;
+    if (applied.length && note !== `new-${number}` && !FIXED_NOTES.includes(note))
+      this.counts.dependents++;
+    must(applied.length <= 1, `was applied ${applied.length} times`);
+    must(
+      applied.every((each) => each.user === user),
+      'went out as another user',
+    );
+    if (!write.isDurable) return;
+    const isKept = write.wasSaved || write.wasStashed || app.tab.isAlive;
+    must(!isKept || applied.length || entry || write.isDiscarded || isReplaced, 'is lost');
+    const status = entry?.error?.status;
+    // A repeat passes for a first attempt if the disk could not record the first.
+    const refusals = [404, 422, 500, ...(this.hasLostOrder ? [409] : [])];
+    must(
+      !entry || entry.blockedBy || refusals.includes(status),
+      `is left after ${status}: ${entry?.error?.message}`,
+    );
+
+    must(told.length <= 1, `was answered ${told.length} times`);
+    must(
+      told.length || !app.tab.isAlive || entry?.blockedBy || (write.isDraft && isReplaced),
+      'was never answered',
+    );
+    const [{ value, error } = {} as any] = told;
+    if (value && value.number !== number) this.counts.coalesced++;
+    if (value)
+      must(
+        this.server.applied.some((each) => each.number === value.number) &&
+          (value.number === number || write.isDraft),
+        'got a false success',
+      );
+    if (error)
+      must(
+        error.kind === 'cancelled'
+          ? write.isDiscarded || isReplaced
+          : refusals.includes(error.status),
+        `got ${error.message}`,
+      );
+  }
+
+  private checkOrder() {
+    if (this.hasLostOrder) return;
+    const { applied, acknowledged } = this.server;
+    applied.forEach((earlier, index) => {
+      const first = this.writes[earlier.number];
+      for (const later of applied.slice(index + 1)) {
+        const second = this.writes[later.number];
+        const undoes =
+          later.url === earlier.url &&
+          later.user === earlier.user &&
+          first.after.has(second.number);
+        // A write that was given up with no response may have arrived, and nothing tells.
+        // Nor can a write that is not durable stop one that another tab starts in the same instant.
+        const isKnown =
+          acknowledged.has(first.number) && (first.isDurable || later.time > earlier.time);
+        this.must(
+          !undoes || !isKnown || second.isCorrected || !second.isDurable,
+          `write ${second.number} landed on ${first.number}`,
+        );
+      }
+    });
+  }
+
+  private must(holds: unknown, fault: string) {
+    if (!holds) this.faults.push(fault);
+  }
+}
