@@ -5,7 +5,7 @@ import { WIDTHS, avatar, image } from './images.js';
 const PAGE_SIZE = 18;
 const RELATED_COUNT = 6;
 const MAX_QUERY_LENGTH = 100;
-const PAYLOAD = Buffer.alloc(30_000);
+const PAYLOAD = Buffer.alloc(12_000);
 
 const PER_ACCOUNT = { Vary: 'Authorization' };
 /** A like can change these at any time, so the browser checks its copy by ETag before each use. */

@@ -33,7 +33,7 @@ async function startUntilGallery(page, network) {
 describe('the demo’s race', () => {
   const visit = useDemo();
 
-  it('gives both clients the same calls, and marks only the urgent one', async (t) => {
+  it('gives both clients the same calls, marks none, and lets the click pass the flood', async (t) => {
     const { page, network, requests } = await visit(t, '/race');
     network.configure({ megabits: 2, latencyMs: 100 });
     await page.evaluate(() => {
@@ -56,9 +56,9 @@ describe('the demo’s race', () => {
     const marked = (await page.evaluate(() => window.hints))
       .filter(([url, hint]) => hint && runs[0].includes(url))
       .map(([url, hint]) => [param(url, 'name'), hint]);
-    assert.deepEqual(marked, [['urgent', 'high']]);
-    assert.ok(plain.indexOf('urgent') > plain.indexOf('background-39'));
-    assert.ok(queued.indexOf('urgent') < queued.indexOf('background-39'));
+    assert.deepEqual(marked, []);
+    assert.ok(plain.indexOf('click') > plain.indexOf('background-99'));
+    assert.ok(queued.indexOf('click') < queued.indexOf('background-99'));
     // The ten readers share one call, and the cache serves the next.
     assert.equal(queued.filter((name) => name === 'shared').length, 1);
   });
@@ -99,8 +99,8 @@ describe('the demo’s race', () => {
     network.configure({ failurePercent: 5 });
     await start(page);
     await finish(page);
-    const [plain, queued] = await cells(page, /^All 40 background/);
-    assert.match(plain, /[12] failed/);
+    const [plain, queued] = await cells(page, /^All 100 background/);
+    assert.match(plain, /[45] failed/);
     assert.doesNotMatch(queued, /failed/);
   });
 

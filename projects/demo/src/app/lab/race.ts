@@ -17,12 +17,12 @@ import {
 } from 'rxjs';
 import { FLING_IMAGES, Outcome, RaceGallery } from './race-gallery';
 
-const BACKGROUND_CALLS = 40;
-const URGENT_AFTER_MS = 700;
+const BACKGROUND_CALLS = 100;
+const CLICK_AFTER_MS = 700;
 const READERS = 10;
 
 export const LEGS = {
-  urgent: `An urgent call, ${URGENT_AFTER_MS / 1000} s into the background calls`,
+  click: `A click’s call, ${CLICK_AFTER_MS / 1000} s into the background calls`,
   background: `All ${BACKGROUND_CALLS} background calls`,
   shared: `${READERS} components ask for one thing at once`,
   again: 'One of them asks again',
@@ -44,19 +44,19 @@ export class Run {
 
   constructor(private readonly client: Pick<HttpClient, 'get'>) {}
 
-  /** The background calls have no priority, as in an ordinary app. Only the urgent call is marked. */
+  /** No call has a priority, as in an ordinary app. */
   makeCalls(): Observable<unknown> {
     const background = this.calls().map((_, index) =>
       this.get(`background-${index}`).pipe(
         tap((outcome) => this.calls.update((all) => Object.assign([...all], { [index]: outcome }))),
       ),
     );
-    const urgent = this.time('urgent', forkJoin([this.get('urgent', 'high')]));
+    const click = this.time('click', forkJoin([this.get('click')]));
     const shared = this.get('shared');
     return concat(
       merge(
         this.time('background', forkJoin(background)),
-        timer(URGENT_AFTER_MS).pipe(switchMap(() => urgent)),
+        timer(CLICK_AFTER_MS).pipe(switchMap(() => click)),
       ),
       this.time('shared', forkJoin(Array.from({ length: READERS }, () => shared))),
       this.time('again', forkJoin([shared])),
@@ -79,9 +79,9 @@ export class Run {
     });
   }
 
-  private get(name: string, priority?: RequestPriority): Observable<Outcome> {
+  private get(name: string): Observable<Outcome> {
     const params = { run: this.id, name };
-    return this.client.get('/api/payload', { params, priority, responseType: 'arraybuffer' }).pipe(
+    return this.client.get('/api/payload', { params, responseType: 'arraybuffer' }).pipe(
       map((): Outcome => 'done'),
       catchError(() => of<Outcome>('failed')),
     );
