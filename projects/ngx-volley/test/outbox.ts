@@ -7,22 +7,48 @@ import {
 } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { deleteDB, openDB } from 'idb';
-import { Outbox, RequestQueueService, provideVolley, withOutbox } from 'ngx-volley';
+import { Outbox, OutboxOptions, RequestQueueService, provideVolley, withOutbox } from 'ngx-volley';
 import { Observable } from 'rxjs';
 import { Setup, watch } from './queue';
-import { until } from './server';
+import { Endpoint, until } from './server';
 
 export const DURABLE = { durable: true, idempotent: true } as const;
+
+export const bodiesAt = async (endpoint: Endpoint) =>
+  (await endpoint.seen()).map(({ body }) => body);
+
+/** A failure after which the outbox does not try again by itself. */
+export const BUSY = { status: 503, headers: { 'Retry-After': '3600' } };
+
+export const goOnline = () => dispatchEvent(new Event('online'));
 
 /** Gives each spec an outbox database of its own, and apps that share it as tabs would. */
 export function useOutboxTabs() {
   const apps: EnvironmentInjector[] = [];
   let name: string;
-  beforeEach(() => (name = `outbox-${crypto.randomUUID()}`));
-  afterEach(() => apps.splice(0).forEach((app) => app.destroyed || app.destroy()));
+  beforeEach(() => {
+    name = `outbox-${crypto.randomUUID()}`;
+    // Tabs do not share it.
+    spyOnProperty(window, 'sessionStorage').and.returnValue({
+      getItem: () => null,
+      setItem: () => {},
+    } as never);
+  });
+  afterEach(() => {
+    apps.splice(0).forEach((app) => app.destroyed || app.destroy());
+    for (const item of Object.keys(localStorage))
+      if (item.startsWith(name)) localStorage.removeItem(item);
+  });
 
-  function open(setup: Setup & { maxBytes?: number } = {}) {
-    const { interceptors = [], features = [], maxBytes, ...config } = setup;
+  function open(setup: Setup & OutboxOptions = {}) {
+    const {
+      interceptors = [],
+      features = [],
+      providers = [],
+      maxBytes,
+      accepts,
+      ...config
+    } = setup;
     const app = createEnvironmentInjector(
       [
         { provide: ɵINJECTOR_SCOPE, useValue: 'root' },
@@ -30,9 +56,10 @@ export function useOutboxTabs() {
         provideHttpClient(withFetch(), withInterceptors(interceptors)),
         provideVolley(
           { partition: () => 'ann', ...config },
-          withOutbox({ name, maxBytes }),
+          withOutbox({ name, maxBytes, ...(accepts && { accepts }) }),
           ...features,
         ),
+        providers,
       ],
       TestBed.inject(EnvironmentInjector),
     );

@@ -127,20 +127,25 @@ export interface RequestOptions extends VolleyOptions {
 
 const CACHE_MODES = ['default', 'no-store', 'reload', 'no-cache', 'force-cache', 'only-if-cached'];
 
+/** A production build checks only the options whose faults would serve a wrong or an old response. */
 export function checkOptions(options: VolleyOptions): void {
-  const { cache, cacheKey, cacheTags, invalidates, optimistic } = options;
+  const { cacheKey, cacheTags, invalidates } = options;
   checkAmount('ttl', options.ttl);
   checkAmount('softTtl', options.softTtl);
   checkAmount('staleIfError', options.staleIfError);
-  checkAmount('timeout', options.timeout);
-  checkRetryPolicy(options.retryPolicy);
-  checkOptional('idempotencyKey', options.idempotencyKey, 'boolean');
-  const isMode = !cache || CACHE_MODES.includes(cache);
-  check(isMode, 'cache', cache, ngDevMode && `one of ${CACHE_MODES.join(' ')}`);
   checkOptional('cacheKey', cacheKey, 'string');
   if (cacheTags) checkType('cacheTags', cacheTags, 'array');
   if (invalidates) checkType('invalidates', invalidates, 'array');
   invalidates?.forEach(checkSelector);
+  if (ngDevMode) checkOtherOptions(options);
+}
+
+function checkOtherOptions(options: VolleyOptions): void {
+  const { cache, optimistic } = options;
+  checkAmount('timeout', options.timeout);
+  checkRetryPolicy(options.retryPolicy);
+  checkOptional('idempotencyKey', options.idempotencyKey, 'boolean');
+  check(!cache || CACHE_MODES.includes(cache), 'cache', cache, `one of ${CACHE_MODES.join(' ')}`);
   if (optimistic) checkType('optimistic', optimistic, 'array');
   optimistic?.forEach((each) => {
     checkSelector(each?.which);

@@ -28,7 +28,7 @@ export function admit(
     return mayBeLoginPage ? 'redirected' : callerLimits(terms, now);
   }
 
-  const limits = serverLimits(headers, sentAt, now);
+  const limits = serverLimits(headers, Math.min(sentAt, now), now);
   if (!limits) return 'no-store';
   // One that is stale already can still be a stale fallback, or be renewed by a 304.
   const hasUse =

@@ -144,6 +144,7 @@ export class CacheReader {
     const stale = as !== 'fresh';
     const intermediate = as === 'intermediate';
     tiers.tag(job, entry, job.tags);
+    if (job.call.prefetch) job.call.prefetch.storedAt = entry.storedAt;
     running.report({ type: 'cache-hit', source, stale });
     const body = ownBody(job, entry.body);
     return parse({ job, effort }, responseOf(entry, { body, source, stale, intermediate }));

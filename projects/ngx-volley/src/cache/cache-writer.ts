@@ -63,10 +63,9 @@ export class CacheWriter {
       return undefined;
     }
 
-    // It would get a new lifetime on top of the one that it has had.
-    if (result.isFromCache) return 'declined';
-
-    const now = context.clock.now();
+    // A response from the cache must not get a new lifetime on top of the one that it has had.
+    const now = result.isFromCache ? job.call.prefetch?.storedAt : context.clock.now();
+    if (now === undefined) return 'declined';
     let limits =
       terms.store === false ? 'declined' : admit(job, terms, result, context.addresses, now);
     // A pinned response with no lifetime is kept as a stale fallback.
@@ -76,7 +75,13 @@ export class CacheWriter {
       if (!isStored) tiers.delete(job);
       return typeof limits === 'string' ? limits : 'not-copyable';
     }
-    const made = tiers.entryOf({ key, url, tags }, result.response, this.#sizeOf(result), limits);
+    const made = tiers.entryOf(
+      { key, url, tags },
+      result.response,
+      this.#sizeOf(result),
+      limits,
+      now,
+    );
     // The header may change unseen, so the entry is good only as a stale fallback.
     const entry = result.variesByInterceptor ? invalidated(made, made.storedAt) : made;
     if (!tiers.put(job, entry)) return job.call.isImage ? 'picture' : 'too-large';

@@ -68,7 +68,13 @@ export class Tiers {
   }
 
   /** An entry that keeps the tags of the one it replaces: its other readers still count on them. */
-  entryOf(to: Target, response: HttpResponse<unknown>, bytes: number, limits: Limits): CacheEntry {
+  entryOf(
+    to: Target,
+    response: HttpResponse<unknown>,
+    bytes: number,
+    limits: Limits,
+    storedAt = this.context.clock.now(),
+  ): CacheEntry {
     const { key, url, tags } = to;
     const headers = headersOf(response);
     return merge(limits, {
@@ -76,7 +82,7 @@ export class Tiers {
       url,
       tags: withTags(this.memory.get(key)?.tags ?? [], tags),
       bytes: bytes + sizeOf([key, url, headers]) + OVERHEAD_BYTES,
-      storedAt: this.context.clock.now(),
+      storedAt,
       invalidatedAt: undefined,
       status: response.status,
       statusText: response.statusText,

@@ -37,7 +37,11 @@ export interface Call {
   /** A cached entry of any age is served, even an invalidated one, and a miss is a 504. */
   readonly takesAnyEntry?: boolean;
   /** It fills the cache ahead of time, for the reads of every entry point. */
-  readonly prefetch?: { readonly pin: boolean };
+  readonly prefetch?: {
+    readonly pin: boolean;
+    /** Set if it has found an entry of HttpClient's reads: when that was stored. */
+    storedAt?: number;
+  };
   /** It runs inside another call's attempt, and so has had its turn in the scheduler. */
   readonly isNested?: boolean;
   /** For an attempt of the outbox, which alone knows what earlier attempts did. */

@@ -2,7 +2,7 @@ import { HttpInterceptorFn } from '@angular/common/http';
 import { Component, signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { NetworkImageDirective, withImages } from 'ngx-volley';
-import { catchError } from 'rxjs';
+import { catchError, firstValueFrom } from 'rxjs';
 import { gallery } from '../../test/gallery';
 import { BLUE, GREEN, RED, colourOf, file, frames, paint } from '../../test/images';
 import { BACKENDS, realQueue } from '../../test/queue';
@@ -45,6 +45,27 @@ describe('what a plain <img> loads', () => {
       expect((await api.seen())[0].headers['accept']).toMatch(/^image\/avif,image\/webp,/);
     });
   }
+
+  it('loads directly after the first that an interceptor has sent astray, and dev mode names `via`', async () => {
+    const warn = spyOn(console, 'warn');
+    const [api, asset] = [await serve({ status: 404 }), await serve(file(await paint(4, 4)))];
+    realQueue('fetch', { interceptors: [sendTo(api.url)] });
+    const page = gallery({ url: `${asset.url}/1.png` });
+    await page.reach('loaded');
+    page.set({ url: `${asset.url}/1.png` }, { url: `${asset.url}/2.png` });
+    await page.reach('loaded', 1);
+    expect((await api.seen()).length).toBe(1);
+    expect(warn).toHaveBeenCalledOnceWith(jasmine.stringContaining('via="native"'));
+  });
+
+  it('comes after an outage with no `online` event, once a read succeeds', async () => {
+    const [api, asset] = [await serve({}), await serve({ status: 503 }, file(await paint(4, 4)))];
+    const queue = realQueue('fetch', { retryPolicy: null });
+    const page = gallery({ url: asset.url });
+    await page.reach('error');
+    await firstValueFrom(queue.get(api.url));
+    expect(await colourOf(await page.reach('loaded'))).toEqual(RED);
+  });
 
   it('is not tried through the element with via="http"', async () => {
     const [api, asset] = [await serve({ status: 404 }), await serve(file(await paint(4, 4)))];

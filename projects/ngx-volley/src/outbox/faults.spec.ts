@@ -1,5 +1,6 @@
-import { DURABLE, useOutboxTabs } from '../../test/outbox';
-import { watch } from '../../test/queue';
+import { firstValueFrom } from 'rxjs';
+import { DURABLE, bodiesAt, useOutboxTabs } from '../../test/outbox';
+import { failureOf, watch } from '../../test/queue';
 import { serve, until } from '../../test/server';
 
 describe('the outbox loses nothing', () => {
@@ -22,6 +23,63 @@ describe('the outbox loses nothing', () => {
     await until(() => sent.error);
     expect([outbox.entries()[0]?.state, (await tabs.records()).length]).toEqual(['failed', 1]);
   });
+
+  for (const [kind, step, options] of [
+    ['asks for text', { text: 'Log in' }, { responseType: 'text' }],
+    ['gets JSON', { json: { loggedIn: false } }, {}],
+  ] as const) {
+    it(`to a login page, when it ${kind}`, async () => {
+      const login = await serve(step);
+      const { url } = await serve({ status: 302, headers: { Location: `${login.url}/login` } });
+      const { queue, outbox } = tabs.open();
+      await failureOf(queue.post(url, 1, { ...DURABLE, ...options } as never));
+      expect(outbox.entries().map(({ state }) => state)).toEqual(['failed']);
+    });
+  }
+
+  for (const status of [302, 303]) {
+    it(`and takes a ${status} to the item that it made for a success`, async () => {
+      const item = await serve({ json: { id: 7 } });
+      const { url } = await serve({ status, headers: { Location: `${item.url}/7` } });
+      const { queue, outbox } = tabs.open();
+      expect(await firstValueFrom(queue.post(url, 1, DURABLE))).toEqual({ id: 7 });
+      expect(outbox.entries()).toEqual([]);
+    });
+  }
+
+  it('to a parser that rejects the response which another tab got', async () => {
+    const { url } = await serve({ json: { errors: ['no'] } });
+    const { queue, outbox } = tabs.open();
+    queue.stop();
+    tabs.open();
+    await failureOf(queue.post(url, 1, { ...DURABLE, parse: () => JSON.parse('{') }));
+    await until(() => outbox.entries().length);
+    expect(outbox.entries()[0]).toEqual(
+      jasmine.objectContaining({ state: 'failed', body: 1, saved: true }),
+    );
+  });
+
+  for (const when of ['before', 'in'] as const) {
+    it(`that is made just ${when} pagehide, when IndexedDB gets no further turn`, async () => {
+      const server = await serve({});
+      const first = tabs.open();
+      await first.outbox.retry(0);
+      const open = spyOn(indexedDB, 'open').and.returnValue({} as never);
+      const write = () => watch(first.queue.put(server.url, 'a', DURABLE));
+      if (when === 'before') write();
+      else addEventListener('pagehide', write, { once: true });
+      dispatchEvent(new Event('pagehide'));
+      await new Promise((resolve) => setTimeout(resolve));
+      first.close();
+      open.and.callThrough();
+      const tabsAfter = [tabs.open(), tabs.open()];
+      await until(
+        async () =>
+          (await server.seen()).length && tabsAfter.every(({ outbox }) => !outbox.entries().length),
+      );
+      expect(await bodiesAt(server)).toEqual(['a']);
+    });
+  }
 
   for (const [target, method] of [
     [IDBObjectStore.prototype, 'get'],

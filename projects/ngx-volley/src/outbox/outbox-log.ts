@@ -4,8 +4,8 @@ import { Receipt, ServerId } from './receipt';
 
 /** The log keeps this many receipts, and this many ids. */
 export const MAX_LOG_RECORDS = 1000;
-/** A page that is away for longer is not brought back by its browser. */
-const MAX_RECEIPT_AGE_MS = 7 * 24 * 3_600_000;
+/** A week. A page that is away for longer is not brought back by its browser. */
+const MAX_RECEIPT_AGE_MS = 604_800_000;
 /** The receipts may take this part of the outbox's `maxBytes`, on top of it. */
 const BYTES_SHARE = 0.2;
 

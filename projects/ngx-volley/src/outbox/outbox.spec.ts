@@ -19,15 +19,12 @@ import {
 } from 'ngx-volley';
 import { provideVolleyTesting } from 'ngx-volley/testing';
 import { EMPTY, catchError, firstValueFrom, lastValueFrom, throwError, toArray } from 'rxjs';
-import { DURABLE, useOutboxTabs } from '../../test/outbox';
+import { DURABLE, bodiesAt, goOnline, useOutboxTabs } from '../../test/outbox';
 import { failureOf, queueOnMock, realQueue, watch } from '../../test/queue';
 import { serve, until } from '../../test/server';
 
 describe('the outbox', () => {
   const tabs = useOutboxTabs();
-  const bodiesAt = async (endpoint: Awaited<ReturnType<typeof serve>>) =>
-    (await endpoint.seen()).map(({ body }) => body);
-  const goOnline = () => dispatchEvent(new Event('online'));
 
   describe('with an optimistic update', () => {
     async function like(...steps: Parameters<typeof serve>) {

@@ -2,7 +2,7 @@
 
 import { CacheEntryInfo } from '../api/cache-selector';
 import { CacheEntry, invalidated } from '../cache/cache-entry';
-import { PINNED, labelsOf } from '../core/cache-change';
+import { PINNED, labelOf, labelsOf } from '../core/cache-change';
 import { resultOf } from '../primitives/indexed-db';
 import { merge } from '../primitives/merge';
 import { Matcher, isInfo } from './stored-entry';
@@ -12,7 +12,7 @@ export const STORES = ['infos', 'answers', 'totals'];
 /** The label of an entry whose response no longer holds a true copy of its info. */
 const INVALIDATED = '!invalidated';
 /** The label of an entry that is never evicted. */
-const PINNED_LABEL = `#${PINNED}`;
+const PINNED_LABEL = /* @__PURE__ */ labelOf({ tag: PINNED })!;
 /** Past so many invalidated entries, listing them would cost more than it saves. */
 const MAX_LISTED = 100;
 /** How many of the oldest entries one request reads, to make room. */

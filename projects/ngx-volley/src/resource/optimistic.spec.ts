@@ -1,7 +1,7 @@
 import { HttpClient } from '@angular/common/http';
 import { ErrorHandler, effect, signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
-import { volleyContext, volleyInterceptor } from 'ngx-volley';
+import { optimisticUpdate, volleyContext, volleyInterceptor } from 'ngx-volley';
 import { useFakeClock, watch } from '../../test/queue';
 import { http, loaded, look, open, queue, respond, setUp, settle } from '../../test/resource';
 
@@ -157,6 +157,50 @@ describe('an optimistic write', () => {
       await settle();
       sent.leave();
       expect(ref.value()).toBe('old');
+    });
+
+    it('runs its update again with the response, before the reload', async () => {
+      const ref = await loaded();
+      const update = (value, { response, pageIndex }) =>
+        `${value}+${response ?? 'temporary'} ${pageIndex}`;
+      write('x', { optimistic: [{ which: { url: '/a' }, update }] });
+      expect(ref.value()).toBe('old+temporary undefined');
+      await respond('/x', '7');
+      expect(ref.value()).toBe('old+7 undefined');
+    });
+
+    it('shows no row twice, when the server has taken it and another write reloads the list', async () => {
+      const ref = await loaded();
+      write('x');
+      write('y', { invalidates: [{ url: '/a' }] });
+      await respond('/y', '');
+      http.match('/a').forEach((reload) => reload.cancelled || reload.flush('old+x'));
+      await settle();
+      expect(ref.value()).toBe('old+x');
+      await respond('/x', '');
+      await respond('/a', 'old+x+y');
+      expect(ref.value()).toBe('old+x+y');
+    });
+
+    it('costs one call of update, however many are pending', async () => {
+      const ref = await loaded();
+      const update = jasmine.createSpy().and.callFake((value) => `${value}+`);
+      for (let count = 0; count < 300; count++)
+        write('x', { optimistic: [{ which: { url: '/a' }, update }] });
+      expect([ref.value().length, update.calls.count()]).toEqual([303, 300]);
+    });
+
+    it("reaches by optimisticUpdate one resource's request, and not its URL with another query", async () => {
+      const ref = await loaded();
+      const other = await open(() => '/a?other');
+      await respond('/a?other', 'other');
+      write('x', { optimistic: [optimisticUpdate(ref, (value) => `${value}+x`)] });
+      expect([ref.value(), other.value()]).toEqual(['old+x', 'other']);
+      await respond('/x', '');
+      await respond('/a', 'new');
+      expect(ref.value()).toBe('new');
+      http.verify();
+      expect(() => optimisticUpdate({} as never, String)).toThrowError(TypeError, /volleyResource/);
     });
 
     describe('whose update throws', () => {

@@ -1,28 +1,11 @@
 import { HttpHeaders } from '@angular/common/http';
-import { ApplicationRef, Injector, signal } from '@angular/core';
+import { ApplicationRef, signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { VolleyError, volleyPages } from 'ngx-volley';
+import { next, openList, twoPages } from '../../test/list';
 import { BACKENDS, realQueue, useFakeClock, watch } from '../../test/queue';
 import { http, queue, respond, setUp, settle } from '../../test/resource';
 import { serve } from '../../test/server';
-
-/** A page is a word, and then the cursor of the next page if there is one. */
-const next = (page: string) => page.split(' ')[1] && `/a?after=${page.split(' ')[1]}`;
-
-async function openList(options = {}, request: () => string | undefined = () => '/a') {
-  const injector = TestBed.inject(Injector);
-  const list = volleyPages<string>(request, { injector, next, ...options });
-  await settle();
-  return list;
-}
-
-async function twoPages(options = {}, request?) {
-  const list = await openList(options, request);
-  await respond('/a', 'one 1');
-  list.loadMore();
-  await respond('/a?after=1', 'two 2');
-  return list;
-}
 
 const look = (list) => [list.pages().join(), list.hasMore(), list.isLoading()];
 

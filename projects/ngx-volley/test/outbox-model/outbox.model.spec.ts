@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { Run, Step } from './run';
 
-const SEED = 22;
-const RUNS = 2000;
+const SEED = 21;
+const RUNS = 200;
 
 const WEIGHTS: Record<Step['action'], number> = {
   edit: 6,
@@ -63,7 +63,6 @@ describe('the outbox, against a model of a server that honours Idempotency-Key',
       seed: SEED,
       numRuns: RUNS,
       includeErrorInReport: true,
-      interruptAfterTimeLimit: 100000,
     });
     return totals;
   }

@@ -1,0 +1,71 @@
+import { HttpClient } from '@angular/common/http';
+import { volleyInterceptor } from 'ngx-volley';
+import { firstValueFrom } from 'rxjs';
+import { BUSY, DURABLE, bodiesAt, goOnline, useOutboxTabs } from '../../test/outbox';
+import { failureOf, watch } from '../../test/queue';
+import { serve, until } from '../../test/server';
+
+describe('an older write does not land on a newer one', () => {
+  const tabs = useOutboxTabs();
+
+  for (const [kind, options] of [
+    ['durable', DURABLE],
+    ['plain', {}],
+  ] as const) {
+    it(`when it is retried after a ${kind} one was taken`, async () => {
+      const server = await serve({ status: 500 }, {});
+      const { queue, outbox } = tabs.open();
+      await failureOf(queue.put(server.url, 'v1', DURABLE));
+      const [{ id }] = outbox.entries();
+      await firstValueFrom(queue.put(server.url, 'v2', options));
+      await outbox.retry(id);
+      await until(() => !outbox.entries().length);
+      expect(await bodiesAt(server)).toEqual(['v1', 'v2']);
+    });
+  }
+
+  for (const entryPoint of ['queue', 'http'] as const) {
+    it(`when a plain write by ${entryPoint} follows it at once`, async () => {
+      const server = await serve({});
+      const tab = tabs.open({ interceptors: [volleyInterceptor] });
+      const first = watch(tab.queue.put(server.url, 'v1', DURABLE));
+      await firstValueFrom((tab[entryPoint] as HttpClient).put(server.url, 'v2'));
+      await until(() => first.completed);
+      expect(await bodiesAt(server)).toEqual(['v1', 'v2']);
+    });
+  }
+
+  it('when a plain write passes it in an outage', async () => {
+    const server = await serve(BUSY, {});
+    const { queue, outbox } = tabs.open();
+    const first = failureOf(queue.put(server.url, 'v1', DURABLE));
+    await until(() => outbox.entries()[0]?.error);
+    await firstValueFrom(queue.put(server.url, 'v2'));
+    goOnline();
+    expect((await first).message).toContain('later write');
+    expect(await bodiesAt(server)).toEqual(['v1', 'v2']);
+  });
+
+  it('when it is too large to save, and a second tab is open', async () => {
+    const server = await serve(BUSY, {});
+    const [first, second] = [tabs.open({ maxBytes: 1000 }), tabs.open({ maxBytes: 1000 })];
+    watch(first.queue.put(server.url, 'v1'.padEnd(2000), DURABLE));
+    await until(() => first.outbox.entries()[0]?.error);
+    const last = watch(first.queue.put(server.url, 'v2', DURABLE));
+    await until(() => second.outbox.entries().length);
+    goOnline();
+    await until(() => last.completed && !first.outbox.entries().length);
+    expect((await bodiesAt(server)).map((body) => body.trim())).toEqual(['v1', 'v1', 'v2']);
+  });
+
+  it('but a PATCH of other fields, or a POST, is still sent', async () => {
+    const server = await serve({ status: 500 }, { status: 500 }, {});
+    const { queue, outbox } = tabs.open();
+    await failureOf(queue.patch(server.url, { a: 1 }, DURABLE));
+    await failureOf(queue.post(server.url, { b: 1 }, DURABLE));
+    await firstValueFrom(queue.patch(server.url, { c: 1 }, DURABLE));
+    for (const { id } of outbox.entries()) await outbox.retry(id);
+    await until(() => !outbox.entries().length);
+    expect((await bodiesAt(server)).slice(3)).toEqual(['{"a":1}', '{"b":1}']);
+  });
+});
