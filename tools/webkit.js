@@ -2,8 +2,10 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 
 /** The program that WEBKIT_BIN names, or an installed MiniBrowser. */
 export function findMiniBrowser() {
@@ -55,6 +57,60 @@ export function startWithWebKit(program, args) {
       rmSync(profile, { recursive: true, force: true, maxRetries: 10 });
     },
   };
+}
+
+async function freePort() {
+  const server = createServer().listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  const { port } = server.address();
+  await once(server.close(), 'close');
+  return port;
+}
+
+/** A page in the MiniBrowser, driven by WebDriver. */
+export class WebKitPage {
+  #driver;
+  #address;
+
+  static async open(url) {
+    const page = new WebKitPage();
+    const port = await freePort();
+    page.#driver = startWithWebKit('WebKitWebDriver', [`--port=${port}`]);
+    page.#address = `http://127.0.0.1:${port}`;
+    for (
+      let tries = 0;
+      tries < 300 && !(await fetch(`${page.#address}/status`).catch(() => null));
+      tries++
+    )
+      await sleep(100);
+    const alwaysMatch = {
+      'webkitgtk:browserOptions': { binary: findMiniBrowser(), args: ['--automation'] },
+      timeouts: { script: 280_000 },
+    };
+    const { sessionId } = await page.command('session', { capabilities: { alwaysMatch } });
+    page.#address += `/session/${sessionId}`;
+    await page.command('url', { url });
+    return page;
+  }
+
+  /** With no `body` it is a GET. */
+  async command(name, body) {
+    const response = await fetch(
+      `${this.#address}/${name}`,
+      body && { method: 'POST', body: JSON.stringify(body) },
+    );
+    const { value } = await response.json();
+    if (!response.ok) throw new Error(`WebKit: ${value.error}: ${value.message}`);
+    return value;
+  }
+
+  evaluate(work, ...args) {
+    return this.command('execute/sync', { script: `return (${work})(...arguments)`, args });
+  }
+
+  close() {
+    return this.#driver.close();
+  }
 }
 
 /** A karma launcher. */

@@ -26,6 +26,7 @@ export function violationsOf({ counts, violations, heaps, dom, writes }) {
 }
 
 function excessGrowth(samples, limits) {
+  if (!samples.length) return [];
   return Object.entries(limits).map(([name, limit]) => {
     const growth = samples.at(-1)[name] - samples[0][name];
     return growth > limit && `${name} grew by ${growth}, over the limit of ${limit}`;
@@ -48,9 +49,9 @@ function figuresOf(result) {
     'failed by the server': Object.values(faults).reduce((sum, count) => sum + count),
     'POSTs through the queue': queue.arrived,
     '… sent twice by the queue': queue.repeatedByPage,
-    '… reset, and resent by Chromium': `${queue.reset}, ${queue.repeatedByBrowser}`,
+    '… reset, and resent by the browser': `${queue.reset}, ${queue.repeatedByBrowser}`,
     'POSTs by plain HttpClient': plain.arrived,
-    '… reset, and resent by Chromium too': `${plain.reset}, ${plain.repeatedByBrowser}`,
+    '… reset, and resent by the browser too': `${plain.reset}, ${plain.repeatedByBrowser}`,
     'PUTs with a key, and those retried': `${keyed.arrived}, ${keyed.repeatedByPage}`,
     'live objects, by round': series(heaps, 'objects'),
     'their data in kB, by round': series(heaps, 'dataBytes', 1000),

@@ -5,7 +5,7 @@ import { startServer } from './server.js';
 const OFFLINE_MS = 400;
 /** Far beyond all the timeouts and pauses of one request, on a busy machine too. */
 const HANG_MS = 60_000;
-const USERS = ['ann', 'bob', 'cat'];
+export const USERS = ['ann', 'bob', 'cat'];
 
 /** Runs one backend's rounds, with its own browser context and server. */
 export async function soak(browser, folder, backend, { rounds, size }) {
