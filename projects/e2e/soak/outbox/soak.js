@@ -222,7 +222,7 @@ export async function soakOutbox({ rounds, seed }) {
   try {
     await run.play(rounds);
   } catch (error) {
-    run.violations.push(error.message);
+    run.violations.push(error.stack);
   } finally {
     await browser.close();
     server.close();

@@ -21,7 +21,7 @@ export class Tab {
     await this.page.evaluate(
       ([request, leaves]) => {
         window.app.write(request);
-        if (leaves) location.assign(`index.html?after=${request.body.number}`);
+        if (leaves) location.assign(`/after-${request.body.number}`);
       },
       [request, leaves],
     );
@@ -44,15 +44,13 @@ export class Tab {
   look() {
     return this.page.evaluate(() => {
       const { outbox, notes } = window.app;
-      const entries = outbox
-        .entries()
-        .map(({ id, body, state, blockedBy, error }) => ({
-          id,
-          body,
-          state,
-          blockedBy,
-          status: error?.status,
-        }));
+      const entries = outbox.entries().map(({ id, body, state, blockedBy, error }) => ({
+        id,
+        body,
+        state,
+        blockedBy,
+        status: error?.status,
+      }));
       return { entries, notes: notes.hasValue() ? notes.value() : undefined };
     });
   }

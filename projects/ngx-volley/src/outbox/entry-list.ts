@@ -10,14 +10,15 @@ export class EntryList {
   readonly unwritten = new Set<number>();
   #ordered?: readonly Entry[];
 
-  /** In the order of sending. An unsaved entry goes ahead of the saved ones that were made after it. */
+  /** In the order of sending. An unsaved entry goes just after the last one that was made before it. */
   get all(): readonly Entry[] {
     if (this.#ordered) return this.#ordered;
     const entries = [...this.#byId.values()];
     const ordered = entries.filter(({ id }) => id > 0);
     for (const unsaved of entries.filter(({ id }) => id < 0)) {
-      const index = ordered.findIndex(({ write }) => write.createdAt > unsaved.write.createdAt);
-      ordered.splice(index < 0 ? ordered.length : index, 0, unsaved);
+      let index = ordered.length;
+      while (index > 0 && ordered[index - 1].write.createdAt > unsaved.write.createdAt) index--;
+      ordered.splice(index, 0, unsaved);
     }
     this.#ordered = ordered;
     return ordered;

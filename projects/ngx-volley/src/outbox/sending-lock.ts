@@ -5,7 +5,7 @@ import { StoredWrite } from './stored-write';
 export class SendingLock {
   readonly #unsavedPrefix: string;
   /** The lock by which this tab tells of a write that the others cannot see. */
-  #unsaved?: { name: string; release: AbortController };
+  #unsaved?: { name: string; createdAt: number; release: AbortController };
 
   constructor(private readonly name: string) {
     this.#unsavedPrefix = `${name}:unsaved:`;
@@ -35,7 +35,9 @@ export class SendingLock {
     const name = write && this.#unsavedPrefix + JSON.stringify([write.partition, write.createdAt]);
     if (name === this.#unsaved?.name) return;
     const last = this.#unsaved;
-    this.#unsaved = name ? { name, release: new AbortController() } : undefined;
+    this.#unsaved = name
+      ? { name, createdAt: write.createdAt, release: new AbortController() }
+      : undefined;
     if (this.#unsaved) {
       const { signal } = this.#unsaved.release;
       const released = new Promise((resolve) => signal.addEventListener('abort', resolve));
@@ -49,10 +51,12 @@ export class SendingLock {
   /** Whether another tab has announced a write that must go before this one. */
   async hasEarlierElsewhere({ partition, createdAt }: StoredWrite): Promise<boolean> {
     const { held = [] } = (await navigator.locks?.query().catch(noop)) ?? {};
+    // The tab with the oldest unsaved write never waits, or two could wait for each other.
+    const earliest = Math.min(createdAt, this.#unsaved?.createdAt || Infinity);
     return held.some(({ name = '' }) => {
       if (!name.startsWith(this.#unsavedPrefix) || name === this.#unsaved?.name) return false;
       const [itsPartition, itsCreatedAt] = JSON.parse(name.slice(this.#unsavedPrefix.length));
-      return itsPartition === partition && itsCreatedAt < createdAt;
+      return itsPartition === partition && itsCreatedAt < earliest;
     });
   }
 }

@@ -372,6 +372,8 @@ export class Run {
     const status = entry?.error?.status;
     // A repeat passes for a first attempt if the disk could not record the first.
     const refusals = [404, 422, 500, ...(this.hasLostOrder ? [409] : [])];
+    // A page that keeps coming while reads succeed is taken for the server's own.
+    if (this.server.pagesFor.filter((each) => each === number).length >= 3) refusals.push(200);
     must(
       !entry || entry.blockedBy || refusals.includes(status),
       `is left after ${status}: ${entry?.error?.message}`,

@@ -46,6 +46,8 @@ export class Server implements HttpBackend {
   readonly acknowledged = new Set<number>();
   /** The URLs of the writes that named a note which does not exist. */
   readonly unknownUrls: string[] = [];
+  /** The number of each write that has got a portal's page. */
+  readonly pagesFor: number[] = [];
   private readonly answers = new Map<string, { status: number; body: unknown; readyAt: number }>();
 
   constructor(private readonly browser: Browser) {}
@@ -80,6 +82,7 @@ export class Server implements HttpBackend {
       const respond = () => {
         if (out.closed) return;
         if (fault === 'portal') {
+          this.pagesFor.push(request.body?.number);
           const headers = new HttpHeaders({ 'Content-Type': 'text/html' });
           return out.error(
             new HttpErrorResponse({ url, status: 200, headers, error: new SyntaxError() }),
