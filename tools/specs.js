@@ -47,7 +47,11 @@ async function run(specs, hasZone) {
     const overrides = {
       files: [join(folder, 'specs.js')],
       browsers: [BROWSERS[options.browser]],
-      client: { args: options.grep ? ['--grep', options.grep] : [] },
+      client: {
+        args: options.grep ? ['--grep', options.grep] : [],
+        // In a frame, WebKit's IntersectionObserver has no margin for scroll containers.
+        ...(options.browser === 'webkit' && { useIframe: false }),
+      },
       logLevel: 'WARN',
       singleRun: true,
     };

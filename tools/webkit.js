@@ -121,7 +121,12 @@ export function WebKitLauncher(baseLauncherDecorator, captureTimeoutLauncherDeco
   let browser;
   this.on(
     'start',
-    (url) => (browser = startWithWebKit(findMiniBrowser(), ['--geometry=1000x900', url])),
+    (url) =>
+      (browser = startWithWebKit(findMiniBrowser(), [
+        '--geometry=1000x900',
+        '--javascript-can-open-windows-automatically=true',
+        url,
+      ])),
   );
   this.on('kill', (done) => void browser.close().then(() => done()));
 }

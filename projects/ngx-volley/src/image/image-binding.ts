@@ -103,7 +103,7 @@ export class ImageBinding {
 
   /** A render may have set a `srcset` or added a `<source>`, which the browser is about to fetch. */
   onRender(): void {
-    if (this.view.holdSources() && (this.#hasFailed || !this.url)) this.#restart();
+    if (this.view.onRender() && (this.#hasFailed || !this.url)) this.#restart();
   }
 
   /** Takes the last user's image off the screen. */

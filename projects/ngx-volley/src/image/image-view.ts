@@ -9,6 +9,8 @@ export const BLANK =
 const OWN_DENSITY = ' 1.000x';
 /** Names no source, and differs from the `''` of an app. */
 const OWN_EMPTY = ' ';
+/** In capitals, which tells it from an app's own value of `loading`. */
+const OWN_LAZY = 'LAZY';
 /** Keeps the app's `srcset` meanwhile, also from a server render to the browser. */
 const HELD = 'data-held-srcset';
 
@@ -25,6 +27,8 @@ export class ImageView {
   #dueLoads = 0;
   #waiting?: Subscriber<HTMLImageElement>;
   #thumbnail?: AbortController;
+  /** The element may still have the attribute of `makeLazy`. */
+  #mayBeLazy = true;
 
   constructor(
     private readonly img: HTMLImageElement,
@@ -41,11 +45,15 @@ export class ImageView {
 
   /** Shows the default image, the error image or nothing. */
   showPlaceholder(state: ImageState, src?: string | null): void {
+    // WebKit picks a source again after each of the changes below, and would fetch it.
+    const replacesSources = !this.#isPlaceholder && !this.#mayBeLazy && this.picksSource;
+    if (replacesSources) this.#mayBeLazy = makeLazy(this.img);
     this.#isPlaceholder = true;
     this.#dueLoads = 0;
     this.dropThumbnail();
     holdSources(this.img, src);
     this.#set(state, src);
+    if (replacesSources) this.#endLazy();
   }
 
   /** Shows the image. A thumbnail goes in `srcset`, so that `src` is the original's. */
@@ -87,11 +95,13 @@ export class ImageView {
   }
 
   /** Keeps the browser from fetching sources that were added since the placeholder was shown, and tells of any. */
-  holdSources(): boolean {
+  onRender(): boolean {
     const { img } = this;
-    if (!this.#isPlaceholder || !isResponsive(img)) return false;
-    const hasNew = sourcesOf(img).some((element) => !isOwn(element.getAttribute('srcset')));
-    holdSources(img, this.#src);
+    const mustHold = this.#isPlaceholder && isResponsive(img);
+    const hasNew =
+      mustHold && sourcesOf(img).some((element) => !isOwn(element.getAttribute('srcset')));
+    if (mustHold) holdSources(img, this.#src);
+    this.#endLazy();
     return hasNew;
   }
 
@@ -146,11 +156,33 @@ export class ImageView {
     if (!src) img.removeAttribute('src');
     else if (!this.#has(src)) img.setAttribute('src', src);
     this.#src = img.getAttribute('src');
+    // A picture may get more sources in the present render.
+    if (!this.isLive || img.parentElement?.nodeName !== 'PICTURE') this.#endLazy();
+  }
+
+  #endLazy(): void {
+    if (this.#mayBeLazy && this.img.getAttribute('loading') === OWN_LAZY)
+      this.img.removeAttribute('loading');
+    this.#mayBeLazy = false;
   }
 }
 
+/** Keeps a new element from fetching anything until it has a view. */
+export function holdUntilBound(img: HTMLImageElement): void {
+  holdSources(img, BLANK);
+  // WebKit fetches from a `srcset` as soon as a binding sets it, unless the element is lazy.
+  makeLazy(img);
+}
+
+/** Returns false if the app has set `loading` itself. */
+function makeLazy(img: HTMLImageElement): boolean {
+  const isUnset = !img.hasAttribute('loading');
+  if (isUnset) img.setAttribute('loading', OWN_LAZY);
+  return isUnset;
+}
+
 /** Puts the placeholder in every `srcset` that the element could load from, so that nothing is fetched. */
-export function holdSources(img: HTMLImageElement, placeholder?: string | null): void {
+function holdSources(img: HTMLImageElement, placeholder?: string | null): void {
   if (isResponsive(img))
     for (const element of sourcesOf(img)) setSrcset(element, placeholder ?? '');
 }

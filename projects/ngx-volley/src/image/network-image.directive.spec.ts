@@ -1,6 +1,7 @@
 import { HttpInterceptorFn } from '@angular/common/http';
 import { signal, untracked } from '@angular/core';
 import { withImages, ɵTESTING_CONFIG } from 'ngx-volley';
+import { NEVER_ABORTS_IMAGES, skipInWebKit } from '../../test/engines';
 import { gallery } from '../../test/gallery';
 import {
   BLUE,
@@ -95,6 +96,7 @@ describe('NetworkImageDirective', () => {
     });
 
     it(`aborts on a new URL and on destruction, via ${via}`, async () => {
+      if (via === 'native') skipInWebKit(NEVER_ABORTS_IMAGES);
       const api = await serve({ hang: true });
       const aborted = async () => (await api.seen()).map((seen) => seen.aborted).join();
       realQueue('fetch');

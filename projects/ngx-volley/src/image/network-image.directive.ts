@@ -4,7 +4,7 @@ import { VolleyError } from '../api/errors';
 import { Priority } from '../api/priority';
 import { injectLoader } from './image-loader';
 import { ImageVia, ScaleType, ShownImage } from './image-options';
-import { BLANK, holdSources } from './image-view';
+import { holdUntilBound } from './image-view';
 
 /**
  * Loads an image through the queue once its element is near the viewport. The attribute
@@ -46,7 +46,7 @@ export class NetworkImageDirective implements OnChanges, OnDestroy {
 
   constructor() {
     // Inputs may be set in a later task, and by then the browser would have fetched from `srcset`.
-    if (!this.img.hasAttribute('data-state')) holdSources(this.img, BLANK);
+    if (!this.img.hasAttribute('data-state')) holdUntilBound(this.img);
   }
 
   ngOnChanges(): void {

@@ -3,6 +3,7 @@ import { Component, signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { NetworkImageDirective, withImages } from 'ngx-volley';
 import { catchError, firstValueFrom } from 'rxjs';
+import { NEVER_ABORTS_IMAGES, skipInWebKit } from '../../test/engines';
 import { gallery } from '../../test/gallery';
 import { BLUE, GREEN, RED, colourOf, file, frames, paint } from '../../test/images';
 import { BACKENDS, realQueue } from '../../test/queue';
@@ -143,6 +144,7 @@ for (const via of ['http', 'native'] as const) {
 
 describe('an image with no default image that loads through the element', () => {
   it('is in each of its elements while it arrives, by one request that they abort as they go', async () => {
+    skipInWebKit(NEVER_ABORTS_IMAGES);
     const api = await serve({ hang: true });
     const tile = { url: api.otherOriginUrl, defaultImage: '' };
     realQueue('fetch');
@@ -230,6 +232,7 @@ describe('an element whose source the browser picks', () => {
 
     for (const end of ['cancelled', 'destroyed']) {
       it(`is aborted when it is ${end}, by ${kind}`, async () => {
+        skipInWebKit(NEVER_ABORTS_IMAGES);
         const { fixture, queue, asked } = await open(kind, { hang: true });
         await until(async () => (await asked()).length);
         if (end === 'cancelled') queue.cancelAll('a');

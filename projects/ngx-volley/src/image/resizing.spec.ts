@@ -3,6 +3,7 @@ import { inject } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { ImageLoader, ImageOptions, withImages } from 'ngx-volley';
 import { firstValueFrom } from 'rxjs';
+import { skipInWebKit } from '../../test/engines';
 import { Tile, gallery } from '../../test/gallery';
 import {
   BLUE,
@@ -157,10 +158,13 @@ describe('resizing to an element', () => {
   describe('above 4 megapixels', () => {
     let photo: Uint8Array;
     beforeAll(async () => (photo = await paint(2401, 1800, [RED], 'image/jpeg')));
+    const skipWithoutThumbnails = () =>
+      skipInWebKit('on Linux takes no natural size from EXIF, and so gets the original');
     const servePhoto = () => serve(file(photo, { 'Content-Type': 'image/jpeg' }));
     const bytesOf = async (src: string) => new Uint8Array(await (await fetch(src)).arrayBuffer());
 
     it('shows a thumbnail with the natural size and the src of the original, and frees both', async () => {
+      skipWithoutThumbnails();
       const { url } = await servePhoto();
       const live = liveBlobUrls();
       realQueue('fetch', { features: [withImages({ memoryBytes: 0 })] });
@@ -184,6 +188,7 @@ describe('resizing to an element', () => {
       'the page is printed': () => dispatchEvent(new Event('beforeprint')),
     })) {
       it(`shows the original when ${name}, with no fetch and no second event`, async () => {
+        skipWithoutThumbnails();
         const api = await servePhoto();
         realQueue('fetch');
         const page = gallery({ url: api.url });
@@ -201,6 +206,7 @@ describe('resizing to an element', () => {
     }
 
     it('opens in a lightbox at once, at its own size, and sharp from the first frame', async () => {
+      skipWithoutThumbnails();
       const { url } = await servePhoto();
       realQueue('fetch');
       const page = gallery({ url });

@@ -2,6 +2,7 @@ import { CdkVirtualScrollViewport, ScrollingModule } from '@angular/cdk/scrollin
 import { Component, viewChild } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { VolleyModule } from 'ngx-volley';
+import { NEVER_ABORTS_IMAGES, skipInWebKit } from '../../test/engines';
 import { gallery } from '../../test/gallery';
 import { GREEN, RED, colourOf, file, frames, paint } from '../../test/images';
 import { eventsOf, realQueue } from '../../test/queue';
@@ -118,6 +119,7 @@ describe('images and the viewport', () => {
 
   for (const via of ['http', 'native'] as const) {
     it(`aborts an image that scrolls far away and takes it up on return, via ${via}`, async () => {
+      if (via === 'native') skipInWebKit(NEVER_ABORTS_IMAGES);
       const api = await serve({ hang: true }, file(await paint(4, 4)));
       realQueue('fetch');
       const page = gallery(
@@ -202,7 +204,11 @@ describe('images and the viewport', () => {
     await frames();
     const recycled = row(`${green.url}/50`);
     expect(rows).toContain(recycled);
-    expect([recycled.naturalWidth, recycled.width, recycled.height]).toEqual([0, 50, 50]);
+    expect([recycled.currentSrc.slice(0, 14), recycled.width, recycled.height]).toEqual([
+      'data:image/svg',
+      50,
+      50,
+    ]);
     queue.start();
     await until(() => recycled.dataset['state'] === 'loaded');
     expect(await colourOf(recycled)).toEqual(GREEN);

@@ -101,8 +101,12 @@ export class Viewport {
   }
 
   #observe(flag: 'isVisible' | 'isNear', margin: string): IntersectionObserver {
-    // With `document` as the root, the margin holds inside a frame too.
-    const options = { root: document, rootMargin: margin, scrollMargin: margin };
+    // In a frame the margin holds only with `document` as the root, but then WebKit ignores `scrollMargin`.
+    const options = {
+      root: self === top ? null : document,
+      rootMargin: margin,
+      scrollMargin: margin,
+    };
     return new IntersectionObserver((entries) => {
       this.#take(flag, entries);
       // Both observers' records at once, so that the visible are known before the near take the link.

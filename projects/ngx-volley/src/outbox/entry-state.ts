@@ -95,7 +95,8 @@ function onFailure(write: Progress, attempt: FailedAttempt, now: number): Progre
   const { outcome, error, retryAfterMs, maxStrikes, jitter } = attempt;
   const { attempts = 0 } = write;
   // An early attempt is no strike, as the limit stands for a length of time.
-  const strikes = maxStrikes ? (write.strikes ?? 0) + (write.wasEarly ? 0 : 1) : 0;
+  const earlierStrikes = write.error?.status === error?.status ? (write.strikes ?? 0) : 0;
+  const strikes = maxStrikes ? earlierStrikes + (write.wasEarly ? 0 : 1) : 0;
   // A 401 passes when the user logs in again.
   const mayPass = outcome.isTransient || error?.status === 401;
   const backoffMs = (Math.min(FIRST_PAUSE_MS * 2 ** attempts, MAX_PAUSE_MS) * (1 + jitter)) / 2;

@@ -2,6 +2,7 @@ import { HttpEvent, HttpRequest, HttpResponseBase } from '@angular/common/http';
 import { Observable, catchError, tap } from 'rxjs';
 import { AttemptContext } from '../core/attempt-context';
 import { isOffline } from '../core/failure';
+import { directivesOf } from '../core/job';
 import { QueueContext } from '../core/queue-context';
 import { bareUrl } from '../http/address';
 import { LruMap } from '../primitives/lru-map';
@@ -9,6 +10,9 @@ import { randomId } from '../primitives/random-id';
 import { Flight } from './flight';
 
 const BYPASSING: readonly RequestCache[] = ['no-cache', 'reload', 'no-store'];
+
+/** WebKit's memory cache ignores `Cache-Control` on a request, but not another header whose value is new. */
+const RELOAD_HEADER = 'X-Volley-Reload';
 
 type Events = Observable<HttpEvent<unknown>>;
 
@@ -36,19 +40,26 @@ export class XhrCacheBypass {
     const { job } = flight;
     const plain = attempt.request;
     const path = bareUrl(job.url);
-    const mayAdd =
-      !this.context.isServer && !plain.headers.has('cache-control') && this.#isOwn(job.url);
-    if (!bypassesByHeader(flight) || !mayAdd || this.#leavesOrigin.get(path)) return send(plain);
+    const asksItself =
+      !!directivesOf(plain) && job.isRead && job.transport.backend.lacksFetchOptions;
+    const mayAdd = !this.context.isServer && this.#isOwn(job.url) && !this.#leavesOrigin.get(path);
+    if (!(asksItself || bypassesByHeader(flight)) || !mayAdd) return send(plain);
 
-    // WebKit ignores `no-cache`, but not a header whose value is new.
-    const value = `no-cache, ${randomId()}`;
-    const hasHeader = ({ headers }: HttpRequest<unknown>): boolean =>
-      headers.get('cache-control') === value;
+    const added = {
+      ...(!asksItself && { 'Cache-Control': 'no-cache' }),
+      [RELOAD_HEADER]: randomId(),
+    };
+    const hasHeader = ({ headers }: HttpRequest<unknown>): boolean => headers.has(RELOAD_HEADER);
     attempt.amendClone = (clone) =>
       hasHeader(clone) && !this.#isOwn(clone.url)
-        ? clone.clone({ headers: clone.headers.delete('cache-control') })
+        ? clone.clone({
+            headers: Object.keys(added).reduce(
+              (headers, name) => headers.delete(name),
+              clone.headers,
+            ),
+          })
         : clone;
-    return send(plain.clone({ setHeaders: { 'Cache-Control': value } })).pipe(
+    return send(plain.clone({ setHeaders: added })).pipe(
       catchError((error) => {
         if (error?.status !== 0 || isOffline() || !hasHeader(attempt.request)) throw error;
         // A refused preflight after a redirect looks like a lost connection, so try without.

@@ -35,6 +35,7 @@ export interface Applied {
 
 export const FIXED_NOTES = ['a', 'b'];
 const FAULTS = ['lost request', 'lost response', 'slow', 'portal', 503, 500] as const;
+/** Longer than the first timeout of a durable write. */
 const SLOW_MS = 40_000;
 
 /** An API of each user's notes that honours `Idempotency-Key`, behind a network that may fail. */
@@ -75,7 +76,10 @@ export class Server implements HttpBackend {
           : undefined;
       const arrives =
         browser.current.isAlive && (!fault || fault === 'lost response' || fault === 'slow');
-      const delayMs = fault === 'slow' ? SLOW_MS : Math.floor(browser.random() * 3) * 20;
+      // The outbox waits only so long for a write that is not durable.
+      const slowMs =
+        request.headers.has('Idempotency-Key') || method === 'GET' ? SLOW_MS : SLOW_MS / 2;
+      const delayMs = fault === 'slow' ? slowMs : Math.floor(browser.random() * 3) * 20;
       const { status, body } = arrives
         ? this.answer(request, delayMs)
         : { status: Number(fault) || 0, body: 'Busy' };
