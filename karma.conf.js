@@ -4,7 +4,6 @@ import karmaJasmine from 'karma-jasmine';
 import { scriptedServer } from './projects/ngx-volley/test/scripted-server.js';
 import { chromiumFlags } from './tools/browser.js';
 import { firefoxPrefs } from './tools/firefox-prefs.js';
-import { countReporter } from './tools/karma.js';
 import { WebKitLauncher } from './tools/webkit.js';
 
 export default function (config) {
@@ -16,12 +15,11 @@ export default function (config) {
       firefoxLauncher,
       { 'launcher:WebKit': ['type', WebKitLauncher] },
       { 'middleware:scripted': ['factory', scriptedServer] },
-      { 'reporter:count': ['factory', countReporter] },
     ],
     beforeMiddleware: ['scripted'],
     listenAddress: '127.0.0.1',
     hostname: 'localhost',
-    reporters: ['dots', 'count'],
+    reporters: ['dots'],
     client: { jasmine: { timeoutInterval: 30_000, failSpecWithNoExpectations: true } },
     browsers: ['Chromium'],
     customLaunchers: {

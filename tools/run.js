@@ -48,12 +48,17 @@ export function installIsolated(folder, spec) {
   });
 }
 
-/** Runs a command of an installed package, as npx would but with no download. */
-export function bin(packageName, command, args, options = {}) {
-  const { node = process.execPath, cwd = root, installedIn = cwd } = options;
+/** The script behind a command of an installed package. */
+export function binPath(packageName, command, installedIn = root) {
   const folder = join(installedIn, 'node_modules', packageName);
   const commands = readJson(folder, 'package.json').bin;
-  return run(node, [join(folder, commands[command] ?? commands), ...args], options);
+  return join(folder, commands[command] ?? commands);
+}
+
+/** Runs such a command, as npx would but with no download. */
+export function bin(packageName, command, args, options = {}) {
+  const { node = process.execPath, cwd = root, installedIn = cwd } = options;
+  return run(node, [binPath(packageName, command, installedIn), ...args], options);
 }
 
 /** Runs the Angular CLI. */

@@ -21,6 +21,8 @@ const { values: options, positionals: parts } = parseArgs({
     browser: { type: 'string', default: 'chromium' },
     /** Only the files that use the network, storage, images or the DOM. */
     'browser-apis': { type: 'boolean' },
+    /** Leaves out the files that need zone.js. */
+    zoneless: { type: 'boolean' },
     /** Only the specs whose name has this text. */
     grep: { type: 'string' },
   },
@@ -71,7 +73,7 @@ async function run(specs, hasZone) {
 const tally = new Tally();
 for (const [title, hasZone] of Object.entries({ zoneless: false, 'with zone.js': true })) {
   const specs = files.filter((file) => file.endsWith('.zone.spec.ts') === hasZone);
-  if (specs.length)
+  if (specs.length && !(hasZone && options.zoneless))
     await tally.step(`Specs in ${options.browser}, ${title}`, () => run(specs, hasZone));
 }
 tally.close();

@@ -28,6 +28,14 @@ export class Tally {
     console.log(`${ok ? 'ok' : 'FAILED'} in ${Math.round((Date.now() - startedAt) / 1000)} s`);
   }
 
+  /** Takes in a step that has run in another process. */
+  report(name, { text, passed, failed, startedAt }) {
+    this.add({ passed, failed });
+    if (failed) this.#failedSteps.push(name);
+    const seconds = Math.round((Date.now() - startedAt) / 1000);
+    console.log(`\n== ${name}\n${text}\n${name}: ${failed ? 'FAILED' : 'ok'} in ${seconds} s`);
+  }
+
   /** Runs files on node:test, one at a time: most start a browser or a build. */
   async nodeTests(files) {
     const counted = ({ details, skip, todo }) => details.type !== 'suite' && !skip && !todo;

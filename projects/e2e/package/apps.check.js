@@ -8,6 +8,7 @@ import { publint } from 'publint';
 import { formatMessage } from 'publint/utils';
 import { installIsolated, npm, readJson, root, run } from '../../../tools/run.js';
 import { NewApp } from './new-app.js';
+import { testJourney } from './ordinary-app/journey.js';
 
 const { name, version } = readJson(root, 'package.json');
 const scratch = mkdtempSync(join(tmpdir(), 'ngx-volley-apps-'));
@@ -92,6 +93,12 @@ describe('the package', { concurrency: true }, () => {
     it('loads data behind a class interceptor and an image, with zone.js and XHR', async () => {
       assert.deepEqual(await app.visit(), { data: 'xhr', image: 'xhr', hasZone: true });
     });
+
+    describe(
+      'made over into an ordinary app, with ng add and the rule that it prints',
+      IN_TURN,
+      () => testJourney(app),
+    );
   });
 
   describe('from its git URL at the last commit, in a new Angular 22 app', IN_TURN, () => {

@@ -64,8 +64,12 @@ export class NewApp {
     return npm(['install', ...specs], this.#options);
   }
 
+  ng(...args) {
+    return ng(args, this.#options);
+  }
+
   add(spec) {
-    return ng(['add', spec, '--skip-confirmation'], this.#options);
+    return this.ng('add', spec, '--skip-confirmation');
   }
 
   /** Builds for production, with a file of ./test as the root component, and the type tests. */
@@ -84,9 +88,10 @@ export class NewApp {
     assert.doesNotMatch(await ng(args, this.#options), /warning/i);
   }
 
-  /** Runs ./test/jsdom.spec.ts and the examples of testing.md with `ng test`, on Vitest and jsdom. */
+  /** Runs the specs of ./test and the examples of testing.md with `ng test`, on Vitest and jsdom. */
   async test() {
     this.copy('jsdom.spec.ts');
+    this.copy('versions.spec.ts');
     const examples = samplesOf('docs/testing.md').filter(([, source]) => /^it\(/m.test(source));
     assert.ok(examples.length);
     for (const [name, source] of examples) {
@@ -111,7 +116,7 @@ export class NewApp {
       });
     }
     const printed = await ng(['test', '--no-watch'], this.#options);
-    assert.match(printed, new RegExp(`Test Files +${examples.length + 1} passed`));
+    assert.match(printed, new RegExp(`Test Files +${examples.length + 2} passed`));
   }
 
   /** Opens the built app, checks its data, its image and its interceptor, and returns how the browser loaded them. */

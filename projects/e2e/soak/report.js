@@ -53,11 +53,13 @@ function figuresOf(result) {
     'POSTs by plain HttpClient': plain.arrived,
     '… reset, and resent by the browser too': `${plain.reset}, ${plain.repeatedByBrowser}`,
     'PUTs with a key, and those retried': `${keyed.arrived}, ${keyed.repeatedByPage}`,
-    'live objects, by round': series(heaps, 'objects'),
-    'their data in kB, by round': series(heaps, 'dataBytes', 1000),
-    'compiled code in kB, by round': series(heaps, 'codeBytes', 1000),
-    'DOM nodes, before and after': series(dom, 'nodes'),
-    'listeners, before and after': series(dom, 'listeners'),
+    ...(heaps.length && {
+      'live objects, by round': series(heaps, 'objects'),
+      'their data in kB, by round': series(heaps, 'dataBytes', 1000),
+      'compiled code in kB, by round': series(heaps, 'codeBytes', 1000),
+      'DOM nodes, before and after': series(dom, 'nodes'),
+      'listeners, before and after': series(dom, 'listeners'),
+    }),
     violations: violationsOf(result).length,
   };
 }

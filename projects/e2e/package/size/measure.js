@@ -61,7 +61,9 @@ export async function measure(app) {
     owners.set(owner, {
       minified: textOf(bundles.flat(), (other) => other === owner).length,
       // How much smaller the download would be without it. These do not add up to the total.
-      gzip: gzip - gzipOf((other) => other !== owner),
+      get gzip() {
+        return gzip - gzipOf((other) => other !== owner);
+      },
     });
   }
   return { gzip, owners };

@@ -47,7 +47,7 @@ user in \`partition\`, so that none is served another's data:
 
   ${provider}(
     { partition: () => inject(YourSession).userId() },
-    withRules({ match: '/api/', ttl: 30_000 }),
+    withRules({ match: /\\/api\\//, ttl: 30_000 }), // Any URL with /api/ in it, on any origin.
   )`;
 }
 

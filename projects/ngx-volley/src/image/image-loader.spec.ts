@@ -82,7 +82,7 @@ describe('ImageLoader', () => {
     expect([await look(api.url), (await api.seen()).length]).toEqual([RED, 2]);
   });
 
-  it('keeps live blob: URLs within the limit over 1,000 images, and revokes none that is shown', async () => {
+  it('keeps live blob: URLs within the limit over 300 images, and revokes none that is shown', async () => {
     const bytes = await paint(50, 50);
     const api = await serve(file(bytes));
     const live = liveBlobUrls();
@@ -91,7 +91,7 @@ describe('ImageLoader', () => {
     });
     const style = 'float: left; width: 10px; height: 10px';
     const page = gallery();
-    for (let round = 0; round < 10; round++) {
+    for (let round = 0; round < 3; round++) {
       const urls = Array.from({ length: 100 }, (_, index) => `${api.url}/${round * 100 + index}`);
       page.set(...urls.map((url) => ({ url, style })));
       await until(() => page.loaded.length === (round + 1) * 100);

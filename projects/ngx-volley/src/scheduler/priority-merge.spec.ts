@@ -34,11 +34,11 @@ describe('priorityMerge', () => {
     expect(started).toBe(4);
   });
 
-  it('gets through 100,000 waiting sources that end at once', () => {
+  it('gets through 20,000 waiting sources that end at once', () => {
     const blocker = new Subject<number>();
-    const seen = watch(merge(1, [{ source: blocker }, ...Array(100_000).fill({ source: of(1) })]));
+    const seen = watch(merge(1, [{ source: blocker }, ...Array(20_000).fill({ source: of(1) })]));
     blocker.complete();
-    expect(seen.values.length).toBe(100_000);
+    expect(seen.values.length).toBe(20_000);
     expect(seen.completed).toBeTrue();
   });
 

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { after, before, describe, it } from 'node:test';
-import { launchChromium } from '../../../tools/browser.js';
-import { collectErrors, serveSite } from '../../../tools/site.js';
+import { after, before, it } from 'node:test';
+import { launchChromium } from '../../../../tools/browser.js';
+import { collectErrors, serveSite } from '../../../../tools/site.js';
 import { serveApi } from './api.js';
-import { appWithVolley, build, plainApp } from './build.js';
+import { addLibrary, build, writeSources } from './build.js';
 
 const LIST = 'h1:text("All trails")';
 const click = (name) => (page) => page.locator('a, button').getByText(name).click();
@@ -43,7 +43,11 @@ const VISIT = [
   back(JUST_SEEN),
 ];
 
-describe('an ordinary app, after ng add and one rule', { timeout: 300_000 }, () => {
+/**
+ * The tests of an app of the commonest shape: XHR, an API on another origin with strict CORS and no cache
+ * headers, and interceptors for the base URL, the token and errors. `app` is a new app to make it in.
+ */
+export function testJourney(app) {
   const sites = {};
   let api;
   let browser;
@@ -68,8 +72,8 @@ describe('an ordinary app, after ng add and one rule', { timeout: 300_000 }, () 
     return { seen, logged: logged.filter((line) => !line.startsWith('Failed to load resource')) };
   }
 
-  async function serve(tree, name) {
-    const folder = await build(await tree, name);
+  async function serve(name) {
+    const folder = await build(app, name);
     const index = readFileSync(join(folder, 'index.html'));
     sites[name] = await serveSite(folder, (_, response) =>
       response.setHeader('Content-Type', 'text/html').end(index),
@@ -78,7 +82,10 @@ describe('an ordinary app, after ng add and one rule', { timeout: 300_000 }, () 
 
   before(async () => {
     api = await serveApi();
-    await Promise.all([serve(plainApp(api.url), 'plain'), serve(appWithVolley(api.url), 'volley')]);
+    writeSources(app, api.url);
+    await serve('plain');
+    await addLibrary(app);
+    await serve('volley');
     browser = await launchChromium();
     plain = await visit(sites.plain, VISIT);
     volley = await visit(sites.volley, VISIT);
@@ -127,9 +134,5 @@ describe('an ordinary app, after ng add and one rule', { timeout: 300_000 }, () 
     );
   });
 
-  it('logs nothing but the advice to set a partition', () => {
-    assert.deepEqual(plain.logged, []);
-    assert.equal(volley.logged.length, 1, volley.logged.join('\n'));
-    assert.match(volley.logged[0], /no `partition` set/);
-  });
-});
+  it('logs nothing', () => assert.deepEqual([plain.logged, volley.logged], [[], []]));
+}
