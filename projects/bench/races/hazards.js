@@ -56,9 +56,14 @@ export const deadOrigin = hazard(
 
 export const cached = hazard(
   'cached',
-  "200 unmarked calls, a quarter from the browser's cache, after a file of 3 MB from there",
+  "200 unmarked calls, the first 50 from the browser's cache, after a file of 3 MB from there",
   () =>
-    load('normal', 200, (index) => ({ bytes, cachedAs: index % 4 ? undefined : `kept-${index}` }), {
-      earlier: [{ route: 'file', bytes: 3e6, cachedAs: 'kept-file' }],
-    }),
+    load(
+      'normal',
+      200,
+      (index) => ({ bytes, cachedAs: index < 50 ? `kept-${index}` : undefined }),
+      {
+        earlier: [{ route: 'file', bytes: 3e6, cachedAs: 'kept-file' }],
+      },
+    ),
 );

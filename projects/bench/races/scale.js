@@ -32,8 +32,41 @@ export const entries = {
   name: 'entries',
   title: 'The cost of a request, by the number of entries in the memory cache',
   contenders: ['tanstack', 'cashew', 'volley'],
-  metrics: [...growth('miss', 'miss and store', 1.5), ...growth('hit', 'hit', 1.5)],
+  metrics: [
+    ...growth('miss', 'miss and store', 1.5).map((metric) => ({
+      targets: (median) => [atMost(1.3, median('volley'), median('tanstack'), 'TanStack Query')],
+      ...metric,
+    })),
+    ...growth('hit', 'hit', 1.5),
+  ],
   trial: () => ({ kind: 'entries', config: { memoryCacheBytes: 2 ** 30 } }),
+};
+
+const BACKLOG_SIZES = ['1,000', '10,000'];
+const FRAME_MS = 16;
+
+export const backlog = {
+  name: 'backlog',
+  title: 'The cost of a full outbox, for each of its entries',
+  contenders: ['volley'],
+  metrics: [
+    ...growth('start', 'starting the app', 1, BACKLOG_SIZES),
+    ...growth('save', 'saving one more write', 1, BACKLOG_SIZES),
+  ],
+  trial: () => ({ kind: 'backlog' }),
+};
+
+export const overlay = {
+  name: 'overlay',
+  title: 'One more optimistic write, with 1,000 unsent ones and 20 resources',
+  contenders: ['volley'],
+  metrics: ['shown', 'saved'].map((step) => ({
+    key: `${step}Ms`,
+    label: `until it is ${step}`,
+    unit: 'ms',
+    targets: (median) => [atMost(1, median('volley'), FRAME_MS, 'a frame')],
+  })),
+  trial: () => ({ kind: 'overlay' }),
 };
 
 const OUTBOX_SIZES = ['100', '1,000'];

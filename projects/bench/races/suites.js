@@ -4,7 +4,7 @@ import { fling, photos, steady } from './images.js';
 import * as hazards from './hazards.js';
 import * as pages from './pages.js';
 import * as queue from './queue.js';
-import { cancelled, drain, entries, queued } from './scale.js';
+import { backlog, cancelled, drain, entries, overlay, queued } from './scale.js';
 
 const { typical, bloated, fast, fibre, radio, slow, lossy, loopback } = LINKS;
 const LOOPBACK = { link: loopback, server: 'node' };
@@ -78,7 +78,12 @@ export const SUITES = [
       ...[reload, startup].map((race) => heat(race, { ...LOOPBACK, rounds: 9 })),
     ],
   },
-  { name: 'scale', heats: [queued, cancelled, entries, drain].map((race) => heat(race, LOOPBACK)) },
+  {
+    name: 'scale',
+    heats: [queued, cancelled, entries, drain, backlog, overlay].map((race) =>
+      heat(race, LOOPBACK),
+    ),
+  },
 ];
 
 /** What runs when no filter is given. */

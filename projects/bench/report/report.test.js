@@ -32,7 +32,7 @@ describe("the benchmark's report", () => {
     assert.match(report, /Failed: volley in burst .*a wrong answer/);
   });
 
-  it('sums a suite up in its questions, and lists each missed target', () => {
+  it('sums a suite up in its questions, with no word of targets', () => {
     const columns = [
       ['Plain', 'ng-optimized', 'http-client'],
       ['Absent', 'p-queue'],
@@ -43,7 +43,7 @@ describe("the benchmark's report", () => {
       summary(suite, questions),
     );
     assert.match(report, /\| Burst \| 500 \| {2}\| 600 \|/);
-    assert.match(report, /0 of 1\. Missed:\n\n- `burst`, whole load: 1\.20× HttpClient \(≤ 1\.1\)/);
+    assert.doesNotMatch(report, /target|missed/i);
   });
 
   it('rewrites one section of a page and leaves the rest', () => {

@@ -1,7 +1,7 @@
 import { reload, startup, warm } from './races/cache';
 import { fling, photos, steady } from './races/images';
 import { load } from './races/load';
-import { drain } from './races/outbox';
+import { backlog, drain, overlay } from './races/outbox';
 import { pages, screens } from './races/pages';
 import { cancelled, entries, queued } from './races/scale';
 import { control, type Figures, sleep, type Trial } from './trial';
@@ -20,6 +20,8 @@ const RACES: Record<string, (trial: never) => Promise<Figures>> = {
   cancelled,
   entries,
   drain,
+  backlog,
+  overlay,
   fling,
   steady,
   photos,

@@ -11,7 +11,7 @@ export function writeSources({ folder }, apiUrl) {
 
 /** Runs `ng add`, and pastes in the set-up that it prints, with the app's own session. */
 export async function addLibrary(app) {
-  const [printed] = /provideVolley\(\n[^]*?\n {2}\)/.exec(await app.add('ngx-volley'));
+  const [printed] = /provideVolley\(\n[^]*?\n *\)/.exec(await app.add('ngx-volley'));
   const setUp = printed.replace(
     'inject(YourSession).userId()',
     'inject(State).user()?.name ?? null',

@@ -66,9 +66,9 @@ export function isTransient(error: HttpErrorResponse): boolean {
   return status ? isTransientStatus(status) : !(error instanceof VolleyError);
 }
 
-/** How Chromium, Firefox, Safari and Node word a fetch that lost its connection. */
+/** How Chromium, Firefox, Safari and Node word a fetch that lost its connection, before its body or within it. */
 const LOST_CONNECTION =
-  /^(Failed to fetch|NetworkError when|Load failed|network error|fetch failed)/;
+  /^(Failed to fetch|network error|NetworkError when|Content-Length header of network|Error in \w+ stream|Load failed|fetch failed|terminated$)/;
 
 /** Whether no server responded. An interceptor's own `fetch`, as of a token, counts too. */
 export function gotNoResponse(error: unknown): boolean {

@@ -1,5 +1,6 @@
 import { HttpInterceptorFn } from '@angular/common/http';
 import { signal, untracked } from '@angular/core';
+import { TestBed } from '@angular/core/testing';
 import { withImages, ɵTESTING_CONFIG } from 'ngx-volley';
 import { NEVER_ABORTS_IMAGES, skipInWebKit } from '../../test/engines';
 import { gallery } from '../../test/gallery';
@@ -175,7 +176,7 @@ describe('NetworkImageDirective', () => {
       await page.reach('loaded');
       await page.reach('loaded', 1);
       user.set('bob');
-      if (isSignal) await page.fixture.whenStable();
+      if (isSignal) TestBed.tick();
       else page.set(...page.fixture.componentInstance.tiles());
       expect(page.img().src).toBe(swatch('white'));
       expect(page.state(1)).toBe('loaded');

@@ -150,7 +150,7 @@ export class LinkBudget {
       const linkMs = this.#remainingBytes(transfer) / transfer.meter.rate;
       const discount = stallDiscount(transfer, latencyMs + Math.min(linkMs, MAX_TRANSFER_MS), now);
       // A route whose oldest request has stalled waits for its server, and leaves the link free.
-      // Only its own LOW calls go on with care. Races: `slow-flood`, `dead-origin`.
+      // Only its own LOW calls go on with care. Race: `dead-origin`.
       if (!isSilent.has(route)) isSilent.set(route, discount < 1 && isNextInLine(transfer));
       if (isSilent.get(route) && !(isLow && route === ownRoute)) continue;
       used += Math.min(linkMs / latencyMs, STALL_FACTOR) * discount;
