@@ -8,11 +8,16 @@ export interface Address {
   readonly origin: string;
 }
 
+/** A path that parsing would leave as it is. */
+const PLAIN_PATH = /^(\/[\w-][\w.-]*)+$/;
+
 /** Resolves URLs as the page would. */
 export class Addresses {
   /** Parsing a URL costs as much as the rest of a cache hit, so recent results are kept. */
   readonly #recent = new LruMap<string, Address>();
   #base = '';
+  /** Absent for a base to whose origin a path cannot simply be added, as one with a user name. */
+  #baseOrigin?: string;
 
   constructor(
     readonly pageOrigin: string,
@@ -21,9 +26,18 @@ export class Addresses {
 
   resolve(url: string): Address {
     const base = this.baseUrl();
-    if (base !== this.#base) this.#recent.clear();
+    if (base !== this.#base) this.#setBase(base);
+    const origin = this.#baseOrigin;
+    return this.#recent.getOrCreate(url, () =>
+      origin && PLAIN_PATH.test(url) ? { url: origin + url, origin } : toAddress(url, base),
+    );
+  }
+
+  #setBase(base: string): void {
+    const { url, origin } = toAddress('/', base);
     this.#base = base;
-    return this.#recent.getOrCreate(url, () => toAddress(url, base));
+    this.#baseOrigin = url === `${origin}/` ? origin : undefined;
+    this.#recent.clear();
   }
 }
 

@@ -8,9 +8,9 @@ export type HeaderValues = Readonly<Record<string, string | undefined>>;
  * transfer cache logs a warning whenever it is asked for a header that it lacks.
  */
 export function headersOf({ headers }: HttpResponseBase): Record<string, string> {
-  return Object.fromEntries(
-    headers.keys().map((name) => [name.toLowerCase(), headers.getAll(name)!.join(', ')]),
-  );
+  const values: Record<string, string> = {};
+  for (const name of headers.keys()) values[name.toLowerCase()] = headers.getAll(name)!.join(', ');
+  return values;
 }
 
 /** The browser sets these itself, to the same value for every request of a page. */
