@@ -17,6 +17,9 @@ export interface LoadedFeed extends Loaded<Feed> {
   loadMore(): void;
 }
 
+/** As much of a list as the feed uses. */
+type Pages = Omit<VolleyPagesRef<Feed>, 'hasPrevious' | 'loadPrevious'>;
+
 /** Each client has URLs of its own, so that neither warms the browser's cache for the other. */
 function pageRequest(
   search: Search,
@@ -77,7 +80,7 @@ export class FeedApi {
   }
 
   /** As much of `volleyPages` as an app on plain HttpClient would write by hand. */
-  private plainPages(search: Signal<Search>): VolleyPagesRef<Feed> {
+  private plainPages(search: Signal<Search>): Pages {
     const { account, client } = this.session;
     const wanted = linkedSignal(() => ({ account: account(), search: search(), page: 1 }));
     const last = httpResource<Feed>(() =>
@@ -95,7 +98,9 @@ export class FeedApi {
       pages,
       hasMore,
       isLoading: last.isLoading,
+      isLoadingMore: computed(() => last.isLoading() && wanted().page > 1),
       error: last.error,
+      loadMoreError: last.error,
       stale: signal(false),
       loadMore: () => {
         if (last.isLoading() || !hasMore()) return;
