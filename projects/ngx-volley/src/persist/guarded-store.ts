@@ -12,6 +12,9 @@ import {
   toStored,
 } from './stored-entry';
 
+/** How long a finished read waits for the rest of its batch. */
+const BATCH_WAIT_MS = 50;
+
 /** A store may use a `label`, which all matching entries have, or their key, to look at fewer. */
 export interface LabelledStore extends CacheStore {
   invalidate(matches: Matcher, time: number, label?: string): void | Promise<void>;
@@ -66,15 +69,29 @@ export class GuardedStore {
     }
   }
 
-  /** Settles each read as soon as it can. */
+  /**
+   * Settles the reads in one task, so that the pacer can count the calls that were made together.
+   * One by one, the first 64 of a flood would pass for a page.
+   */
   async read(reads: readonly Read[]): Promise<void> {
     if (!reads.length) return;
     const notes = [...this.journal.notes, ...this.journal.ofOtherPages()];
     const damaged: Note[] = [];
+    const finished: (() => void)[] = [];
+    let timer: ReturnType<typeof setTimeout> | undefined;
+    const settleFinished = (): void => {
+      clearTimeout(timer);
+      finished.splice(0).forEach((settle) => settle());
+    };
     const failed = await tryEach(
       reads,
       ({ key }) => storedKey(key, this.version),
-      async ({ key, url, settle }, id) => {
+      async (read, id) => {
+        const { key, url } = read;
+        const settle: Read['settle'] = (...result) => {
+          if (!finished.length) timer = setTimeout(settleFinished, BATCH_WAIT_MS);
+          finished.push(() => read.settle(...result));
+        };
         const stored = await this.store.get(id);
         if (stored === undefined) return settle(undefined, true);
         if (!isWhole(stored, id)) {
@@ -86,6 +103,7 @@ export class GuardedStore {
         settle(fromStored(due.length ? invalidated(stored, due[0].time) : stored, key, url));
       },
     );
+    settleFinished();
     failed.forEach((read) => read.settle());
     await this.apply(damaged);
   }
