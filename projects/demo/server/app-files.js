@@ -11,11 +11,12 @@ const TYPES = {
   '.js': 'text/javascript',
   '.css': 'text/css',
   '.svg': 'image/svg+xml',
+  '.md': 'text/plain; charset=utf-8',
 };
 
-async function file(name) {
-  const body = await readFile(join(appFolder, name)).catch(() => {
-    throw new HttpError(404, 'The built app has no such file.');
+async function file(name, folder = appFolder) {
+  const body = await readFile(join(folder, name)).catch(() => {
+    throw new HttpError(404, 'There is no such file.');
   });
   return ok(body, TYPES[extname(name)], 'no-cache');
 }
@@ -23,5 +24,6 @@ async function file(name) {
 /** The build is one flat folder, so no name needs a slash. A path with no dot is the router's. */
 export const appRoutes = [
   [/^\/([\w-]+\.(?:js|css|svg))$/, { GET: (_, name) => file(name) }],
+  [/^\/docs\/([\w-]+\.md)$/, { GET: (_, name) => file(name, join(root, 'docs')) }],
   [/^[^.]*$/, { GET: () => file('index.html') }],
 ];

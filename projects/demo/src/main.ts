@@ -7,7 +7,13 @@ import {
   withComponentInputBinding,
   withInMemoryScrolling,
 } from '@angular/router';
-import { provideVolley, withImages, withOutbox, withPersistentCache } from 'ngx-volley';
+import {
+  provideVolley,
+  volleyInterceptor,
+  withImages,
+  withOutbox,
+  withPersistentCache,
+} from 'ngx-volley';
 import { App } from './app/app';
 import { Session, addToken } from './app/data/session';
 import { RacePage } from './app/lab/race-page';
@@ -25,7 +31,7 @@ const routes: Routes = [
 
 bootstrapApplication(App, {
   providers: [
-    provideHttpClient(withFetch(), withInterceptors([addToken])),
+    provideHttpClient(withFetch(), withInterceptors([addToken, volleyInterceptor])),
     provideVolley(
       { partition: () => inject(Session).account() },
       withPersistentCache(),

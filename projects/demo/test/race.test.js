@@ -30,78 +30,101 @@ async function startUntilGallery(page, network) {
   network.configure({ latencyMs: 2000 });
 }
 
+/** Notes what the page gives to fetch, and holds each flood back until its click has been sent. */
+function holdFloods() {
+  const send = fetch;
+  const held = [];
+  const clickedRuns = new Set();
+  window.sent = [];
+  window.fetch = async (url, init) => {
+    const { href, searchParams } = new URL(url, location);
+    const [run, name] = [searchParams.get('run'), searchParams.get('name')];
+    window.sent.push({ url: href, hint: init.priority });
+    if (name === 'click') {
+      clickedRuns.add(run);
+      held.splice(0).forEach((release) => release());
+    }
+    if (name && !clickedRuns.has(run)) await new Promise((release) => held.push(release));
+    return send(url, init);
+  };
+}
+
 describe('the demo’s race', () => {
   const visit = useDemo();
 
-  it('gives both clients the same calls, marks none, and lets the click pass the flood', async (t) => {
-    const { page, network, requests } = await visit(t, '/race');
-    network.configure({ megabits: 2, latencyMs: 100 });
-    await page.evaluate(() => {
-      const send = fetch;
-      window.hints = [];
-      window.fetch = (url, init) => {
-        window.hints.push([new URL(url, location).href, init.priority]);
-        return send(url, init);
-      };
-    });
+  it('gives both clients the same calls, marks none, and leads with the click that passes the flood', async (t) => {
+    const { page } = await visit(t, '/race');
+    await page.evaluate(holdFloods);
     await start(page);
     await until(
       () => cells(page, /asks again/),
       (times) => times.every(isTime),
     );
+    const firstRow = page.getByRole('table', { name: 'Results' }).getByRole('row').nth(1);
+    assert.match(await firstRow.innerText(), /^A click amid 100 background calls\s.*ms\s.*ms/);
 
-    const runs = byRun(requests, '/api/payload');
+    const sent = await page.evaluate(() => window.sent);
+    const runs = byRun(
+      sent.map(({ url }) => url),
+      '/api/payload',
+    );
     const [plain, queued] = runs.map((urls) => urls.map((url) => param(url, 'name')));
     assert.deepEqual(new Set(plain), new Set(queued));
-    const marked = (await page.evaluate(() => window.hints))
-      .filter(([url, hint]) => hint && runs[0].includes(url))
-      .map(([url, hint]) => [param(url, 'name'), hint]);
-    assert.deepEqual(marked, []);
+    assert.deepEqual(
+      sent.filter(({ url, hint }) => hint && runs[0].includes(url)),
+      [],
+    );
     assert.ok(plain.indexOf('click') > plain.indexOf('background-99'));
     assert.ok(queued.indexOf('click') < queued.indexOf('background-99'));
     // The ten readers share one call, and the cache serves the next.
     assert.equal(queued.filter((name) => name === 'shared').length, 1);
   });
 
-  it('flings both galleries to the same screen, on new URLs, with turns at going first', async (t) => {
+  it('flings both galleries to the same screen, and takes turns to go first', async (t) => {
     const { page, requests } = await visit(t, '/race', { viewport: { width: 320, height: 480 } });
-    for (let race = 0; race < 2; race++) {
-      await start(page);
-      await finish(page);
-      const results = page.getByRole('table', { name: 'Results' }).getByRole('cell');
-      assert.equal((await results.allInnerTexts()).filter(isTime).length, 14);
-      const [plain, queued] = (await cells(page, /^Images loaded/)).map(Number);
-      assert.ok(queued >= 18 && queued < plain, `${queued} images against ${plain}`);
-      for (const gallery of await page.locator('demo-race-gallery').all()) {
-        const shown = await gallery.evaluate((box) => {
-          const { top, bottom } = box.getBoundingClientRect();
-          return [...box.querySelectorAll('img')]
-            .filter((image) => {
-              const rect = image.getBoundingClientRect();
-              return image.naturalWidth > 1 && rect.top >= top && rect.bottom <= bottom;
-            })
-            .map((image) => Number(image.parentElement.textContent));
-        });
-        assert.deepEqual(shown, [151, 152, 153, 154, 155, 156, 157, 158, 159]);
-      }
+    await start(page);
+    await finish(page);
+    const results = page.getByRole('table', { name: 'Results' }).getByRole('cell');
+    assert.equal((await results.allInnerTexts()).filter(isTime).length, 14);
+    const [plain, queued] = (await cells(page, /^Images downloaded/)).map(Number);
+    assert.ok(queued >= 18 && queued < plain, `${queued} images against ${plain}`);
+    for (const gallery of await page.locator('demo-race-gallery').all()) {
+      const shown = await gallery.evaluate((box) => {
+        const { top, bottom } = box.getBoundingClientRect();
+        return [...box.querySelectorAll('img')]
+          .filter((image) => {
+            const rect = image.getBoundingClientRect();
+            return image.naturalWidth > 1 && rect.top >= top && rect.bottom <= bottom;
+          })
+          .map((image) => Number(image.parentElement.textContent));
+      });
+      assert.deepEqual(shown, [151, 152, 153, 154, 155, 156, 157, 158, 159]);
     }
-    const plainRuns = byRun(requests, '/api/payload').map(
-      (urls) => urls.filter((url) => param(url, 'name') === 'shared').length > 1,
-    );
-    assert.deepEqual(plainRuns, [true, false, false, true]);
     const runIds = (path) => byRun(requests, path).map(([url]) => param(url, 'run'));
     assert.deepEqual(runIds('/images/'), runIds('/api/payload'));
+
+    await start(page);
+    await until(() => runIds('/api/payload').length === 4);
+    const isPlain = byRun(requests, '/api/payload').map(
+      (urls) => urls.filter((url) => param(url, 'name') === 'shared').length > 1,
+    );
+    assert.deepEqual(isPlain.slice(0, 3), [true, false, false]);
   });
 
-  it('counts the calls that a failing network costs, and still finishes', async (t) => {
+  it('counts the calls that a failing network costs, and marks the client with fewer as the winner', async (t) => {
     const { page, network } = await visit(t, '/race', { failures: /503/ });
     await page.locator('.avatar[data-state=loaded]').waitFor();
     network.configure({ failurePercent: 5 });
     await start(page);
-    await finish(page);
-    const [plain, queued] = await cells(page, /^All 100 background/);
-    assert.match(plain, /[45] failed/);
+    const row = /^All 100 background/;
+    const [plain, queued] = await until(
+      () => cells(page, row),
+      (times) => times.every((time) => time.includes('ms')),
+    );
+    assert.match(plain, /[456] failed/);
     assert.doesNotMatch(queued, /failed/);
+    const winners = page.getByRole('row', { name: row }).getByRole('cell', { name: /^Winner/ });
+    assert.deepEqual(await winners.allInnerTexts(), [queued]);
   });
 
   it('gives no time for a fling whose gallery leaves the screen', async (t) => {

@@ -67,6 +67,12 @@ describe('the demo server', () => {
     assert.equal(images[0].headers['cache-control'], 'public, max-age=86400');
   });
 
+  it('serves the benchmarks, which the race links to, as text', async () => {
+    const { headers, bytes } = await send('/docs/benchmarks.md');
+    assert.match(headers['content-type'], /^text\/plain/);
+    assert.match(`${bytes}`, /^# Benchmarks/);
+  });
+
   it('fails the set share of requests', async () => {
     await send('/network', { method: 'PATCH', body: '{"failurePercent":25}' });
     const responses = await Promise.all(Array.from({ length: 12 }, () => send('/api/photos/1')));

@@ -50,7 +50,7 @@ export function cells(page, name) {
 }
 
 export function isTime(text) {
-  return /^[\d,]+( ms)?$/.test(text);
+  return /^[\d,]+( ms)?$/.test(text.trim());
 }
 
 /** Waits until `read` gives something that passes `test`, and returns it. */

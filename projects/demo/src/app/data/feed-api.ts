@@ -1,6 +1,6 @@
-import { httpResource } from '@angular/common/http';
 import { Injectable, Signal, computed, effect, inject, linkedSignal, signal } from '@angular/core';
 import { VolleyPagesRef, volleyPages } from 'ngx-volley';
+import { plainResource } from '../lab/plain-http';
 import { Feed } from './photo';
 import { Loaded, PHOTO_CACHING } from './photo-api';
 import { Client, Session } from './session';
@@ -83,7 +83,7 @@ export class FeedApi {
   private plainPages(search: Signal<Search>): Pages {
     const { account, client } = this.session;
     const wanted = linkedSignal(() => ({ account: account(), search: search(), page: 1 }));
-    const last = httpResource<Feed>(() =>
+    const last = plainResource<Feed>(() =>
       client() === 'http' ? pageRequest(wanted().search, wanted().page, 'http') : undefined,
     );
     const pages = linkedSignal({

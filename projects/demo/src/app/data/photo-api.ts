@@ -1,7 +1,7 @@
-import { HttpClient, httpResource } from '@angular/common/http';
 import { Injectable, Signal, computed, inject } from '@angular/core';
 import { Outbox, Priority, RequestQueueService, VolleyOptions, volleyResource } from 'ngx-volley';
 import { Observable, tap } from 'rxjs';
+import { injectPlainHttp, plainResource } from '../lab/plain-http';
 import { Feed, Photo, PhotoDetail } from './photo';
 import { Session } from './session';
 import { Timings, Wait } from './timings';
@@ -37,7 +37,7 @@ export interface Loaded<T> {
 /** The app's calls, through whichever client the page has chosen. */
 @Injectable({ providedIn: 'root' })
 export class PhotoApi {
-  private readonly http = inject(HttpClient);
+  private readonly http = injectPlainHttp();
   private readonly queue = inject(RequestQueueService);
   private readonly outbox = inject(Outbox);
   private readonly session = inject(Session);
@@ -91,7 +91,7 @@ export class PhotoApi {
       // Each client has URLs of its own, so that neither warms the browser's cache for the other.
       return { url, params: { ...params, client: client() } };
     });
-    const plain = httpResource<T>(() => (client() === 'http' ? request() : undefined));
+    const plain = plainResource<T>(() => (client() === 'http' ? request() : undefined));
     const queued = volleyResource<T>(() => (client() === 'queue' ? request() : undefined), options);
     const chosen = computed(() => (client() === 'http' ? plain : queued));
     const value = computed(() => (chosen().error() ? undefined : chosen().value()));

@@ -1,6 +1,6 @@
-import { HttpClient, httpResource } from '@angular/common/http';
 import { ChangeDetectionStrategy, Component, inject, signal } from '@angular/core';
 import { Timings } from '../data/timings';
+import { injectPlainHttp, plainResource } from './plain-http';
 
 interface Network {
   latencyMs: number;
@@ -15,7 +15,7 @@ const SLIDERS = [
   { name: 'failurePercent', label: 'Failure rate', unit: '%', min: 0, max: 100, step: 5 },
 ] as const;
 
-/** Sets the server's simulated network. It uses HttpClient, to stay out of the queue's figures. */
+/** Sets the server's simulated network. It bypasses the queue, to stay out of its figures. */
 @Component({
   selector: 'demo-network-controls',
   changeDetection: ChangeDetectionStrategy.OnPush,
@@ -70,11 +70,11 @@ const SLIDERS = [
   `,
 })
 export class NetworkControls {
-  private readonly http = inject(HttpClient);
+  private readonly http = injectPlainHttp();
   private readonly timings = inject(Timings);
 
   protected readonly sliders = SLIDERS;
-  protected readonly network = httpResource<Network>(() => '/network');
+  protected readonly network = plainResource<Network>(() => ({ url: '/network' }));
   protected readonly hasFailed = signal(false);
 
   protected show(name: keyof Network, value: number | boolean): void {

@@ -1,37 +1,39 @@
-import { DecimalPipe } from '@angular/common';
 import { HttpClient } from '@angular/common/http';
 import {
   ChangeDetectionStrategy,
   Component,
   DestroyRef,
+  ElementRef,
   inject,
   signal,
+  viewChild,
   viewChildren,
 } from '@angular/core';
 import { takeUntilDestroyed } from '@angular/core/rxjs-interop';
-import { RequestQueueService } from 'ngx-volley';
 import { concat } from 'rxjs';
 import { CLIENTS, CLIENT_NAMES, Client } from '../data/session';
-import { LEGS, Leg, Run } from './race';
+import { injectPlainHttp } from './plain-http';
+import { Run } from './race';
 import { RaceGallery } from './race-gallery';
+import { RaceResults } from './race-results';
 
 @Component({
   selector: 'demo-race-page',
-  imports: [DecimalPipe, RaceGallery],
+  imports: [RaceGallery, RaceResults],
   changeDetection: ChangeDetectionStrategy.OnPush,
   templateUrl: './race-page.html',
   styleUrl: './race-page.css',
 })
 export class RacePage {
-  private readonly http = inject(HttpClient);
-  private readonly queue = inject(RequestQueueService);
+  private readonly plainHttp = injectPlainHttp();
+  private readonly queuedHttp = inject(HttpClient);
   private readonly destroyRef = inject(DestroyRef);
   private readonly galleries = viewChildren(RaceGallery);
+  private readonly results = viewChild.required(RaceResults, { read: ElementRef<Element> });
   private isReversed = false;
 
   protected readonly clients = CLIENTS;
   protected readonly names = CLIENT_NAMES;
-  protected readonly legs = Object.entries(LEGS) as [Leg, string][];
   protected readonly runs = signal(this.newRuns());
   protected readonly isRunning = signal(false);
 
@@ -49,10 +51,16 @@ export class RacePage {
       ...galleries.map((gallery) => runs[gallery.client()].flingThrough(gallery)),
     )
       .pipe(takeUntilDestroyed(this.destroyRef))
-      .subscribe({ complete: () => this.isRunning.set(false) });
+      .subscribe({ complete: () => this.finish() });
+  }
+
+  private finish(): void {
+    this.isRunning.set(false);
+    // On a small screen the galleries have scrolled the results away.
+    this.results().nativeElement.scrollIntoView({ block: 'nearest' });
   }
 
   private newRuns(): Record<Client, Run> {
-    return { http: new Run(this.http), queue: new Run(this.queue) };
+    return { http: new Run(this.plainHttp), queue: new Run(this.queuedHttp) };
   }
 }

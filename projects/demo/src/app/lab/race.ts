@@ -16,13 +16,14 @@ import {
   timer,
 } from 'rxjs';
 import { FLING_IMAGES, Outcome, RaceGallery } from './race-gallery';
+import { Score } from './verdict';
 
 const BACKGROUND_CALLS = 100;
 const CLICK_AFTER_MS = 700;
 const READERS = 10;
 
 export const LEGS = {
-  click: `A click’s call, ${CLICK_AFTER_MS / 1000} s into the background calls`,
+  click: `A click amid ${BACKGROUND_CALLS} background calls`,
   background: `All ${BACKGROUND_CALLS} background calls`,
   shared: `${READERS} components ask for one thing at once`,
   again: 'One of them asks again',
@@ -32,17 +33,17 @@ export const LEGS = {
 
 export type Leg = keyof typeof LEGS;
 
-/** One client's run. The queue takes HttpClient's place as it is, so both run this very code. */
+/** One client's run. Both make the very same HttpClient calls: only the interceptor differs. */
 export class Run {
   readonly calls = signal<Outcome[]>(Array(BACKGROUND_CALLS).fill('waiting'));
-  readonly legs = signal<Partial<Record<Leg, { ms: number; failed: number }>>>({});
-  readonly imageCount = signal<number | undefined>(undefined);
+  readonly legs = signal<Partial<Record<Leg, Score>>>({});
+  readonly downloads = signal<Score | undefined>(undefined);
   readonly wasInterrupted = signal(false);
   readonly doneCount = computed(() => this.calls().filter((call) => call === 'done').length);
   /** In every URL, so that each run starts with nothing in any cache. */
   private readonly id = crypto.randomUUID();
 
-  constructor(private readonly client: Pick<HttpClient, 'get'>) {}
+  constructor(private readonly http: HttpClient) {}
 
   /** No call has a priority, as in an ordinary app. */
   makeCalls(): Observable<unknown> {
@@ -70,7 +71,7 @@ export class Run {
         this.time('firstScreen', gallery.visibleImages()),
         gallery.fling(),
         this.time('lastScreen', gallery.visibleImages()).pipe(
-          tap(() => this.imageCount.set(gallery.loadedCount())),
+          tap(() => this.downloads.set({ amount: gallery.loadedCount(), failed: 0 })),
         ),
       ).pipe(
         takeUntil(gallery.outOfView.pipe(tap(() => this.wasInterrupted.set(true)))),
@@ -81,7 +82,7 @@ export class Run {
 
   private get(name: string): Observable<Outcome> {
     const params = { run: this.id, name };
-    return this.client.get('/api/payload', { params, responseType: 'arraybuffer' }).pipe(
+    return this.http.get('/api/payload', { params, responseType: 'arraybuffer' }).pipe(
       map((): Outcome => 'done'),
       catchError(() => of<Outcome>('failed')),
     );
@@ -94,7 +95,7 @@ export class Run {
         tap((outcomes) => {
           const ms = performance.now() - startedAt;
           const failed = outcomes.filter((outcome) => outcome === 'failed').length;
-          this.legs.update((legs) => ({ ...legs, [leg]: { ms, failed } }));
+          this.legs.update((legs) => ({ ...legs, [leg]: { amount: ms, failed } }));
         }),
       );
     });
