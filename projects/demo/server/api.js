@@ -24,13 +24,13 @@ export function apiRoutes() {
       token: 'demo-token-a',
       colour: '#c2410c',
       initial: 'M31 69 48 27 65 69M37 56h22',
-      liked: new Set([1, 5, 8, 21, 34]),
+      liked: new Set([34, 21, 8, 5, 1]),
     },
     {
       token: 'demo-token-b',
       colour: '#0f766e',
       initial: 'M36 47h14a10 10 0 0 0 0-20H36v42h16a11 11 0 0 0 0-22',
-      liked: new Set([3, 10, 15]),
+      liked: new Set([15, 10, 3]),
     },
   ];
 
@@ -59,12 +59,12 @@ export function apiRoutes() {
       throw new HttpError(400, 'page must be a whole number from 1 to 999999.');
     }
     const onlyLiked = query.get('liked') === 'true';
-    const found = search(words).filter(({ id }) => !onlyLiked || account.liked.has(id));
+    const latestLikesFirst = [...account.liked].reverse().map((id) => photos[id - 1]);
+    const found = search(words, onlyLiked ? latestLikesFirst : photos);
     return personal({
       q: words,
       liked: onlyLiked,
-      total: found.length,
-      pages: Math.ceil(found.length / PAGE_SIZE),
+      remaining: Math.max(found.length - page * PAGE_SIZE, 0),
       photos: found
         .slice((page - 1) * PAGE_SIZE, page * PAGE_SIZE)
         .map((photo) => seenBy(account, photo)),
@@ -86,7 +86,8 @@ export function apiRoutes() {
     const photo = photoOf(id);
     const { liked } = await readJsonObject(request);
     if (typeof liked !== 'boolean') throw new HttpError(400, 'liked must be true or false.');
-    account.liked[liked ? 'add' : 'delete'](photo.id);
+    account.liked.delete(photo.id);
+    if (liked) account.liked.add(photo.id);
     return json(seenBy(account, photo));
   }
 
@@ -101,6 +102,7 @@ export function apiRoutes() {
 
   const titles = photos.map(({ title }) => title);
   return [
+    [/^\/api\/health$/, { GET: () => json({ isUp: true }) }],
     [/^\/api\/photos$/, { GET: feed }],
     [/^\/api\/photos\/([^/]+)$/, { GET: detail }],
     [/^\/api\/photos\/([^/]+)\/like$/, { PUT: like }],

@@ -43,11 +43,11 @@ export const photos = Array.from({ length: PHOTO_COUNT }, (_, index) => {
   return { id, title, scene, light, palette, likes: Math.floor(between(2, 16) ** 2) };
 });
 
-/** The photos whose title or tags hold every word of `query`. */
-export function search(query) {
+/** The photos whose title or tags hold every word of `query`. A tag may have its `#`. */
+export function search(query, among = photos) {
   const words = query.toLowerCase().split(/\s+/);
-  return photos.filter(({ title, scene, light }) => {
-    const text = `${title} ${scene} ${light}`.toLowerCase();
+  return among.filter(({ title, scene, light }) => {
+    const text = `${title} #${scene} #${light}`.toLowerCase();
     return words.every((word) => text.includes(word));
   });
 }

@@ -1,5 +1,5 @@
 import { provideHttpClient, withFetch, withInterceptors } from '@angular/common/http';
-import { inject } from '@angular/core';
+import { inject, provideEnvironmentInitializer } from '@angular/core';
 import { bootstrapApplication } from '@angular/platform-browser';
 import {
   Routes,
@@ -13,8 +13,12 @@ import {
   withImages,
   withOutbox,
   withPersistentCache,
+  withRules,
 } from 'ngx-volley';
 import { App } from './app/app';
+import { LIKE_RULE } from './app/data/like-rule';
+import { keepOfflineCopies } from './app/data/offline-copies';
+import { watchOutages } from './app/data/outage-watch';
 import { Session, addToken } from './app/data/session';
 import { RacePage } from './app/lab/race-page';
 import { DetailPage } from './app/photos/detail-page';
@@ -37,7 +41,10 @@ bootstrapApplication(App, {
       withPersistentCache(),
       withOutbox(),
       withImages(),
+      withRules(LIKE_RULE),
     ),
+    provideEnvironmentInitializer(watchOutages),
+    provideEnvironmentInitializer(keepOfflineCopies),
     provideRouter(
       routes,
       withComponentInputBinding(),

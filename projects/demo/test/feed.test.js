@@ -110,8 +110,17 @@ describe('the demo’s feed', () => {
     const { page } = await visit(t, `/?q=${encodeURIComponent(words)}`, { failures: /404/ });
     await status(page, /^\s*0 photos/);
     assert.equal(await page.getByRole('searchbox').inputValue(), words);
+    await page.getByText(`No photo matches “${words}”`).waitFor();
     await page.goto('/photos/nothing');
-    await status(page, 'There is no such photo.');
+    await status(page, /^\s*There is no such photo\.\s*$/);
+    await page.getByRole('link', { name: 'All photos' }).waitFor();
+  });
+
+  it('says what it is, finds a tag as it is shown, and takes only “true” for “My likes”', async (t) => {
+    const { page } = await visit(t, '/?liked=false&q=%23city&q=night');
+    await status(page, `${search('city night').length} photos`);
+    assert.equal(await page.getByLabel('My likes').isChecked(), false);
+    assert.ok(await page.getByRole('heading', { name: 'A demo of ngx-volley' }).isVisible());
   });
 
   it('fits a phone on every page', async (t) => {
@@ -120,7 +129,7 @@ describe('the demo’s feed', () => {
     for (const path of ['/', '/photos/1', '/gallery', '/race']) {
       await page.goto(path);
       await page.locator('main :is(li, table)').first().waitFor();
-      await page.getByText('Client and network').click();
+      await page.locator('summary').click();
       const overflow = await page
         .locator('html')
         .evaluate((all) => all.scrollWidth - all.clientWidth);

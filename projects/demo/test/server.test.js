@@ -35,7 +35,8 @@ describe('the demo server', () => {
     const found = [...first.photos, ...second.photos];
     assert.equal(new Set(found.map(({ id }) => id)).size, 36);
     assert.ok(found.every(({ scene, light }) => scene === 'lake' && light === 'dusk'));
-    assert.equal((await send('/api/photos?q=(.*%FF')).json().total, 0);
+    assert.equal(first.remaining - second.remaining, 18);
+    assert.deepEqual((await send('/api/photos?q=(.*%FF')).json().photos, []);
     assert.deepEqual((await send('/api/photos?page=999')).json().photos, []);
   });
 

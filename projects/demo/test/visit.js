@@ -4,6 +4,9 @@ import sharp from 'sharp';
 import { launchChromium } from '../../../tools/browser.js';
 import { serveDemo } from '../server/server.js';
 
+/** The failed loads that the server causes while it is down. */
+export const DROPPED = /ERR_EMPTY_RESPONSE|ERR_CONNECTION_RESET|ERR_SOCKET_NOT_CONNECTED/;
+
 /** Call it in a `describe`. It gives `visit`, which opens the built demo on a server of its own. */
 export function useDemo() {
   let browser;
@@ -42,6 +45,43 @@ export function useDemo() {
 /** Waits until the page's status line reads `text`. */
 export function status(page, text) {
   return page.locator('demo-load-status').filter({ hasText: text }).waitFor();
+}
+
+/** Waits until the page says that `summary` waits to be sent or, for `null`, that nothing does. */
+export function unsent(page, summary) {
+  const text = summary === null ? '' : `Waiting to be sent: ${summary}`;
+  return until(
+    () => page.locator('demo-unsent-writes').textContent(),
+    (shown) => shown === text,
+  );
+}
+
+export async function setDown(page, isDown) {
+  await Promise.all([
+    page.waitForResponse('/network'),
+    page.getByLabel('Server down').setChecked(isDown),
+  ]);
+}
+
+/** Waits until a record in the page's IndexedDB holds `text`. */
+export function onDisk(page, text) {
+  return until(() => isOnDisk(page, text));
+}
+
+function isOnDisk(page, text) {
+  return page.evaluate(async (text) => {
+    const result = (request) =>
+      new Promise((done) => (request.onsuccess = () => done(request.result)));
+    const records = [];
+    for (const { name } of await indexedDB.databases()) {
+      const database = await result(indexedDB.open(name));
+      for (const store of database.objectStoreNames) {
+        records.push(await result(database.transaction(store).objectStore(store).getAll()));
+      }
+      database.close();
+    }
+    return JSON.stringify(records).includes(text);
+  }, text);
 }
 
 /** The texts of a table row's cells: HttpClient's, then the queue's. */

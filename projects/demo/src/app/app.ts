@@ -6,6 +6,7 @@ import { VolleyDevtools } from 'ngx-volley/devtools';
 import { ACCOUNTS, Session } from './data/session';
 import { ClientSwitch } from './lab/client-switch';
 import { NetworkControls } from './lab/network-controls';
+import { UnsentWrites } from './unsent-writes';
 
 @Component({
   selector: 'demo-app',
@@ -16,6 +17,7 @@ import { NetworkControls } from './lab/network-controls';
     RouterLink,
     RouterLinkActive,
     RouterOutlet,
+    UnsentWrites,
     UpperCasePipe,
     VolleyDevtools,
   ],

@@ -1,19 +1,16 @@
 import { Injectable, Signal, computed, effect, inject, linkedSignal, signal } from '@angular/core';
 import { VolleyPagesRef, volleyPages } from 'ngx-volley';
 import { plainResource } from '../lab/plain-http';
-import { Feed } from './photo';
+import { Feed, Search } from './photo';
 import { Loaded, PHOTO_CACHING } from './photo-api';
 import { Client, Session } from './session';
 import { Timings } from './timings';
 
-export interface Search {
-  q: string;
-  liked: boolean;
-}
-
 /** The pages so far as one feed, whichever client is behind it. */
 export interface LoadedFeed extends Loaded<Feed> {
   hasMore: Signal<boolean>;
+  isLoadingMore: Signal<boolean>;
+  loadMoreError: Signal<Error | undefined>;
   loadMore(): void;
 }
 
@@ -21,7 +18,7 @@ export interface LoadedFeed extends Loaded<Feed> {
 type Pages = Omit<VolleyPagesRef<Feed>, 'hasPrevious' | 'loadPrevious'>;
 
 /** Each client has URLs of its own, so that neither warms the browser's cache for the other. */
-function pageRequest(
+export function pageRequest(
   search: Search,
   page: number,
   client: Client,
@@ -47,8 +44,10 @@ export class FeedApi {
     {
       ...PHOTO_CACHING,
       keepPreviousValue: true,
-      next: ({ pages }, index) =>
-        index + 1 < pages ? pageRequest(this.search()!, index + 2, 'queue') : undefined,
+      restore: true,
+      refreshOnReconnect: true,
+      next: ({ q, liked, remaining }, index) =>
+        remaining ? pageRequest({ q, liked }, index + 2, 'queue') : undefined,
     },
   );
 
@@ -59,7 +58,8 @@ export class FeedApi {
     const chosen = computed(() => (client() === 'http' ? plain : this.queued));
     const value = computed(() => {
       const pages = chosen().pages();
-      return pages[0] && { ...pages[0], photos: pages.flatMap(({ photos }) => photos) };
+      const last = pages.at(-1);
+      return last && { ...last, photos: pages.flatMap(({ photos }) => photos) };
     });
     const error = computed(() => chosen().error());
     const isLoading = computed(() => chosen().isLoading());
@@ -74,6 +74,8 @@ export class FeedApi {
       isLoading,
       stale: computed(() => chosen().stale() && !isLoading()),
       hasMore: computed(() => chosen().hasMore()),
+      isLoadingMore: computed(() => chosen().isLoadingMore()),
+      loadMoreError: computed(() => chosen().loadMoreError()),
       loadMore: () => chosen().loadMore(),
       reload: () => chosen().reload(),
     };
@@ -93,7 +95,7 @@ export class FeedApi {
         return value || error ? [...shown.slice(0, page - 1), ...(value ? [value] : [])] : shown;
       },
     });
-    const hasMore = computed(() => pages().length < pages()[0]?.pages);
+    const hasMore = computed(() => !!pages().at(-1)?.remaining);
     return {
       pages,
       hasMore,

@@ -1,8 +1,9 @@
+import { HttpClient } from '@angular/common/http';
 import { Injectable, Signal, computed, inject } from '@angular/core';
-import { Outbox, Priority, RequestQueueService, VolleyOptions, volleyResource } from 'ngx-volley';
+import { Outbox, VolleyOptions, volleyResource } from 'ngx-volley';
 import { Observable, tap } from 'rxjs';
 import { injectPlainHttp, plainResource } from '../lab/plain-http';
-import { Feed, Photo, PhotoDetail } from './photo';
+import { Photo, PhotoDetail } from './photo';
 import { Session } from './session';
 import { Timings, Wait } from './timings';
 
@@ -18,13 +19,6 @@ export const PHOTO_CACHING: VolleyOptions = {
 
 const likeUrl = (id: number): string => `/api/photos/${id}/like`;
 
-/** Makes a feed page or a photo show a like. One that shows it already stays as it is. */
-function withLike(id: number, liked: boolean): (body: Feed | Photo) => Feed | Photo {
-  const update = (photo: Photo): Photo =>
-    photo.id === id ? { ...photo, liked, likes: photo.likes - +photo.liked + +liked } : photo;
-  return (body) => ('photos' in body ? { ...body, photos: body.photos.map(update) } : update(body));
-}
-
 /** What a page needs of a resource, whichever client is behind it. */
 export interface Loaded<T> {
   value: Signal<T | undefined>;
@@ -37,8 +31,8 @@ export interface Loaded<T> {
 /** The app's calls, through whichever client the page has chosen. */
 @Injectable({ providedIn: 'root' })
 export class PhotoApi {
-  private readonly http = injectPlainHttp();
-  private readonly queue = inject(RequestQueueService);
+  private readonly http = inject(HttpClient);
+  private readonly plainHttp = injectPlainHttp();
   private readonly outbox = inject(Outbox);
   private readonly session = inject(Session);
   private readonly timings = inject(Timings);
@@ -53,29 +47,27 @@ export class PhotoApi {
     return this.load('Gallery', () => ({ url: '/api/titles' }));
   }
 
-  like(id: number, liked: boolean): Observable<Photo> {
-    const url = likeUrl(id);
-    const saved =
-      this.session.client() === 'http'
-        ? this.http.put<Photo>(url, { liked }, { priority: 'high' })
-        : this.queue.put<Photo>(
-            url,
-            { liked },
-            {
-              priority: Priority.HIGH,
-              idempotent: true,
-              durable: true,
-              optimistic: [{ which: { tag: 'photos' }, update: withLike(id, liked) }],
-            },
-          );
+  /** `LIKE_RULE` is what makes the queue's like outlast an outage. */
+  like({ id, title, scene, light, palette, likes }: Photo, liked: boolean): Observable<Photo> {
+    const body: Photo = {
+      id,
+      title,
+      scene,
+      light,
+      palette,
+      liked,
+      likes: likes + (liked ? 1 : -1),
+    };
+    const http = this.session.client() === 'http' ? this.plainHttp : this.http;
+    const saved = http.put<Photo>(likeUrl(id), body, { priority: 'high' });
     return saved.pipe(tap(this.timings.start('Like')));
   }
 
-  /** The last like of a photo that waits in the outbox, whichever page or tab gave it. */
-  unsentLike(id: number): boolean | undefined {
-    const entries = this.outbox.entries();
-    const unsent = entries.filter(({ url, state }) => url === likeUrl(id) && state !== 'failed');
-    return (unsent.at(-1)?.body as Pick<Photo, 'liked'> | undefined)?.liked;
+  /** Whether a like of the photo waits in the outbox, whichever page or tab gave it. */
+  hasUnsentLike(id: number): boolean {
+    return this.outbox
+      .entries()
+      .some(({ url, state }) => url === likeUrl(id) && state !== 'failed');
   }
 
   private load<T>(
@@ -92,7 +84,10 @@ export class PhotoApi {
       return { url, params: { ...params, client: client() } };
     });
     const plain = plainResource<T>(() => (client() === 'http' ? request() : undefined));
-    const queued = volleyResource<T>(() => (client() === 'queue' ? request() : undefined), options);
+    const queued = volleyResource<T>(() => (client() === 'queue' ? request() : undefined), {
+      ...options,
+      refreshOnReconnect: true,
+    });
     const chosen = computed(() => (client() === 'http' ? plain : queued));
     const value = computed(() => (chosen().error() ? undefined : chosen().value()));
 

@@ -12,11 +12,14 @@ export interface PhotoDetail extends Photo {
   related: Pick<Photo, 'id' | 'title'>[];
 }
 
-export interface Feed {
-  /** The search that it answers. */
+export interface Search {
   q: string;
   liked: boolean;
-  total: number;
-  pages: number;
+}
+
+/** Some of the photos that a search finds, with that search. */
+export interface Feed extends Search {
   photos: Photo[];
+  /** How many more photos follow these. */
+  remaining: number;
 }

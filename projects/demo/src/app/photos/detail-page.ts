@@ -11,15 +11,18 @@ import { PhotoImage } from './photo-image';
   changeDetection: ChangeDetectionStrategy.OnPush,
   template: `
     <demo-load-status [of]="detail"><a routerLink="/">All photos</a></demo-load-status>
+    @if (detail.error() && !detail.value()) {
+      <a routerLink="/">All photos</a>
+    }
     @if (detail.value(); as photo) {
       <demo-photo-image [photoId]="photo.id" size="large" [alt]="photo.title" />
       <header>
         <h1>{{ photo.title }}</h1>
-        <demo-like-button [photo]="photo" [isRefreshing]="detail.isLoading()" />
+        <demo-like-button [photo]="photo" />
       </header>
       <p>
         @for (tag of [photo.scene, photo.light]; track tag) {
-          <a routerLink="/" [queryParams]="{ q: tag }">#{{ tag }}</a>
+          <a routerLink="/" [queryParams]="{ q: '#' + tag }">#{{ tag }}</a>
         }
         <span role="img" [aria-label]="'Palette: ' + photo.palette.join(', ')">
           @for (colour of photo.palette; track $index) {

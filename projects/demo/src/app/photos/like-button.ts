@@ -21,7 +21,7 @@ import { Session } from '../data/session';
   template: `
     @if (hasFailed()) {
       <small role="alert" class="bad">Not saved</small>
-    } @else if (unsent() !== undefined) {
+    } @else if (isWaiting()) {
       <small role="status">Waiting</small>
     }
     <button
@@ -53,14 +53,7 @@ import { Session } from '../data/session';
     }
     [role='status'] {
       color: var(--muted);
-      /* Most likes are saved before this shows. */
-      animation: 0s 0.5s backwards late;
-    }
-    @keyframes late {
-      from {
-        position: absolute;
-        visibility: hidden;
-      }
+      animation: var(--unless-quick);
     }
     svg {
       fill: none;
@@ -76,30 +69,21 @@ import { Session } from '../data/session';
 })
 export class LikeButton {
   readonly photo = input.required<Photo>();
-  /** A newer `photo` is on its way. */
-  readonly isRefreshing = input(false);
 
   private readonly api = inject(PhotoApi);
   private readonly session = inject(Session);
   private readonly destroyRef = inject(DestroyRef);
   protected readonly hasFailed = signal(false);
-  protected readonly unsent = computed(() => this.api.unsentLike(this.photo().id));
+  protected readonly isWaiting = computed(() => this.api.hasUnsentLike(this.photo().id));
 
-  /** The queue's optimistic update is in `photo`. After a reload only the outbox knows the like. */
-  private readonly queued = linkedSignal({
-    source: () => ({ photo: this.photo(), unsent: this.unsent(), holds: this.isRefreshing() }),
-    computation: ({ photo, unsent, holds }, before): boolean =>
-      unsent ?? (holds && before?.source.photo === photo ? before.value : photo.liked),
-  });
-
-  /** With HttpClient the button does that work itself. */
+  /** The queue's optimistic update is in `photo`. With HttpClient the button does that work itself. */
   private readonly saved = linkedSignal<Photo, boolean | undefined>({
     source: this.photo,
     computation: () => undefined,
   });
   protected readonly saving = signal<boolean | undefined>(undefined);
 
-  protected readonly liked = computed(() => this.saving() ?? this.saved() ?? this.queued());
+  protected readonly liked = computed(() => this.saving() ?? this.saved() ?? this.photo().liked);
   protected readonly likes = computed(
     () => this.photo().likes - +this.photo().liked + +this.liked(),
   );
@@ -112,7 +96,7 @@ export class LikeButton {
     if (isPlain) this.saving.set(liked);
     this.hasFailed.set(false);
     this.api
-      .like(this.photo().id, liked)
+      .like(this.photo(), liked)
       .pipe(
         finalize(() => this.saving.set(undefined)),
         takeUntilDestroyed(this.destroyRef),

@@ -15,9 +15,9 @@ import { LoadedFeed } from '../data/feed-api';
   template: `
     @if (!of().hasMore()) {
       That is all.
-    } @else if (of().isLoading()) {
+    } @else if (of().isLoadingMore()) {
       Loading…
-    } @else if (of().error()) {
+    } @else if (of().loadMoreError()) {
       No more photos could be loaded.
       <button type="button" (click)="of().loadMore()">Load more</button>
     }
@@ -44,7 +44,7 @@ export class LoadMore {
     // A new observer for each page: on a tall screen the foot may never have left.
     afterRenderEffect((onCleanup) => {
       const feed = this.of();
-      if (!feed.hasMore() || feed.isLoading() || feed.error()) return;
+      if (!feed.hasMore() || feed.isLoading() || feed.loadMoreError()) return;
       const observer = new IntersectionObserver(
         (seen) => seen.at(-1)!.isIntersecting && feed.loadMore(),
         { rootMargin: '400px' },

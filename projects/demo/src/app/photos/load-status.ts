@@ -15,7 +15,9 @@ import { Loaded } from '../data/photo-api';
       {{ of().value() ? 'Refreshing…' : 'Loading…' }}
     } @else if (of().stale() || of().error()) {
       <span [class.bad]="!of().value()">{{ problem() }}</span>
-      <button type="button" (click)="of().reload()">Try again</button>
+      @if (mayPass()) {
+        <button type="button" (click)="of().reload()">Try again</button>
+      }
     } @else {
       <ng-content />
     }
@@ -32,8 +34,8 @@ import { Loaded } from '../data/photo-api';
     .stale {
       padding: 0.1rem 0.6rem;
       border-radius: 1rem;
-      background: light-dark(#fde8b0, #4d3800);
-      color: light-dark(#5f4100, #ffdd85);
+      background: var(--notice);
+      color: var(--on-notice);
       font-weight: 600;
     }
   `,
@@ -46,5 +48,11 @@ export class LoadStatus {
     const error: unknown = this.of().error();
     const hasResponse = error instanceof HttpErrorResponse && error.status > 0;
     return hasResponse ? (error.error?.message ?? error.message) : 'The server is not responding.';
+  });
+
+  /** A request that the server has refused would only be refused again. */
+  protected readonly mayPass = computed((): boolean => {
+    const error: unknown = this.of().error();
+    return !(error instanceof HttpErrorResponse && error.status >= 400 && error.status < 500);
   });
 }
