@@ -1,3 +1,4 @@
+import { PER_ACCOUNT, accountOf } from './accounts.js';
 import { photos, search } from './catalog.js';
 import { HttpError, json, ok, readJsonObject } from './exchange.js';
 import { WIDTHS, avatar, image } from './images.js';
@@ -7,7 +8,6 @@ const RELATED_COUNT = 6;
 const MAX_QUERY_LENGTH = 100;
 const PAYLOAD = Buffer.alloc(12_000);
 
-const PER_ACCOUNT = { Vary: 'Authorization' };
 /** A like can change these at any time, so the browser checks its copy by ETag before each use. */
 const personal = (value) => json(value, 'private, max-age=0', PER_ACCOUNT);
 
@@ -17,31 +17,8 @@ function photoOf(id) {
   return photo;
 }
 
-/** The routes of the photo API. Likes live as long as they do. */
-export function apiRoutes() {
-  const accounts = [
-    {
-      token: 'demo-token-a',
-      colour: '#c2410c',
-      initial: 'M31 69 48 27 65 69M37 56h22',
-      liked: new Set([34, 21, 8, 5, 1]),
-    },
-    {
-      token: 'demo-token-b',
-      colour: '#0f766e',
-      initial: 'M36 47h14a10 10 0 0 0 0-20H36v42h16a11 11 0 0 0 0-22',
-      liked: new Set([15, 10, 3]),
-    },
-  ];
-
-  function accountOf({ headers }) {
-    const account = accounts.find(({ token }) => headers.authorization === `Bearer ${token}`);
-    if (account) return account;
-    throw new HttpError(401, 'This needs the token of a demo account.', {
-      'WWW-Authenticate': 'Bearer',
-    });
-  }
-
+/** The routes of the photo API. Likes are kept in `accounts`. */
+export function apiRoutes(accounts) {
   const seenBy = (account, photo) => ({
     ...photo,
     liked: account.liked.has(photo.id),
@@ -49,7 +26,7 @@ export function apiRoutes() {
   });
 
   function feed({ request, query }) {
-    const account = accountOf(request);
+    const account = accountOf(accounts, request);
     const words = query.get('q') ?? '';
     const page = query.get('page') ?? '1';
     if (words.length > MAX_QUERY_LENGTH) {
@@ -72,7 +49,7 @@ export function apiRoutes() {
   }
 
   function detail({ request }, id) {
-    const account = accountOf(request);
+    const account = accountOf(accounts, request);
     const photo = photoOf(id);
     const related = [...photos.slice(photo.id), ...photos]
       .filter(({ scene }) => scene === photo.scene)
@@ -82,7 +59,7 @@ export function apiRoutes() {
   }
 
   async function like({ request }, id) {
-    const account = accountOf(request);
+    const account = accountOf(accounts, request);
     const photo = photoOf(id);
     const { liked } = await readJsonObject(request);
     if (typeof liked !== 'boolean') throw new HttpError(400, 'liked must be true or false.');
@@ -92,7 +69,7 @@ export function apiRoutes() {
   }
 
   async function ownAvatar({ request }) {
-    const png = await avatar(accountOf(request));
+    const png = await avatar(accountOf(accounts, request));
     return ok(png, 'image/png', 'private, max-age=86400', PER_ACCOUNT);
   }
 

@@ -58,19 +58,32 @@ export function dispatch(routes, request, url) {
   throw new HttpError(404, 'There is nothing at this address.');
 }
 
-export async function readJsonObject(request) {
+/** Reads even a body that is too large to its end, or the client would not get the response. */
+export async function readBody(request, maxBytes) {
   const chunks = [];
   let bytes = 0;
   try {
     for await (const chunk of request) {
-      if ((bytes += chunk.length) <= MAX_BODY_BYTES) chunks.push(chunk);
+      bytes += chunk.length;
+      if (bytes <= maxBytes) chunks.push(chunk);
     }
-    const value = JSON.parse(Buffer.concat(chunks));
-    if (value?.constructor === Object && bytes <= MAX_BODY_BYTES) return value;
+  } catch {
+    throw new HttpError(400, 'The body was cut short.');
+  }
+  if (bytes > maxBytes) throw new HttpError(413, `The body is over ${maxBytes} bytes.`);
+  return Buffer.concat(chunks);
+}
+
+export function parseJsonObject(body) {
+  try {
+    const value = JSON.parse(body);
+    if (value?.constructor === Object) return value;
   } catch {
     // Refused below, like any other body that is not an object.
   }
-  throw bytes > MAX_BODY_BYTES
-    ? new HttpError(413, `The body is over ${MAX_BODY_BYTES} bytes.`)
-    : new HttpError(400, 'The body must be a JSON object.');
+  throw new HttpError(400, 'The body must be a JSON object.');
+}
+
+export async function readJsonObject(request) {
+  return parseJsonObject(await readBody(request, MAX_BODY_BYTES));
 }

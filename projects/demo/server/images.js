@@ -1,9 +1,11 @@
 import sharp from 'sharp';
+import { HttpError } from './exchange.js';
 import { landscape } from './landscape.js';
 
 /** The widths on offer, in pixels. Every image is 3:2. */
 export const WIDTHS = { small: 360, medium: 600, large: 1200 };
 const MAX_CACHED = 1000;
+const UPLOAD_FORMATS = ['jpeg', 'png', 'webp'];
 
 const cache = new Map();
 
@@ -18,6 +20,20 @@ export function image(photo, size) {
     cache.set(key, jpeg.toBuffer());
   }
   return cache.get(key);
+}
+
+/** A user's file as a JPEG of medium width, upright and without its metadata. */
+export async function uploadedPhoto(bytes) {
+  try {
+    const photo = sharp(bytes);
+    if (UPLOAD_FORMATS.includes((await photo.metadata()).format)) {
+      const upright = photo.rotate().resize({ width: WIDTHS.medium, withoutEnlargement: true });
+      return await upright.flatten({ background: '#fff' }).jpeg().toBuffer();
+    }
+  } catch {
+    // Refused below, like an image of another format.
+  }
+  throw new HttpError(415, 'The file is not a JPEG, PNG or WebP image.');
 }
 
 /** An account's initial as a PNG. The letter is a path, so that no font is needed. */

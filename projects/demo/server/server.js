@@ -1,14 +1,17 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { createAccounts } from './accounts.js';
 import { apiRoutes } from './api.js';
 import { appRoutes } from './app-files.js';
 import { dispatch, failure, validated } from './exchange.js';
 import { Network } from './network.js';
+import { noteRoutes } from './notes.js';
 
 /** Serves the app and its API on loopback. Port 0 takes a free one. */
 export async function serveDemo(port) {
   const network = new Network();
-  const api = apiRoutes();
+  const accounts = createAccounts();
+  const api = [...apiRoutes(accounts), ...noteRoutes(accounts)];
   const direct = [...network.routes, ...appRoutes];
 
   async function handle(request, response) {

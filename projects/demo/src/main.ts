@@ -21,6 +21,8 @@ import { keepOfflineCopies } from './app/data/offline-copies';
 import { watchOutages } from './app/data/outage-watch';
 import { Session, addToken } from './app/data/session';
 import { RacePage } from './app/lab/race-page';
+import { NOTE_RULE } from './app/notes/note-rule';
+import { NotesPage } from './app/notes/notes-page';
 import { DetailPage } from './app/photos/detail-page';
 import { FeedPage } from './app/photos/feed-page';
 import { GalleryPage } from './app/photos/gallery-page';
@@ -29,6 +31,7 @@ const routes: Routes = [
   { path: '', component: FeedPage, title: 'Feed · ngx-volley demo' },
   { path: 'photos/:id', component: DetailPage, title: 'Photo · ngx-volley demo' },
   { path: 'gallery', component: GalleryPage, title: 'Gallery · ngx-volley demo' },
+  { path: 'notes', component: NotesPage, title: 'Notes · ngx-volley demo' },
   { path: 'race', component: RacePage, title: 'Race · ngx-volley demo' },
   { path: '**', redirectTo: '' },
 ];
@@ -41,7 +44,7 @@ bootstrapApplication(App, {
       withPersistentCache(),
       withOutbox(),
       withImages(),
-      withRules(LIKE_RULE),
+      withRules(LIKE_RULE, NOTE_RULE),
     ),
     provideEnvironmentInitializer(watchOutages),
     provideEnvironmentInitializer(keepOfflineCopies),

@@ -47,7 +47,7 @@ describe('the demo’s cache', () => {
     await onDisk(page, photos[0].title);
 
     network.configure({ down: true });
-    await page.getByLabel('Account').selectOption('Demo account B');
+    await page.getByLabel('Account').selectOption('Account B');
     await page.evaluate(() => new Promise((done) => requestAnimationFrame(() => setTimeout(done))));
     assert.equal(await page.locator('main li').count(), 0);
     assert.ok(!isOrange(await colourOf(avatar)), 'the last account’s avatar is on screen');
@@ -57,9 +57,9 @@ describe('the demo’s cache', () => {
     assert.ok(!isOrange(await colourOf(avatar)), 'the last account’s avatar is on screen');
 
     network.configure({ down: false });
-    await page.getByLabel('Account').selectOption('Demo account A');
+    await page.getByLabel('Account').selectOption('Account A');
     await until(() => colourOf(avatar), isOrange);
-    await page.getByLabel('Account').selectOption('Demo account B');
+    await page.getByLabel('Account').selectOption('Account B');
     await status(page, /^\s*3 photos/);
     await until(() => colourOf(avatar), isTeal);
   });

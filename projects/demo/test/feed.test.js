@@ -126,9 +126,9 @@ describe('the demo’s feed', () => {
   it('fits a phone on every page', async (t) => {
     const viewport = { width: 320, height: 640 };
     const { page } = await visit(t, '/', { viewport, failures: /404.*missing/ });
-    for (const path of ['/', '/photos/1', '/gallery', '/race']) {
+    for (const path of ['/', '/photos/1', '/gallery', '/notes', '/race']) {
       await page.goto(path);
-      await page.locator('main :is(li, table)').first().waitFor();
+      await page.locator('main :is(li, table, textarea)').first().waitFor();
       await page.locator('summary').click();
       const overflow = await page
         .locator('html')

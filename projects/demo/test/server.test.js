@@ -68,6 +68,25 @@ describe('the demo server', () => {
     assert.equal(images[0].headers['cache-control'], 'public, max-age=86400');
   });
 
+  it('makes a note once for each Idempotency-Key, with an id of its own, for one account', async () => {
+    const post = (title, options) =>
+      send('/api/notes', {
+        method: 'POST',
+        headers: { 'Idempotency-Key': 'first' },
+        body: JSON.stringify({ id: 'mine', title, createdAt: 1 }),
+        ...options,
+      });
+    const titles = async (account) =>
+      (await send('/api/notes', { account })).json().map(({ title }) => title);
+    const [first, repeat] = await Promise.all([post('Heron'), post('Heron')]);
+    assert.deepEqual([first.status, first.json().id], [201, 3]);
+    assert.deepEqual([repeat.status, repeat.json()], [201, first.json()]);
+    assert.match((await post('Otter')).json().message, /used for another request/);
+    await post('Otter', { account: 'b' });
+    assert.deepEqual(await titles('a'), ['Heron', 'Packing list']);
+    assert.deepEqual(await titles('b'), ['Otter', 'Packing list']);
+  });
+
   it('serves the benchmarks, which the race links to, as text', async () => {
     const { headers, bytes } = await send('/docs/benchmarks.md');
     assert.match(headers['content-type'], /^text\/plain/);
@@ -92,6 +111,7 @@ describe('the demo server', () => {
   });
 
   const put = (body) => ({ method: 'PUT', body });
+  const note = (fields) => ({ method: 'POST', body: JSON.stringify({ createdAt: 1, ...fields }) });
   const patch = (body) => ({ method: 'PATCH', body });
   for (const [what, path, options, status, message] of [
     ['no token', '/api/me/avatar', { account: null }, 401, /token/],
@@ -109,6 +129,15 @@ describe('the demo server', () => {
     ['a body of null', '/api/photos/1/like', put('null'), 400, /JSON object/],
     ['a large body', '/api/photos/1/like', put(' '.repeat(200_000)), 413, /1024 bytes/],
     ['a like that is no boolean', '/api/photos/1/like', put('{"liked":1}'), 400, /^liked must/],
+    ['a note with no title', '/api/notes', note({ title: ' ' }), 422, /needs a title/],
+    ['a title that is taken', '/api/notes', note({ title: 'PACKING list' }), 422, /Another note/],
+    ['a title that is no text', '/api/notes', note({ title: 1 }), 400, /title must be text/],
+    ['a note with no time', '/api/notes', note({ title: 'a', createdAt: '' }), 400, /^createdAt/],
+    ['an edit with no text', '/api/notes/1', patch('{}'), 400, /text must be text/],
+    ['another account’s note', '/api/notes/2', patch('{"text":""}'), 404, /no such note/],
+    ['an empty photo', '/api/notes/1/photo', put(), 415, /not a JPEG/],
+    ['an SVG as a photo', '/api/notes/1/photo', put('<svg width="9" height="9"/>'), 415, /JPEG/],
+    ['a photo that is not there', '/api/notes/1/photo', {}, 404, /no photo/],
     ['a negative latency', '/network', patch('{"latencyMs":-1}'), 400, /^latencyMs must/],
     ['a number as text', '/network', patch('{"megabits":"4"}'), 400, /^megabits must/],
     ['an unknown setting', '/network', patch('{"__proto__":1}'), 400, /no setting/],

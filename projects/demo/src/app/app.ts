@@ -33,6 +33,7 @@ export class App {
   protected readonly pages = [
     { path: '/', name: 'Feed' },
     { path: '/gallery', name: 'Gallery' },
+    { path: '/notes', name: 'Notes' },
     { path: '/race', name: 'Race' },
   ];
   protected readonly samePath: IsActiveMatchOptions = {

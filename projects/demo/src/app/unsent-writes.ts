@@ -28,6 +28,7 @@ import { Outbox } from 'ngx-volley';
       background: var(--notice);
       color: var(--on-notice);
       box-shadow: 0 6px 28px #0003;
+      font-size: clamp(0.75rem, 3.5vw, 0.9rem);
       animation: var(--unless-quick);
     }
   `,

@@ -1,5 +1,6 @@
 import { effect, inject } from '@angular/core';
 import { RequestQueueService } from 'ngx-volley';
+import { NOTES_URL } from '../notes/note';
 import { pageRequest } from './feed-api';
 import { PHOTO_CACHING } from './photo-api';
 import { Session } from './session';
@@ -14,6 +15,7 @@ export function keepOfflineCopies(): void {
   const myLikes = pageRequest({ q: '', liked: true }, 1, 'queue');
   effect(() => {
     account();
+    void queue.prefetch(NOTES_URL);
     void queue.prefetch(myLikes.url, { ...PHOTO_CACHING, params: myLikes.params });
   });
 }

@@ -38,7 +38,10 @@ import { Timings, WAITS } from '../data/timings';
         </tr>
       }
     </table>
-    <small>Means of your last 20, cached responses included. For equal work, run the race.</small>
+    <small
+      >Means of your last 20, cached responses included. For equal work, run the race. The notes
+      always use ngx-volley.</small
+    >
   `,
   styles: `
     div {

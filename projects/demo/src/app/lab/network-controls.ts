@@ -1,4 +1,4 @@
-import { ChangeDetectionStrategy, Component, inject, signal } from '@angular/core';
+import { ChangeDetectionStrategy, Component, DestroyRef, inject, signal } from '@angular/core';
 import { Timings } from '../data/timings';
 import { injectPlainHttp, plainResource } from './plain-http';
 
@@ -72,10 +72,17 @@ const SLIDERS = [
 export class NetworkControls {
   private readonly http = injectPlainHttp();
   private readonly timings = inject(Timings);
+  /** All tabs share the server's network, so each tells the others of its changes. */
+  private readonly tabs = new BroadcastChannel('demo-network');
 
   protected readonly sliders = SLIDERS;
   protected readonly network = plainResource<Network>(() => ({ url: '/network' }));
   protected readonly hasFailed = signal(false);
+
+  constructor() {
+    this.tabs.onmessage = () => this.network.reload();
+    inject(DestroyRef).onDestroy(() => this.tabs.close());
+  }
 
   protected show(name: keyof Network, value: number | boolean): void {
     this.network.update((network) => network && { ...network, [name]: value });
@@ -85,8 +92,11 @@ export class NetworkControls {
     this.show(name, value);
     this.hasFailed.set(false);
     this.http.patch('/network', { [name]: value }, { priority: 'high' }).subscribe({
-      // Times taken on different networks cannot be compared.
-      next: () => this.timings.clear(),
+      next: () => {
+        // Times taken on different networks cannot be compared.
+        this.timings.clear();
+        this.tabs.postMessage('changed');
+      },
       error: () => this.hasFailed.set(true),
     });
   }

@@ -1,0 +1,12 @@
+export const NOTES_URL = '/api/notes';
+
+export interface Note {
+  /** The server's number or, until the server has the note, a string that the app made up. */
+  id: number | string;
+  title: string;
+  text: string;
+  /** In ms since the epoch. Unlike `id` it never changes, so lists tell notes apart by it. */
+  createdAt: number;
+  /** A URL or, until the server has the photo, its file. */
+  photo: string | Blob | null;
+}
