@@ -44,6 +44,8 @@ export interface Call {
   };
   /** It runs inside another call's attempt, and so has had its turn in the scheduler. */
   readonly isNested?: boolean;
+  /** The id of that other call's job, which stands for both in events. */
+  readonly outerId?: number;
   /** For an attempt of the outbox, which alone knows what earlier attempts did. */
   readonly replay?: { readonly mayHaveArrived: boolean; onEnd(end: AttemptEnd): void };
   /** Called once a durable write is on disk. */

@@ -1,10 +1,26 @@
-import { QueueEvent } from 'ngx-volley';
+import { HttpClient } from '@angular/common/http';
+import { TestBed } from '@angular/core/testing';
+import { QueueEvent, volleyInterceptor } from 'ngx-volley';
 import { take } from 'rxjs';
 import { eventsOf, mockedQueue, useFakeClock, watch } from '../../test/queue';
 
 describe('events and stats', () => {
   const tick = useFakeClock();
   const cacheable = { headers: { 'Cache-Control': 'max-age=60', 'Content-Length': '42' } };
+
+  it('tell of a prefetch once, though volleyInterceptor runs it again for HttpClient', async () => {
+    const { queue, http } = mockedQueue({ interceptors: [volleyInterceptor] });
+    const [queued, joined] = [eventsOf(queue, 'queued'), eventsOf(queue, 'joined')];
+    const isStored = queue.prefetch('/a');
+    watch(TestBed.inject(HttpClient).get('/a'));
+    expect(queue.stats().inFlight).toBe(1);
+    http.expectOne('/a').flush(1, cacheable);
+    await isStored;
+    expect(queued.map(({ priority }) => priority)).toEqual(['low', 'normal']);
+    expect(joined.map(({ leaderId }) => leaderId)).toEqual([queued[0].id]);
+    const { requests, succeeded, inFlight, bytesByHost } = queue.stats();
+    expect([requests, succeeded, inFlight, Object.values(bytesByHost)]).toEqual([2, 2, 0, [42]]);
+  });
 
   it('tell each step of a retried, a joined and a cached request', () => {
     const { queue, http } = mockedQueue();

@@ -23,6 +23,8 @@ export class Monitor {
   readonly counts = Object.fromEntries(
     ['queued', 'inFlight', ...Object.values(COUNTERS)].map((counter) => [counter, 0]),
   ) as Record<Counter, number>;
+  /** All jobs so far. Unlike `counts.requests`, it has the nested ones. */
+  jobCount = 0;
   readonly #bytes = new Map<string, number>();
   readonly #version = signal(0);
   /** Whether `stats` was read since the last change. If not, it is marked dirty already. */
@@ -37,6 +39,9 @@ export class Monitor {
   });
 
   report(job: Job, detail: QueueEventDetail): void {
+    if (detail.type === 'queued') this.jobCount++;
+    // The outer job tells of the same request.
+    if (job.call.isNested) return;
     const counter = COUNTERS[detail.type === 'finished' ? detail.outcome : detail.type];
     if (counter) this.count(counter, 1);
     if (!this.events.observed) return;

@@ -69,7 +69,7 @@ export function volleyInterceptor(
 
 /** Sends a prefetch on as a read of this interceptor's, so that HttpClient's reads join it and find its entry. */
 function sharePrefetch(
-  { call, options }: Job,
+  { id, call, options }: Job,
   transport: Transport,
   engine: Engine,
 ): HttpHandlerFn {
@@ -83,6 +83,7 @@ function sharePrefetch(
       observe: 'events',
       intercepted: true,
       isNested: true,
+      outerId: id,
     });
 }
 

@@ -36,7 +36,7 @@ export class JobSubscriber implements Member {
     private readonly subscriber: Subscriber<unknown>,
     readonly context: QueueContext,
   ) {
-    this.earlierJobs = context.monitor.counts.requests;
+    this.earlierJobs = context.monitor.jobCount;
   }
 
   get request(): HttpRequest<unknown> {

@@ -16,11 +16,11 @@ export class LateJoins {
 
   /** Call it with each flight that jobs can join. */
   watch(flight: Flight): void {
-    const { counts } = flight.leader.context.monitor;
+    const { monitor } = flight.leader.context;
     flight.sendListeners.push(() => {
-      const jobCounts = { atSending: counts.requests, atEndOfTask: Infinity };
+      const jobCounts = { atSending: monitor.jobCount, atEndOfTask: Infinity };
       this.#sentAfter.set(flight, jobCounts);
-      void Promise.resolve().then(() => (jobCounts.atEndOfTask = counts.requests));
+      void Promise.resolve().then(() => (jobCounts.atEndOfTask = monitor.jobCount));
     });
   }
 

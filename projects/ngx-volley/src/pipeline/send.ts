@@ -102,7 +102,7 @@ export class Send {
     this.#sentAt = context.clock.now();
     const { kind, bytes = 0 } = attempt.load!;
     if (kind === 'upload') this.#uploadMs = bytes / MIN_UPLOAD_BYTES_PER_MS;
-    context.monitor.count('inFlight', 1);
+    if (!flight.job.call.isNested) context.monitor.count('inFlight', 1);
     this.#startedOffline = isOffline();
     this.write?.hold();
     flight.countSend();
@@ -231,7 +231,7 @@ export class Send {
     this.outcome = this.#outcomeOf(end);
     flight.mayHaveArrived ||= mayHaveArrived(this.outcome);
     flight.countTime(clock.now() - this.#sentAt);
-    monitor.countEnd(job.origin, this.#bytes);
+    if (!job.call.isNested) monitor.countEnd(job.origin, this.#bytes);
     this.write?.release(this.write.hasSucceeded || invalidatesCache(end, this.outcome));
     job.call.replay?.onEnd(end);
     if (contacts.observed && job.isRead && !job.call.isImage) {

@@ -94,7 +94,7 @@ export class SharedFlights {
         complete: () => subscriber.complete(),
       },
     );
-    member.report({ type: 'joined', leaderId: flight.job.id });
+    member.report({ type: 'joined', leaderId: flight.job.call.outerId ?? flight.job.id });
     flight.rerankFor(member.job);
   }
 
