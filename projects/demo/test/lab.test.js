@@ -47,10 +47,11 @@ describe('the demo’s controls', () => {
     );
   });
 
-  it('lists the feed’s request in the devtools', async (t) => {
+  it('lets Tab reach the devtools ahead of the feed, and lists the feed’s request there', async (t) => {
     const { page } = await visit(t, '/');
     await status(page, '3,000 photos');
-    await page.getByRole('button', { name: 'Volley devtools' }).click();
+    await page.getByLabel('Account').press('Tab');
+    await page.keyboard.press('Enter');
     await page.locator('volley-devtools').getByText('/api/photos').first().waitFor();
   });
 });

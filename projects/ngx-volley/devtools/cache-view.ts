@@ -4,6 +4,7 @@ import { ArrowKeys } from './arrow-keys';
 import { Recorder } from './recorder';
 import { shownUrl } from './trace';
 import { formatBytes, formatMs } from './units';
+import { hasWords } from './words';
 
 const MAX_ROWS = 100;
 const YEAR_MS = 365 * 86_400_000;
@@ -25,7 +26,7 @@ export class CacheView {
   protected readonly view = computed(() => {
     const { now } = this.recorder.frame();
     const entries = this.cache.entries();
-    const matching = entries.filter((entry) => this.matches(entry));
+    const matching = entries.filter((entry) => this.matches(entry, now));
     const latest = matching.sort((a, b) => b.storedAt - a.storedAt).slice(0, MAX_ROWS);
     const bytes = formatBytes(entries.reduce((sum, entry) => sum + entry.bytes, 0));
     return {
@@ -52,8 +53,8 @@ export class CacheView {
     this.recorder.draw();
   }
 
-  private matches({ url, tags }: CacheEntryInfo): boolean {
-    return this.words().every((word) => [url, ...tags].join(' ').toLowerCase().includes(word));
+  private matches(entry: CacheEntryInfo, now: number): boolean {
+    return hasWords([entry.url, ...entry.tags, stateOf(entry, now).state], this.words());
   }
 }
 

@@ -56,6 +56,18 @@ describe('<volley-devtools>', () => {
     http.match(() => true).forEach((request) => request.flush('SECRET'));
   }
 
+  function fail(url: string, status: number, options = {}) {
+    watch(queue.get(url, { retryPolicy: null, ...options }));
+    const request = http.expectOne(url);
+    if (status) request.flush('SECRET', { status, statusText: 'SECRET' });
+    else request.error(new ProgressEvent('error'));
+  }
+
+  function cancel(url: string) {
+    watch(queue.get(url)).leave();
+    http.match(url);
+  }
+
   it('draws the wait, the attempts and the pause to scale, while they happen', () => {
     setUp();
     queue.stop();
@@ -158,6 +170,104 @@ describe('<volley-devtools>', () => {
     expect(texts('.url')).toEqual([]);
   });
 
+  it('filters by the words that it shows', () => {
+    setUp();
+    load('/cached', { ttl: 1000 });
+    load('/plain');
+    fail('/missing', 404);
+    fail('/silent', 0);
+    cancel('/left');
+    watch(queue.get('/running'));
+    queue.stop();
+    watch(queue.get('/held'));
+    draw();
+    const found = (words: string) => (filter(words), texts('.url').map((url) => url.slice(5)));
+    expect(found('failed')).toEqual(['missing', 'silent']);
+    expect(found('No response')).toEqual(['silent']);
+    expect(found('cancelled')).toEqual(['left']);
+    expect(found('done')).toEqual(['cached', 'plain']);
+    expect(found('no lifetime')).toEqual(['plain']);
+    expect(found('in flight')).toEqual(['running']);
+    expect(found('queued')).toEqual(['held']);
+    click('Cache');
+    filter('fresh');
+    expect(texts('.entry .url')).toEqual(['/cached']);
+  });
+
+  it('says why a request failed or was cancelled, without the words of its error', () => {
+    setUp();
+    fail('/missing', 404);
+    fail('/silent', 0);
+    cancel('/left');
+    draw();
+    expect(texts('.status')).toEqual(['404', 'failed', '–']);
+    expect(texts('.verdict')).toEqual(['refused', 'no response', 'cancelled']);
+    click('/missing');
+    expect(texts('.why')).toEqual([
+      'Why it failed. The server refused the request. The status was 404.',
+    ]);
+    expect(root.innerHTML).not.toContain('SECRET');
+    click('/left');
+    expect(texts('.why')[0]).toMatch(/^Why it was cancelled\. Nobody wanted it/);
+  });
+
+  it('marks a stale response that covers a failure', () => {
+    setUp();
+    const options = { ttl: 1000, staleIfError: 60_000 };
+    load('/a', options);
+    tick(1100);
+    fail('/a', 503, options);
+    draw();
+    expect(texts('.status')).toEqual(['200', 'stale']);
+    filter('failed');
+    expect(texts('.verdict')).toEqual(['refresh failed']);
+    click('/a');
+    expect(texts('.why')[0]).toMatch(/^Why it is stale\..*The status was 503/);
+  });
+
+  it('goes on listing failures after a flood, those that end after it too', () => {
+    setUp();
+    fail('/early', 404);
+    watch(queue.get('/late', { retryPolicy: null }));
+    for (let n = 0; n < 600; n++) cancel(`/images/${n}`);
+    http.expectOne('/late').flush('', { status: 500, statusText: 'Broken' });
+    draw();
+    expect(texts('.error .url')).toEqual(['GET /early', 'GET /late']);
+    expect(all('.url').length).toBe(102);
+  });
+
+  it('keeps only the last 100 failures', () => {
+    setUp();
+    for (let n = 1; n <= 150; n++) fail(`/n/${n}`, 404);
+    draw();
+    expect([all('.url').length, texts('.url')[0]]).toEqual([100, 'GET /n/51']);
+  });
+
+  it('sorts all that it keeps by time, the slowest first', () => {
+    setUp();
+    for (const ms of [100, 400, 200]) {
+      watch(queue.get(`/${ms}`));
+      tick(ms);
+      http.expectOne(`/${ms}`).flush(1);
+    }
+    for (let n = 0; n < 200; n++) load(`/n/${n}`);
+    draw();
+    click('Slowest first');
+    expect(texts('.url').slice(0, 3)).toEqual(['GET /400', 'GET /200', 'GET /100']);
+    expect(all('.bars i').map(({ style }) => style.width)).toEqual(['100%', '50%', '25%']);
+    expect(texts('.note')[0]).toMatch(/^103 quicker/);
+  });
+
+  it('stays paused through a change of tab, and while closed', () => {
+    setUp();
+    load('/a');
+    click('Pause');
+    load('/b');
+    ['Cache', 'Requests', 'Volley', 'Volley'].forEach(click);
+    draw();
+    expect(texts('.url')).toEqual(['GET /a']);
+  });
+
   it('keeps a bounded story of a request that is retried without end', () => {
     setUp();
     watch(queue.get('/a'));
@@ -215,6 +325,48 @@ describe('<volley-devtools>', () => {
     expect(texts('[aria-selected=true]:is([role=tab])')).toEqual(['Cache']);
     press('Escape');
     expect([all('.panel'), root.activeElement]).toEqual([[], all('.launcher')[0]]);
+  });
+
+  it('opens and takes the focus at Alt+Shift+V, until it is destroyed', () => {
+    setUp();
+    click('Volley');
+    const pressInPage = (keys: KeyboardEventInit) =>
+      document.body.dispatchEvent(
+        new KeyboardEvent('keydown', { code: 'KeyV', bubbles: true, cancelable: true, ...keys }),
+      );
+    pressInPage({ key: 'V', shiftKey: true });
+    expect(fixture.componentInstance.open()).toBe(false);
+    const onMac = { key: '◊', altKey: true, shiftKey: true };
+    pressInPage(onMac);
+    TestBed.tick();
+    expect([all('.panel').length, root.activeElement]).toEqual([1, all('.launcher')[0]]);
+    fixture.destroy();
+    expect(pressInPage(onMac)).withContext('the page has its key back').toBe(true);
+  });
+
+  it('keeps the focus in a list whose row goes, so that the keys still work', () => {
+    setUp();
+    load('/first');
+    draw();
+    all('.list button')[0].focus();
+    TestBed.tick();
+    for (let n = 0; n < 100; n++) load(`/n/${n}`);
+    draw();
+    expect(root.activeElement).toBe(all('.list')[0]);
+    press('ArrowDown');
+    expect(root.activeElement).toBe(all('.list button')[0]);
+  });
+
+  it('has room for the filter and for each result on a phone', () => {
+    setUp();
+    fail('/silent', 0);
+    draw();
+    // What a screen of 320 px leaves.
+    all('.panel')[0].style.width = '296px';
+    expect(all('input')[0].offsetWidth).toBeGreaterThan(250);
+    for (const { scrollWidth, clientWidth } of all('.panel, .verdict, .status')) {
+      expect(scrollWidth).toBeLessThanOrEqual(clientWidth);
+    }
   });
 
   it('sets no timer while closed and idle, or once destroyed', () => {

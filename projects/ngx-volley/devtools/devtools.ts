@@ -2,6 +2,7 @@ import { isPlatformBrowser } from '@angular/common';
 import {
   ChangeDetectionStrategy,
   Component,
+  ElementRef,
   PLATFORM_ID,
   ViewEncapsulation,
   computed,
@@ -10,17 +11,21 @@ import {
   input,
   model,
   signal,
+  viewChild,
 } from '@angular/core';
 import { Outbox } from 'ngx-volley';
 import { CacheView } from './cache-view';
 import { OutboxView } from './outbox-view';
 import { Recorder } from './recorder';
+import { onShortcut } from './shortcut';
 import { formatBytes } from './units';
 import { Waterfall } from './waterfall';
+import { WaterfallState } from './waterfall-state';
 
 /**
  * A panel for a corner of the app: a live waterfall of the queue's requests, the cache's entries
  * and the outbox. It watches the queue of the injector that it is in, and draws nothing on the server.
+ * Alt+Shift+V opens it from anywhere in the page.
  *
  * @example
  * <volley-devtools corner="bottom-left" />
@@ -30,7 +35,7 @@ import { Waterfall } from './waterfall';
   templateUrl: './devtools.html',
   styleUrls: ['./panel.css', './lists.css', './narrow.css'],
   imports: [CacheView, OutboxView, Waterfall],
-  providers: [Recorder],
+  providers: [Recorder, WaterfallState],
   // The app's global styles stay out.
   encapsulation: ViewEncapsulation.ShadowDom,
   changeDetection: ChangeDetectionStrategy.OnPush,
@@ -44,6 +49,7 @@ export class VolleyDevtools {
   readonly open = model(false);
 
   private readonly recorder = inject(Recorder);
+  private readonly launcher = viewChild<ElementRef<HTMLElement>>('launcher');
   protected readonly isBrowser = isPlatformBrowser(inject(PLATFORM_ID));
   protected readonly outbox = inject(Outbox, { optional: true });
   protected readonly tabs = ['Requests', 'Cache', ...(this.outbox ? ['Outbox'] : [])];
@@ -57,12 +63,16 @@ export class VolleyDevtools {
   protected readonly stats = computed(() => this.recorder.frame().stats);
 
   protected readonly figures = computed(() => {
-    const { inFlight, queued, succeeded, failed, retries, joined, hitRate } = this.stats();
+    const { inFlight, queued, succeeded, failed, cancelled, retries, joined, hitRate } =
+      this.stats();
     return Object.entries({
       'in flight': inFlight,
-      waiting: queued,
+      queued,
+      // A durable write is neither of those between its attempts.
+      ...(this.outbox && { 'in outbox': this.outbox.entries().length }),
       done: succeeded,
       failed,
+      cancelled,
       retries,
       shared: joined,
       'hit rate': `${Math.round(hitRate * 100)}%`,
@@ -80,6 +90,10 @@ export class VolleyDevtools {
     if (!this.isBrowser) return;
     this.recorder.start();
     effect(() => this.recorder.setWatched(this.open()));
+    onShortcut(() => {
+      this.open.set(true);
+      this.launcher()?.nativeElement.focus();
+    });
   }
 
   protected selectTab(name: string): void {

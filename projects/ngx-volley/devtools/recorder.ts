@@ -2,7 +2,9 @@ import { DestroyRef, Injectable, NgZone, inject, signal, untracked } from '@angu
 import { QueueEvent, RequestQueueService } from 'ngx-volley';
 import { Trace } from './trace';
 
+/** How many requests that have ended are kept. Failures count apart, so that no flood drops them. */
 const MAX_TRACES = 500;
+const MAX_FAILURES = 100;
 /** However many events come, the panel is drawn no more often than this. */
 const FRAME_MS = 200;
 /** An open panel is drawn this often at rest, as entries age and `cache.put` has no event. */
@@ -15,7 +17,10 @@ export class Recorder {
   private readonly zone = inject(NgZone);
   private readonly destroyRef = inject(DestroyRef);
   private readonly traces = new Map<number, Trace>();
-  private lastForgottenId = 0;
+  /** The ids of those that have ended, in that order. */
+  private readonly ended: number[] = [];
+  private readonly failed: number[] = [];
+  private lastClearedId = 0;
   private isWatched = false;
   private timer?: ReturnType<typeof setTimeout>;
   private timerMs = Infinity;
@@ -43,7 +48,8 @@ export class Recorder {
   }
 
   forgetAll(): void {
-    for (const id of this.traces.keys()) this.forget(id);
+    for (const id of this.traces.keys()) this.lastClearedId = Math.max(this.lastClearedId, id);
+    this.traces.clear();
     this.draw();
   }
 
@@ -57,19 +63,19 @@ export class Recorder {
   }
 
   private record(event: QueueEvent): void {
-    const { traces } = this;
+    const { id } = event;
     // A request that began before the panel did is taken up at its next event.
-    if (!traces.has(event.id) && event.id > this.lastForgottenId) {
-      traces.set(event.id, new Trace(event));
-      if (traces.size > MAX_TRACES) this.forget(traces.keys().next().value!);
-    }
-    traces.get(event.id)?.add(event);
+    if (!this.traces.has(id) && id > this.lastClearedId) this.traces.set(id, new Trace(event));
+    const trace = this.traces.get(id);
+    trace?.add(event);
+    if (trace && event.type === 'finished') this.noteEnd(trace);
     this.drawWithin(FRAME_MS);
   }
 
-  private forget(id: number): void {
-    this.traces.delete(id);
-    this.lastForgottenId = Math.max(this.lastForgottenId, id);
+  private noteEnd({ id, failure }: Trace): void {
+    const [ids, max] = failure ? [this.failed, MAX_FAILURES] : [this.ended, MAX_TRACES];
+    ids.push(id);
+    if (ids.length > max) this.traces.delete(ids.shift()!);
   }
 
   private drawWithin(ms: number): void {

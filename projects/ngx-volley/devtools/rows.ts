@@ -1,3 +1,4 @@
+import { Verdict, statusOf, verdictOf } from './labels';
 import { Phase, Trace } from './trace';
 import { formatMs } from './units';
 
@@ -6,6 +7,8 @@ const QUIET_MS = 1500;
 
 /** A trace as it stood at one moment, with its bars in percent of its burst. */
 export interface Row extends Omit<Trace, 'add'> {
+  readonly statusText: string;
+  readonly verdict: Verdict;
   readonly duration: string;
   readonly bars: readonly { kind: Phase['kind']; left: number; width: number }[];
   /** The bars in words. */
@@ -35,6 +38,13 @@ export function toRows(traces: readonly Trace[], now: number): Row[] {
   });
 }
 
+/** The slowest requests, the slowest first. Their bars all begin at the left, on one scale. */
+export function toSlowestRows(traces: readonly Trace[], now: number, count: number): Row[] {
+  const msOf = ({ start, end = now }: Trace): number => end - start;
+  const slowest = [...traces].sort((a, b) => msOf(b) - msOf(a)).slice(0, count);
+  return slowest.map((trace) => toRow(trace, now, trace.start, msOf(slowest[0]) || 1));
+}
+
 function toRow(trace: Trace, now: number, from: number, spanMs: number): Row {
   const { phases, end = now } = trace;
   const totals = new Map<Phase['kind'], number>();
@@ -48,6 +58,8 @@ function toRow(trace: Trace, now: number, from: number, spanMs: number): Row {
   return {
     ...trace,
     steps: [...trace.steps],
+    statusText: statusOf(trace),
+    verdict: verdictOf(trace),
     duration: formatMs(end - trace.start),
     bars,
     summary: [...totals].map(([kind, ms]) => `${kind} ${formatMs(ms)}`).join(', '),

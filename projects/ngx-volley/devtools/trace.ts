@@ -1,4 +1,5 @@
 import { Priority, QueueEvent, ɵmarkerOf, ɵredactUrl } from 'ngx-volley';
+import { explainFailure } from './failures';
 import { Explanation, explain } from './reasons';
 
 /** Any other param may be a token, so its value stays hidden. */
@@ -38,6 +39,8 @@ export class Trace {
   /** What the cache did, in a word. */
   cache = '';
   notStored?: Explanation;
+  /** Why it failed. Beside `'success'`, a stale response has covered that. */
+  failure?: Explanation;
 
   constructor({ id, method, url, priority, time }: QueueEvent) {
     this.id = id;
@@ -86,7 +89,9 @@ export class Trace {
         this.outcome = event.outcome;
         this.status = event.status;
         this.attempts = event.attempts;
-        if (event.outcome === 'error') this.notStored ??= ['failed', 'Errors are never cached.'];
+        if (event.outcome === 'error' || (event.outcome === 'success' && event.error)) {
+          this.failure = explainFailure(event.error);
+        }
     }
   }
 

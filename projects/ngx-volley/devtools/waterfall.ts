@@ -1,8 +1,11 @@
-import { ChangeDetectionStrategy, Component, computed, inject, input, signal } from '@angular/core';
+import { ChangeDetectionStrategy, Component, computed, inject, input } from '@angular/core';
 import { ArrowKeys } from './arrow-keys';
+import { textsOf } from './labels';
 import { Recorder } from './recorder';
-import { toRows } from './rows';
+import { toRows, toSlowestRows } from './rows';
 import { Trace } from './trace';
+import { WaterfallState } from './waterfall-state';
+import { hasWords } from './words';
 
 const MAX_ROWS = 100;
 
@@ -17,34 +20,38 @@ export class Waterfall {
   /** Lower-case words that a row must all have. */
   readonly words = input.required<readonly string[]>();
 
-  protected readonly recorder = inject(Recorder);
-  protected readonly openId = signal<number | undefined>(undefined);
-  /** The time at which the list was paused, and its requests as they stood. */
-  protected readonly paused = signal<{ now: number; traces: Trace[] } | undefined>(undefined);
+  private readonly recorder = inject(Recorder);
+  protected readonly state = inject(WaterfallState);
 
   protected readonly view = computed(() => {
-    const { now, traces } = this.paused() ?? this.live();
-    const matching = traces.filter((trace) => this.matches(trace));
-    const shown = matching.slice(-MAX_ROWS);
-    return { rows: toRows(shown, now), older: matching.length - shown.length };
+    const { now, traces } = this.state.paused() ?? this.live();
+    const words = this.words();
+    const matching = words.length
+      ? traces.filter((trace) => hasWords(textsOf(trace), words))
+      : traces;
+    const rows = this.state.isSlowestFirst()
+      ? toSlowestRows(matching, now, MAX_ROWS)
+      : toRows(latestAndFailed(matching), now);
+    return { rows, unlisted: matching.length - rows.length };
   });
 
   protected togglePause(): void {
     const { now, traces } = this.live();
-    this.paused.update((paused) => (paused ? undefined : { now, traces: structuredClone(traces) }));
+    this.state.paused.update((paused) =>
+      paused ? undefined : { now, traces: structuredClone(traces) },
+    );
   }
 
   protected clear(): void {
-    this.paused.set(undefined);
+    this.state.paused.set(undefined);
     this.recorder.forgetAll();
   }
 
   private live(): { now: number; traces: Trace[] } {
     return { now: this.recorder.frame().now, traces: this.recorder.list() };
   }
+}
 
-  private matches({ method, url, status, outcome, priority, source, cache }: Trace): boolean {
-    const text = [method, url, status, outcome, priority, source, cache].join(' ').toLowerCase();
-    return this.words().every((word) => text.includes(word));
-  }
+function latestAndFailed(traces: readonly Trace[]): Trace[] {
+  return traces.filter(({ failure }, index) => failure || index >= traces.length - MAX_ROWS);
 }
