@@ -77,4 +77,14 @@ describe('pages and floods, on a first-in-first-out link', () => {
       expect(startedAtOnce(second) < 20).toBe(isPaced);
     });
   }
+
+  it('leaves even a heavy screen of images to the browser on HTTP/1.1', async () => {
+    const link = new SimulatedLink(TYPICAL);
+    const image = { ...IMAGE, bytes: 150_000, origin: 'http://link.test' };
+    callMany(link, 20, image);
+    await link.clock.run(10_000);
+    const second = callMany(link, 20, image);
+    await link.clock.run(0);
+    expect(startedAtOnce(second)).toBe(20);
+  });
 });

@@ -29,6 +29,7 @@ export class Pacer implements Pacing {
   }
 
   classify(attempt: Attempt): void {
+    if (isPacedByBrowser(attempt)) return setPaced(attempt, false);
     const groups = this.#groups.get(attempt.askedRank);
     const isPaced = groups ? groups.add(attempt, this.#now()) : attempt.askedRank < NORMAL_RANK;
     setPaced(attempt, isPaced);
@@ -131,6 +132,14 @@ export class Pacer implements Pacing {
     this.#time += Math.max(stepMs, 0);
     return this.#time;
   }
+}
+
+/**
+ * On HTTP/1.1 the browser holds a screen of images to six at a time. Unlike a pacer, it starts the
+ * next without waiting for the main thread, which is busy drawing them.
+ */
+function isPacedByBrowser({ askedRank, lane }: Attempt): boolean {
+  return askedRank === VISIBLE_RANK && lane!.connections.isHttp1;
 }
 
 function setPaced(attempt: Attempt, isPaced: boolean | undefined): void {
