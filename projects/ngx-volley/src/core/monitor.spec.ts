@@ -1,6 +1,6 @@
 import { HttpClient } from '@angular/common/http';
 import { TestBed } from '@angular/core/testing';
-import { QueueEvent, volleyInterceptor } from 'ngx-volley';
+import { QueueEvent, volleyInterceptor, volleyPages } from 'ngx-volley';
 import { take } from 'rxjs';
 import { eventsOf, mockedQueue, useFakeClock, watch } from '../../test/queue';
 
@@ -20,6 +20,20 @@ describe('events and stats', () => {
     expect(joined.map(({ leaderId }) => leaderId)).toEqual([queued[0].id]);
     const { requests, succeeded, inFlight, bytesByHost } = queue.stats();
     expect([requests, succeeded, inFlight, Object.values(bytesByHost)]).toEqual([2, 2, 0, [42]]);
+  });
+
+  it('tell of no failure when a list finds nothing to restore', async () => {
+    const { queue, http } = mockedQueue();
+    const finished = eventsOf(queue, 'finished');
+    const options = { restore: true, next: () => undefined };
+    TestBed.runInInjectionContext(() => volleyPages(() => '/a', options));
+    TestBed.tick();
+    await undefined;
+    http.expectOne('/a').flush(1);
+    expect([finished.map(({ outcome }) => outcome), queue.stats().failed]).toEqual([
+      ['success'],
+      0,
+    ]);
   });
 
   it('tell each step of a retried, a joined and a cached request', () => {

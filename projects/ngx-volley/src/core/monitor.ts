@@ -23,7 +23,7 @@ export class Monitor {
   readonly counts = Object.fromEntries(
     ['queued', 'inFlight', ...Object.values(COUNTERS)].map((counter) => [counter, 0]),
   ) as Record<Counter, number>;
-  /** All jobs so far. Unlike `counts.requests`, it has the nested ones. */
+  /** All jobs so far. Unlike `counts.requests`, it has those that are not reported. */
   jobCount = 0;
   readonly #bytes = new Map<string, number>();
   readonly #version = signal(0);
@@ -40,8 +40,8 @@ export class Monitor {
 
   report(job: Job, detail: QueueEventDetail): void {
     if (detail.type === 'queued') this.jobCount++;
-    // The outer job tells of the same request.
-    if (job.call.isNested) return;
+    // Neither is a request of the app's: a prefetch's inner read, or a list's look for pages to restore.
+    if (job.call.isNested || job.call.takesAnyEntry) return;
     const counter = COUNTERS[detail.type === 'finished' ? detail.outcome : detail.type];
     if (counter) this.count(counter, 1);
     if (!this.events.observed) return;
