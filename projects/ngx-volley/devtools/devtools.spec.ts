@@ -199,9 +199,10 @@ describe('<volley-devtools>', () => {
     fail('/missing', 404);
     fail('/silent', 0);
     cancel('/left');
+    watch(queue.get('/uncached', { cache: 'only-if-cached' }));
     draw();
-    expect(texts('.status')).toEqual(['404', 'failed', '–']);
-    expect(texts('.verdict')).toEqual(['refused', 'no response', 'cancelled']);
+    expect(texts('.status')).toEqual(['404', 'failed', '–', '504']);
+    expect(texts('.verdict')).toEqual(['refused', 'no response', 'cancelled', 'not cached']);
     click('/missing');
     expect(texts('.why')).toEqual([
       'Why it failed. The server refused the request. The status was 404.',

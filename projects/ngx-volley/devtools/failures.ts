@@ -30,7 +30,10 @@ export function explainFailure(error: unknown): Explanation {
   if (!(error instanceof VolleyError)) {
     return ["app's error", "An interceptor or other code of the app's threw an error of its own."];
   }
-  const { kind, status } = error;
+  const { kind, status, attempts } = error;
+  if (status === 504 && attempts === 0) {
+    return ['not cached', "It had cache: 'only-if-cached', and the cache has no response for it."];
+  }
   const [brief, full] = EXPLANATIONS[kind] ?? [kind, `The error's kind is "${kind}".`];
   return [brief, status ? `${full} The status was ${status}.` : full];
 }
