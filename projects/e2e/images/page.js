@@ -1,7 +1,7 @@
 // The app that the tests of images run, on the built library.
 import '@angular/compiler';
 import { provideHttpClient, withFetch } from '@angular/common/http';
-import { Component } from '@angular/core';
+import { Component, inject } from '@angular/core';
 import { bootstrapApplication } from '@angular/platform-browser';
 import { NetworkImageDirective, RequestQueueService, provideVolley } from 'ngx-volley';
 
@@ -10,12 +10,14 @@ window.render = async ({ template, isStopped }) => {
   window.notes = [];
   class Page {
     note = (value) => window.notes.push(value);
+    constructor() {
+      window.queue = inject(RequestQueueService);
+      if (isStopped) window.queue.stop();
+    }
   }
   Component({ selector: 'body', imports: [NetworkImageDirective], template })(Page);
   const http = provideHttpClient(withFetch());
-  const app = await bootstrapApplication(Page, { providers: [http, provideVolley()] });
-  window.queue = app.injector.get(RequestQueueService);
-  if (isStopped) window.queue.stop();
+  await bootstrapApplication(Page, { providers: [http, provideVolley()] });
 };
 
 window.painted = async () => {

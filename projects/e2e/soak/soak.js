@@ -5,6 +5,7 @@ import { startServer } from './server.js';
 const OFFLINE_MS = 400;
 /** Far beyond all the timeouts and pauses of one request, on a busy machine too. */
 const HANG_MS = 60_000;
+const RELEASE_MS = 10_000;
 export const USERS = ['ann', 'bob', 'cat'];
 
 /** Runs one backend's rounds, with its own browser context and server. */
@@ -43,7 +44,11 @@ export async function soak(browser, folder, backend, { rounds, size }) {
         `${backend}: ${(round + 1) * size} requests at ${Math.round(process.uptime())} s`,
       );
     }
-    dom.push(await measureWithEmptyCaches());
+    // The browser holds an image element until it has dealt with its abort. A leak stays for good.
+    for (const end = Date.now() + RELEASE_MS; ; await sleep(500)) {
+      dom[1] = await measureWithEmptyCaches();
+      if (dom[1].nodes <= dom[0].nodes || Date.now() > end) break;
+    }
     const { counts, violations } = await page.evaluate(() => {
       const { counts, violations } = window.driver;
       return { counts, violations };
