@@ -93,6 +93,15 @@ export function useOutboxTabs() {
       for (const record of records) await database.add('writes', record);
       database.close();
     },
+    /** Logs the ids of that many other items. */
+    async addIds(count: number) {
+      const database = await openDB(name);
+      const { store, done } = database.transaction('log', 'readwrite');
+      for (let id = 0; id < count; id++)
+        void store.add({ partition: 'bob', appId: `other-${id}`, serverId: id });
+      await done;
+      database.close();
+    },
     deleteDatabase: () => deleteDB(name),
   };
 }

@@ -17,6 +17,10 @@ export type Parser<T, Body = unknown> =
     }
   | ((body: Body) => T | Promise<T>);
 
+export function isParser(value: unknown): boolean {
+  return typeof value === 'function' || '~standard' in Object(value);
+}
+
 export function runParser<T, Body>(parser: Parser<T, Body>, body: Body): T | Promise<T> {
   // Some schemas are functions too, so this test comes first.
   if (!('~standard' in parser)) return parser(body);

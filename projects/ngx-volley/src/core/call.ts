@@ -14,7 +14,7 @@ export type Outcome = 'success' | 'error' | 'cancelled';
 export interface Call {
   readonly request: HttpRequest<unknown>;
   readonly options: VolleyOptions;
-  /** Which rules gave which of the options. Set if any rule has matched. */
+  /** Which rules gave which of the options. Once it is set, even empty, rules are not applied again. */
   readonly rules?: readonly RuleEvent[];
   /** The options as they were before rules added theirs. */
   readonly ownOptions?: VolleyOptions;
@@ -47,9 +47,11 @@ export interface Call {
   /** The id of that other call's job, which stands for both in events. */
   readonly outerId?: number;
   /** For an attempt of the outbox, which alone knows what earlier attempts did. */
-  readonly replay?: { readonly mayHaveArrived: boolean; onEnd(end: AttemptEnd): void };
+  readonly outboxAttempt?: { readonly mayHaveArrived: boolean; onEnd(end: AttemptEnd): void };
   /** Called once a durable write is on disk. */
   readonly onSaved?: () => void;
+  /** For a subscriber that outlives those it reports to: whether a failure would still reach anyone. */
+  readonly isHeard?: () => boolean;
   /** If set, this is parsed and delivered, and neither the cache nor the network is asked. */
   readonly response?: VolleyResponse<unknown>;
   /**

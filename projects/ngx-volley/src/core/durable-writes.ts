@@ -9,6 +9,8 @@ import { Job } from './job';
 export interface DurableWrites {
   /** Takes over a job that is `durable`. */
   add(job: Job, subscriber: Subscriber<unknown>): void;
+  /** Whether the outbox has taken back an intercepted write that is not durable, to send it later. */
+  holdsBack?(call: Call): boolean;
   /** The call with the server's ids in place of those that the app made up. */
   withServerIds(call: Call): Call;
   /**

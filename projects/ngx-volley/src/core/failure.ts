@@ -144,3 +144,8 @@ function withKind(sent: Sent, cause: HttpErrorResponse): VolleyError {
     ? as(errors.NoConnectionError, 'the browser is offline')
     : as(errors.NetworkError, 'the connection failed, or CORS refused it');
 }
+
+/** `partition` throws this if it injects a service whose constructor, still running, has made a request. */
+export function isInjectionCycle(thrown: unknown): boolean {
+  return /^NG0200/.test((thrown as Error)?.message);
+}

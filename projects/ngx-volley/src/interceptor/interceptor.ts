@@ -1,8 +1,9 @@
 import { HttpEvent, HttpHandlerFn, HttpRequest } from '@angular/common/http';
 import { EnvironmentInjector, inject } from '@angular/core';
-import { Observable } from 'rxjs';
+import { NEVER, Observable } from 'rxjs';
 import { OPTIONS, withContextOptions } from '../api/http-context';
 import { Call } from '../core/call';
+import { DURABLE_WRITES } from '../core/durable-writes';
 import { Job, isReadMethod } from '../core/job';
 import { warnOfMissedEntries } from '../core/missed-entries';
 import { QueueContext } from '../core/queue-context';
@@ -31,7 +32,7 @@ export function volleyInterceptor(
   if (method === 'JSONP') return next(request);
   const engine = inject(Engine);
   const attempt = engine.context.attempts.find(request);
-  // Not the service's transport, whose responses have also passed the earlier interceptors.
+  // `id` goes into the key. The service's responses have passed more interceptors, so the two share no entry.
   const injector = inject(EnvironmentInjector);
   const id = injector === engine.context.injector ? 'intercepted' : injector;
   const send = isReadMethod(method) || attempt ? next : withPresentXsrf(request, next);
@@ -50,6 +51,8 @@ export function volleyInterceptor(
   const options = mayBeAwaited(engine.context) ? ({ priority: 'immediate' } as const) : {};
   const asked: Call = { request, options, transport, observe: 'events', intercepted: true };
   const call = engine.applyRules(asked);
+  const isWrite = !isReadMethod(method) && method !== 'OPTIONS';
+  if (isWrite && inject(DURABLE_WRITES, { optional: true })?.holdsBack?.(call)) return NEVER;
   if (ngDevMode) {
     warnOfCachedReload(call, engine);
     const { invalidates } = withContextOptions(context, call.options);
@@ -63,7 +66,6 @@ export function volleyInterceptor(
   if (method === 'GET' || method === 'HEAD' || context.has(OPTIONS) || hasOptions || isOfRefresh) {
     return engine.run(call);
   }
-  const isWrite = !isReadMethod(method) && method !== 'OPTIONS';
   return isWrite ? passWrite(call, next, engine) : next(request);
 }
 

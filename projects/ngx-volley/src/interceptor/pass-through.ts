@@ -100,7 +100,7 @@ function rewrite(job: Job, request: HttpRequest<unknown>, engine: Engine): Call 
     observe: 'events',
     isImage: job.call.isImage,
   });
-  if (ngDevMode && !job.call.replay) warnOfLateRules(call, job, engine.context);
+  if (ngDevMode && !job.call.outboxAttempt) warnOfLateRules(call, job, engine.context);
   return {
     ...call,
     options: { ...call.options, invalidates: [...named, ...(call.options.invalidates ?? [])] },

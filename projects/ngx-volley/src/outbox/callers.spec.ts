@@ -53,6 +53,25 @@ describe('a durable write', () => {
     expect([write.values, write.error]).toEqual([['done'], undefined]);
   });
 
+  it('completes on that return, too, if the other page has coalesced it into its own', async () => {
+    const server = await serve({ json: 'done' });
+    const options = { ...DURABLE, coalesceKey: 'draft' };
+    const { queue, outbox } = tabs.open();
+    queue.stop();
+    const write = watch(queue.put(server.url, 'a', options));
+    await until(() => outbox.entries().length);
+    dispatchEvent(new PageTransitionEvent('pagehide', { persisted: true }));
+    const other = tabs.open().queue;
+    other.stop();
+    const later = firstValueFrom(other.put(server.url, 'b', options));
+    await until(async () => (await tabs.records())[0]?.body === 'b');
+    other.start();
+    await later;
+    dispatchEvent(new PageTransitionEvent('pageshow', { persisted: true }));
+    await until(() => write.completed || write.error);
+    expect([write.values, write.error]).toEqual([['done'], undefined]);
+  });
+
   for (const updates of [0, 1]) {
     it(`reloads a resource that shows its URL once, with ${updates} optimistic updates`, async () => {
       const server = await serve({ json: 'old' }, {}, { json: 'new' });

@@ -21,6 +21,8 @@ export class Callers {
   readonly #byUid = new Map<string, Caller[]>();
   /** The jobs of the writes that this page has made. They outlast their subscribers, for a retry's sake. */
   readonly #own = new Map<string, Job>();
+  /** The `uid`s of this page's writes into which another page's were coalesced. */
+  readonly #shared = new Set<string>();
 
   constructor(
     private readonly context: QueueContext,
@@ -40,12 +42,21 @@ export class Callers {
     return this.#own.get(uid);
   }
 
+  /** Whether no other page can be waiting for the write's outcome. */
+  areAllHere({ uid }: StoredWrite): boolean {
+    return this.#own.has(uid) && !this.#shared.has(uid);
+  }
+
+  noteCoalesced({ write, coalescedInto }: Receipt): void {
+    if (coalescedInto && this.#own.has(coalescedInto) && !this.areAllHere(write))
+      this.#shared.add(coalescedInto);
+  }
+
   /** Whether the write's own subscriber is still there to be told. */
   isListening({ uid }: StoredWrite): boolean {
     const job = this.#own.get(uid);
-    return !!this.#byUid
-      .get(uid)
-      ?.some((caller) => caller.job === job && !caller.subscriber.closed);
+    const caller = this.#byUid.get(uid)?.find((caller) => caller.job === job);
+    return !!caller && !caller.subscriber.closed && job!.call.isHeard?.() !== false;
   }
 
   noteSaved({ uid }: StoredWrite): void {
@@ -78,6 +89,7 @@ export class Callers {
     const { write, error, coalescedInto } = receipt;
     const own = this.#own.get(write.uid);
     this.#own.delete(write.uid);
+    this.#shared.delete(write.uid);
     if (coalescedInto) {
       const callers = [...this.#take(write.uid), ...this.#take(coalescedInto)];
       if (callers.length) this.#byUid.set(coalescedInto, callers);

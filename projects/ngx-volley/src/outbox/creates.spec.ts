@@ -81,6 +81,48 @@ describe('an item made offline', () => {
     expect(bobs.outbox.idOf(ID)).toBe(ID);
   });
 
+  describe('that the correction of an earlier write names', () => {
+    async function correct(...steps: Step[]) {
+      const server = await serve({ status: 422 }, ...steps);
+      const { queue, outbox } = tabs.open();
+      await failureOf(queue.put(server.url, 'bad', DURABLE));
+      queue.stop();
+      watch(queue.post(`${server.url}/folders`, 1, CREATE));
+      await outbox.retry(outbox.entries()[0].id, { body: [ID] });
+      queue.start();
+      return { server, outbox };
+    }
+
+    it('is created first', async () => {
+      const { server, outbox } = await correct(made(7));
+      await until(() => !outbox.entries().length);
+      expect((await requestsAt(server)).slice(1)).toEqual(['POST /folders 1', 'PUT  [7]']);
+    });
+
+    it('blocks that write if it fails, and takes it along if it is discarded', async () => {
+      const { server, outbox } = await correct({ status: 422 });
+      await until(() => outbox.entries()[1].state === 'failed');
+      const [write, create] = outbox.entries();
+      expect([write.state, write.blockedBy]).toEqual(['waiting', create.id]);
+      await outbox.discard(create.id);
+      expect([outbox.entries(), (await server.seen()).length]).toEqual([[], 2]);
+    });
+  });
+
+  it('keeps its id while a write names it, however many others follow', async () => {
+    const server = await serve(made(7), { status: 422 }, {});
+    const first = tabs.open();
+    watch(first.queue.post(server.url, 1, CREATE));
+    await failureOf(first.queue.put(`${server.url}/${ID}`, 2, DURABLE));
+    first.close();
+    await tabs.addIds(1000);
+    const { outbox } = tabs.open();
+    await until(() => outbox.entries().length);
+    await outbox.retry(outbox.entries()[0].id);
+    await until(() => !outbox.entries().length);
+    expect((await requestsAt(server)).at(-1)).toBe('PUT /7 2');
+  });
+
   describe('whose create fails', () => {
     async function refuse(step: Step = { status: 422 }) {
       const server = await serve(step, made(7));

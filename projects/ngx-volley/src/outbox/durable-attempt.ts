@@ -1,8 +1,9 @@
 import { HttpErrorResponse, HttpEvent, HttpHeaders, HttpRequest } from '@angular/common/http';
 import { ParseError, VolleyError } from '../api/errors';
-import { contextOf, ownValues } from '../api/http-context';
+import { QUEUED, contextOf, ownValues } from '../api/http-context';
 import { RequestOptions } from '../api/options';
 import { VolleyResponse } from '../api/response';
+import { AttemptContext } from '../core/attempt-context';
 import { AttemptEnd, AttemptOutcome, outcomeOf } from '../core/attempt-outcome';
 import { Call } from '../core/call';
 import { wantsProgress } from '../core/job';
@@ -54,6 +55,8 @@ export class DurableAttempt {
   hasStarted = false;
   readonly #controller = new AbortController();
   #end: AttemptEnd = { type: 'no-response' };
+  /** It has the request as the interceptors have left it, which is what the response belongs to. */
+  #sent?: AttemptContext;
 
   constructor(
     private readonly host: AttemptHost,
@@ -96,7 +99,7 @@ export class DurableAttempt {
       }
       if (!this.hasStarted)
         this.#end = isHeldBack ? { type: 'no-response', wasOffline: true } : { type: 'rejected' };
-      return this.#onError(request, cause ?? thrown, thrown);
+      return this.#onError(this.#sent?.request ?? request, cause ?? thrown, thrown);
     }
     // With no response, an interceptor has swallowed the failure or `cancelAll` has taken the attempt.
     return response ? this.#onResponse(request, response) : this.#fail(this.#end);
@@ -120,6 +123,7 @@ export class DurableAttempt {
       if (!this.host.maySend(write))
         throw new VolleyError({ kind: 'cancelled', message: 'Its user has changed' });
       this.hasStarted = true;
+      this.#sent = sent.context.get(QUEUED) as AttemptContext;
       return transport.send(sent);
     };
     return {
@@ -141,7 +145,7 @@ export class DurableAttempt {
       ownOptions: job?.call.ownOptions ?? job?.options ?? {},
       transport: { ...transport, send },
       observe: 'events',
-      replay: { mayHaveArrived: !!write.mayHaveArrived, onEnd: (end) => (this.#end = end) },
+      outboxAttempt: { mayHaveArrived: !!write.mayHaveArrived, onEnd: (end) => (this.#end = end) },
       onFinish,
     };
   }
@@ -182,7 +186,7 @@ export class DurableAttempt {
     // An interceptor has made this response up, after a failure that may pass.
     if (this.#outcomeOf(this.#end).isTransient) return this.#fail(this.#end);
     const text = await textOf(response.body).catch(() => undefined);
-    const from = responderOf(request, response, text ?? '');
+    const from = responderOf(this.#sent?.request ?? request, response, text ?? '');
     if (from) {
       const error = refuse(
         `the response is ${from === 'login' ? 'a login page' : "a web page, perhaps a captive portal's"}`,

@@ -18,8 +18,8 @@ import { withStorage } from '../primitives/web-storage';
 import { ActivePartitions } from './active-partitions';
 import { Callers } from './callers';
 import { EntryEdits } from './entry-edits';
-import { Entry, nextEntry } from './entry-order';
-import { HandlerHost, HttpClientWrites } from './http-client-writes';
+import { Entry, isSaved, nextEntry } from './entry-order';
+import { GateHost, HttpClientGate } from './http-client-gate';
 import { OtherRequests, OutboxState } from './other-requests';
 import { OutboxEntry } from './outbox';
 import { OutboxChannel } from './outbox-channel';
@@ -44,7 +44,7 @@ export interface OutboxSettings {
  * Puts the outbox together, in a browser. A write comes in by `add`, goes into the store, is sent by
  * the sender, and leaves with a receipt, which the callers, the resources and the view are given.
  */
-export class DurableQueue implements DurableWrites, SenderHost, OutboxState, HandlerHost {
+export class DurableQueue implements DurableWrites, SenderHost, OutboxState, GateHost {
   readonly engine = inject(Engine);
   readonly store: OutboxStore;
   readonly edits: EntryEdits;
@@ -56,7 +56,7 @@ export class DurableQueue implements DurableWrites, SenderHost, OutboxState, Han
   readonly #ids: ServerIds;
   readonly #shown: ShownWrites;
   readonly #others = new OtherRequests(this, this.#context);
-  readonly #httpClient = new HttpClientWrites(this);
+  readonly #gate = new HttpClientGate(this);
   readonly #partitions: ActivePartitions;
   readonly #channel: OutboxChannel;
   readonly #stash: UnloadStash;
@@ -99,7 +99,7 @@ export class DurableQueue implements DurableWrites, SenderHost, OutboxState, Han
   }
 
   add(job: Job, subscriber: Subscriber<unknown>): void {
-    if (job.call.intercepted) this.#httpClient.divert(job);
+    if (job.call.intercepted) this.#gate.divert(job);
     else this.#add(job, subscriber);
   }
 
@@ -112,23 +112,33 @@ export class DurableQueue implements DurableWrites, SenderHost, OutboxState, Han
   }
 
   runInOrder<T>(job: Job, start: (hasWaited: boolean) => Observable<T>): Observable<T> {
-    const { intercepted, replay } = job.call;
+    const { intercepted, outboxAttempt } = job.call;
     // HttpClient's requests have waited ahead of the interceptors. A token refresh must never wait.
-    if (intercepted || replay || job.options.skipAuthRefresh) return start(false);
+    if (intercepted || outboxAttempt || job.options.skipAuthRefresh) return start(false);
     return this.#others.run(job.request, job.isWrite, start);
   }
 
-  runOther(request: HttpRequest<unknown>, send: HttpHandlerFn): Observable<HttpEvent<unknown>> {
+  runOther(
+    request: HttpRequest<unknown>,
+    send: HttpHandlerFn,
+    probe?: Observable<HttpEvent<unknown>>,
+  ): Observable<HttpEvent<unknown>> {
     const { store } = this;
-    const isIdle =
-      store.isReady && !store.entries.all.length && !store.saving.size && !store.log.hasIds;
-    if (isIdle && store.isCurrent) return send(request);
     const isWrite = !isReadMethod(request.method) && request.method !== 'OPTIONS';
+    const isEmpty = !store.entries.all.length && !store.saving.size && !store.log.hasIds;
+    // A database that has not been read may hold writes, which matter to a read only if it was flagged.
+    const isKnown = store.isReady ? store.isCurrent : !isWrite && !this.mustBeReadFirst;
+    if (isEmpty && isKnown) return send(request);
     const snapshot = new RequestSnapshot(request);
-    return this.#others.run(request, isWrite, (hasWaited) => {
+    const start = (hasWaited: boolean): Observable<HttpEvent<unknown>> => {
       if (hasWaited) snapshot.release();
       return send(this.#ids.inRequest(snapshot.get(), this.partition()));
-    });
+    };
+    return this.#others.run(request, isWrite, start, probe);
+  }
+
+  holdsBack(call: Call): boolean {
+    return this.#gate.holdsBack(call);
   }
 
   partition(): string | null {
@@ -186,7 +196,8 @@ export class DurableQueue implements DurableWrites, SenderHost, OutboxState, Han
     if (write.creates || this.#shown.isByRule(write))
       withStorage((storage) => storage.setItem(this.#readFirstItem, '1'));
     void this.edits.add([write]).then(() => {
-      if ((this.store.entries.withUid(write.uid)?.id ?? 0) > 0) this.callers.noteSaved(write);
+      const entry = this.store.entries.withUid(write.uid);
+      if (entry && isSaved(entry)) this.callers.noteSaved(write);
     });
     if (this.#channel.isPageHidden) this.#onPageHide();
   }
@@ -234,9 +245,13 @@ export class DurableQueue implements DurableWrites, SenderHost, OutboxState, Han
   }
 
   #collectStash(): void {
-    this.#stash.collect((writes) =>
-      this.edits.add(writes.filter((write) => fromRecord(write, 0).method)),
-    );
+    const writes = this.#stash.collect().filter((write) => fromRecord(write, 0).method);
+    if (writes.length) void this.edits.add(writes);
+  }
+
+  #isOnlyInMemory(write: StoredWrite): boolean {
+    const entry = this.store.entries.withUid(write.uid);
+    return entry ? !isSaved(entry) : this.store.saving.has(write);
   }
 
   /** IndexedDB may not get to the writes that were just made. */
@@ -249,9 +264,9 @@ export class DurableQueue implements DurableWrites, SenderHost, OutboxState, Han
         continue;
       this.#sentAtPageHide.add(write);
       const request = this.toRequest(write, { keepalive: write.bytes < MAX_KEEPALIVE_BYTES / 2 });
-      const replay = { mayHaveArrived: false, onEnd: noop };
+      const outboxAttempt = { mayHaveArrived: false, onEnd: noop };
       this.engine
-        .run({ request, options: {}, rules: [], observe: 'body', replay })
+        .run({ request, options: {}, rules: [], observe: 'body', outboxAttempt })
         .subscribe({ error: noop });
     }
   }
@@ -259,6 +274,7 @@ export class DurableQueue implements DurableWrites, SenderHost, OutboxState, Han
   #onChange(): void {
     const { all } = this.store.entries;
     if (this.#context.injector.destroyed) return;
+    this.#stash.release((write) => this.#isOnlyInMemory(write));
     this.view.refresh();
     this.#shown.update(all, (write) => !!write.isSending && this.maySend(write));
     for (const entry of all) if (entry.write.failed) this.#onFailed(entry);
@@ -270,12 +286,14 @@ export class DurableQueue implements DurableWrites, SenderHost, OutboxState, Han
     if (!callers.isWaiting(write)) return;
     const { error = {} } = write;
     const { status = 0 } = error;
-    const isRefusal = status >= 200 && status < 500;
+    const result = this.#sender.results.get(write.uid);
+    // `accepts` or `parse` may refuse a success. A login page or a portal refuses nothing.
+    const isRefusal = (status >= 400 && status < 500) || result?.outcome?.delivery === 'taken';
     const dropsEntry =
       isRefusal &&
       callers.isListening(write) &&
       callers.jobOf(write)!.options.keepIfRefused === false;
-    const thrown = this.#sender.results.get(write.uid)?.thrown ?? toError(error, write.url);
+    const thrown = result?.thrown ?? toError(error, write.url);
     callers.fail(write, thrown, dropsEntry ? this.view.discard(id) : undefined);
   }
 
@@ -286,8 +304,9 @@ export class DurableQueue implements DurableWrites, SenderHost, OutboxState, Han
     const isNews = this.store.isReady;
     this.view.refresh();
     this.#shown.onReceipt(receipt);
+    this.callers.noteCoalesced(receipt);
     // Its sender could not know this tab's unsaved entries.
-    if (response && !parsed && this.store.entries.all.some(({ id }) => id < 0))
+    if (response && !parsed && !this.store.entries.all.every(isSaved))
       void this.edits.noteTaken(write);
     // Not within the store's transaction, which the app's code could keep waiting.
     void this.store.idle.then(() => {
@@ -305,7 +324,7 @@ export class DurableQueue implements DurableWrites, SenderHost, OutboxState, Han
 
   #keepOf(write: StoredWrite, { response }: Ending): Keep {
     if (response && this.#shown.isByRule(write)) return 'write';
-    return this.callers.jobOf(write) ? 'nothing' : 'outcome';
+    return this.callers.areAllHere(write) ? 'nothing' : 'outcome';
   }
 
   /** Another tab has removed a write whose response only this page can judge, and rejects. */

@@ -1,6 +1,7 @@
+import { comparable } from '../http/address';
 import { check } from '../primitives/check';
 import { Clock } from '../primitives/clock';
-import { Change, Entry, conflicts, nextEntry, withDependents } from './entry-order';
+import { Change, Entry, conflicts, isSaved, nextEntry, withDependents } from './entry-order';
 import { EntryEvent, entryTransition } from './entry-state';
 import { Keep } from './outbox-log';
 import { OutboxStore } from './outbox-store';
@@ -51,7 +52,7 @@ export class EntryEdits {
   }
 
   /** Removes an entry that the server has taken, and keeps earlier ones from undoing it. */
-  async take(entry: Entry, ending: Ending): Promise<void> {
+  async removeTaken(entry: Entry, ending: Ending): Promise<void> {
     const { entries } = this.store;
     const earlierIds = this.earlierThan(entry.write).map(({ id }) => id);
     await this.store.edit(earlierIds, () => {
@@ -61,7 +62,7 @@ export class EntryEdits {
     });
   }
 
-  /** As `take`, for a write that is not in this tab's outbox. */
+  /** As `removeTaken`, for a write that is not in this tab's outbox. */
   async noteTaken(change: TakenChange): Promise<void> {
     const { store } = this;
     if (store.isCurrent && !store.saving.size && !this.earlierThan(change).length) return;
@@ -118,20 +119,25 @@ export class EntryEdits {
   }
 
   #overtake(change: TakenChange): void {
-    for (const { id } of this.earlierThan(change))
-      this.#apply(id, { type: 'overtaken', method: change.method });
+    const url = comparable(this.realUrl(change));
+    for (const { id, write } of this.earlierThan(change)) {
+      // Where the URLs only end alike, the entry is not to be dropped. It fails, for the app to decide.
+      const isSure = comparable(this.realUrl(write)) === url;
+      this.#apply(id, { type: 'overtaken', method: isSure ? change.method : 'unknown' });
+    }
     if (!this.store.isCurrent)
       this.#overtakers = [...this.#overtakers, change].slice(-MAX_OVERTAKERS);
   }
 
-  #coalesce({ id, write }: Entry): void {
+  #coalesce(added: Entry): void {
+    const { id, write } = added;
     if (write.coalesceKey === undefined) return;
     for (const entry of this.store.entries.of(write.partition)) {
       if (entry.id === id) return;
       const { coalesceKey, isSending, creates } = entry.write;
       // A saved write is not given up for one that could not be saved.
       const mayDrop =
-        !isSending && !creates && (id > 0 || entry.id < 0) && this.store.entries.get(id);
+        !isSending && !creates && (isSaved(added) || !isSaved(entry)) && this.store.entries.get(id);
       if (coalesceKey === write.coalesceKey && mayDrop)
         this.#remove(entry, { coalescedInto: write.uid });
     }

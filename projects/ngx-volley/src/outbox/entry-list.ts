@@ -1,4 +1,4 @@
-import { Entry } from './entry-order';
+import { Entry, isSaved } from './entry-order';
 import { StoredWrite } from './stored-write';
 
 /** The outbox's entries in memory, and what the database has yet to be told of them. */
@@ -14,8 +14,8 @@ export class EntryList {
   get all(): readonly Entry[] {
     if (this.#ordered) return this.#ordered;
     const entries = [...this.#byId.values()];
-    const ordered = entries.filter(({ id }) => id > 0);
-    for (const unsaved of entries.filter(({ id }) => id < 0)) {
+    const ordered = entries.filter(isSaved);
+    for (const unsaved of entries.filter((entry) => !isSaved(entry))) {
       let index = ordered.length;
       while (index > 0 && ordered[index - 1].write.createdAt > unsaved.write.createdAt) index--;
       ordered.splice(index, 0, unsaved);

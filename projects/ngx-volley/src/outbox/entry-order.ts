@@ -10,6 +10,10 @@ export interface Entry {
   readonly write: StoredWrite;
 }
 
+export function isSaved({ id }: Entry): boolean {
+  return id > 0;
+}
+
 /** As much of a write, durable or not, as decides whether it conflicts with another. */
 export interface Change {
   readonly method: string;
@@ -19,30 +23,37 @@ export interface Change {
 
 /** The entries of one partition that name a failed or blocked create, each with the id of that entry. */
 export function findBlocked(entries: readonly Entry[]): Map<Entry, number> {
-  const blocked = new Map<Entry, number>();
-  const stuckCreates = new Map<string, number>();
-  for (const entry of entries) {
-    const { creates, failed } = entry.write;
-    const named = stuckCreates.size
-      ? [...namesOf(entry.write)].find((name) => stuckCreates.has(name))
-      : undefined;
-    if (named !== undefined && !failed) blocked.set(entry, stuckCreates.get(named)!);
-    if (creates && (failed || named !== undefined)) stuckCreates.set(creates.id, entry.id);
-  }
-  return blocked;
+  const failed = entries.filter(({ write }) => write.failed);
+  return findDependents(failed, entries);
 }
 
-/** `first`, and the later entries that name an item which it or one of them creates. */
+/** `first`, and the entries that name an item which it or one of them creates. */
 export function withDependents(first: Entry, entries: readonly Entry[]): Entry[] {
-  const found = [first];
-  if (!first.write.creates) return found;
-  const ids = [first.write.creates.id];
-  for (const entry of entries.slice(entries.indexOf(first) + 1)) {
-    if (!ids.some((id) => namesOf(entry.write).has(id))) continue;
-    found.push(entry);
-    if (entry.write.creates) ids.push(entry.write.creates.id);
+  return [first, ...findDependents([first], entries).keys()];
+}
+
+/**
+ * The other entries that depend on one of `roots`, each with the id of the create that it names. One
+ * may stand ahead of that create, if its body was corrected.
+ */
+function findDependents(roots: readonly Entry[], entries: readonly Entry[]): Map<Entry, number> {
+  const dependents = new Map<Entry, number>();
+  const rootIds = new Set(roots.map(({ id }) => id));
+  const creators = new Map<string, number>();
+  const noteCreate = ({ id, write: { creates } }: Entry): void =>
+    void (creates && creators.set(creates.id, id));
+  roots.forEach(noteCreate);
+  for (let known = 0; known < creators.size;) {
+    known = creators.size;
+    for (const entry of entries) {
+      if (rootIds.has(entry.id) || dependents.has(entry)) continue;
+      const named = [...namesOf(entry.write)].find((name) => creators.has(name));
+      if (named === undefined) continue;
+      dependents.set(entry, creators.get(named)!);
+      noteCreate(entry);
+    }
   }
-  return found;
+  return dependents;
 }
 
 /** Those of one partition's entries that do not wait for the app. */
@@ -58,12 +69,21 @@ export function nextEntry(entries: readonly Entry[]): Entry | undefined {
   // take the repeat for a duplicate, and the older write would stay.
   const isBegun = ({ write }: Entry): boolean =>
     !!write.isSending || (!!write.mayHaveArrived && write.triedAt !== undefined);
-  return ready.find(isBegun) ?? ready[0];
+  return ready.find(isBegun) ?? (ready[0] && firstNeededBy(ready[0], ready));
+}
+
+/** The entry itself, unless it needs the server's id for an item that one of `others` has yet to create. */
+function firstNeededBy(entry: Entry, others: readonly Entry[]): Entry {
+  const create = others.find(
+    ({ write: { creates } }) => creates?.from && namesOf(entry.write).has(creates.id),
+  );
+  const rest = (): Entry[] => others.filter((other) => other !== entry);
+  return create ? firstNeededBy(create, rest()) : entry;
 }
 
 /** Whether `earlier` would undo some of `later`, were it sent after it. */
 export function conflicts(earlier: Change, later: Change): boolean {
-  if (!isSameUrl(earlier.url, later.url)) return false;
+  if (!mayBeSameUrl(earlier.url, later.url)) return false;
   // A POST adds to its URL. Only a later write that replaces the whole is undone by it.
   if (earlier.method === 'POST') return later.method === 'PUT' || later.method === 'DELETE';
   if (earlier.method !== 'PATCH' || later.method !== 'PATCH') return true;
@@ -74,7 +94,7 @@ export function conflicts(earlier: Change, later: Change): boolean {
 }
 
 /** One may have a base URL before it, which an interceptor gives to the other. */
-function isSameUrl(a: string, b: string): boolean {
+function mayBeSameUrl(a: string, b: string): boolean {
   const [shorter, longer] = [comparable(a), comparable(b)].sort((x, y) => x.length - y.length);
   return (
     shorter === longer ||

@@ -47,6 +47,20 @@ describe('the outbox loses nothing', () => {
     });
   }
 
+  it('and takes no author for a login page', async () => {
+    const item = await serve({ json: 9 });
+    const { url } = await serve({ status: 303, headers: { Location: `${item.url}/authors/9` } });
+    expect(await firstValueFrom(tabs.open().queue.post(url, 1, DURABLE))).toBe(9);
+  });
+
+  it('and takes no URL that an interceptor has made for a login page', async () => {
+    const { url } = await serve({ json: 1 }, { status: 422 });
+    const rewrite = (request, next) => next(request.clone({ url: `${url}/v1/token/5` }));
+    const { queue } = tabs.open({ interceptors: [rewrite] });
+    expect(await firstValueFrom(queue.put('/api/token/5', 1, DURABLE))).toBe(1);
+    expect((await failureOf(queue.put('/api/token/5', 2, DURABLE))).status).toBe(422);
+  });
+
   it('to a parser that rejects the response which another tab got', async () => {
     const { url } = await serve({ json: { errors: ['no'] } });
     const { queue, outbox } = tabs.open();

@@ -1,4 +1,5 @@
-import { withOutbox } from 'ngx-volley';
+import { createEnvironmentInjector } from '@angular/core';
+import { volleyMutation, withOutbox } from 'ngx-volley';
 import { firstValueFrom } from 'rxjs';
 import { BUSY, DURABLE, bodiesAt, useOutboxTabs } from '../../test/outbox';
 import { failureOf, watch } from '../../test/queue';
@@ -145,5 +146,29 @@ describe("the outbox's", () => {
     watch(queue.post(url, 'unheard', options)).leave();
     expect((await failureOf(queue.post(url, 'heard', options))).status).toBe(422);
     expect(outbox.entries().map(({ body }) => body)).toEqual(['unheard']);
+  });
+
+  it('keepIfRefused: false keeps the write of a mutation whose form has closed', async () => {
+    const { url } = await serve({ status: 422 });
+    const { queue, outbox, injector } = tabs.open();
+    const form = createEnvironmentInjector([], injector);
+    const options = { ...DURABLE, keepIfRefused: false };
+    const save = volleyMutation((body: string) => ({ url, body, ...options }), { injector: form });
+    save.mutate('unheard');
+    const awaited = save.mutateAsync('awaited');
+    form.destroy();
+    await expectAsync(awaited).toBeRejected();
+    await failureOf(queue.post(url, 'heard', options));
+    expect(outbox.entries().map(({ body }) => body)).toEqual(['unheard']);
+  });
+
+  it('keepIfRefused: false takes `accepts` for a refusal, but not a login page', async () => {
+    const login = await serve({ json: {} });
+    const { url } = await serve({ status: 302, headers: { Location: `${login.url}/login` } }, {});
+    const options = { ...DURABLE, keepIfRefused: false };
+    const { queue, outbox } = tabs.open({ accepts: () => false });
+    await failureOf(queue.post(url, 'redirected', options));
+    await failureOf(queue.post(url, 'refused', options));
+    expect(outbox.entries().map(({ body }) => body)).toEqual(['redirected']);
   });
 });

@@ -58,6 +58,19 @@ describe('an older write does not land on a newer one', () => {
     expect((await bodiesAt(server)).map((body) => body.trim())).toEqual(['v1', 'v1', 'v2']);
   });
 
+  it('but is not dropped for one whose URL only ends as its own does', async () => {
+    const { url } = await serve({});
+    const api = await serve({ status: 500 });
+    const addBase = (request, next) =>
+      next(request.url.startsWith('/') ? request.clone({ url: api.url + request.url }) : request);
+    const { queue, outbox } = tabs.open({ interceptors: [addBase] });
+    await failureOf(queue.put('/settings', 'mine', DURABLE));
+    await firstValueFrom(queue.put(`${location.origin}${url}/teams/5/settings`, 'theirs'));
+    await outbox.retry(outbox.entries()[0].id);
+    await until(() => outbox.entries().every(({ state }) => state === 'failed'));
+    expect(outbox.entries().map(({ body }) => body)).toEqual(['mine']);
+  });
+
   it('but a PATCH of other fields, or a POST, is still sent', async () => {
     const server = await serve({ status: 500 }, { status: 500 }, {});
     const { queue, outbox } = tabs.open();

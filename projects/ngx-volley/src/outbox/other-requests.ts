@@ -54,15 +54,20 @@ export class OtherRequests {
     );
   }
 
-  /** Runs a request by `start`, at once unless it must wait. */
+  /**
+   * Runs a request by `start`, at once unless it must wait. Where rules have made other writes durable
+   * only by their rewritten URL, `probe` runs in place of the wait.
+   */
   run<T>(
     request: HttpRequest<unknown>,
     isWrite: boolean,
     start: (hasWaited: boolean) => Observable<T>,
+    probe?: Observable<T>,
   ): Observable<T> {
     return new Observable((subscriber) => {
       const { context, outbox } = this;
-      const partition = context.partition();
+      // A read belongs to a user only once it waits for that user's item.
+      let partition = isWrite ? context.partition() : null;
       const { method, urlWithParams: url, body } = request;
       const createdAt = context.injector.get(OptimisticWrites).nextTime(context.clock.now());
       const change = isWrite ? { method, url, body, partition, createdAt } : undefined;
@@ -81,26 +86,33 @@ export class OtherRequests {
             message: `${method} ${bareUrl(url)} failed: ${reason}`,
           }),
         );
+      const goOn = (responses: Observable<T>): void => {
+        waiting.unsubscribe();
+        relay(responses, subscriber);
+      };
       const look = (): void => {
+        if (!outbox.store.isReady && outbox.mustBeReadFirst) return;
+        if (!isWrite && !awaited.size) partition = context.partition();
         if (
           context.partition() !== partition ||
           (hasWaited && isWrite && !outbox.isActive(partition))
         )
           return fail('the partition changed before it was sent');
-        if (!outbox.store.isReady && outbox.mustBeReadFirst) return;
-        const creates = this.#unsent(partition).filter(
+        const unsent = this.#unsent(partition);
+        const creates = unsent.filter(
           ({ creates }) => creates && (names ??= namesIn(request)).has(creates.id),
         );
+        const mustWait = creates.length || (keepsOrder && this.#isBehindDurable(change!));
+        if (mustWait && probe && unsent.some(({ matchedUrl }) => matchedUrl)) return goOn(probe);
         creates.forEach(({ creates }) => awaited.add(creates!.id));
         if (this.#isStuck(creates, partition))
           return fail('the write that creates its item has failed');
-        if (creates.length || (keepsOrder && this.#isBehindDurable(change!))) return;
+        if (mustWait) return;
         if ([...awaited].some((id) => outbox.store.log.serverIdOf(partition, id) === undefined)) {
           return fail('the write that creates its item was discarded');
         }
-        waiting.unsubscribe();
         const responses = defer(() => start(hasWaited));
-        relay(change ? this.#watch(change, responses) : responses, subscriber);
+        goOn(change ? defer(() => this.#watch(change, responses)) : responses);
       };
       const giveUpOrder = (): void => {
         keepsOrder = false;

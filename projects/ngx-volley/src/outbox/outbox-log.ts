@@ -1,5 +1,7 @@
 import { sizeOf } from '../http/body';
 import { LruMap } from '../primitives/lru-map';
+import { Entry } from './entry-order';
+import { namesOf } from './named-ids';
 import { Receipt, ServerId } from './receipt';
 
 /** The log keeps this many receipts, and this many ids. */
@@ -27,7 +29,7 @@ export class OutboxLog {
   lastRead = 0;
   /** By key, oldest first. */
   readonly #records = new Map<number, { record: LogRecord; bytes: number }>();
-  readonly #serverIds = new LruMap<string, ServerId>(MAX_LOG_RECORDS);
+  readonly #serverIds = new Map<string, ServerId>();
   /** The `uid`s of the writes that are known to have left. */
   readonly #left = new LruMap<string, true>(2 * MAX_LOG_RECORDS);
 
@@ -38,7 +40,7 @@ export class OutboxLog {
   }
 
   serverIdOf(partition: string | null | undefined, appId: string): ServerId | undefined {
-    return this.#serverIds.peek(JSON.stringify([partition, appId]));
+    return this.#serverIds.get(JSON.stringify([partition, appId]));
   }
 
   hasLeft(uid: string): boolean {
@@ -77,13 +79,16 @@ export class OutboxLog {
     return keys;
   }
 
-  /** Forgets what is past the limits, and returns its keys. */
-  trim(now: number): number[] {
+  /** Forgets what is past the limits, but no id that `unsent` names. Returns the keys. */
+  trim(now: number, unsent: readonly Entry[]): number[] {
+    let named: Set<string> | undefined;
     const excess = new Set<LogRecord>();
     let [ids, receipts, receiptBytes] = [0, 0, 0];
     for (const { record, bytes } of [...this.#records.values()].reverse()) {
       if ('appId' in record) {
-        if (++ids > MAX_LOG_RECORDS) excess.add(record);
+        if (++ids <= MAX_LOG_RECORDS) continue;
+        named ??= new Set(unsent.flatMap(({ write }) => [...namesOf(write)]));
+        if (!named.has(record.appId)) excess.add(record);
         continue;
       }
       receiptBytes += bytes;

@@ -1,11 +1,12 @@
 import { signal } from '@angular/core';
 import { VolleyErrorInit } from '../api/errors';
 import { VolleyResponse } from '../api/response';
+import { AttemptOutcome } from '../core/attempt-outcome';
 import { QueueContext } from '../core/queue-context';
 import { bareUrl } from '../http/address';
 import { AttemptHost, DurableAttempt } from './durable-attempt';
 import { EntryEdits } from './entry-edits';
-import { Entry, nextEntry, sendable } from './entry-order';
+import { Entry, isSaved, nextEntry, sendable } from './entry-order';
 import { OutboxStore } from './outbox-store';
 import { NetworkSigns, endsPause, isServerUp, pauseLeftMs } from './pauses';
 import { SendingLock } from './sending-lock';
@@ -29,7 +30,10 @@ export class OutboxSender {
   /** The id of the entry that this tab is sending, or 0. */
   readonly sendingId = signal(0);
   /** By `uid`: the outcome of this tab's last attempt, in the form that its own caller is to get. */
-  readonly results = new Map<string, { parsed?: VolleyResponse<unknown>; thrown?: unknown }>();
+  readonly results = new Map<
+    string,
+    { parsed?: VolleyResponse<unknown>; thrown?: unknown; outcome?: AttemptOutcome }
+  >();
   readonly #lock: SendingLock;
   /** The partitions for which the lock is held or asked for. */
   readonly #locking = new Set<string | null>();
@@ -83,7 +87,7 @@ export class OutboxSender {
   #announce(partition: string | null): void {
     const { host } = this;
     const entries = sendable(host.store.entries.of(partition));
-    const unsaved = entries.find(({ id }) => id < 0)?.write;
+    const unsaved = entries.find((entry) => !isSaved(entry))?.write;
     if (entries.some(({ write }) => host.isHeld(write)))
       this.#lock.announce({ partition, createdAt: 0 });
     else this.#lock.announce(unsaved && host.maySend(unsaved) ? unsaved : undefined);
@@ -132,7 +136,7 @@ export class OutboxSender {
 
     if (report.type === 'taken') {
       this.results.set(write.uid, report);
-      await edits.take(entry, report.ending);
+      await edits.removeTaken(entry, report.ending);
     } else if (report.type === 'failed') {
       if (ngDevMode && doReadsSucceed) warnOfCors(write, report.error, engine.context);
       this.results.set(write.uid, report);

@@ -243,8 +243,9 @@ export class OutboxStore {
       if (record === undefined) this.#noteVanished(entry);
       else if (this.#isNewer(write, entry)) this.entries.set(id, write);
     }
-    if (logged.length)
-      this.log.trim(this.clock.now()).forEach((key) => this.#staleLogKeys.add(key));
+    if (!logged.length) return;
+    for (const key of this.log.trim(this.clock.now(), this.entries.all))
+      this.#staleLogKeys.add(key);
   }
 
   /** The copy in memory is the newer one after a change that could not be stored. */

@@ -4,7 +4,7 @@ import { QueueContext } from '../core/queue-context';
 import { copyOf } from '../http/body';
 import { checkNoMore, checkType } from '../primitives/check';
 import { EntryEdits } from './entry-edits';
-import { Entry, findBlocked } from './entry-order';
+import { Entry, findBlocked, isSaved } from './entry-order';
 import { Outbox, OutboxEntry, SentWrite } from './outbox';
 import { LogRecord } from './outbox-log';
 import { OutboxStore } from './outbox-store';
@@ -94,7 +94,7 @@ export class OutboxView implements Outbox {
       body: write.isForm ? bodyOf(write) : copyOf(write.body),
       state,
       error: write.error && toError(write.error, write.url),
-      saved: id > 0,
+      saved: isSaved(entry),
       createdAt: Math.floor(write.createdAt),
       blockedBy,
     };

@@ -1,4 +1,4 @@
-import { Entry } from './entry-order';
+import { Entry, isSaved } from './entry-order';
 import { namesOf } from './named-ids';
 import { LATEST_FORMAT, StoredWrite } from './stored-write';
 
@@ -12,10 +12,11 @@ export function toRecords(
   let needsLatest = false;
   /** Other tabs would send a write that names one of these items without waiting for it. */
   const unsavedItems: string[] = [];
-  for (const { id, write } of entries) {
-    if (id > 0) bytes += write.bytes;
+  for (const entry of entries) {
+    const { write } = entry;
+    if (isSaved(entry)) bytes += write.bytes;
     else if (write.creates) unsavedItems.push(write.creates.id);
-    needsLatest ||= id > 0 && write.format === LATEST_FORMAT;
+    needsLatest ||= isSaved(entry) && write.format === LATEST_FORMAT;
   }
 
   const records: StoredWrite[] = [];

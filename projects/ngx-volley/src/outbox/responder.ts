@@ -2,9 +2,9 @@ import { HttpRequest, HttpResponseBase } from '@angular/common/http';
 import { bareUrl, comparable } from '../http/address';
 import { headersOf } from '../http/headers';
 
-/** A word in the path of a login page or a token's endpoint. */
+/** A word in the path of a login page or a token's endpoint. `authorize` is one, and `authors` is not. */
 const LOGIN_PATH =
-  /(^|[^a-z])(log.?[io]n|sign.?[io]n|sso|saml|o?auth\w*|oidc|token|refresh)([^a-z]|$)/i;
+  /(^|[^a-z])(log.?[io]n|sign.?[io]n|sso|saml|o?auth(?!or(?!i[sz]))\w*|oidc|token|refresh)([^a-z]|$)/i;
 
 /**
  * Who has responded to a write in the API's place, if anyone. Script sees only where a redirect ended,

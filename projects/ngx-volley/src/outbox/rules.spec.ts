@@ -59,6 +59,54 @@ describe('a rule for durable writes', () => {
       );
     });
 
+    describe('whose URL an interceptor makes, while an earlier one waits', () => {
+      async function createOffline(...steps: Step[]) {
+        const server = await serve(...steps);
+        const addBase: HttpInterceptorFn = (request, next) =>
+          next(request.clone({ url: server.url + request.url }));
+        const rule = {
+          match: `${server.url}/notes`,
+          ...DURABLE,
+          creates: ({ method, body }) =>
+            method === 'POST' ? { id: body.id, from: 'id' } : undefined,
+        };
+        const setup = { interceptors: [addBase, volleyInterceptor], features: [withRules(rule)] };
+        const tab = tabs.open(setup);
+        watch(tab.http.post('/notes', { id: 'new' }));
+        await until(() => tab.outbox.entries()[0]?.error);
+        const paths = async () =>
+          (await server.seen()).map(({ url }) => url.slice(server.url.length));
+        return { ...tab, setup, paths };
+      }
+
+      it('saves one that names the item of that write', async () => {
+        const { http, outbox, close, setup, paths } = await createOffline(BUSY, {
+          json: { id: 7 },
+        });
+        watch(http.put('/notes/new', 'edit'));
+        await until(() => outbox.entries()[1]?.saved);
+        close();
+        tabs.open(setup);
+        await until(async () => (await paths()).length === 3);
+        expect(await paths()).toEqual(['/notes', '/notes', '/notes/7']);
+      });
+
+      it('blocks it if that write has failed', async () => {
+        const { http, outbox } = await createOffline({ status: 422 });
+        watch(http.put('/notes/new', 'edit'));
+        await until(() => outbox.entries()[1]);
+        expect(outbox.entries()[1].blockedBy).toBe(outbox.entries()[0].id);
+      });
+
+      it('still holds back one that is not durable', async () => {
+        const { http, outbox, paths } = await createOffline(BUSY, { json: { id: 7 } });
+        const plain = firstValueFrom(http.put('/views/new', 1));
+        await outbox.retry(outbox.entries()[0].id);
+        await plain;
+        expect(await paths()).toEqual(['/notes', '/notes', '/views/7']);
+      });
+    });
+
     it("leaves reads alone, and gives way to a call's own options", async () => {
       const { url } = await serve({ status: 422 });
       const features = [withRules({ match: url, durable: true, idempotent: true })];
@@ -82,10 +130,10 @@ describe('a rule for durable writes', () => {
       };
       const { http } = tabs.open({
         interceptors: [volleyInterceptor],
-        features: [withRules(rule)],
+        features: [withRules({ match: throwing }, { match: url, cacheKey: throwing }, rule)],
         providers: [{ provide: ErrorHandler, useValue: { handleError } }],
       });
-      expect(await firstValueFrom(http.put(url, 1))).toBe(1);
+      expect(await firstValueFrom(http.post(url, 1))).toBe(1);
       expect(handleError).toHaveBeenCalledWith(jasmine.any(SyntaxError));
     });
   });

@@ -10,6 +10,8 @@ export class UnloadStash {
   readonly #prefix: string;
   /** One item a page, since tabs cannot edit a shared one safely. */
   readonly #item: string;
+  /** What this page has collected from other pages' items, and they still hold. */
+  readonly #collected = new Map<string, StoredWrite[]>();
 
   constructor(name: string) {
     this.#prefix = `${name}:stash:`;
@@ -31,16 +33,31 @@ export class UnloadStash {
     return writes.filter((write) => !isSaved || !texts.includes(write));
   }
 
-  /** Hands what other pages have left to `take`, and deletes it once that has settled. */
-  collect(take: (writes: StoredWrite[]) => Promise<unknown>): void {
+  /** What other pages have left. It stays in their items until `release`. */
+  collect(): StoredWrite[] {
     withStorage((storage) => {
       for (const item of Object.keys(storage)) {
         if (!this.isStashItem(item) || item === this.#item) continue;
         // An item that cannot be parsed stays, and does not keep the others from being read.
-        const writes = withStorage(() => [...JSON.parse(storage.getItem(item)!)] as StoredWrite[]);
-        if (writes) void take(writes).then(() => storage.removeItem(item));
+        withStorage(() => this.#collected.set(item, [...JSON.parse(storage.getItem(item)!)]));
       }
     });
+    return [...this.#collected.values()].flat();
+  }
+
+  /** Deletes the collected writes that need the stash no longer. */
+  release(needsStash: (write: StoredWrite) => boolean): void {
+    for (const [item, writes] of this.#collected) {
+      const rest = writes.filter((write) => write && needsStash(write));
+      if (!rest.length) {
+        this.#collected.delete(item);
+        withStorage((storage) => storage.removeItem(item));
+      } else if (rest.length < writes.length) {
+        this.#collected.set(item, rest);
+        // Another tab may have saved them all, and deleted the item.
+        withStorage((storage) => item in storage && storage.setItem(item, JSON.stringify(rest)));
+      }
+    }
   }
 }
 

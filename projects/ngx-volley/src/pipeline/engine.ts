@@ -11,6 +11,7 @@ import { Tiers } from '../cache/tiers';
 import { namedBy } from '../core/cache-change';
 import { Call } from '../core/call';
 import { DURABLE_WRITES, DurableWrites, checkNotDurable } from '../core/durable-writes';
+import { isInjectionCycle } from '../core/failure';
 import { Job } from '../core/job';
 import { OptimisticWrites } from '../core/optimistic-writes';
 import { QueueContext } from '../core/queue-context';
@@ -135,8 +136,7 @@ export class Engine {
         if (subscriber.closed) return;
         untracked(() => this.#start(this.toJob(call), snapshot, subscriber));
       } catch (thrown) {
-        // `partition` injects a service whose constructor, still running, has made this request.
-        const isCycle = /^NG0200/.test((thrown as Error)?.message);
+        const isCycle = isInjectionCycle(thrown);
         if (isCycle && mayWait) {
           queueMicrotask(() => this.#open(asked, snapshot, subscriber));
           return;

@@ -56,7 +56,7 @@ export class Flight {
     private readonly scheduler: Scheduler,
   ) {
     this.job = leader.job;
-    this.mayHaveArrived = !!this.job.call.replay?.mayHaveArrived;
+    this.mayHaveArrived = !!this.job.call.outboxAttempt?.mayHaveArrived;
     // A `keepalive` request cannot wait: the page may be about to unload.
     this.#minRank = this.job.request.keepalive ? IMMEDIATE_RANK : NEAR_RANK;
   }

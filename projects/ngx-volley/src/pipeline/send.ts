@@ -233,7 +233,7 @@ export class Send {
     flight.countTime(clock.now() - this.#sentAt);
     if (!job.call.isNested) monitor.countEnd(job.origin, this.#bytes);
     this.write?.release(this.write.hasSucceeded || invalidatesCache(end, this.outcome));
-    job.call.replay?.onEnd(end);
+    job.call.outboxAttempt?.onEnd(end);
     if (contacts.observed && job.isRead && !job.call.isImage) {
       contacts.next({ origin: job.origin, isReachable: !this.outcome.isTransient });
     }

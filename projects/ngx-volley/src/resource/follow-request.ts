@@ -91,7 +91,7 @@ export function followRequest<T, R extends ResourceLoader<T>>(
       guard: guard(),
       overlay: overlay(),
       toQuery: () => new Query(engine, wanted, options),
-      reload: () => untracked(current) === loader && reload(),
+      angularReload: () => untracked(current) === loader && angularReload(),
       isLocal: () => untracked(status) === 'local',
       startOver,
       partitionChanged,
@@ -110,7 +110,7 @@ export function followRequest<T, R extends ResourceLoader<T>>(
     injector,
   });
   const { status } = ref;
-  const reload = ref.reload.bind(ref);
+  const angularReload = ref.reload.bind(ref);
   const destroy = ref.destroy.bind(ref);
 
   const current: Signal<R | undefined> = computed(() => {

@@ -41,6 +41,8 @@ export class ListLoader<T> extends ResourceLoader<T> {
   #wanted: Direction[] = [];
   /** Set by `reload({ pages })`, until a load has replaced the pages. */
   #restartWith?: number;
+  /** Whether the present or last load began after that call. */
+  #hasRestarted = false;
 
   constructor(
     owner: Owner<T>,
@@ -57,18 +59,19 @@ export class ListLoader<T> extends ResourceLoader<T> {
 
   restart(pageCount: number): void {
     this.#restartWith = pageCount;
+    this.#hasRestarted = false;
     this.#wanted = [];
     this.reload();
   }
 
   /** The page that was put may lead to other pages than before. */
   protected override onPut(): void {
-    this.invalidate();
+    this.markStaleAndReload();
   }
 
   protected override afterLoad(reason: LoadReason, error?: Error): void {
     if (reason === 'more') this.#wanted.shift();
-    if (!error) this.#restartWith = undefined;
+    if (!error && this.#hasRestarted) this.#restartWith = undefined;
     const pages = this.shown().parts as Pages<T>;
     this.#wanted = this.#wanted.filter((direction) => edgeOf(pages, direction)?.[direction]);
     if (this.#wanted.length) this.refresh('more');
@@ -104,6 +107,7 @@ export class ListLoader<T> extends ResourceLoader<T> {
 
   /** Reads the shown pages again, from the first of them. They are replaced together. */
   #reload(shown: Pages<T>, reason: LoadReason): Observable<Pages<T>> {
+    this.#hasRestarted = !!this.#restartWith;
     const old = this.#restartWith ? [] : shown;
     const count = Math.min(
       this.#restartWith ?? (old.length || 1),

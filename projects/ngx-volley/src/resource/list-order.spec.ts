@@ -81,6 +81,20 @@ describe('a list', () => {
     expect([list.pages(), list.hasMore()]).toEqual([['uno 1'], true]);
   });
 
+  it('does so too if a load that follows a write is under way', async () => {
+    const list = await twoPages();
+    list.reload();
+    await settle();
+    http.expectOne('/a');
+    void queue.cache.invalidate({ url: '/a' });
+    await settle();
+    list.reload({ pages: 1 });
+    await respond('/a', 'uno 1');
+    await respond('/a?after=1', 'dos 2');
+    await respond('/a', 'un 1');
+    expect(list.pages()).toEqual(['un 1']);
+  });
+
   it('gives an optimistic update the index of each page', async () => {
     const list = await twoPages();
     const optimistic = [optimisticUpdate(list, (page, { pageIndex }) => `${pageIndex}:${page}`)];

@@ -40,7 +40,7 @@ export interface Owner<T> {
   readonly overlay: Overlay<T>;
   toQuery(): Query<T>;
   /** Angular's own `reload`: it has `load` called soon, unless it still waits for the last load. */
-  reload(): boolean;
+  angularReload(): boolean;
   isLocal(): boolean;
   /** Replaces the loader with a new one, which has nothing to show. */
   startOver(): void;
@@ -71,7 +71,7 @@ export class ResourceLoader<T> {
   #hasJustChanged = false;
   /** Until when the server, in failing the last load, has asked to be left alone. */
   #pausedUntil = 0;
-  /** Set until a load succeeds, so that a read which alone keeps failing does not follow every other. */
+  /** Another read's success triggers one reload, and no more until a load succeeds. */
   #hasFollowedContact = false;
   /** Ends Angular's wait for the present load. */
   #settle?: () => void;
@@ -182,7 +182,7 @@ export class ResourceLoader<T> {
       owner.startOver();
     } else if (isNamed && !(notice.isOfFailedWrite && owner.isLocal())) {
       if (ngDevMode) owner.guard.noteInvalidation(notice, this.#state.load.kind !== 'idle');
-      this.invalidate(notice.action);
+      this.markStaleAndReload(notice.action);
     }
   }
 
@@ -196,7 +196,7 @@ export class ResourceLoader<T> {
       else if (isDeferred && !this.#isWriting()) this.#dispatch({ type: 'writes-ended' });
     } else if (type === 'succeeded' && this.#watches(write)) {
       // Its notice has come already, but only a load that begins now counts as newer than the write.
-      this.invalidate();
+      this.markStaleAndReload();
     } else if (isAffected) {
       this.#show();
     }
@@ -227,7 +227,7 @@ export class ResourceLoader<T> {
   }
 
   /** Marks what is shown as stale, and sees to it that a load begins after this moment. */
-  protected invalidate(
+  protected markStaleAndReload(
     action: CacheChange['action'] = 'invalidate',
     reason: LoadReason = 'request',
   ): void {
@@ -258,10 +258,10 @@ export class ResourceLoader<T> {
 
   /** Angular refuses to reload while it waits for a load's result. Then the load begins without it. */
   #askAngular(): void {
-    if (this.owner.reload()) return;
+    if (this.owner.angularReload()) return;
     const work = this.#work;
     queueMicrotask(() => {
-      if (!work.closed && !this.owner.reload()) this.#begin();
+      if (!work.closed && !this.owner.angularReload()) this.#begin();
     });
   }
 

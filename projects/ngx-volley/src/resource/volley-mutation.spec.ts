@@ -154,7 +154,7 @@ describe('volleyMutation', () => {
 
   it('names a bad option', () => {
     setUp();
-    for (const name of ['concurrency', 'onSuccess', 'onError', 'retries']) {
+    for (const name of ['concurrency', 'parse', 'onSuccess', 'onError', 'retries']) {
       expect(() => mutation({ [name]: 3 })).toThrowError(TypeError, new RegExp(name));
     }
   });

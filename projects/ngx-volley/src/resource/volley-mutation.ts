@@ -10,7 +10,7 @@ import {
   untracked,
 } from '@angular/core';
 import { Observable, noop, tap } from 'rxjs';
-import { Parser, runParser } from '../api/parser';
+import { Parser, isParser, runParser } from '../api/parser';
 import { Call, toHttpRequest } from '../core/call';
 import { cancelled } from '../core/failure';
 import { RequestSnapshot } from '../http/request-snapshot';
@@ -58,6 +58,7 @@ export function volleyMutation<Variables = void, T = unknown>(
     concurrency,
     ngDevMode && 'merge, concat or exhaust',
   );
+  check(!parse || isParser(parse), 'parse', parse, ngDevMode && 'a function or a Standard Schema');
   checkOptional('onSuccess', onSuccess, 'function');
   checkOptional('onError', onError, 'function');
   checkNoMore(rest);
@@ -72,7 +73,7 @@ export function volleyMutation<Variables = void, T = unknown>(
   /** Settles when the next call may be sent under `'concat'`. Absent if that is now. */
   let turn: Promise<void> | undefined;
 
-  function mutateAsync(variables: Variables): Promise<T> {
+  function run(variables: Variables, isAwaited: boolean): Promise<T> {
     if (concurrency === 'exhaust' && pendingCount()) return lastOutcome;
     const state = signal<CallState<T, Variables>>({ status: 'pending', variables });
     const update = (change: Partial<CallState<T, Variables>>): void =>
@@ -104,7 +105,8 @@ export function volleyMutation<Variables = void, T = unknown>(
         update({ isQueued: state().status === 'pending' });
         endTurn();
       };
-      send<T>(engine, () => request(variables), parse, onSaved, earlier).subscribe({
+      const isHeard = (): boolean => isAwaited || !destroyRef.destroyed;
+      send<T>(engine, () => request(variables), parse, { onSaved, isHeard }, earlier).subscribe({
         next: (event) => {
           if ('loaded' in event) update({ progress: event });
           if (!(event instanceof HttpResponse)) return;
@@ -132,8 +134,8 @@ export function volleyMutation<Variables = void, T = unknown>(
     progress: field('progress'),
     isQueued: computed(() => !!latest()().isQueued),
     isPending: computed(() => pendingCount() > 0),
-    mutate: (variables) => void untracked(() => mutateAsync(variables)).catch(noop),
-    mutateAsync: (variables) => untracked(() => mutateAsync(variables)),
+    mutate: (variables) => void untracked(() => run(variables, false)).catch(noop),
+    mutateAsync: (variables) => untracked(() => run(variables, true)),
     reset: () => latest.set(idle),
   };
 }
@@ -143,7 +145,7 @@ function send<T>(
   engine: Engine,
   request: () => VolleyMutationRequest,
   parser: Parser<T> | undefined,
-  onSaved: () => void,
+  hooks: Pick<Call, 'onSaved' | 'isHeard'>,
   earlier?: Promise<void>,
 ): Observable<HttpEvent<T>> {
   return new Observable((subscriber) => {
@@ -163,7 +165,7 @@ function send<T>(
       options,
       observe: 'events',
       parse,
-      onSaved,
+      ...hooks,
     });
     const job = engine.toJob(toCall());
     const start = (): void => {

@@ -25,17 +25,34 @@ type Name = keyof VolleyOptions & keyof VolleyRule;
 export function applyRules(rules: readonly NamedRule[], call: Call, context: QueueContext): Call {
   const { request } = call;
   const { url } = context.addresses.resolve(request.urlWithParams);
-  const matching = rules.filter((rule) => matches(rule, request, url, context.addresses));
+  const matching = rules.filter((rule) =>
+    askRule(() => matches(rule, request, url, context.addresses), request, context),
+  );
   if (ngDevMode && !matching.length) warnOfOtherOrigin(rules, url, context);
   if (!matching.length) return call;
 
   const ownOptions = withContextOptions(request.context, call.options);
-  const ruled = new RuledOptions(matching, request, ownOptions);
+  const ruled = new RuledOptions(matching, request, ownOptions, context);
   ruled.takeCacheKey(url);
   ruled.take(COMMON_OPTIONS);
   if (isRead(request.method, ruled.options)) ruled.takeReadOptions();
-  else if (request.method !== 'OPTIONS') ruled.takeWriteOptions(context);
+  else if (request.method !== 'OPTIONS') ruled.takeWriteOptions();
   return merge(call, { options: ruled.options, ownOptions, rules: ruled.events() });
+}
+
+/** Calls a rule's function. If that throws, a read fails, but a write goes on without its result. */
+function askRule<T>(
+  ask: () => T,
+  { method }: HttpRequest<unknown>,
+  context: QueueContext,
+): T | undefined {
+  try {
+    return ask();
+  } catch (thrown) {
+    if (isReadMethod(method)) throw thrown;
+    context.reportError(thrown);
+    return undefined;
+  }
 }
 
 function matches(
@@ -60,6 +77,7 @@ class RuledOptions {
     private readonly rules: readonly NamedRule[],
     private readonly request: HttpRequest<unknown>,
     private readonly own: VolleyOptions,
+    private readonly context: QueueContext,
   ) {
     // Now, since lists are copied below, and a copy of a bad value might pass.
     checkOptions(own);
@@ -70,7 +88,8 @@ class RuledOptions {
     const { request, options } = this;
     if (!isReadMethod(request.method) && request.method !== 'POST') return;
     for (const rule of this.rules) {
-      const key = options.cacheKey === undefined ? rule.cacheKey?.(request) : undefined;
+      if (options.cacheKey !== undefined) return;
+      const key = askRule(() => rule.cacheKey?.(request), request, this.context);
       if (key === undefined) continue;
       checkType(`${rule.name}: the result of cacheKey`, key, 'string');
       // With a body the key stands for that alone: one query may go to several endpoints.
@@ -98,16 +117,16 @@ class RuledOptions {
     this.options.cacheTags = [...(this.options.cacheTags ?? []), ...tags];
   }
 
-  takeWriteOptions(context: QueueContext): void {
+  takeWriteOptions(): void {
     const { options } = this;
     // A login or a token refresh must not be stored, nor wait behind the writes that need its token.
     if (options.skipAuthRefresh) options.durable ??= false;
     this.take(WRITE_OPTIONS);
-    this.#takeComputed('optimistic', context);
+    this.#takeComputed('optimistic');
     if (options.durable) {
       this.take(DURABLE_OPTIONS);
-      this.#takeComputed('coalesceKey', context);
-      this.#takeComputed('creates', context);
+      this.#takeComputed('coalesceKey');
+      this.#takeComputed('creates');
     }
     // An empty list says that the write changes nothing that is cached.
     if (this.own.invalidates || options.invalidates?.length === 0) return;
@@ -123,15 +142,12 @@ class RuledOptions {
       .map((rule) => ({ type: 'rule', rule: rule.name, options: this.#given.get(rule) }));
   }
 
-  /** If the rule's function throws, the write goes on without the option. */
-  #takeComputed(name: 'optimistic' | 'coalesceKey' | 'creates', context: QueueContext): void {
+  #takeComputed(name: 'optimistic' | 'coalesceKey' | 'creates'): void {
+    const { request } = this;
     for (const rule of this.rules) {
-      try {
-        const value = this.options[name] === undefined ? rule[name]?.(this.request) : undefined;
-        if (value !== undefined) this.#give(rule, name, value);
-      } catch (thrown) {
-        context.reportError(thrown);
-      }
+      if (this.options[name] !== undefined) return;
+      const value = askRule(() => rule[name]?.(request), request, this.context);
+      if (value !== undefined) this.#give(rule, name, value);
     }
   }
 

@@ -62,7 +62,11 @@ export class Disk {
     const next = () =>
       this.browser.post(
         () => {
-          if (waiting.length && !isAborted) return (waiting.shift()!(), next());
+          if (waiting.length && !isAborted) {
+            waiting.shift()!();
+            next();
+            return;
+          }
           isAborted ||= this.fault === 'broken' || (this.fault === 'full' && hasGrown);
           if (!isAborted) this.stores = stores;
           this.end(transaction);
