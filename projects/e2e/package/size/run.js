@@ -18,20 +18,20 @@ const BUDGETS = [
     app: 'service',
     title: 'The service alone',
     targetBytes: 22_000,
-    maxBytes: 99_000,
+    maxBytes: 28_400,
     unused: [NEVER_ASKED_FOR, OTHER_FEATURES],
   },
   {
     app: 'images-and-disk',
     title: 'With images and the persistent cache',
-    maxBytes: 99_000,
+    maxBytes: 47_700,
     unused: [NEVER_ASKED_FOR, /^toolbox\/.*(string|json|clear-cache)/],
   },
   {
     app: 'resource',
     title: 'A resource, over the service',
     over: 'service',
-    maxBytes: 99_000,
+    maxBytes: 9900,
     unused: [OTHER_FEATURES, LISTS, /^outbox\/|mutation/],
   },
   {
@@ -39,7 +39,7 @@ const BUDGETS = [
     title: 'A mutation, over the service and a resource',
     over: 'resource',
     targetBytes: 1000,
-    maxBytes: 99_000,
+    maxBytes: 1900,
     unused: [OTHER_FEATURES, LISTS, /^outbox\//],
   },
   {
@@ -47,7 +47,7 @@ const BUDGETS = [
     title: 'A list, over the service and a resource',
     over: 'resource',
     targetBytes: 1500,
-    maxBytes: 99_000,
+    maxBytes: 2500,
     unused: [OTHER_FEATURES, /^outbox\/|mutation/],
   },
   {
@@ -55,7 +55,7 @@ const BUDGETS = [
     title: 'The outbox, over the service and a resource',
     over: 'resource',
     targetBytes: 6500,
-    maxBytes: 99_000,
+    maxBytes: 16_200,
     unused: [OTHER_FEATURES, LISTS, /mutation/],
   },
   {
