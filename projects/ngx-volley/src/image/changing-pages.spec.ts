@@ -67,7 +67,10 @@ function open(kind: string, url: string, srcset = '', setup?: Setup) {
   page.kind.set(kind);
   set(url, srcset);
   const img: HTMLImageElement = fixture.nativeElement.querySelector('img');
-  const reach = (state: string) => until(() => img.dataset['state'] === state && img.complete);
+  const reach = (state: string) =>
+    until(() => img.dataset['state'] === state && img.complete).catch(() => {
+      throw new Error(`Never ${state} (complete: ${img.complete}): ${img.outerHTML}`);
+    });
   return { queue, page, img, set, reach };
 }
 
@@ -99,6 +102,17 @@ describe('an image in a page that changes', () => {
     expect([await colourOf(img), page.errors]).toEqual([GREEN, 1]);
     set(missing.url, `${missing.url}/other`);
     await until(() => page.errors === 2);
+  });
+
+  it("does not take its placeholder's late load event for its own", async () => {
+    // Whether that event is late is up to the browser, so several images try.
+    for (let tries = 0; tries < 5; tries++) {
+      const missing = await serve({ status: 404 });
+      TestBed.resetTestingModule();
+      const { page, reach } = open('srcset', missing.url, missing.url, { retryPolicy: null });
+      await reach('error');
+      expect(page.errors).toBe(1);
+    }
   });
 
   it('loads its srcset with no URL of its own', async () => {

@@ -116,6 +116,8 @@ export class ImageView {
   handleEvent(event: Event): void {
     // The app may have set a `src` of its own, as a listener for `error` often does.
     if (!event.isTrusted || this.img.getAttribute('src') !== this.#src) return;
+    // Firefox may fire the placeholder's event after the image has begun to load.
+    if (!this.#isPlaceholder && !this.img.complete) return event.stopImmediatePropagation();
     const isLoad = event.type === 'load';
     const isDue = isLoad ? this.#takeDueLoad() : this.#isErrorDue();
     if (!isDue) event.stopImmediatePropagation();
