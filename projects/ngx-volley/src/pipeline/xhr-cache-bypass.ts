@@ -39,11 +39,12 @@ export class XhrCacheBypass {
   ): Events {
     const { job } = flight;
     const plain = attempt.request;
-    const path = bareUrl(job.url);
     const asksItself =
-      !!directivesOf(plain) && job.isRead && job.transport.backend.lacksFetchOptions;
+      job.isRead && job.transport.backend.lacksFetchOptions && !!directivesOf(plain);
+    if (!asksItself && !bypassesByHeader(flight)) return send(plain);
+    const path = bareUrl(job.url);
     const mayAdd = !this.context.isServer && this.#isOwn(job.url) && !this.#leavesOrigin.get(path);
-    if (!(asksItself || bypassesByHeader(flight)) || !mayAdd) return send(plain);
+    if (!mayAdd) return send(plain);
 
     const added = {
       ...(!asksItself && { 'Cache-Control': 'no-cache' }),
