@@ -1,4 +1,4 @@
-// Loads that would mislead a simpler pacer. Each is the reason for one of its rules.
+// Loads that would mislead a simpler pacer. The pacer's rules name those that they are for.
 import {
   againstHttpClient,
   load,

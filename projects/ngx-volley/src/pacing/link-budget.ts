@@ -119,7 +119,8 @@ export class LinkBudget {
     const { route, meter, sequence, startedAt, isProbe } = transfer;
     const tookMs = now - startedAt;
     if (tookMs < NOISE_MS) {
-      // It most likely came from the browser's cache. Race: `cached`.
+      // It most likely came from the browser's cache. The race `cached` is won without this rule
+      // too, but the same load on the simulated link of link-budget.spec.ts is not.
       meter.bytes -= transfer.loadedBytes;
       return;
     }
