@@ -9,6 +9,11 @@ import { Candidate, Transfer } from './transfer';
 
 /** An ordinary page has no more calls than this. A screen may have any number of images. */
 const MAX_PAGE_CALLS = 64;
+/**
+ * Chromium opens no more streams on a connection. It also bounds what a start costs, as each looks
+ * at all requests in flight. Race: `queued`.
+ */
+const MAX_STREAMS = 256;
 
 /** Holds back the lanes of all an app's queues by one {@link LinkBudget}, and lets them go on. */
 export class Pacer implements Pacing {
@@ -87,7 +92,8 @@ export class Pacer implements Pacing {
     if (this.#lacksConnection(candidate, lane)) return Infinity;
     for (const { isPaced, load } of lane.running) {
       const isRival = isPaced || load!.route === candidate.load.route;
-      if (isRival) return this.#budget.delayMs(candidate, now);
+      if (!isRival) continue;
+      return lane.running.size < MAX_STREAMS ? this.#budget.delayMs(candidate, now) : Infinity;
     }
     // Every lane may run one paced request, so that none starves.
     return 0;

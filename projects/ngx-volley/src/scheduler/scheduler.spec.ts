@@ -42,6 +42,24 @@ describe('Scheduler', () => {
     expect(started).toEqual([0, 1, 2, 3]);
   });
 
+  it('runs at most 256 paced requests to an origin, however much the link has room for', async () => {
+    const { clock, scheduler, addMany, started } = setUp('auto');
+    const calls = addMany(2000, LOW_RANK);
+    // Tiny responses from a slow server take next to nothing of the link.
+    let ended = 0;
+    let mostRunning = 0;
+    while (ended < calls.length) {
+      await clock.run(250);
+      mostRunning = Math.max(mostRunning, started.length - ended);
+      for (const { attempt, response } of calls.slice(ended, started.length)) {
+        scheduler.succeed(attempt, 1);
+        response.complete();
+        ended++;
+      }
+    }
+    expect(mostRunning).toBe(256);
+  });
+
   it('holds back IMMEDIATE too when stopped, then starts by rank across origins', () => {
     const { scheduler, add, started } = setUp('auto');
     scheduler.stop();
