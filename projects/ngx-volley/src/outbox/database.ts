@@ -1,4 +1,4 @@
-import { Clock } from '../primitives/clock';
+import { Clock, afterSteps } from '../primitives/clock';
 import { endOf, resultOf } from '../primitives/indexed-db';
 
 /** Opening takes milliseconds, unless a deletion or an upgrade is blocked ahead of it. */
@@ -67,7 +67,7 @@ export class OutboxDatabase {
   #openInTime(): Promise<IDBDatabase | undefined> {
     return new Promise((resolve) => {
       if (this.#isBlocked) return resolve(undefined);
-      const cancelTimer = this.clock.after(OPEN_TIMEOUT_MS, () => {
+      const cancelTimer = afterSteps(this.clock, OPEN_TIMEOUT_MS, () => {
         this.#isBlocked = true;
         resolve(undefined);
       });

@@ -15,6 +15,19 @@ describe('the outbox loses nothing', () => {
     return spy;
   }
 
+  it('to a long task while its database opens', async () => {
+    const open = spyOn(indexedDB, 'open').and.callThrough();
+    const { queue, outbox } = tabs.open();
+    queue.stop();
+    watch(queue.post('/notes', 1, DURABLE));
+    for (let turn = 0; turn < 100 && !open.calls.any(); turn++) await Promise.resolve();
+    expect(open).toHaveBeenCalled();
+    const busyUntil = performance.now() + 1600;
+    while (performance.now() < busyUntil);
+    await until(() => outbox.entries().length);
+    expect([outbox.entries()[0].saved, (await tabs.records()).length]).toEqual([true, 1]);
+  });
+
   it('to a login page that a write is redirected to', async () => {
     const login = await serve({ text: '<html>', headers: { 'Content-Type': 'text/html' } });
     const { url } = await serve({ status: 302, headers: { Location: login.url } });

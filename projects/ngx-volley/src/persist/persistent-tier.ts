@@ -3,6 +3,7 @@ import { CacheEntry, CacheStore, invalidated } from '../cache/cache-entry';
 import { DiskTier } from '../cache/disk-tier';
 import { TabMessage } from '../cache/other-tabs';
 import { CacheChange, selects } from '../core/cache-change';
+import { afterSteps, systemClock } from '../primitives/clock';
 import { LruMap } from '../primitives/lru-map';
 import { GuardedStore, Read } from './guarded-store';
 import { Journal } from './journal';
@@ -11,10 +12,6 @@ import { Journal } from './journal';
 const STORE_TIMEOUT_MS = 1500;
 /** A pin also waits for its entry to be written, which may be a large file. */
 const PIN_TIMEOUT_MS = 20_000;
-/** A wait is counted in steps, so that a busy or frozen page spends one step, not all of it. */
-const STEP_MS = 100;
-/** Fewer steps for a hidden page, where browsers slow down long chains of timers. */
-const HIDDEN_STEP_MS = 500;
 /** Forgetting a key of `#absent` costs one needless deletion. */
 const MAX_ABSENT_KEYS = 1000;
 /** Bodies must not pile up without end behind a store that never responds. */
@@ -203,19 +200,12 @@ export class PersistentTier implements DiskTier {
     return this.zone.runOutsideAngular(
       () =>
         new Promise((resolve) => {
-          let timer: ReturnType<typeof setTimeout>;
-          const wait = (leftMs: number): void => {
-            const stepMs = globalThis.document?.hidden ? HIDDEN_STEP_MS : STEP_MS;
-            if (leftMs > 0) {
-              timer = setTimeout(wait, stepMs, leftMs - stepMs);
-              return;
-            }
+          const cancelTimer = afterSteps(systemClock, timeoutMs, () => {
             this.#isStalled = true;
             resolve(undefined);
-          };
-          wait(timeoutMs);
+          });
           void work.then(() => {
-            clearTimeout(timer);
+            cancelTimer();
             resolve(undefined);
           });
         }),
