@@ -136,6 +136,11 @@ class Run {
       });
       await this.#checkViews();
     }
+    // A subscriber in the other tab hears a moment after the outbox has emptied in this one.
+    await this.#until('every subscriber to be answered', () => {
+      const write = this.writes.find(({ told, hasLostPage }) => !told.length && !hasLostPage);
+      return write && JSON.stringify(write.body);
+    });
     this.violations.push(...violationsOf(this.writes, this.server));
   }
 
