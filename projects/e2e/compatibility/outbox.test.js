@@ -1,13 +1,11 @@
 // The writes that a release left unsent are sent, whole and in order, by every later one.
 import assert from 'node:assert/strict';
 import { after, before, describe, it } from 'node:test';
-import { readJson } from '../../../tools/run.js';
-import { RELEASES, releasesWithOutbox } from './releases.js';
+import { recordings } from './releases.js';
 import { StorageApp } from './storage-app.js';
 
-for (const release of releasesWithOutbox()) {
+for (const [release, { recordedAt, result, storage }] of recordings('outbox.json')) {
   describe(`the outbox that release ${release} stored`, { timeout: 120_000 }, () => {
-    const { recordedAt, result, storage } = readJson(RELEASES, release, 'outbox.json');
     let app;
 
     before(async () => (app = await StorageApp.launch('outbox-page.js')));

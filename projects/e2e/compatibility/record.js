@@ -1,25 +1,14 @@
-// `npm run record-release -- <name>`: saves the build's declarations, its outbox's code and the
-// databases that it writes, in releases/<name>. The tests in this folder hold every later build to them.
-import { build } from 'esbuild';
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+// `npm run record-release -- <name>`: saves the databases that the build writes, in releases/<name>.
+// The tests hold every later build to them.
+import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { format, resolveConfig } from 'prettier';
-import ts from 'typescript';
-import { root } from '../../../tools/run.js';
-import { RELEASES, builtDeclarations } from './releases.js';
+import { RELEASES } from './releases.js';
 import { StorageApp } from './storage-app.js';
 
 const [name] = process.argv.slice(2);
 if (!/^\w[\w.-]*$/.test(name ?? '')) throw new Error('Usage: npm run record-release -- <name>');
 const folder = join(RELEASES, name);
 if (existsSync(folder)) throw new Error(`${name} is already recorded, and must not change.`);
-
-function recordDeclarations(path) {
-  const source = ts.createSourceFile(path, readFileSync(path, 'utf8'), ts.ScriptTarget.Latest);
-  const text = ts.createPrinter({ removeComments: true }).printFile(source);
-  // Otherwise the secondary entry points would import the current build.
-  return text.replaceAll("from 'ngx-volley'", "from './index'");
-}
 
 async function recordStorage() {
   const app = await StorageApp.launch('storage-page.js');
@@ -51,30 +40,11 @@ async function recordOutbox() {
   }
 }
 
-/** Enough of the library to run a tab of this release beside one of a later release. */
-function recordCode() {
-  const contents = `export { Outbox, RequestQueueService, provideVolley, withOutbox } from 'ngx-volley';`;
-  return build({
-    stdin: { contents, resolveDir: root },
-    outfile: join(folder, 'outbox.min.js'),
-    external: ['@angular/*', 'rxjs', 'idb'],
-    bundle: true,
-    minify: true,
-    format: 'esm',
-    tsconfigRaw: {},
-  });
-}
-
 const files = {
-  'storage.json': JSON.stringify(await recordStorage()),
-  'outbox.json': JSON.stringify(await recordOutbox()),
+  'storage.json': await recordStorage(),
+  'outbox.json': await recordOutbox(),
 };
-for (const [entry, path] of Object.entries(builtDeclarations())) {
-  files[`${entry}.d.ts`] = recordDeclarations(path);
-}
 mkdirSync(folder, { recursive: true });
-await recordCode();
-for (const [file, text] of Object.entries(files)) {
-  const filepath = join(folder, file);
-  writeFileSync(filepath, await format(text, { ...(await resolveConfig(filepath)), filepath }));
+for (const [file, recording] of Object.entries(files)) {
+  writeFileSync(join(folder, file), `${JSON.stringify(recording)}\n`);
 }

@@ -1,13 +1,11 @@
 // What a release stored opens whole in every later one. Keys and sizes are part of the format.
 import assert from 'node:assert/strict';
 import { after, before, describe, it } from 'node:test';
-import { readJson } from '../../../tools/run.js';
-import { RELEASES, releaseNames } from './releases.js';
+import { recordings } from './releases.js';
 import { StorageApp } from './storage-app.js';
 
-for (const release of releaseNames()) {
+for (const [release, { recordedAt, results, storage }] of recordings('storage.json')) {
   describe(`the cache that release ${release} stored`, { timeout: 600_000 }, () => {
-    const { recordedAt, results, storage } = readJson(RELEASES, release, 'storage.json');
     let app;
 
     before(async () => (app = await StorageApp.launch('storage-page.js')));

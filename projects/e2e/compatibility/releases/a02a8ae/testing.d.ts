@@ -1,3 +1,0 @@
-import { EnvironmentProviders } from '@angular/core';
-declare function provideVolleyTesting(): EnvironmentProviders;
-export { provideVolleyTesting };
