@@ -1,7 +1,8 @@
-// `npm run record-release -- <name>`: saves the databases that the build writes, in releases/<name>.
-// The tests hold every later build to them.
+// `npm run record-release -- <name>`: saves the docs' samples and the databases that the build
+// writes, in releases/<name>. The tests hold every later build to them.
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { allSamples } from '../package/doc-pages.js';
 import { RELEASES } from './releases.js';
 import { StorageApp } from './storage-app.js';
 
@@ -41,6 +42,7 @@ async function recordOutbox() {
 }
 
 const files = {
+  'samples.json': Object.fromEntries(allSamples()),
   'storage.json': await recordStorage(),
   'outbox.json': await recordOutbox(),
 };

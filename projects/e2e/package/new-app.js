@@ -4,7 +4,7 @@ import { delimiter, dirname, join } from 'node:path';
 import { launchChromium } from '../../../tools/browser.js';
 import { installIsolated, ng, npm, readJson } from '../../../tools/run.js';
 import { collectErrors, greenImage, serveSite, showsGreenImage } from '../../../tools/site.js';
-import { samplesOf } from './doc-pages.js';
+import { padded, samplesOf } from './doc-pages.js';
 import { overloadCases } from './overload-cases.js';
 
 /** An app made by `ng new`, outside the repository so that it cannot resolve our dependencies. */
@@ -94,7 +94,7 @@ export class NewApp {
     this.copy('versions.spec.ts');
     const examples = samplesOf('docs/testing.md').filter(([, source]) => /^it\(/m.test(source));
     assert.ok(examples.length);
-    for (const [name, source] of examples) {
+    for (const [name, source] of examples.map(padded)) {
       writeFileSync(join(this.folder, 'src/app', name.replace(/ts$/, 'spec.ts')), source);
     }
     // Before Angular 21, a new app tests with Karma.
