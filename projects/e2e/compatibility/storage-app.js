@@ -20,8 +20,15 @@ const BODIES = {
   image: ['image/png', PNG],
 };
 
-function responseFor(pathname) {
-  if (pathname === '/api/refused') return { status: 422, json: { title: 'is empty' } };
+/** The API behind the base URL of interceptors.js. It wraps each body, and gives no lifetimes. */
+function wrappedResponseFor({ url }) {
+  // With a `data` of its own, a body that is unwrapped twice differs from one that is unwrapped once.
+  return { json: { data: { url, data: 'inner' } }, headers: { etag: '"v1"' } };
+}
+
+function responseFor(pathname, request) {
+  if (pathname.endsWith('/refused')) return { status: 422, json: { title: 'is empty' } };
+  if (pathname.startsWith('/api/v2/')) return wrappedResponseFor(request);
   const json = ['application/json', JSON.stringify({ pathname, ...JSON_BODY })];
   const [contentType, body] = BODIES[pathname.split('/').pop()] ?? json;
   return { contentType, body, headers: { 'cache-control': 'max-age=3600', etag: '"v1"' } };
@@ -41,18 +48,23 @@ export class StorageApp {
     return app;
   }
 
-  /** Opens a page with empty storage and `Date` stopped at `time`. `requests` lists its API calls. */
-  async open({ time }) {
+  /**
+   * Opens a page with empty storage and `Date` stopped at `time`. `requests` lists the paths of its
+   * API calls. Those for which `isLost(request)` holds fail as they do offline.
+   */
+  async open({ time, isLost = () => false }) {
     const page = await this.#browser.newPage();
     const requests = [];
     await page.clock.setFixedTime(time);
     await page.route('**', (route) => {
-      const { pathname } = new URL(route.request().url());
+      const { pathname, search } = new URL(route.request().url());
       if (!pathname.startsWith('/api/')) {
         return route.fulfill({ path: join(this.#folder, pathname) });
       }
       requests.push(pathname);
-      return route.fulfill(responseFor(pathname));
+      const request = { url: pathname + search };
+      if (isLost(request)) return route.abort('internetdisconnected');
+      return route.fulfill(responseFor(pathname, request));
     });
     await page.goto(`${ORIGIN}/index.html`);
     return { page, requests };
