@@ -41,10 +41,29 @@ async function recordOutbox() {
   }
 }
 
+/** What offline-page.js stores, and the `Idempotency-Key` of each write that it has yet to send. */
+async function recordOffline() {
+  const app = await StorageApp.launch('offline-page.js');
+  try {
+    const recordedAt = Date.now();
+    const isLost = ({ method }) => method === 'PATCH';
+    const { page: filler } = await app.open({ time: recordedAt, isLost });
+    const storage = await filler.evaluate(() => window.fillOffline());
+    const { page, taken } = await app.open({ time: recordedAt + 60_000 });
+    await page.evaluate((dump) => window.restoreStorage(dump), storage);
+    await page.evaluate(() => window.start('renewed'));
+    await page.waitForFunction(() => window.app.outbox.entries().length === 1);
+    return { recordedAt, keys: taken.map(({ headers }) => headers['idempotency-key']), storage };
+  } finally {
+    await app.close();
+  }
+}
+
 const files = {
   'samples.json': Object.fromEntries(allSamples()),
   'storage.json': await recordStorage(),
   'outbox.json': await recordOutbox(),
+  'offline.json': await recordOffline(),
 };
 mkdirSync(folder, { recursive: true });
 for (const [file, recording] of Object.entries(files)) {

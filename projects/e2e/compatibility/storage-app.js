@@ -21,9 +21,13 @@ const BODIES = {
 };
 
 /** The API behind the base URL of interceptors.js. It wraps each body, and gives no lifetimes. */
-function wrappedResponseFor({ url }) {
+function wrappedResponseFor({ method, url, body }) {
+  const wrapped = (data) => ({ json: { data }, headers: { etag: '"v1"' } });
   // With a `data` of its own, a body that is unwrapped twice differs from one that is unwrapped once.
-  return { json: { data: { url, data: 'inner' } }, headers: { etag: '"v1"' } };
+  if (url !== '/api/v2/notes') return wrapped({ url, data: 'inner' });
+  if (method === 'GET') return wrapped([{ id: 100, title: 'Old' }]);
+  // The note `made-1` gets the id 101.
+  return wrapped({ ...body, id: 100 + Number(body.id.split('-')[1]) });
 }
 
 function responseFor(pathname, request) {
@@ -50,11 +54,13 @@ export class StorageApp {
 
   /**
    * Opens a page with empty storage and `Date` stopped at `time`. `requests` lists the paths of its
-   * API calls. Those for which `isLost(request)` holds fail as they do offline.
+   * API calls. Those for which `isLost(request)` holds fail as they do offline. `taken` has the
+   * others, as `{ method, url, headers, body }`, with a body only if it is JSON.
    */
   async open({ time, isLost = () => false }) {
     const page = await this.#browser.newPage();
     const requests = [];
+    const taken = [];
     await page.clock.setFixedTime(time);
     await page.route('**', (route) => {
       const { pathname, search } = new URL(route.request().url());
@@ -62,12 +68,16 @@ export class StorageApp {
         return route.fulfill({ path: join(this.#folder, pathname) });
       }
       requests.push(pathname);
-      const request = { url: pathname + search };
+      const sent = route.request();
+      const headers = sent.headers();
+      const body = headers['content-type'] === 'application/json' ? sent.postDataJSON() : null;
+      const request = { method: sent.method(), url: pathname + search, headers, body };
       if (isLost(request)) return route.abort('internetdisconnected');
+      taken.push(request);
       return route.fulfill(responseFor(pathname, request));
     });
     await page.goto(`${ORIGIN}/index.html`);
-    return { page, requests };
+    return { page, requests, taken };
   }
 
   async close() {
