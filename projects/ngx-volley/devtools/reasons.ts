@@ -4,6 +4,16 @@ import { NotStoredReason } from 'ngx-volley';
 export type Explanation = readonly [brief: string, full: string];
 
 const EXPLANATIONS: Record<NotStoredReason, Explanation> = {
+  'not-asked': [
+    'by browser',
+    "A plain HttpClient read is left to the browser's cache. Give it a ttl, in a rule or by volleyContext().",
+  ],
+  intercepted: [
+    'intercepted',
+    'An interceptor after volleyInterceptor changed the URL or gave the response itself, as for a server render. List volleyInterceptor last.',
+  ],
+  stream: ['a stream', 'An event stream is new each time.'],
+  errors: ['has errors', 'It is a GraphQL response with errors.'],
   'no-store': [
     'no-store',
     "The server or the request said no-store. A ttl overrides the server's word, but not the request's.",
@@ -15,7 +25,7 @@ const EXPLANATIONS: Record<NotStoredReason, Explanation> = {
   ],
   vary: [
     'varies',
-    'The response varies by a header that an interceptor or the browser adds, which the queue cannot see. Set that header on the request itself, or set ttl.',
+    'The response varies by a header that the browser or an interceptor after volleyInterceptor sets. List volleyInterceptor last, or set ttl.',
   ],
   'needs-partition': [
     'no partition',
@@ -27,7 +37,7 @@ const EXPLANATIONS: Record<NotStoredReason, Explanation> = {
   ],
   redirected: [
     'redirected',
-    'The response came from another URL, after a redirect or an interceptor, and its headers speak for that URL alone. Ask for that URL, or set ttl.',
+    'The response came from another URL, which may be a login page. Ask for the final URL.',
   ],
   outdated: [
     'outdated',
@@ -36,7 +46,7 @@ const EXPLANATIONS: Record<NotStoredReason, Explanation> = {
   declined: ['declined', "The request's own parser chose not to cache it."],
   'not-copyable': [
     'not plain data',
-    'The body holds a class instance, a function or a cycle, so it cannot be copied. Convert it in parse rather than in an interceptor.',
+    'The body holds a class instance, a function or a cycle, so it cannot be copied. Convert it in parse or in an interceptor ahead of volleyInterceptor.',
   ],
   'too-large': ['too large', 'It is larger than the memory cache. Raise memoryCacheBytes.'],
   picture: [

@@ -1,4 +1,10 @@
-import { EnvironmentProviders, inject, makeEnvironmentProviders } from '@angular/core';
+import { HttpClient } from '@angular/common/http';
+import {
+  EnvironmentProviders,
+  inject,
+  makeEnvironmentProviders,
+  provideEnvironmentInitializer,
+} from '@angular/core';
 import { VolleyConfig, VolleyFeature, checkConfig } from './api/config';
 import { VOLLEY_CONFIG } from './core/tokens';
 import { Engine } from './pipeline/engine';
@@ -38,6 +44,8 @@ export function provideVolley(
       useFactory: () =>
         mergeSettings(inject(VOLLEY_CONFIG, { optional: true, skipSelf: true }), config),
     },
+    // It must see the first request as the app made it. Angular 20 may have no HttpClient.
+    provideEnvironmentInitializer(() => inject(HttpClient, { optional: true }) && inject(Engine)),
     features.map((feature) => {
       const expected = ngDevMode && 'the result of a with…() function';
       check(feature?.ɵproviders, 'a feature', feature, expected);

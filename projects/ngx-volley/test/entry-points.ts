@@ -31,7 +31,8 @@ export function describeEntryPoints(
             ? queue.request(method, url, { ...options, cache })
             : http.request(method, url, {
                 ...options,
-                context: volleyContext({ ...options, cache }),
+                // It asks for the cache, and leaves the lifetime to the server's headers.
+                context: volleyContext({ staleIfError: 0, ...options, cache }),
               });
         const get = (url, options?) => request('GET', url, options);
         return { queue, request, get, read: (url, options) => firstValueFrom(get(url, options)) };

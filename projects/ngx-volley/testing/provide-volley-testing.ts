@@ -17,13 +17,17 @@ import { VolleyConfig, ɵTESTING_CONFIG } from 'ngx-volley';
  * TestBed.configureTestingModule({ providers: [appConfig.providers, provideVolleyTesting()] });
  */
 export function provideVolleyTesting(): EnvironmentProviders {
-  const config: VolleyConfig = { maxConcurrent: Infinity, retryPolicy: null };
+  // The queue asks for the settings before it wraps the backend, which must be diverted by then.
+  const useFactory = (): VolleyConfig => {
+    divertBackend();
+    return { maxConcurrent: Infinity, retryPolicy: null };
+  };
   return makeEnvironmentProviders([
     // Later versions provide HttpClient in the root by themselves.
     VERSION.major === '20' ? provideHttpClient() : [],
     provideHttpClientTesting(),
-    { provide: ɵTESTING_CONFIG, useValue: config },
-    provideEnvironmentInitializer(divertBackend),
+    { provide: ɵTESTING_CONFIG, useFactory },
+    provideEnvironmentInitializer(() => inject(ɵTESTING_CONFIG)),
   ]);
 }
 

@@ -4,7 +4,7 @@ import { check } from '../primitives/check';
 export interface CacheEntryInfo {
   /** Compare it, but do not parse or log it: in memory it holds the request's headers. */
   readonly key: string;
-  /** The request's absolute URL, with its params sorted by name. */
+  /** The request's absolute URL, with its params. */
   readonly url: string;
   /** The `cacheTags` of the requests that read it. */
   readonly tags: readonly string[];

@@ -8,7 +8,10 @@ export interface VolleyConfig {
   maxConcurrent?: number | 'auto';
   /** How many requests may wait: 100,000. One more fails at once, with kind `'queue-full'`. */
   maxQueued?: number;
-  /** `new DefaultRetryPolicy(30_000, 2, 1)`, and none on the server. `null` is one untimed attempt. */
+  /**
+   * `null` is one untimed attempt, and the default on the server. In a browser the default is
+   * `new DefaultRetryPolicy(30_000, 2, 1)`, with no idle timeout for HttpClient or a call with a `timeout`.
+   */
   retryPolicy?: RetryPolicy | null;
   /** The memory cache's budget: 5 MiB. */
   memoryCacheBytes?: number;

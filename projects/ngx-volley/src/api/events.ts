@@ -3,6 +3,7 @@ import { ResponseSource } from './response';
 
 /** Why a response was not stored. Later releases may add reasons. */
 export type NotStoredReason =
+  | 'not-asked'
   | 'no-store'
   | 'status'
   | 'no-freshness'
@@ -10,6 +11,9 @@ export type NotStoredReason =
   | 'needs-partition'
   | 'cross-origin'
   | 'redirected'
+  | 'intercepted'
+  | 'stream'
+  | 'errors'
   | 'outdated'
   | 'declined'
   | 'not-copyable'

@@ -4,15 +4,15 @@ import { mergeSettings } from '../primitives/merge';
 import { VolleyOptions } from './options';
 
 /**
- * For interceptors: which attempt of its request this is, from 0.
+ * For the interceptors after `volleyInterceptor`: which attempt of its request this is, from 0.
  *
  * @example
  * const isRetry = request.context.get(VOLLEY_ATTEMPT) > 0;
  */
 export const VOLLEY_ATTEMPT = /* @__PURE__ */ new HttpContextToken<number>(() => 0);
 
-/** Holds the `AttemptContext` of what the queue sends, so that it is not queued a second time. */
-export const QUEUED = /* @__PURE__ */ new HttpContextToken<unknown>(() => null);
+/** Holds a request's `Trace`. */
+export const TRACE = /* @__PURE__ */ new HttpContextToken<unknown>(() => null);
 
 export const OPTIONS = /* @__PURE__ */ new HttpContextToken<VolleyOptions>(() => ({}));
 
@@ -39,10 +39,16 @@ export type ContextValue = readonly [HttpContextToken<unknown>, unknown];
 export function ownValues(context: HttpContext): ContextValue[] {
   const values: ContextValue[] = [];
   for (const token of context.keys()) {
-    const isOurs = token === OPTIONS || token === QUEUED || token === VOLLEY_ATTEMPT;
+    const isOurs = token === OPTIONS || token === TRACE || token === VOLLEY_ATTEMPT;
     if (!isOurs) values.push([token, context.get(token)]);
   }
   return values;
+}
+
+export function copyOfContext(context: HttpContext): HttpContext {
+  const copy = new HttpContext();
+  for (const token of context.keys()) copy.set(token, context.get(token));
+  return copy;
 }
 
 export function contextOf(values: readonly ContextValue[]): HttpContext {

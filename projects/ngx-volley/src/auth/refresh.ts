@@ -88,14 +88,14 @@ export class Refresh {
       call.onFinish?.(outcome, ...errors);
       this.#wasCancelled ||= outcome === 'cancelled';
     };
-    this.#requests.add(call.request);
+    this.#requests.add(call.given ?? call.request);
     return merge(call, { options, onFinish });
   }
 
   /** Throws rather than let a response bring back the token of a user who has gone. */
   checkResponse(flight: Failing): void {
-    const { partition, request } = flight.job;
-    if (this.#requests.has(request) && partition !== this.context.partition()) {
+    const { partition, given } = flight.job;
+    if (this.#requests.has(given) && partition !== this.context.partition()) {
       throw cancelled(flight, 'the partition changed during the token refresh');
     }
   }

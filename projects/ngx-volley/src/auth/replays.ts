@@ -8,16 +8,17 @@ import {
   ServerError,
   VolleyError,
 } from '../api/errors';
+import { injectBackend } from '../core/backend';
 import { Call } from '../core/call';
 import { failure, isOffline } from '../core/failure';
 import { Job } from '../core/job';
 import { QueueContext } from '../core/queue-context';
 import { AttemptResult } from '../core/stages';
-import { injectBackend } from '../core/transport';
 import { bareUrl } from '../http/address';
 import { Flight } from '../pipeline/flight';
-import { RefreshAuth } from '../pipeline/refresh-auth';
+import { FlightStage, RefreshAuth, ReplayHost } from '../pipeline/refresh-auth';
 import { Refresh, RefreshFn } from './refresh';
+import { hasToken, withNewToken } from './new-token';
 
 const DEFAULT_TIMEOUT_MS = 30_000;
 
@@ -45,12 +46,20 @@ export class Replays implements RefreshAuth {
     return this.#latest?.adopt(call) ?? call;
   }
 
-  stage(flight: Flight, context: QueueContext): MonoTypeOperatorFunction<AttemptResult> {
+  stage(host: ReplayHost): FlightStage {
+    return (flight) => this.#replay(flight, host);
+  }
+
+  #replay(flight: Flight, host: ReplayHost): MonoTypeOperatorFunction<AttemptResult> {
     const { job } = flight;
+    const { context } = host;
     if (job.options.skipAuthRefresh) return tap(() => this.#latest?.checkResponse(flight));
     const { addresses } = context;
-    let sentIn: Era;
-    flight.sendListeners.push(() => (sentIn = this.#presentEra(context)));
+    // The token is as old as the interceptor's pass that added it.
+    let sentIn = this.#presentEra(context);
+    flight.sendListeners.push(() => {
+      if (!hasToken(job.request)) sentIn = this.#presentEra(context);
+    });
     const refreshAtStart = this.#latest?.hasEnded ? undefined : this.#latest;
     return (attempts) =>
       attempts.pipe(
@@ -67,7 +76,7 @@ export class Replays implements RefreshAuth {
             concatMap(({ partition, outage }) => {
               if (outage) throw outageError(flight, outage);
               if (partition !== context.partition()) throw error;
-              return attempts;
+              return withNewToken(flight, host, attempts);
             }),
           );
         }),

@@ -1,45 +1,62 @@
 import { NotStoredReason } from '../api/events';
 import { CacheLifetime } from '../api/options';
+import { PINNED } from '../core/entry-tags';
 import { Job } from '../core/job';
 import { callerLimits, setsLifetime } from '../core/lifetime';
 import { FlightResult } from '../core/stages';
-import { Addresses, comparable } from '../http/address';
-import { Limits, serverLimits } from '../http/cache-control';
-import { headersOf, isCredential, unseenVary } from '../http/headers';
-import { showsVary, wasRedirected } from './reuse';
+import { Addresses } from '../http/address';
+import { Limits, parseCacheControl, serverLimits } from '../http/cache-control';
+import { isCredential } from '../http/credentials';
+import { hasGraphQlErrors } from '../http/graphql';
+import { HeaderValues, headersOf, unseenVary } from '../http/headers';
+import { showsVary, wasRedirected, whyUnshared } from './reuse';
 
 /** The limits to store a response with, or why it cannot be stored. */
 export function admit(
   job: Job,
   terms: CacheLifetime,
-  { response, sentAt }: FlightResult,
+  tags: readonly string[],
+  { response, sent, sentAt }: FlightResult,
   addresses: Addresses,
   now: number,
 ): Limits | NotStoredReason {
-  const { status, url } = response;
+  const { status, body } = response;
   if (status !== 200 && status !== 203 && status !== 204) return 'status';
-
   const headers = headersOf(response);
+  const unshared = whyUnshared(job, sent, addresses, headers);
+  if (unshared) return unshared;
+  if (/event-stream/i.test(headers['content-type'])) return 'stream';
+  if (hasGraphQlErrors(body)) return 'errors';
+
   const unseen = unseenVary(job.request, headers);
   if (job.partition === null && unseen.some(isCredential)) return 'needs-partition';
-  if (setsLifetime(terms)) {
-    // A redirect may lead to a login page, which `ttl` must not keep. An image cannot be one.
-    const mayBeLoginPage = !job.call.isImage && wasRedirected(job, response, addresses);
-    return mayBeLoginPage ? 'redirected' : callerLimits(terms, now);
-  }
+  // A redirect may lead to a login page, which an image cannot be, and need not be cacheable itself.
+  const mayBeRedirected = job.call.isImage && setsLifetime(terms);
+  if (!mayBeRedirected && wasRedirected(job, response, addresses)) return 'redirected';
+  if (setsLifetime(terms)) return callerLimits(terms, now);
 
   const limits = serverLimits(headers, Math.min(sentAt, now), now);
   if (!limits) return 'no-store';
-  // One that is stale already can still be a stale fallback, or be renewed by a 304.
-  const hasUse =
-    Math.max(limits.usableUntil, limits.standInUntil) > now ||
-    (job.options.staleIfError && !limits.mustRevalidate) ||
-    (headers['cache-control'] && (headers['etag'] ?? headers['last-modified']));
-  if (!hasUse) return 'no-freshness';
-  const from = url && url !== job.url ? addresses.resolve(url) : job;
+  const isFallback = (job.options.staleIfError && !limits.mustRevalidate) || tags.includes(PINNED);
+  // One that is stale already can still be a stale fallback.
+  const lasts = Math.max(limits.usableUntil, limits.standInUntil) > now;
+  if (!lasts && !isFallback) return 'no-freshness';
+  const doubt = whyLeftToBrowser(job, headers, unseen, addresses);
+  if (!doubt) return limits;
+  return isFallback ? { ...limits, freshUntil: now, usableUntil: now } : doubt;
+}
+
+/** The browser sees cookies, hidden headers and `Clear-Site-Data`, so only it can vouch for these. */
+function whyLeftToBrowser(
+  { origin, partition, request }: Job,
+  headers: HeaderValues,
+  unseenVary: readonly string[],
+  addresses: Addresses,
+): NotStoredReason | undefined {
   const showsEnough = headers['date'] && showsVary(headers);
-  if (from.origin !== addresses.pageOrigin && !showsEnough) return 'cross-origin';
-  // The headers apply to the URL that responded. The redirect itself may not be cacheable.
-  if (comparable(from.url) !== comparable(job.url)) return 'redirected';
-  return unseen.every(isCredential) ? limits : 'vary';
+  if (origin !== addresses.pageOrigin && !showsEnough) return 'cross-origin';
+  if (unseenVary.some((name) => name === 'cookie' || !isCredential(name))) return 'vary';
+  const isAnyonesKey = partition === null && !request.headers.has('authorization');
+  const isPersonal = parseCacheControl(headers['cache-control'] ?? '').has('private');
+  return isAnyonesKey && isPersonal ? 'needs-partition' : undefined;
 }

@@ -2,20 +2,23 @@ import { HttpHeaders, HttpResponse } from '@angular/common/http';
 import { DestroyRef, InjectionToken, inject } from '@angular/core';
 import { Subject, Subscription } from 'rxjs';
 import { CacheSelector } from '../api/cache-selector';
-import { CacheChange, CacheNotice, mapUrlOf } from '../core/cache-change';
+import { injectBackend } from '../core/backend';
+import { CacheChange, CacheNotice, mapUrlOf, namedBy } from '../core/cache-change';
+import { ANONYMOUS, FINAL, PUT, anonymousAt } from '../core/entry-tags';
 import { isOffline } from '../core/failure';
 import { Job } from '../core/job';
 import { callerLimits, setsLifetime } from '../core/lifetime';
-import { injectBackend } from '../core/transport';
-import { copyOf, sizeOf } from '../http/body';
+import { Served } from '../core/stages';
+import { sizeOf } from '../http/body';
 import { Limits } from '../http/cache-control';
 import { check } from '../primitives/check';
 import { SharedListeners } from '../primitives/shared-listeners';
 import { CacheEntry } from './cache-entry';
+import { Target } from './change-log';
 import { DiskTier } from './disk-tier';
 import { freshness } from './freshness';
 import { OTHER_TABS, OtherTabs, TabMessage } from './other-tabs';
-import { ownBody } from './serving';
+import { servedFrom } from './serving';
 import { Tiers } from './tiers';
 
 /** A write's effect on the cache. */
@@ -70,39 +73,40 @@ export class CacheAccess {
     return this.tiers.memory.entries();
   }
 
-  /** The body that memory would serve to the job right now, if any. */
-  get(job: Job): unknown {
+  /** What memory would serve to the job right now, if anything. */
+  get(job: Job): Served | undefined {
     const entry = this.peek(job.key);
     const now = this.tiers.context.clock.now();
     if (!entry || this.tiers.writes.matches(entry, entry)) return undefined;
-    return freshness(entry, job.options, now) === 'expired' ? undefined : ownBody(job, entry.body);
+    if (freshness(entry, job.options, now) === 'expired') return undefined;
+    return servedFrom(job, entry, { source: 'memory' });
   }
 
-  /** Stores a body for the job's lifetime, or else for that of the entry that it replaces. */
-  put(job: Job, body: unknown): void {
+  /**
+   * Stores a body for the job's lifetime, or else for that of the entry that it replaces. Resources
+   * know the request by `givenKey`.
+   */
+  put(job: Job, body: unknown, givenKey: string): void {
     const { key, url, options } = job;
+    const { clock, reshapesBodies } = this.tiers.context;
     const old = this.peek(key);
-    const bytes = sizeOf(body);
-    const now = this.tiers.context.clock.now();
-    const limits = setsLifetime(options) ? callerLimits(options, now) : old;
-    check(bytes >= 0, 'the body of cache.put', body, ngDevMode && 'plain data');
+    const limits = setsLifetime(options) ? callerLimits(options, clock.now()) : old;
     check(limits, 'ttl', options.ttl, ngDevMode && 'given when cache.put replaces no entry');
-    const headers = new HttpHeaders(old?.headers);
-    const response = new HttpResponse({ body: copyOf(body), headers, url });
+    const response = new HttpResponse({ body, headers: new HttpHeaders(old?.headers), url });
+    const tags = [...job.tags, reshapesBodies ? FINAL : PUT];
     this.invalidateInFlight(key);
-    this.tiers.put(job, this.entryOf(job, response, bytes, limits));
-    this.tiers.notePut(job);
-    this.notices.next({ action: 'put', key });
+    this.tiers.put(job, this.tiers.entryOf({ key, url, tags }, response, sizeOf(body), limits));
+    if (this.peek(key)) this.notices.next({ action: 'put', key: givenKey });
   }
 
   /** Whether the job's entry is pinned on disk, once all that was stored has got there. */
-  async isPinned({ key }: Job): Promise<boolean> {
-    return !!(await this.tiers.disk?.isPinned(key));
+  async isPinned(job: Job): Promise<boolean> {
+    return !!(await this.tiers.disk?.isPinned(job));
   }
 
   /** The entry that a response would make. Selectors can be tried on it; nothing is stored. */
-  entryOf(job: Job, response: HttpResponse<unknown>, bytes: number, limits: Limits): CacheEntry {
-    return this.tiers.entryOf(job, response, bytes, limits);
+  entryOf(to: Target, response: HttpResponse<unknown>, bytes: number, limits: Limits): CacheEntry {
+    return this.tiers.entryOf(to, response, bytes, limits);
   }
 
   /** Returns a test of whether a response that the job asks for now has been invalidated since. */
@@ -120,25 +124,34 @@ export class CacheAccess {
     return onDisk;
   }
 
+  /** What was read for an unknown user must not reach the next unknown one. */
+  onPartitionChange(): void {
+    const change = this.#toChange('remove', { tag: ANONYMOUS }, 'session');
+    this.invalidateInFlight();
+    this.tiers.apply(change);
+    void this.tiers.disk?.change(change);
+  }
+
   /** A write invalidates its own URL, with any query, and what it names. */
-  forWrite(
-    url: string,
-    invalidates: readonly CacheSelector[],
-    keepalive?: boolean,
-  ): WriteInvalidation {
-    const selectors = [{ url: url.split('?')[0] }, ...invalidates];
+  forWrite(job: Job): WriteInvalidation {
+    const { url, givenUrl, origin, options, request, partition, call } = job;
+    const ownUrls = [...new Set([url, givenUrl].map((each) => each.split('?')[0]))];
+    const named = namedBy(options).concat(call.invalidates ?? []);
+    // Nothing tells a login by cookie from another write.
+    const mayBeLogin = partition === null && !options.invalidates && !named.length;
     const writeStartedAt = ngDevMode ? this.tiers.context.clock.now() : undefined;
     const toChanges = (): CacheChange[] =>
-      selectors.map((which) => ({
-        ...this.#toChange('invalidate', which),
-        isOfFailedWrite: !write.hasSucceeded,
-        writeStartedAt,
-      }));
+      [
+        ...ownUrls.map((own) => this.#toChange('invalidate', { url: own }, 'write')),
+        ...named.map((which) => this.#toChange('invalidate', which)),
+      ].map((change) => ({ ...change, isOfFailedWrite: !write.hasSucceeded, writeStartedAt }));
     let holding: Subscription | undefined;
     let applied: CacheChange[] = [];
     const apply = (): void => {
       applied = toChanges();
       applied.forEach((change) => void this.#apply(change));
+      if (!mayBeLogin) return;
+      void this.#apply(this.#toChange('invalidate', { tag: anonymousAt(origin) }, 'session'));
     };
     const write: WriteInvalidation = {
       hasSucceeded: false,
@@ -149,7 +162,7 @@ export class CacheAccess {
         this.#holds.add(holding);
         // If the page goes first, nobody learns how the write ended.
         holding.add(this.#pageHides.add(globalThis, apply));
-        if (keepalive && !isOffline()) apply();
+        if (request.keepalive && !isOffline()) apply();
       },
       release: (hasChanged) => {
         if (hasChanged) apply();
@@ -166,7 +179,7 @@ export class CacheAccess {
 
   /** Keeps the responses now in flight, for one key or for all, from being stored or joined. */
   invalidateInFlight(key?: string): void {
-    this.tiers.log.invalidate(key);
+    this.tiers.log.invalidateKey(key);
     this.stopJoining();
   }
 
@@ -205,17 +218,22 @@ export class CacheAccess {
 
   /** With no message, the page was away and may have missed any change, a logout too. */
   #receive(message?: TabMessage): void {
-    const change = message ?? this.#toChange('remove');
+    const change = message ?? this.#toChange('remove', undefined, 'write');
     this.tiers.disk?.remoteChange(message);
     this.#applyInMemory(change);
+    if (change.impliedBy === 'session') return;
     // What is on screen stays until it has been reloaded, unless it is known to have been removed.
     const isExact = message && !message.isWidened;
     this.notices.next(isExact ? change : { ...change, action: 'invalidate' });
   }
 
-  #toChange(action: CacheChange['action'], which?: CacheSelector): CacheChange {
+  #toChange(
+    action: CacheChange['action'],
+    which?: CacheSelector,
+    impliedBy?: CacheChange['impliedBy'],
+  ): CacheChange {
     const { addresses, clock } = this.tiers.context;
     const resolved = which && mapUrlOf(which, (url) => addresses.resolve(url).url);
-    return { action, which: resolved, time: clock.now() };
+    return { action, which: resolved, impliedBy, time: clock.now() };
   }
 }

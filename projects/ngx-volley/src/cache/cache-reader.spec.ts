@@ -35,6 +35,7 @@ describe('the cache', () => {
       control('max-age=60', { Vary: 'Origin, Access-Control-Request-Method' }),
     );
     const call = watch(range(5000).pipe(concatMap(() => queue.get('/a'))));
+    tick(10);
     expect([call.values.length, call.completed]).toEqual([5000, true]);
   });
 
@@ -109,14 +110,6 @@ describe('the cache', () => {
       http.expectOne('/a').flush([1]);
       first.values[0].push(2);
       expect(queue.cache.get('/a')).toEqual([1]);
-    });
-
-    it('warns once that the entry outlives a logout, when no partition is set', () => {
-      const warn = spyOn(console, 'warn');
-      const { queue, http } = primed({}, { ttl: 1000 }, { partition: undefined });
-      watch(queue.get('/b', { ttl: 1000 }));
-      http.expectOne('/b').flush(1);
-      expect(warn).toHaveBeenCalledOnceWith(jasmine.stringContaining('logout'));
     });
   });
 

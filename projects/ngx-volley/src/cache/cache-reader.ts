@@ -1,46 +1,33 @@
-import { HttpHeaders } from '@angular/common/http';
-import {
-  Observable,
-  OperatorFunction,
-  Subscription,
-  catchError,
-  concatMap,
-  defer,
-  filter,
-  map,
-  noop,
-  of,
-  tap,
-} from 'rxjs';
+import { Observable, OperatorFunction, Subscription, catchError, map, noop, tap } from 'rxjs';
 import { ServerError, VolleyError } from '../api/errors';
 import { ResponseSource } from '../api/response';
+import { inheritedTags } from '../core/entry-tags';
 import { GONE_OR_FORBIDDEN, failure, isOffline, isOutage } from '../core/failure';
 import { Job } from '../core/job';
 import { FOR_EVER, setsLifetime } from '../core/lifetime';
-import {
-  CacheMiss,
-  Effort,
-  FlightResult,
-  JobResponse,
-  Responses,
-  RunningJob,
-} from '../core/stages';
+import { CacheMiss, FlightResult, RunningJob, Served } from '../core/stages';
 import { sameBody } from '../http/body';
-import { headersOf } from '../http/headers';
-import { link, relay } from '../primitives/relay';
+import { isCredential } from '../http/credentials';
+import { merge } from '../primitives/merge';
+import { just, relay } from '../primitives/relay';
 import { CacheEntry, withTags } from './cache-entry';
 import { CacheWriter } from './cache-writer';
 import { acceptsStale, freshness, isFreshByServer, mayServeOnError } from './freshness';
-import { ownBody, parse, responseOf } from './serving';
+import { servedFrom } from './serving';
 import { Tiers } from './tiers';
 
 type ServedAs = 'fresh' | 'stale' | 'intermediate';
 
-/** What the pipe emits: a response, or a stale fallback with the failure that it covers. */
-export type Served = JobResponse | { response: JobResponse; coveredError: unknown };
+/** Calls `serve` when the stale response is due. Returns a function that cancels that. */
+type Cue = (serve: () => void) => () => void;
+
+/** HttpClient emits once, so past a rule's `softTtl` it waits this long for the server's response. */
+const PATIENCE_MS = 3000;
 
 /** Decides what one job is served, and whether it needs the network. */
 export class CacheReader {
+  #hasServedStale = false;
+
   constructor(
     private readonly running: RunningJob,
     private readonly tiers: Tiers,
@@ -49,132 +36,140 @@ export class CacheReader {
   ) {}
 
   /** The job's responses: from the cache, from the network, or first the one and then the other. */
-  read(): Responses {
-    return new Observable((subscriber) => this.#lookUp().subscribe(subscriber));
+  read(): Observable<Served> {
+    const { job } = this.running;
+    const { key, cacheMode: mode, isPlain } = job;
+    const asksServer = mode === 'reload' || mode === 'no-cache' || (isPlain && mode !== 'default');
+    if (!key && mode === 'only-if-cached' && !isPlain) throw notCached(job);
+    if (!key || asksServer) return this.#fetch(job);
+    return this.tiers.find(job, (found, source) => this.#respond(found, source));
   }
 
-  /** Covers an outage with a stale fallback where that is allowed, unless one was delivered already. */
-  staleOnError(): OperatorFunction<JobResponse, Served> {
+  /** Covers an outage with a stale fallback where that is allowed, unless one was served already. */
+  staleOnError(): OperatorFunction<Served, Served> {
     return catchError((error: unknown) => {
-      const { running, tiers } = this;
-      const { job } = running;
-      if (!job.key || !isOutage(error) || running.isRefreshing) throw error;
+      const { tiers } = this;
+      const { job } = this.running;
+      if (!job.key || !isOutage(error) || this.#hasServedStale) throw error;
       return tiers.find(job, (entry, source) => {
         if (!entry || !mayServeOnError(entry, job.options, tiers.context.clock.now())) throw error;
-        const effort = error instanceof VolleyError ? error : undefined;
-        const served = this.#serve(entry, source, 'stale', effort);
-        return served.pipe(map((response) => ({ response, coveredError: error })));
+        return just(merge(this.#serve(entry, source, 'stale'), { coveredError: error }));
       });
     });
   }
 
-  #lookUp(): Responses {
+  #respond(found: CacheEntry | undefined, source: ResponseSource): Observable<Served> {
+    const { tiers } = this;
     const { job } = this.running;
-    const { key, cacheMode: mode } = job;
-    if (!key && mode === 'only-if-cached') throw notCached(job);
-    if (!key || mode === 'reload' || mode === 'no-cache') return this.#fetch(job);
-    return this.tiers.find(job, (found, source) => this.#respond(found, source));
-  }
-
-  #respond(found: CacheEntry | undefined, source: ResponseSource): Responses {
-    const { running, tiers } = this;
-    const { job } = running;
-    const { key, url, options, call, cacheMode: mode } = job;
+    const { key, options, call, cacheMode: mode } = job;
     const now = tiers.context.clock.now();
     const isReplaced = mode === 'default' && found && tiers.log.isReplaced(found);
     const entry = isReplaced ? undefined : found;
-    const isBeingWritten = !!found && tiers.writes.matches(found, found);
-    const isInvalidated = isBeingWritten || found?.invalidatedAt !== undefined;
+    const isInvalidated =
+      !!found && (found.invalidatedAt !== undefined || tiers.writes.matches(found, found));
     const state = entry && !isInvalidated ? freshness(entry, options, now) : 'expired';
-    if (state === 'fresh') return this.#serve(entry!, source, state);
-    const takesAnyAge = call.takesAnyEntry || (mode !== 'default' && !isInvalidated);
-    if (entry && takesAnyAge) return this.#serve(entry, source, 'stale');
+    const takesAnyAge = call.stale === 'any' || (mode !== 'default' && !isInvalidated);
+    if (entry && (state === 'fresh' || takesAnyAge)) {
+      const hit = new Observable<Served>((subscriber) => {
+        subscriber.next(this.#serve(entry, source, state === 'fresh' ? state : 'stale'));
+        subscriber.complete();
+      });
+      return tiers.turns.inTurn(job, hit);
+    }
 
     // The response takes the entry's place, so what invalidates the entry invalidates it too.
-    const tags = withTags(job.tags, found?.tags ?? tiers.log.tagsOf(key));
+    const tags = withTags(job.tags, inheritedTags(found?.tags ?? tiers.log.tagsOf(key)));
     const refresh: CacheMiss = { tags, browserCacheMode: 'no-cache' };
     // Another reader may have stored it by `softTtl` alone. A plain `get` did not agree to any age.
     const isEndless = entry?.usableUntil === FOR_EVER;
     const isUsable =
-      state === 'stale-usable' && (!isEndless || call.wantsFresh || setsLifetime(options));
+      state === 'stale-usable' && (!isEndless || !!call.stale || setsLifetime(options));
+    // It may be the last user's, but the app has not said that its data has changed.
+    const isOfEndedSession = isInvalidated && tiers.log.isOfEndedSession(found);
     // Only a reader that goes on to show the fresh response may see one that predates a write.
     const isShownMeanwhile =
-      entry && isInvalidated && call.showsInvalidated && acceptsStale(entry, options, now);
-    if (mode === 'default' && (isUsable || isShownMeanwhile) && !call.prefetch) {
-      return this.#serveAndRefresh(entry!, source, refresh);
+      call.stale === 'invalidated-then-fresh' &&
+      isInvalidated &&
+      !isOfEndedSession &&
+      acceptsStale(found, options, now);
+    if (entry && mode === 'default' && call.stale !== 'never' && (isUsable || isShownMeanwhile)) {
+      return this.#serveAndRefresh(entry, source, refresh);
     }
 
-    running.report({ type: 'cache-miss' });
+    if (!job.isPlain || found || tiers.disk) this.running.report({ type: 'cache-miss' });
     if (mode === 'only-if-cached') throw notCached(job);
     // An entry that the server's headers expired has expired in the browser's cache as well.
-    const browserMayServeIt =
-      isInvalidated ||
-      (entry && (isEndless || setsLifetime(options) || isFreshByServer(entry, now)));
-    const target = { key, url, tags };
-    const bypass =
-      browserMayServeIt || tiers.log.isInvalidated(target) || tiers.writes.matches(target);
-    const fresh = this.#fetch(bypass ? refresh : { tags, browserCacheMode: job.browserCacheMode });
-    const mayWait = entry && call.wantsFresh && options.waitForNetwork;
+    const browserMayServeIt = isOfEndedSession
+      ? setsLifetime(options)
+      : isInvalidated ||
+        (entry && (isEndless || setsLifetime(options) || isFreshByServer(entry, now)));
+    const bypass = browserMayServeIt || tiers.isBrowserCopyOld(job, tags);
+    const miss = bypass ? refresh : { tags, browserCacheMode: job.browserCacheMode };
+    const mayWait = entry && call.stale && call.stale !== 'never' && options.waitForNetwork;
+    // A read that waits for the network never fails, so its stale fallback is served as it starts to wait.
     return mayWait && mayServeOnError(entry, options, now)
-      ? this.#serveWhileOffline(entry, source, fresh)
-      : fresh;
+      ? this.#serveMeanwhile(entry, source, miss, (serve) => this.#whenOffline(serve))
+      : this.#fetch(miss);
   }
 
-  /** A read that waits for the network never fails, so its stale fallback is served as it starts to wait. */
-  #serveWhileOffline(entry: CacheEntry, source: ResponseSource, fresh: Responses): Responses {
+  #serveAndRefresh(entry: CacheEntry, source: ResponseSource, miss: CacheMiss): Observable<Served> {
+    const { turns, context } = this.tiers;
+    const { job } = this.running;
+    const { chain, ownOptions } = job.call;
+    const isRulesSoftTtl = ownOptions?.softTtl === undefined && job.options.softTtl !== undefined;
+    if (chain && ownOptions && isRulesSoftTtl) {
+      const afterPatience: Cue = (serve) => context.clock.after(PATIENCE_MS, serve);
+      return this.#serveMeanwhile(entry, source, miss, afterPatience);
+    }
+    return turns.inTurn(job, this.#serveMeanwhile(entry, source, miss, atOnce));
+  }
+
+  /** Asks the network, and serves the entry if `cue` comes before the response. */
+  #serveMeanwhile(
+    entry: CacheEntry,
+    source: ResponseSource,
+    miss: CacheMiss,
+    cue: Cue,
+  ): Observable<Served> {
     return new Observable((subscriber) => {
       const waiting = new Subscription();
-      const stale = defer(() => this.#serve(entry, source, 'intermediate'));
-      const serve = (): void => {
-        stopListening();
-        // If the parser rejects the old response, there is only the new one to wait for.
-        link(stale, waiting, { next: (response) => subscriber.next(response), error: noop });
-      };
-      const stopListening = this.tiers.context.offlines.add(globalThis, serve);
-      waiting.add(stopListening);
       subscriber.add(waiting);
-      if (isOffline()) serve();
-      relay(fresh.pipe(tap(() => waiting.unsubscribe())), subscriber);
+      waiting.add(
+        cue(() => {
+          waiting.unsubscribe();
+          this.#hasServedStale = true;
+          subscriber.next(this.#serve(entry, source, 'intermediate'));
+        }),
+      );
+      const compare = (served: Served): Served => {
+        waiting.unsubscribe();
+        const isUnchanged = this.#hasServedStale && sameBody(entry.body, served.response.body);
+        return merge(served, { isUnchanged });
+      };
+      relay(this.#fetch(miss).pipe(map(compare)), subscriber);
     });
   }
 
-  #serve(entry: CacheEntry, source: ResponseSource, as: ServedAs, effort?: Effort): Responses {
-    const { running, tiers } = this;
-    const { job } = running;
+  #whenOffline(serve: () => void): () => void {
+    return isOffline() ? atOnce(serve) : this.tiers.context.offlines.add(globalThis, serve);
+  }
+
+  #serve(entry: CacheEntry, source: ResponseSource, as: ServedAs): Served {
+    const { job } = this.running;
     const stale = as !== 'fresh';
-    const intermediate = as === 'intermediate';
-    tiers.tag(job, entry, job.tags);
-    if (job.call.prefetch) job.call.prefetch.storedAt = entry.storedAt;
-    running.report({ type: 'cache-hit', source, stale });
-    const body = ownBody(job, entry.body);
-    return parse({ job, effort }, responseOf(entry, { body, source, stale, intermediate }));
+    this.tiers.tag(job, entry, job.tags);
+    this.running.report({ type: 'cache-hit', source, stale });
+    return servedFrom(job, entry, { source, stale, intermediate: as === 'intermediate' });
   }
 
-  #serveAndRefresh(entry: CacheEntry, source: ResponseSource, miss: CacheMiss): Responses {
-    let differs = true;
-    const compare = (body: unknown): void => {
-      differs = !sameBody(entry.body, body);
-    };
-    const stale = defer(() => this.#serve(entry, source, 'intermediate'));
-    return new Observable((subscriber) =>
-      relay(stale, subscriber, {
-        // Its parser rejects the old response, as after a change to the API. The new one may do.
-        error: () => relay(this.#fetch(miss), subscriber),
-        complete: () => relay(this.#fetch(miss, compare).pipe(filter(() => differs)), subscriber),
-      }),
-    );
-  }
-
-  #fetch(miss: CacheMiss, onBody?: (body: unknown) => void): Responses {
+  #fetch(miss: CacheMiss): Observable<Served> {
     const { running, tiers } = this;
     const askedAt = tiers.log.tick();
-    const tags = withTags(miss.tags, tiers.memory.get(running.job.key)?.tags);
+    const tags = withTags(miss.tags, inheritedTags(tiers.memory.get(running.job.key)?.tags));
     return this.network({ tags, browserCacheMode: miss.browserCacheMode }).pipe(
-      catchError((error) => this.#renew(error, askedAt)),
-      concatMap((result) => {
+      tap({ error: (error) => this.#removeIfGone(error, askedAt) }),
+      map((result) => {
         this.#noteReload(askedAt);
-        tiers.forgetPut(running.job);
-        onBody?.(result.response.body);
         return this.writer.receive({ running, tags, askedAt }, result);
       }),
     );
@@ -187,29 +182,18 @@ export class CacheReader {
     if (isReload && options.cacheKey === undefined) this.tiers.log.noteReload(url, askedAt);
   }
 
-  /** Makes a result of a 304 and the entry that it confirms (RFC 9111, 3.2). Throws other errors. */
-  #renew(error: unknown, askedAt: number): Observable<FlightResult> {
-    const { tiers } = this;
+  #removeIfGone(error: unknown, askedAt: number): void {
     const { job } = this.running;
-    if (!job.key || !(error instanceof VolleyError)) throw error;
-    if (GONE_OR_FORBIDDEN.includes(error.status)) {
-      tiers.delete(job);
-      this.#noteReload(askedAt);
-    }
-    if (error.status !== 304) throw error;
-    return tiers.find(job, (entry) => {
-      const renewed = headersOf(error);
-      if (!entry || namesAnother(renewed['etag'], entry.headers['etag'])) throw error;
-      const kept = { ...entry.headers };
-      delete kept['age'];
-      delete kept['date'];
-      delete renewed['content-length'];
-      const headers = new HttpHeaders({ ...kept, ...renewed });
-      const response = responseOf(entry, { body: entry.body, headers });
-      const sentAt = tiers.context.clock.now() - error.networkTimeMs;
-      return of({ response, sentAt, effort: error, isShared: true });
-    });
+    if (!job.key || !(error instanceof VolleyError)) return;
+    if (!GONE_OR_FORBIDDEN.includes(error.status) || isExpiredToken(job, error)) return;
+    this.tiers.delete(job);
+    this.#noteReload(askedAt);
   }
+}
+
+function atOnce(serve: () => void): () => void {
+  serve();
+  return noop;
 }
 
 function notCached(job: Job): VolleyError {
@@ -217,7 +201,8 @@ function notCached(job: Job): VolleyError {
   return failure({ job }, ServerError, 'it is not in the cache', init);
 }
 
-/** A 304 for another version confirms nothing (RFC 9111, 4.3.4). Compression may weaken a tag. */
-function namesAnother(etag?: string, stored?: string): boolean {
-  return !!etag && !!stored && etag.replace('W/', '') !== stored.replace('W/', '');
+/** An interceptor ahead of the queue may yet renew the token, and the entry is still its user's. */
+function isExpiredToken({ partition, request }: Job, { status }: VolleyError): boolean {
+  const hasToken = request.headers.keys().some((name) => isCredential(name.toLowerCase()));
+  return status === 401 && partition !== null && hasToken;
 }

@@ -1,15 +1,16 @@
-import { tap } from 'rxjs';
 import { NotStoredReason } from '../api/events';
 import { EntryTerms } from '../api/options';
 import { VolleyResponse } from '../api/response';
-import { PINNED } from '../core/cache-change';
-import { callerLimits, setsLifetime } from '../core/lifetime';
-import { FlightResult, JobResponse, Responses, RunningJob } from '../core/stages';
+import { BY_SERVER } from '../core/entry-tags';
+import { Job } from '../core/job';
+import { setsLifetime } from '../core/lifetime';
+import { FlightResult, RunningJob, Served } from '../core/stages';
 import { sizeOf } from '../http/body';
+import { Limits } from '../http/cache-control';
 import { merge } from '../primitives/merge';
 import { admit } from './admission';
-import { invalidated, withTags } from './cache-entry';
-import { just, ownBody, parse } from './serving';
+import { withTags } from './cache-entry';
+import { ownBody } from './serving';
 import { Tiers } from './tiers';
 
 /** A job, with its tags and the change log's tick as they were when it asked the network. */
@@ -24,78 +25,81 @@ export class CacheWriter {
   constructor(private readonly tiers: Tiers) {}
 
   /** Each job that shares a result stores it, as each has its own lifetime, tags and parser. */
-  receive(asked: Asked, result: FlightResult): Responses {
-    const { job } = asked.running;
-    const { response, effort, rewritten } = result;
-    const { ttl = rewritten?.ttl, softTtl = rewritten?.softTtl } = job.options;
-    const terms: EntryTerms = { ttl, softTtl };
-    const toResponse = (needsCopy: boolean): JobResponse => {
-      const isCopied = needsCopy && this.#sizeOf(result) >= 0;
-      const body = isCopied ? ownBody(job, response.body) : response.body;
-      return new VolleyResponse(merge(response, { body, networkTimeMs: effort.networkTimeMs }));
-    };
-    const store = (): void => {
+  receive(asked: Asked, result: FlightResult): Served {
+    const { running } = asked;
+    const { job } = running;
+    const { call, options } = job;
+    const { response, effort } = result;
+    const store = (terms: EntryTerms): void => {
       const reason = this.#store(asked, result, terms);
-      asked.running.report(reason ? { type: 'not-stored', reason } : { type: 'stored' });
+      running.report(reason ? { type: 'not-stored', reason } : { type: 'stored' });
     };
-    if (!job.call.parse) {
-      store();
-      const isShared = result.isShared || this.#stored.has(result);
-      return just(toResponse(isShared || job.options.copy === false));
-    }
-    // The parser goes first: it may set the lifetime, and what it rejects is not stored.
-    return parse({ job, effort }, toResponse(!!job.key), terms).pipe(tap(store));
+    // A parser may set the lifetime. What it rejects is not stored, nor what an interceptor does.
+    const storesLater =
+      !call.chain &&
+      !!job.key &&
+      (call.parse
+        ? this.#fits(job, result)
+        : typeof this.#admit(job, asked.tags, result, options) !== 'string');
+    if (!storesLater) store(options);
+    const isHeld = storesLater || result.isShared || this.#stored.has(result);
+    const isCopied = (isHeld || options.copy === false) && this.#sizeOf(result) >= 0;
+    const body = isCopied ? ownBody(job, response.body) : response.body;
+    return {
+      response: new VolleyResponse(merge(response, { body, networkTimeMs: effort.networkTimeMs })),
+      store: storesLater ? store : undefined,
+    };
   }
 
   #store(asked: Asked, result: FlightResult, terms: EntryTerms): NotStoredReason | undefined {
     const { tiers } = this;
-    const { context } = tiers;
     const { job } = asked.running;
-    const { key, url } = job;
-    const tags = withTags(withTags(asked.tags, result.tags), result.rewritten?.cacheTags);
+    const { key, url, isPlain } = job;
     if (!key) return job.cacheMode === 'no-store' ? 'no-store' : 'not-a-read';
-    const isCurrent = context.partition() === job.partition;
-    if (!isCurrent || !tiers.log.accept({ key, url, tags }, asked.askedAt)) return 'outdated';
-    if (job.transport.backend.hidesSize) return 'element';
+    const target = { key, url, tags: withTags(asked.tags, result.tags) };
+    const limits = this.#admit(job, target.tags, result, terms);
+    // A plain read leaves alone the entry that another reader keeps under its key.
+    if (isPlain && typeof limits === 'string') {
+      tiers.log.notePlainRead(target, asked.askedAt);
+      return limits;
+    }
+    const isCurrent = tiers.context.partition() === job.partition;
+    if (!isCurrent || !tiers.log.accept(target, asked.askedAt)) return 'outdated';
     const isStored = this.#stored.has(result);
     if (isStored && !setsLifetime(terms)) {
-      tiers.tag(job, tiers.memory.get(key), tags);
+      tiers.tag(job, tiers.memory.get(key), target.tags);
       return undefined;
     }
-
-    // A response from the cache must not get a new lifetime on top of the one that it has had.
-    const now = result.isFromCache ? job.call.prefetch?.storedAt : context.clock.now();
-    if (now === undefined) return 'declined';
-    let limits =
-      terms.store === false ? 'declined' : admit(job, terms, result, context.addresses, now);
-    // A pinned response with no lifetime is kept as a stale fallback.
-    if (limits === 'no-freshness' && tags.includes(PINNED)) limits = callerLimits({ ttl: 0 }, now);
-    if (typeof limits === 'string' || isNaN(this.#sizeOf(result))) {
+    if (typeof limits === 'string') {
       // What was stored before is older than what the server has just said.
       if (!isStored) tiers.delete(job);
-      return typeof limits === 'string' ? limits : 'not-copyable';
+      return limits;
     }
-    const made = tiers.entryOf(
-      { key, url, tags },
-      result.response,
-      this.#sizeOf(result),
-      limits,
-      now,
-    );
-    // The header may change unseen, so the entry is good only as a stale fallback.
-    const entry = result.variesByInterceptor ? invalidated(made, made.storedAt) : made;
+    if (!setsLifetime(terms)) target.tags.push(BY_SERVER);
+    const entry = tiers.entryOf(target, result.response, this.#sizeOf(result), limits);
     if (!tiers.put(job, entry)) return job.call.isImage ? 'picture' : 'too-large';
     this.#stored.add(result);
-    if (result.variesByInterceptor) return 'vary';
-
-    if (ngDevMode && (setsLifetime(terms) || job.options.staleIfError) && !context.hasPartition) {
-      context.warn(
-        'A response was cached by `ttl`, `softTtl` or `staleIfError` with no `partition` set, so ' +
-          'it outlives a logout. Set `partition` in provideVolley(); `() => null` says that all ' +
-          'data is public.',
-      );
-    }
     return undefined;
+  }
+
+  #admit(
+    job: Job,
+    tags: readonly string[],
+    result: FlightResult,
+    terms: EntryTerms,
+  ): Limits | NotStoredReason {
+    const { addresses, clock } = this.tiers.context;
+    if (job.isPlain && !this.tiers.disk) return 'not-asked';
+    if (job.call.element) return 'element';
+    if (terms.store === false) return 'declined';
+    const limits = admit(job, terms, tags, result, addresses, clock.now());
+    if (typeof limits === 'string' || this.#fits(job, result)) return limits;
+    if (isNaN(this.#sizeOf(result))) return 'not-copyable';
+    return job.call.isImage ? 'picture' : 'too-large';
+  }
+
+  #fits(job: Job, result: FlightResult): boolean {
+    return this.#sizeOf(result) <= this.tiers.maxBytesFor(job);
   }
 
   #sizeOf(result: FlightResult): number {

@@ -1,5 +1,6 @@
 import { InjectionToken } from '@angular/core';
 import { CacheChange } from '../core/cache-change';
+import { Job } from '../core/job';
 import { CacheEntry } from './cache-entry';
 import { TabMessage } from './other-tabs';
 
@@ -10,16 +11,17 @@ import { TabMessage } from './other-tabs';
 export interface DiskTier {
   /** Tabs whose disks have the same name share a store. */
   readonly name: string;
+  /** No larger entry is kept. */
+  readonly maxBytes: number;
   /** Settles in bounded time. `undefined` at once means that there is nothing to wait for. */
-  read(key: string, url: string): Promise<CacheEntry | undefined> | undefined;
-  /** Stores the entry later, off the delivery path. */
-  write(entry: CacheEntry): void;
-  /** Deletes the entry under one key. */
-  delete(key: string, url: string): void;
+  read(job: Job): Promise<CacheEntry | undefined> | undefined;
+  /** Stores the job's entry later, off the delivery path. */
+  write(job: Job, entry: CacheEntry): void;
+  delete(job: Job): void;
   /** Notes a change that the next page is to apply, should this one die before it calls the result. */
   hold(change: CacheChange): () => void;
   /** Whether the store has the entry pinned, after all that was written so far. */
-  isPinned(key: string): Promise<boolean>;
+  isPinned(job: Job): Promise<boolean>;
   /** Applies a change made in this tab. Settles once it is on disk. */
   change(change: CacheChange): Promise<unknown>;
   /**

@@ -1,5 +1,6 @@
 import { CacheEntryInfo } from '../api/cache-selector';
 import { CacheLifetime, VolleyOptions } from '../api/options';
+import { PINNED } from '../core/entry-tags';
 import { callerLimits, setsLifetime } from '../core/lifetime';
 import { Limits, serverLimits } from '../http/cache-control';
 import { CacheEntry } from './cache-entry';
@@ -30,8 +31,10 @@ export function mayServeOnError(
   now: number,
 ): boolean {
   const { usableUntil, standInUntil, mustRevalidate } = limitsFor(entry, reader);
-  if (reader.staleIfError === undefined)
-    return now < standInUntil || acceptsStale(entry, reader, now);
+  if (reader.staleIfError === undefined) {
+    const isPinned = !setsLifetime(reader) && !mustRevalidate && entry.tags.includes(PINNED);
+    return isPinned || now < standInUntil || acceptsStale(entry, reader, now);
+  }
   return !mustRevalidate && reader.staleIfError > 0 && now < usableUntil + reader.staleIfError;
 }
 

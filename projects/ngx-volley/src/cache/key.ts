@@ -1,43 +1,45 @@
+import { HttpRequest } from '@angular/common/http';
 import type { Job } from '../core/job';
+import { isCredential } from '../http/credentials';
+import { toJson } from '../http/request-snapshot';
+import { xsrfHeaderOf } from '../http/xsrf';
 
-/** Makes the keys by which reads are shared and cached. */
+/** These differ from one request to the next, or ask for a newer copy, and change no response. */
+const IGNORED_HEADER =
+  /^(cache-control|pragma|dpop|trace(parent|state)|baggage|sentry-trace|b3|newrelic|request-context|uber-trace-id|elastic-apm-traceparent|(x-)?(request|correlation|trace)-id|x-(b3-.*|datadog-.*|amzn-trace-id|cloud-trace-context|dtpc|[cx]srf-?token))$/;
+
+/** Makes the keys by which reads are shared and cached. A change to them changes the stored format. */
 export class Keys {
   readonly #objectIds = new WeakMap<object, number>();
   readonly #symbolIds = new Map<symbol, number>();
   #lastId = 0;
 
   /** Tells apart all that can change the response. It holds the request's headers in the clear. */
-  of({ request, options, url, partition, transport, contextValues }: Job): string {
-    const { method, responseType, headers, mode, redirect, integrity, referrer, referrerPolicy } =
-      request;
-    const credentials = request.withCredentials ? 'include' : request.credentials;
-    const fetchOptions = [credentials, mode, redirect, integrity, referrer, referrerPolicy];
-    // A header that directs caches asks for a newer copy of the same entry. But format 1 has it
-    // in the keys of reads with `staleIfError`, and those entries must still be found.
-    const names = headers
-      .keys()
-      .map((name) => name.toLowerCase())
-      .filter((name) => options.staleIfError || (name !== 'cache-control' && name !== 'pragma'));
-    const isPlain =
-      !names.length &&
+  of(job: Job): string {
+    const { request, options, url, partition, contextValues, otherWay } = job;
+    const { method, responseType } = request;
+    const fetchOptions = fetchOptionsOf(request);
+    const headers = keyedHeaders(job);
+    const hasCacheKey = options.cacheKey !== undefined;
+    const isBare =
+      !headers.length &&
       !contextValues.length &&
-      options.cacheKey === undefined &&
+      !hasCacheKey &&
       fetchOptions.every((value) => value === undefined);
     // Most requests have nothing else, and JSON is slow. No part before the URL holds a line end.
-    const rest = isPlain
+    const rest = isBare
       ? ''
       : JSON.stringify([
-          options.cacheKey,
+          hasCacheKey && [options.cacheKey, ...changesOf(job)],
           fetchOptions,
-          names.sort().map((name) => [name, headers.getAll(name)]),
+          headers,
           contextValues
             .map((pair) => JSON.stringify(pair.map((part) => this.#identify(part))))
             .sort(),
         ]);
-    const firstLine = `${method} ${responseType} ${this.#identify(transport.id)}`;
+    const way = otherWay ? ` ${this.#identify(otherWay)}` : '';
     const owner = partition === null ? '' : JSON.stringify(partition);
-    const target = options.cacheKey === undefined ? url : '';
-    return `${firstLine}\n${owner}\n${rest}\n${target}`;
+    return `${method} ${responseType}${way}\n${owner}\n${rest}\n${hasCacheKey ? '' : url}`;
   }
 
   /** Equal for two values just when `Object.is` says that they are. */
@@ -50,4 +52,40 @@ export class Keys {
     if (!ids.has(value)) ids.set(value, ++this.#lastId);
     return ids.get(value)!;
   }
+}
+
+/** It takes a lower-case name. */
+export function isKeyedHeader(name: string): boolean {
+  return !IGNORED_HEADER.test(name);
+}
+
+export function fetchOptionsOf(request: HttpRequest<unknown>): unknown[] {
+  const { mode, redirect, integrity, referrer, referrerPolicy } = request;
+  const credentials = request.withCredentials ? 'include' : request.credentials;
+  return [credentials, mode, redirect, integrity, referrer, referrerPolicy];
+}
+
+/**
+ * A partition stands for the value of the token that an interceptor adds, so a renewed token finds its
+ * user's entries. A token that the call itself gives may be for another account, and stays.
+ */
+function keyedHeaders({ request, given, partition, chain }: Job): unknown[] {
+  const { headers } = request;
+  const names = headers.keys();
+  if (!names.length) return names;
+  const xsrf = xsrfHeaderOf(request, chain.xsrf);
+  const isUsersToken = (name: string): boolean =>
+    partition !== null && isCredential(name) && headers.get(name) !== given.headers.get(name);
+  return names
+    .filter((name) => name !== xsrf)
+    .map((name) => name.toLowerCase())
+    .filter(isKeyedHeader)
+    .sort()
+    .map((name) => (isUsersToken(name) ? name : [name, headers.getAll(name)]));
+}
+
+/** A `cacheKey` stands for the URL and the body as given, and not for what interceptors add, such as a tenant. */
+function changesOf({ request, given }: Job): unknown[] {
+  const addedToUrl = request.urlWithParams.split(given.urlWithParams);
+  return [addedToUrl, request.body === given.body || toJson(request.body)];
 }

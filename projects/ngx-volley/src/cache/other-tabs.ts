@@ -6,7 +6,7 @@ import { bareUrl } from '../http/address';
 
 const CHANNEL = 'ngx-volley:changes';
 
-/** A change as other tabs are told it. Tabs that run other releases read it too. */
+/** A change as other tabs are told it. */
 export interface TabMessage extends CacheChange {
   /** `which` matches more than the sender's did: a predicate cannot be posted, and a query may be secret. */
   readonly isWidened: boolean;
@@ -28,9 +28,7 @@ export class OtherTabs {
     const open = (): void => {
       this.#channel = new BroadcastChannel(CHANNEL);
       this.#channel.onmessage = ({ data }) => {
-        if (!data?.action) return;
-        const { urlPrefix } = data;
-        this.messages.next(urlPrefix ? { ...data, which: { urlPrefix }, isWidened: false } : data);
+        if (data?.action) this.messages.next(data);
       };
     };
     // A message to an open channel would evict the page from the back/forward cache.
@@ -56,19 +54,10 @@ export class OtherTabs {
     });
   }
 
-  post({ action, which, time, isOfFailedWrite }: CacheChange, disks: readonly string[]): void {
+  post(change: CacheChange, disks: readonly string[]): void {
     if (!this.#isBrowser) return;
-    const told = toPosted(which);
-    const message: TabMessage = {
-      action,
-      time,
-      isOfFailedWrite,
-      disks,
-      which: told,
-      isWidened: told !== which,
-    };
-    // Older releases know no `urlPrefix`, and take this for a change to every entry.
-    if (typeof which === 'object' && 'urlPrefix' in which) Object.assign(message, which);
+    const which = toPosted(change.which);
+    const message: TabMessage = { ...change, which, disks, isWidened: which !== change.which };
     // A page that is being hidden may still write.
     const channel = this.#channel ?? new BroadcastChannel(CHANNEL);
     channel.postMessage(message);
@@ -76,9 +65,9 @@ export class OtherTabs {
   }
 }
 
-/** The narrowest selector that every release reads, and that holds no query. */
+/** The narrowest selector that can be posted, and that holds no query. */
 function toPosted(which?: CacheSelector): CacheSelector | undefined {
-  if (typeof which !== 'object' || 'urlPrefix' in which) return undefined;
+  if (typeof which !== 'object') return undefined;
   return 'url' in which && which.url !== bareUrl(which.url) ? { url: bareUrl(which.url) } : which;
 }
 

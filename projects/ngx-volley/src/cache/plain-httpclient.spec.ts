@@ -36,7 +36,6 @@ describeEntryPoints('the cache serves nothing that plain HttpClient would not', 
     'response type': { cache: 'reload', responseType: 'text' },
     header: { cache: 'no-cache', headers: { 'X-Trace': '1' } },
     'credentials mode': { cache: 'reload', withCredentials: true },
-    'stand-in': { staleIfError: 1000, headers: { 'Cache-Control': 'no-cache' } },
   };
   for (const [name, options] of Object.entries(otherKeys)) {
     it(`does not go back to what a reload with another ${name} has replaced`, async () => {
@@ -89,12 +88,13 @@ describeEntryPoints('the cache serves nothing that plain HttpClient would not', 
     });
   }
 
-  it('keeps, by ttl, the response from a URL that an interceptor has put a base before', async () => {
+  it('keeps nothing from a URL that a later interceptor has made', async () => {
     const server = await serve({ json: 1 });
     const addBase = (request, next) => next(request.clone({ url: server.url + request.url }));
-    const { read } = open({ ...everyone, interceptors: [addBase] });
+    const { queue, read } = open({ ...everyone, interceptors: [addBase] });
+    const refusals = eventsOf(queue, 'not-stored');
     for (let n = 0; n < 2; n++) await read('/articles', { ttl: 60_000 });
-    expect(await server.seen()).toHaveSize(1);
+    expect(refusals.map(({ reason }) => reason)).toEqual(['intercepted', 'intercepted']);
   });
 
   for (const name of ['If-None-Match', 'If-Match', 'If-Range']) {

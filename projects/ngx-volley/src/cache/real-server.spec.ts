@@ -29,7 +29,7 @@ for (const backend of BACKENDS) {
           ],
         });
         await read(queue, url);
-        expect(await sourceOf(queue, url)).toBe(partitioned ? 'memory' : 'network');
+        expect(await sourceOf(queue, url)).toBe('memory');
         user = 'bob';
         expect(await read(queue, url)).toEqual(
           jasmine.objectContaining({ headers: jasmine.objectContaining({ authorization: 'bob' }) }),
@@ -54,37 +54,6 @@ for (const backend of BACKENDS) {
       });
     }
 
-    it('renews an entry by a 304 that carries only some headers', async () => {
-      const { url } = await serve(
-        { json: 'body', headers: { 'Cache-Control': 'max-age=0', ETag: '"1"', 'X-Kept': 'yes' } },
-        { status: 304, headers: minute },
-      );
-      let etag = '';
-      const conditional = (request, next) =>
-        next(etag ? request.clone({ setHeaders: { 'If-None-Match': etag } }) : request);
-      const queue = realQueue(backend, { interceptors: [conditional] });
-      await read(queue, url);
-      etag = '"1"';
-      expect(await read(queue, url)).toBe('body');
-      const { source, status, headers } = await firstValueFrom(
-        queue.get(url, { observe: 'response' }),
-      );
-      expect([source, status, headers.get('X-Kept')]).toEqual(['memory', 200, 'yes']);
-    });
-
-    it('does not renew an entry by a 304 for another version', async () => {
-      const { url } = await serve(
-        { json: 'one', headers: { 'Cache-Control': 'max-age=0', ETag: '"1"' } },
-        { status: 304, headers: { ...minute, ETag: '"2"' } },
-      );
-      let setHeaders = {};
-      const conditional = (request, next) => next(request.clone({ setHeaders }));
-      const queue = realQueue(backend, { interceptors: [conditional] });
-      await read(queue, url);
-      setHeaders = { 'If-None-Match': '"2"' };
-      expect((await failureOf(queue.get(url))).status).toBe(304);
-    });
-
     it('sends nothing for an only-if-cached request that cannot be cached', async () => {
       const server = await serve({});
       const asked = realQueue(backend).post(server.url, 1, { cache: 'only-if-cached' });
@@ -103,12 +72,6 @@ for (const backend of BACKENDS) {
       });
       expect((await failureOf(queue.get(server.url, { responseType: 'text' }))).error).toBe('No');
       expect(await server.seen()).toHaveSize(1);
-    });
-
-    it('warns that a stand-in outlives a logout when there is no partition', async () => {
-      const warn = spyOn(console, 'warn');
-      await read(realQueue(backend), (await serve({ json: 1 })).url, { staleIfError: 60_000 });
-      expect(warn).toHaveBeenCalledOnceWith(jasmine.stringContaining('outlives a logout'));
     });
 
     const inAnHour = (seconds) => new Date(Date.now() + 3_600_000 + seconds * 1000).toUTCString();
@@ -257,7 +220,6 @@ for (const backend of BACKENDS) {
 
       for (const via of ['its URL', 'an interceptor']) {
         it(`needs no preflight across an expiry, reached by ${via}`, async () => {
-          const warn = spyOn(console, 'warn');
           const server = await versions({ ...cors, ETag: '"1"', 'Cache-Control': 'max-age=0' });
           const rewrite = (request, next) => next(request.clone({ url: server.otherOriginUrl }));
           const queue = realQueue(backend, { partition: () => null, interceptors: [rewrite] });
@@ -266,8 +228,6 @@ for (const backend of BACKENDS) {
           for (let n = 0; n < 3; n++) responses.push(await read(queue, url, { ttl: 0 }));
           expect(responses).toEqual(['old', 'new', 'new']);
           expect((await server.seen()).map(({ method }) => method)).toEqual(['GET', 'GET', 'GET']);
-          // XHR cannot get past the browser's cache there, and says so once.
-          expect(warn).toHaveBeenCalledTimes(backend === 'xhr' ? 1 : 0);
         });
       }
     });

@@ -1,34 +1,55 @@
-import { HttpResponseBase } from '@angular/common/http';
-import { Job } from '../core/job';
-import { setsLifetime } from '../core/lifetime';
-import { Addresses, bareUrl } from '../http/address';
-import { HeaderValues, headersOf, isCredential, unseenVary } from '../http/headers';
+// Whether a response may go to another caller than the one that it was made for.
 
-/** When a job was made, relative to the sending of a call that it shares. Later is greater. */
-export type JoinTime = typeof BEFORE_SENDING | typeof SAME_TASK | typeof LATER;
-export const BEFORE_SENDING = 0;
-export const SAME_TASK = 1;
-export const LATER = 2;
+import { HttpRequest, HttpResponseBase } from '@angular/common/http';
+import { NotStoredReason } from '../api/events';
+import { Job } from '../core/job';
+import { Addresses, comparable } from '../http/address';
+import { isCredential, mayBeSecret } from '../http/credentials';
+import { HeaderValues, unseenVary, varyOf } from '../http/headers';
+import { isKeyedHeader } from './key';
 
 /**
- * How late the job may have joined a call and still get its response (RFC 9111, 4). A header that
- * the queue cannot see may have changed since the call was sent.
+ * Why the job's key does not stand for what was sent, if it does not: later interceptors are no part of
+ * it. With no `sent` the response is such an interceptor's own, as is one that a server's render carried.
  */
-export function latestJoin(job: Job, response: HttpResponseBase, addresses: Addresses): JoinTime {
-  const headers = headersOf(response);
-  const isAnonymous = job.partition === null;
-  const mayDiffer = (name: string): boolean =>
-    isCredential(name) ? isAnonymous : !setsLifetime(job.options);
-  if (unseenVary(job.request, headers).some(mayDiffer)) return BEFORE_SENDING;
-  const mayHideVary =
+export function whyUnshared(
+  { request, url, partition }: Job,
+  sent: HttpRequest<unknown> | undefined,
+  addresses: Addresses,
+  headers: HeaderValues = {},
+): NotStoredReason | undefined {
+  if (!sent) return 'intercepted';
+  const hasNewUrl = sent.urlWithParams !== request.urlWithParams;
+  if (hasNewUrl && addresses.resolve(sent.urlWithParams).url !== url) return 'intercepted';
+  if (sent.headers === request.headers) return undefined;
+  const changed = [...sent.headers.keys(), ...request.headers.keys()]
+    .map((name) => name.toLowerCase())
+    .filter((name) => isKeyedHeader(name) && sent.headers.get(name) !== request.headers.get(name));
+  if (partition === null && changed.some(mayBeSecret)) return 'needs-partition';
+  const vary = varyOf(headers);
+  const isNamed = (name: string): boolean =>
+    (vary.includes(name) || vary.includes('*')) && !isCredential(name);
+  return changed.some(isNamed) ? 'vary' : undefined;
+}
+
+/** Whether the response may depend on what the queue cannot see: a cookie, or a header that a hidden `Vary` names. */
+export function mayDependOnUnseen(
+  job: Job,
+  sent: HttpRequest<unknown>,
+  response: HttpResponseBase,
+  headers: HeaderValues,
+  addresses: Addresses,
+): boolean {
+  const { request, origin } = job;
+  const hasUnkeyed =
+    sent.headers !== request.headers || sent.withCredentials || sent.credentials === 'include';
+  return (
     response.status === 401 ||
     response.status === 403 ||
+    unseenVary(request, headers).some((name) => name === 'cookie' || name === '*') ||
     wasRedirected(job, response, addresses) ||
-    // A mock, an element and a lost connection have no headers, and so hide none.
-    (headers['content-type'] &&
-      addresses.resolve(response.url ?? job.url).origin !== addresses.pageOrigin &&
-      !showsVary(headers));
-  return isAnonymous && mayHideVary ? SAME_TASK : LATER;
+    (hasUnkeyed && origin !== addresses.pageOrigin && !showsVary(headers))
+  );
 }
 
 /** From another origin, a `Vary` that is hidden looks just like one that was not sent. */
@@ -36,16 +57,12 @@ export function showsVary(headers: HeaderValues): boolean {
   return 'vary' in headers || /\*|\bvary\b/i.test(headers['access-control-expose-headers'] ?? '');
 }
 
-/**
- * Whether a redirect, and no interceptor, took the request to another URL. XHR does not say. There,
- * it counts as a rewrite if the path keeps its last segment, or if data came from another origin.
- */
-export function wasRedirected(job: Job, response: HttpResponseBase, addresses: Addresses): boolean {
-  if (response.redirected !== undefined) return response.redirected;
-  const { url, origin } = addresses.resolve(response.url ?? job.url);
-  const lastSegment = bareUrl(job.url).split('/').filter(Boolean).pop();
-  return (
-    !`/${bareUrl(url)}`.includes(`/${lastSegment}`) &&
-    (origin === job.origin || /html/i.test(headersOf(response)['content-type']))
-  );
+/** XHR does not say, but its response has the URL at which the request ended. */
+export function wasRedirected(
+  job: Job,
+  { redirected, url }: HttpResponseBase,
+  addresses: Addresses,
+): boolean {
+  if (redirected !== undefined || !url || url === job.url) return !!redirected;
+  return comparable(addresses.resolve(url).url) !== comparable(job.url);
 }

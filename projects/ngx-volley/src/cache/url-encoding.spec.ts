@@ -42,14 +42,6 @@ describeEntryPoints('the encoding of a URL', (open) => {
     await firstValueFrom(request('PUT', `${url}/ann@example.com`, { body: 1 }));
     expect(await read(`${url}/ann%40example.com`)).toBe('new');
   });
-
-  it('is no redirect when an interceptor changes it', async () => {
-    const { url } = await versions();
-    const recode = (request, next) => next(request.clone({ url: request.url.replace('@', '%40') }));
-    const { queue, read } = open({ interceptors: [recode] });
-    await read(`${url}?to=a@b`);
-    expect(queue.cache.entries()).toHaveSize(1);
-  });
 });
 
 describe('the encoding of a URL', () => {

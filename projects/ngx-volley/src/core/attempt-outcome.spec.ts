@@ -9,13 +9,12 @@ describe('what became of an attempt', () => {
   };
 
   const BY_CLASS = { 2: 'taken', 3: 'unknown', 4: 'refused', 5: 'unknown' };
+  const UNREACHABLE = [502, 503, 504, 511, 520, 521, 522, 523, 524, 530];
   const BY_STATUS = {
     408: 'refused, transient',
     425: 'refused, transient',
     429: 'refused, transient',
-    502: 'unknown, transient',
-    503: 'refused, transient',
-    504: 'unknown, transient',
+    ...Object.fromEntries(UNREACHABLE.map((status) => [status, 'unknown, transient'])),
   };
 
   /** The statuses whose outcome is not that of a first attempt with default options. */
@@ -50,7 +49,7 @@ describe('what became of an attempt', () => {
   it('lets shouldRetryServerErrors decide for every 5xx, and for nothing else', () => {
     const changed = (shouldRetryServerErrors) =>
       Object.keys(exceptions({ method: 'PUT', shouldRetryServerErrors })).map(Number);
-    expect(changed(false)).toEqual([502, 503, 504]);
+    expect(changed(false)).toEqual(UNREACHABLE);
     expect(changed(true)).toEqual(STATUSES.filter((status) => status >= 500 && !BY_STATUS[status]));
   });
 

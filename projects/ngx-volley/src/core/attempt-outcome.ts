@@ -6,6 +6,8 @@ export type AttemptEnd =
   | { readonly type: 'response'; readonly status: number; readonly from?: 'portal' | 'login' }
   /** A lost connection, a timeout or an abort. `wasOffline` must hold from start to end. */
   | { readonly type: 'no-response'; readonly wasOffline?: boolean }
+  /** A response that script may not see, under `mode: 'no-cors'` or `redirect: 'manual'`. */
+  | { readonly type: 'opaque' }
   /** The browser or an interceptor refused the request before it left. */
   | { readonly type: 'rejected' }
   /** An interceptor failed with an error of its own, before or after it sent the request. */
@@ -31,6 +33,7 @@ export function outcomeOf(end: AttemptEnd, facts: AttemptFacts): AttemptOutcome 
   switch (end.type) {
     case 'rejected':
       return { delivery: 'not-sent', isTransient: false };
+    case 'opaque':
     case 'interceptor-error':
       return { delivery: 'unknown', isTransient: false };
     case 'no-response':
@@ -53,16 +56,19 @@ function outcomeOfStatus(status: number, facts: AttemptFacts): AttemptOutcome {
   if (isRepeat && hasIdempotencyKey && status === 409) {
     return { delivery: 'unknown', isTransient: true };
   }
-  // Any other 5xx may come after the write was applied, or from a proxy that does not know.
-  const isRefused = status === 503 || (status >= 400 && status < 500);
+  // A 5xx may come after the write was applied, or from a gateway while the server goes on.
+  const isRefused = status >= 400 && status < 500;
   return {
     delivery: isRefused ? 'refused' : 'unknown',
     isTransient: isTransientStatus(status, shouldRetryServerErrors),
   };
 }
 
+/** A gateway, a captive portal (511) or Cloudflare (from 520) says that it cannot reach the server. */
+const UNREACHABLE = [502, 503, 504, 511, 520, 521, 522, 523, 524, 530];
+
 export function isTransientStatus(status: number, shouldRetryServerErrors?: boolean): boolean {
-  if (status >= 500) return shouldRetryServerErrors ?? (status >= 502 && status <= 504);
+  if (status >= 500) return shouldRetryServerErrors ?? UNREACHABLE.includes(status);
   return status === 408 || status === 425 || status === 429;
 }
 

@@ -1,26 +1,26 @@
 import { CacheEntryInfo, CacheSelector, NamedEntries } from '../api/cache-selector';
 import { VolleyOptions } from '../api/options';
 import { bareUrl, comparable } from '../http/address';
+import { ALIAS, isPrivateTag } from './entry-tags';
 
 /** An invalidation or a removal. With no `which` it matches every entry. URLs are normalised. */
 export interface CacheChange {
   readonly action: 'invalidate' | 'remove';
   readonly which?: CacheSelector;
   readonly time: number;
+  /**
+   * Set if the app has not named what changes: it is a write's own URL, or the session of an unknown
+   * user may have changed. A read that asks for no cache is left to the browser's after either.
+   */
+  readonly impliedBy?: 'write' | 'session';
   /** It comes from a write that failed, and so must not replace a value that was set by hand. */
   readonly isOfFailedWrite?: boolean;
   /** In dev mode: when the write that made it was subscribed to. */
   readonly writeStartedAt?: number;
 }
 
-/** Tells resources and images that entries were invalidated or removed, or that one was put. */
+/** Tells resources and images of a change, or of a `cache.put`. Its `key` is that of the request as given. */
 export type CacheNotice = CacheChange | { readonly action: 'put'; readonly key: string };
-
-/** The tag of an entry that the disk never evicts. */
-export const PINNED = 'ɵpinned';
-
-/** Starts a tag that gives an entry a second URL, as each size of an image has the original's. */
-export const ALIAS = 'ɵurl ';
 
 /** What a selector can name an entry by: its URL with and without the query, and its tags. */
 export function labelsOf({ url, tags }: Pick<CacheEntryInfo, 'url' | 'tags'>): string[] {
@@ -60,11 +60,20 @@ export function mapUrlOf<T extends CacheSelector>(which: T, change: (url: string
 export function selects(which: CacheSelector | undefined, entry: CacheEntryInfo): boolean {
   if (typeof which === 'object') return labelsOf(entry).some(labelTest(which));
   try {
-    return !which || which(entry);
+    return !which || which(withPublicTags(entry));
   } catch {
     // If the app's predicate throws, dropping the entry is safer than serving it.
     return true;
   }
+}
+
+/** Not by a spread, which would call the getters by which a stored entry tells what was read of it. */
+function withPublicTags(entry: CacheEntryInfo): CacheEntryInfo {
+  const tags = { value: entry.tags.filter((tag) => !isPrivateTag(tag)), enumerable: true };
+  return Object.defineProperties({} as CacheEntryInfo, {
+    ...Object.getOwnPropertyDescriptors(entry),
+    tags,
+  });
 }
 
 /** What a write invalidates besides its own URL. */

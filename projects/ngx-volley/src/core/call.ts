@@ -1,66 +1,75 @@
-import { HttpHeaders, HttpParams, HttpRequest } from '@angular/common/http';
+import { HttpHandlerFn, HttpHeaders, HttpParams, HttpRequest } from '@angular/common/http';
 import { Observable } from 'rxjs';
+import { CacheSelector } from '../api/cache-selector';
 import { RuleEvent } from '../api/events';
 import { EntryTerms, RequestOptions, VolleyOptions } from '../api/options';
 import { VolleyResponse } from '../api/response';
 import { merge } from '../primitives/merge';
 import { AttemptEnd } from './attempt-outcome';
+import { Chain } from './chain';
+import type { Job } from './job';
 import { Rank } from './rank';
-import { Transport } from './transport';
+import { Stage } from './trace';
 
 export type Outcome = 'success' | 'error' | 'cancelled';
 
-/** What an entry point asks of the engine. Each subscription to it is one `Job`. */
+/** What an entry point asks of the engine. */
 export interface Call {
+  /** As the app made it or, in a job that has reached the queue, as the interceptors have left it. */
   readonly request: HttpRequest<unknown>;
+  /** The request as the app made it, if that is another. */
+  readonly given?: HttpRequest<unknown>;
   readonly options: VolleyOptions;
+  /** Set for a call of HttpClient's own: the interceptors that it came through. */
+  readonly chain?: Chain;
   /** Which rules gave which of the options. Once it is set, even empty, rules are not applied again. */
   readonly rules?: readonly RuleEvent[];
   /** The options as they were before rules added theirs. */
   readonly ownOptions?: VolleyOptions;
-  /** The queue's own HttpClient, unless given. */
-  readonly transport?: Transport;
+  /** The library's own tags for the entry. Unlike `cacheTags`, they do not hide a rule's. */
+  readonly tags?: readonly string[];
+  /** What it invalidates besides what its options and the rules name. */
+  readonly invalidates?: readonly CacheSelector[];
   /** As in HttpClient; a response is a `VolleyResponse`. */
   readonly observe: 'body' | 'response' | 'events';
   /** Makes the body to deliver, or a promise of it. If it fails, this call stores nothing. */
-  readonly parse?: (response: VolleyResponse<unknown>, terms: EntryTerms) => unknown;
-  /** After an intermediate response the fresh one follows, if it differs. `softTtl` implies it. */
-  readonly wantsFresh?: boolean;
-  /** Under `softTtl`, an entry that a write has invalidated is such an intermediate response too. */
-  readonly showsInvalidated?: boolean;
-  /** It came through the interceptor, whose caller expects a value or an error. */
-  readonly intercepted?: boolean;
+  readonly parse?: (response: VolleyResponse<unknown>, terms: EntryTerms, job: Job) => unknown;
+  /** What it takes of a stale entry, if not what its options say. */
+  readonly stale?: StaleUse;
   /** For a LOW call whose rank changes. It gives the first one synchronously. */
   readonly ranks?: Observable<Rank>;
   /** It loads an image. Images have a memory cache of their own, and rules do not apply to them. */
   readonly isImage?: boolean;
-  /** A cached entry of any age is served, even an invalidated one, and a miss is a 504. */
-  readonly takesAnyEntry?: boolean;
-  /** It fills the cache ahead of time, for the reads of every entry point. */
-  readonly prefetch?: {
-    readonly pin: boolean;
-    /** Set if it has found an entry of HttpClient's reads: when that was stored. */
-    storedAt?: number;
-  };
-  /** It runs inside another call's attempt, and so has had its turn in the scheduler. */
-  readonly isNested?: boolean;
-  /** The id of that other call's job, which stands for both in events. */
-  readonly outerId?: number;
+  /** Its own last interceptor, just above the backend. What that changes is no part of the key. */
+  readonly send?: Stage;
+  /** In place of HttpClient and its interceptors: a load through an element, which hides its size. */
+  readonly element?: HttpHandlerFn;
+  /** If set, this is parsed and delivered, and neither the cache nor the network is asked. */
+  readonly response?: VolleyResponse<unknown>;
   /** For an attempt of the outbox, which alone knows what earlier attempts did. */
   readonly outboxAttempt?: { readonly mayHaveArrived: boolean; onEnd(end: AttemptEnd): void };
   /** Called once a durable write is on disk. */
   readonly onSaved?: () => void;
   /** For a subscriber that outlives those it reports to: whether a failure would still reach anyone. */
   readonly isHeard?: () => boolean;
-  /** If set, this is parsed and delivered, and neither the cache nor the network is asked. */
-  readonly response?: VolleyResponse<unknown>;
+  /** Gets its job as that reaches the queue. Only that job has the real URL and the key. */
+  readonly onJob?: (job: Job) => void;
   /**
    * Called at the end, before the subscriber is notified. With `'success'`, a stale fallback
-   * covered `error`.
-   * `cause` is that failure before any interceptor replaced it.
+   * covered `error`. `cause` is that failure before any interceptor replaced it.
    */
   readonly onFinish?: (outcome: Outcome, error: unknown, cause: unknown) => void;
 }
+
+export type StaleUse =
+  /** It waits for the server. */
+  | 'never'
+  /** After a stale response the fresh one follows, if it differs. A call's own `softTtl` implies it. */
+  | 'then-fresh'
+  /** The same, and under `softTtl` even an entry that a write has invalidated goes first. */
+  | 'invalidated-then-fresh'
+  /** It takes an entry of any age, and is left out of events and stats. */
+  | 'any';
 
 type Options = RequestOptions & { responseType?: HttpRequest<unknown>['responseType'] };
 

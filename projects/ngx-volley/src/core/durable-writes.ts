@@ -1,5 +1,5 @@
 import { InjectionToken } from '@angular/core';
-import { Observable, Subscriber } from 'rxjs';
+import { Subscriber } from 'rxjs';
 import { VolleyOptions } from '../api/options';
 import { check } from '../primitives/check';
 import { Call } from './call';
@@ -7,17 +7,12 @@ import { Job } from './job';
 
 /** What the engine asks of the outbox. */
 export interface DurableWrites {
-  /** Takes over a job that is `durable`. */
-  add(job: Job, subscriber: Subscriber<unknown>): void;
-  /** Whether the outbox has taken back an intercepted write that is not durable, to send it later. */
-  holdsBack?(call: Call): boolean;
+  /** Takes over a job that is `durable`. False if it is to be sent as an ordinary write. */
+  add(job: Job, subscriber: Subscriber<unknown>): boolean;
+  /** Whether the outbox has taken back a write that has passed the interceptors, to send it later. */
+  takesBack?(job: Job): boolean;
   /** The call with the server's ids in place of those that the app made up. */
   withServerIds(call: Call): Call;
-  /**
-   * Runs a job that is not durable after the durable writes that must go first. `start` is told
-   * whether it had to wait, since more ids may be known by then.
-   */
-  runInOrder<T>(job: Job, start: (hasWaited: boolean) => Observable<T>): Observable<T>;
 }
 
 /** Provided by `withOutbox()`, whose code an app without it does not ship. */

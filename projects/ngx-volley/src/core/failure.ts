@@ -84,13 +84,16 @@ export function gotNoResponse(error: unknown): boolean {
   );
 }
 
-/** The statuses that a stale fallback may cover (RFC 5861, 4). */
-const OUTAGES = [500, 502, 503, 504];
-
+/** Whether a stale fallback may cover the failure (RFC 5861, 4). */
 export function isOutage(error: unknown): boolean {
-  return (
-    gotNoResponse(error) || (error instanceof HttpErrorResponse && OUTAGES.includes(error.status))
-  );
+  const status = error instanceof HttpErrorResponse ? error.status : 0;
+  return gotNoResponse(error) || status === 500 || (status > 500 && isTransientStatus(status));
+}
+
+/** fetch gives an opaque response the status 0, as it does a lost connection, but throws nothing. */
+function isOpaque(failure: unknown, { mode, redirect }: HttpRequest<unknown>): boolean {
+  const hasNoCause = failure instanceof HttpErrorResponse && !failure.status && !failure.error;
+  return hasNoCause && (mode === 'no-cors' || redirect === 'manual');
 }
 
 /** How an attempt ended that failed with `error`. `request` is what the interceptors made of it. */
@@ -102,6 +105,7 @@ export function endOfFailure(
   const noResponse = { type: 'no-response', wasOffline: startedOffline && isOffline() } as const;
   const status = error instanceof HttpErrorResponse ? error.status : undefined;
   if (status && !gotNoResponse(error)) return { type: 'response', status };
+  if (isOpaque(error, request)) return { type: 'opaque' };
   if (whyUnsendable(request)) return { type: 'rejected' };
   const isLost = status === 0 && (!(error instanceof VolleyError) || error.kind !== 'invalid');
   return isLost || gotNoResponse(error) || isOffline() ? noResponse : { type: 'interceptor-error' };
@@ -116,10 +120,11 @@ export function isFromBackend(thrown: unknown): thrown is HttpErrorResponse {
 
 type Sent = Failing & { readonly request: HttpRequest<unknown> };
 
-/** Gives HttpClient's error its kind, and keeps the fields that interceptors added to it. */
+/** Gives HttpClient's error its kind. It keeps the fields that interceptors added and, for HttpClient's callers, its message. */
 export function classify(sent: Sent, cause: HttpErrorResponse): VolleyError {
   const error = withKind(sent, cause);
   const added = Object.entries(cause).filter(([name]) => !(name in error));
+  if (sent.job.call.chain) added.push(['message', cause.message]);
   return Object.assign(error, Object.fromEntries(added));
 }
 
@@ -136,7 +141,7 @@ function withKind(sent: Sent, cause: HttpErrorResponse): VolleyError {
 
   // Status 0 is not always a lost connection.
   if (error?.name === 'TimeoutError') return as(errors.RequestTimeoutError, 'timed out');
-  if (cause.responseType) return as(VolleyError, `the response is ${cause.responseType}`);
+  if (isOpaque(cause, sent.request)) return as(VolleyError, 'the response is opaque');
   if (/^NG0/.test(error?.message)) return as(VolleyError, error.message);
   const fault = whyUnsendable(sent.request);
   if (fault) return as(VolleyError, fault);
@@ -145,7 +150,33 @@ function withKind(sent: Sent, cause: HttpErrorResponse): VolleyError {
     : as(errors.NetworkError, 'the connection failed, or CORS refused it');
 }
 
+/** A backend's failure that an interceptor mapped. The stages use it; the caller gets `replacement`. */
+export class ReplacedFailure extends HttpErrorResponse {
+  constructor(
+    failure: object,
+    readonly replacement: unknown,
+  ) {
+    super(failure);
+  }
+}
+
+/** An error as its caller is to get it. */
+export function asThrown(error: unknown): unknown {
+  const cause = (error as Error | undefined)?.cause;
+  return cause instanceof ReplacedFailure ? cause.replacement : error;
+}
+
 /** `partition` throws this if it injects a service whose constructor, still running, has made a request. */
 export function isInjectionCycle(thrown: unknown): boolean {
   return /^NG0200/.test((thrown as Error)?.message);
+}
+
+/** In dev mode, such an error with its cause and its cure. */
+export function explained(thrown: unknown): unknown {
+  if (!ngDevMode || !isInjectionCycle(thrown)) return thrown;
+  const message =
+    'ngx-volley: `partition` injects a service that depends on one whose constructor makes a ' +
+    "request, and Angular cannot build that cycle. Keep the user's id in a service that injects " +
+    `nothing, and have \`partition\` read that. ${thrown}`;
+  return new Error(message, { cause: thrown });
 }

@@ -28,7 +28,7 @@ const FILE_NAME = /[^/?]*(?=\?|$)/;
 
 export function loadOf(job: Job): Load {
   const { origin, isWrite, request } = job;
-  if (job.transport.backend.hidesSize) {
+  if (job.call.element) {
     return { origin, route: routeOf(job, true), kind: 'element', bytes: ELEMENT_BYTES };
   }
   const isText = request.responseType === 'json' || request.responseType === 'text';

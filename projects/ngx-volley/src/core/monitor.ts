@@ -23,8 +23,6 @@ export class Monitor {
   readonly counts = Object.fromEntries(
     ['queued', 'inFlight', ...Object.values(COUNTERS)].map((counter) => [counter, 0]),
   ) as Record<Counter, number>;
-  /** All jobs so far. Unlike `counts.requests`, it has those that are not reported. */
-  jobCount = 0;
   readonly #bytes = new Map<string, number>();
   readonly #version = signal(0);
   /** Whether `stats` was read since the last change. If not, it is marked dirty already. */
@@ -39,9 +37,8 @@ export class Monitor {
   });
 
   report(job: Job, detail: QueueEventDetail): void {
-    if (detail.type === 'queued') this.jobCount++;
-    // Neither is a request of the app's: a prefetch's inner read, or a list's look for pages to restore.
-    if (job.call.isNested || job.call.takesAnyEntry) return;
+    // A list's look for pages to restore is no request of the app's.
+    if (job.call.stale === 'any') return;
     const counter = COUNTERS[detail.type === 'finished' ? detail.outcome : detail.type];
     if (counter) this.count(counter, 1);
     if (!this.events.observed) return;

@@ -1,13 +1,11 @@
 import { Injectable } from '@angular/core';
-import { Observable, Subject, tap } from 'rxjs';
+import { Subject } from 'rxjs';
 import { VolleyError } from '../api/errors';
 import { OptimisticUpdate } from '../api/options';
-import { relay } from '../primitives/relay';
 import { mapUrlOf } from './cache-change';
 import { failure } from './failure';
 import { Job } from './job';
 import { QueueContext } from './queue-context';
-import { JobResponse } from './stages';
 
 /** Sets apart the writes of one millisecond. */
 const TICK_MS = 0.001;
@@ -111,23 +109,12 @@ export class OptimisticWrites {
     this.#emit('changed', write);
   }
 
-  /** Shows a job's updates while `responses` is subscribed to. Its first value is success. */
-  track<T>(job: Job, context: QueueContext, responses: Observable<T>): Observable<T> {
-    return new Observable((subscriber) => {
-      const { clock } = context;
-      const updates = resolveUpdates(
-        job.options.optimistic!,
-        (url) => context.addresses.resolve(url).url,
-      );
-      const write = { partition: job.partition, madeAt: this.nextTime(clock.now()), updates };
-      const remove = (): void => this.remove(write);
-      this.start(job, write);
-      subscriber.add(remove);
-      this.setUnderWay(write, true);
-      const next = (response: T): void =>
-        this.succeed(write, (response as JobResponse).body, clock.now());
-      relay(responses.pipe(tap({ next, error: remove })), subscriber);
-    });
+  /** Shows a job's updates. Throws if one of them throws. */
+  show(job: Job, { clock, addresses }: QueueContext): OptimisticWrite {
+    const updates = resolveUpdates(job.options.optimistic!, (url) => addresses.resolve(url).url);
+    const write = { partition: job.partition, madeAt: this.nextTime(clock.now()), updates };
+    this.start(job, write);
+    return write;
   }
 
   #emit(type: WriteEvent['type'], write: OptimisticWrite): void {

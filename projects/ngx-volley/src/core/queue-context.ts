@@ -15,7 +15,6 @@ import { Addresses, toAddress } from '../http/address';
 import { injectClock } from '../primitives/clock';
 import { mergeSettings } from '../primitives/merge';
 import { SharedListeners } from '../primitives/shared-listeners';
-import { RunningAttempts } from './attempt-context';
 import { Monitor } from './monitor';
 import { TESTING_CONFIG, VOLLEY_CONFIG } from './tokens';
 
@@ -25,10 +24,11 @@ export class QueueContext {
   readonly zone = inject(NgZone);
   readonly isServer = inject(PLATFORM_ID) === 'server';
   readonly monitor = new Monitor();
-  readonly attempts = new RunningAttempts();
   readonly config: Required<Omit<VolleyConfig, 'partition'>>;
   /** Whether the app says whose data this is. */
   readonly hasPartition: boolean;
+  /** Whether the app has set `config.retryPolicy`. */
+  readonly hasRetryPolicy: boolean;
   readonly addresses: Addresses;
   readonly clock = injectClock();
   readonly aborts = new SharedListeners('abort');
@@ -40,6 +40,10 @@ export class QueueContext {
   readonly partitions = new Subject<string | null>();
   /** The partition's last change was from a user to `null`. */
   isLoggedOut = false;
+  /** True while a 401 is being delivered. A read that is made now may be the token's refresh. */
+  isDelivering401 = false;
+  /** An interceptor ahead of the queue has been seen to replace the body of a response. */
+  reshapesBodies = false;
   readonly #askPartition?: () => string | null;
   #lastPartition?: string | null;
   readonly #warned = new Set<string>();
@@ -49,21 +53,26 @@ export class QueueContext {
       maxConcurrent = 'auto',
       maxQueued = 100_000,
       memoryCacheBytes = 5 * 1024 * 1024,
-      // A render should fail fast: its user is waiting, and the browser can try again.
-      retryPolicy = this.isServer ? null : new DefaultRetryPolicy(30_000, 2, 1),
+      retryPolicy: ownPolicy,
       partition,
     } = mergeSettings(
       inject(VOLLEY_CONFIG, { optional: true }),
       inject(TESTING_CONFIG, { optional: true }),
     );
     const pool = this.isServer && maxConcurrent === 'auto' ? Infinity : maxConcurrent;
+    // A render should fail fast: its user is waiting, and the browser can try again.
+    const defaultPolicy = this.isServer ? null : new DefaultRetryPolicy(30_000, 2, 1);
+    this.hasRetryPolicy = ownPolicy !== undefined;
+    const retryPolicy = ownPolicy === undefined ? defaultPolicy : ownPolicy;
     this.config = { maxConcurrent: pool, maxQueued, memoryCacheBytes, retryPolicy };
     this.#askPartition = partition;
     this.hasPartition = !!partition;
 
     const document = inject(DOCUMENT);
-    const { href } = this.isServer ? inject(PlatformLocation) : document.location;
-    const baseUrl = (): string => (this.isServer ? href : document.baseURI);
+    const page = this.isServer ? inject(PlatformLocation) : undefined;
+    const { href } = page ?? document.location;
+    const serverBase = page && toAddress(page.getBaseHrefFromDOM() ?? '', href).url;
+    const baseUrl = (): string => serverBase ?? document.baseURI;
     this.addresses = new Addresses(toAddress(href).origin, baseUrl);
   }
 

@@ -1,23 +1,32 @@
 // What the stages of the request pipe hand to each other.
 
-import { HttpResponse } from '@angular/common/http';
-import { Observable } from 'rxjs';
+import { HttpRequest, HttpResponse } from '@angular/common/http';
 import { QueueEventDetail } from '../api/events';
-import { VolleyOptions } from '../api/options';
+import { EntryTerms } from '../api/options';
 import { VolleyResponse } from '../api/response';
 import { Job } from './job';
 
-/** A job under way, as the stages see it. */
+/** A job under way, as the cache sees it. */
 export interface RunningJob {
   readonly job: Job;
-  /** A stale response has been delivered, and only its refresh is left. */
-  readonly isRefreshing: boolean;
   /** Emits on `events`, unless the job has finished. */
   report(event: QueueEventDetail): void;
 }
 
 export type JobResponse = VolleyResponse<unknown>;
-export type Responses = Observable<JobResponse>;
+
+/** A response that leaves the queue. */
+export interface Served {
+  readonly response: JobResponse;
+  /** Call it once the response has reached its caller, and the caller's parser has taken it. */
+  readonly store?: (terms: EntryTerms) => void;
+  /** The failure that this stale fallback covers. */
+  readonly coveredError?: unknown;
+  /** It has the body of the stale response that went before it. */
+  readonly isUnchanged?: boolean;
+  /** Its body has its caller's shape already, and must pass no interceptor again. */
+  readonly isFinal?: boolean;
+}
 
 /** What the cache adds to a job that it cannot serve. */
 export interface CacheMiss {
@@ -36,12 +45,8 @@ export interface Effort {
 export interface AttemptResult {
   readonly response: HttpResponse<unknown>;
   readonly sentAt: number;
-  /** If an interceptor rewrote the URL: the lifetime and the tags that rules give the new one. */
-  readonly rewritten?: VolleyOptions;
-  /** The response varies by a header that an interceptor set, and that the key therefore lacks. */
-  readonly variesByInterceptor?: boolean;
-  /** It came from the entries of `volleyInterceptor`, and so may have been stored a while ago. */
-  readonly isFromCache?: boolean;
+  /** The request as it reached the backend. Absent if the response is a later interceptor's own. */
+  readonly sent?: HttpRequest<unknown>;
 }
 
 /** A response from the network, as each job that shares the call gets it. */

@@ -3,21 +3,16 @@ import { LruMap } from '../primitives/lru-map';
 
 /** A URL in the one form that keys and selectors use. */
 export interface Address {
-  /** Absolute, with no fragment, and with params sorted by name. */
+  /** Absolute, and with no fragment. Its query keeps its order, which may matter to the server. */
   readonly url: string;
   readonly origin: string;
 }
-
-/** A path that parsing would leave as it is. */
-const PLAIN_PATH = /^(\/[\w-][\w.-]*)+$/;
 
 /** Resolves URLs as the page would. */
 export class Addresses {
   /** Parsing a URL costs as much as the rest of a cache hit, so recent results are kept. */
   readonly #recent = new LruMap<string, Address>();
   #base = '';
-  /** Absent for a base to whose origin a path cannot simply be added, as one with a user name. */
-  #baseOrigin?: string;
 
   constructor(
     readonly pageOrigin: string,
@@ -26,36 +21,27 @@ export class Addresses {
 
   resolve(url: string): Address {
     const base = this.baseUrl();
-    if (base !== this.#base) this.#setBase(base);
-    const origin = this.#baseOrigin;
-    return this.#recent.getOrCreate(url, () =>
-      origin && PLAIN_PATH.test(url) ? { url: origin + url, origin } : toAddress(url, base),
-    );
-  }
-
-  #setBase(base: string): void {
-    const { url, origin } = toAddress('/', base);
+    if (base !== this.#base) this.#recent.clear();
     this.#base = base;
-    this.#baseOrigin = url === `${origin}/` ? origin : undefined;
-    this.#recent.clear();
+    return this.#recent.getOrCreate(url, () => toAddress(url, base));
   }
 }
 
 export function toAddress(url: string, base?: string): Address {
   try {
-    const parsed = new URL(url, base);
-    // Not `searchParams.sort()`: it encodes afresh, which can make two different queries one.
-    const params = parsed.search.slice(1).split('&');
-    return { url: withQuery(parsed.href.split(/[?#]/)[0], params), origin: parsed.origin };
+    const { href, search, origin } = new URL(url, base);
+    return { url: href.split(/[?#]/)[0] + search, origin };
   } catch {
     // An interceptor may still make it a valid URL. Otherwise HttpClient reports the error.
     return { url, origin: '' };
   }
 }
 
-function withQuery(path: string, params: string[]): string {
-  const query = params.sort(compareNames).join('&');
-  return query ? `${path}?${query}` : path;
+/** Not `searchParams.sort()`: that encodes afresh, which can make two different queries one. */
+export function withSortedQuery(url: string): string {
+  if (!url.includes('&')) return url;
+  const [path, query] = url.split(/\?(.*)/);
+  return query ? `${path}?${query.split('&').sort(compareNames).join('&')}` : path;
 }
 
 function compareNames(first: string, second: string): number {
@@ -66,17 +52,18 @@ function compareNames(first: string, second: string): number {
 }
 
 /**
- * A resolved URL as `HttpParams` would encode it, so that two encodings of one URL compare equal.
- * It is for comparing only: a server may tell `%2F` from `/`. Base64 as a query is left as it is,
- * since stored URLs have a hash there.
+ * A resolved URL as `HttpParams` would encode it, and with its query sorted, so that two spellings of
+ * one URL compare equal. It is for selectors only: a server may tell `%2F` from `/`. Base64 as a query
+ * is left as it is, since stored URLs have a hash there.
  */
 export function comparable(url: string): string {
-  if (!/[^\w./:?&=-]/.test(url)) return url;
+  if (!/[^\w./:?&=-]/.test(url)) return withSortedQuery(url);
   const [path, query = ''] = url.split(/\?(.*)/);
   const params = query
     .split('&')
     .map((param) => encode(param.replace(/=.*/, (value) => value.replaceAll('+', '%20'))));
-  return withQuery(encode(path.replaceAll('+', '%2B')).replaceAll('?', '%3F'), params);
+  const encodedPath = encode(path.replaceAll('+', '%2B')).replaceAll('?', '%3F');
+  return query ? withSortedQuery(`${encodedPath}?${params.join('&')}`) : encodedPath;
 }
 
 /** Byte by byte, as a URL need not be UTF-8. */

@@ -13,18 +13,16 @@ export function headersOf({ headers }: HttpResponseBase): Record<string, string>
   return values;
 }
 
-/** The browser sets these itself, to the same value for every request of a page. */
-const STEADY_HEADERS = /^(accept-encoding|origin|user-agent|access-control-request-\w+)$/;
+/** The browser or HttpClient sets these, to the same value for every request of a page. */
+const STEADY_HEADERS = /^(accept(-encoding)?|origin|user-agent|access-control-request-\w+)$/;
 
-/** The headers that a response varies by and the key lacks: interceptors or the browser set them. */
+/** The headers that a response varies by and the request lacks. */
 export function unseenVary(request: HttpRequest<unknown>, headers: HeaderValues): string[] {
-  return (headers['vary']?.toLowerCase().match(/[^\s,]+/g) ?? []).filter(
-    (name) => !STEADY_HEADERS.test(name) && !request.headers.has(name),
-  );
+  return varyOf(headers).filter((name) => !STEADY_HEADERS.test(name) && !request.headers.has(name));
 }
 
-export function isCredential(name: string): boolean {
-  return name === 'authorization' || name === 'cookie';
+export function varyOf(headers: HeaderValues): string[] {
+  return headers['vary']?.toLowerCase().match(/[^\s,]+/g) ?? [];
 }
 
 export const IDEMPOTENCY_KEY = 'idempotency-key';

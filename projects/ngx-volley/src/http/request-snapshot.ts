@@ -7,30 +7,33 @@ import { copyOf, sizeOf } from './body';
  */
 export class RequestSnapshot {
   readonly #request: HttpRequest<unknown>;
-  readonly #copyBody?: () => unknown;
-  #isReleased = false;
+  #copyBody?: () => unknown;
 
   constructor(request: HttpRequest<unknown>) {
-    const { body } = request;
     this.#request = request;
-    const canChange = body && typeof body === 'object' && !(body instanceof HttpParams);
-    if (canChange) this.#copyBody = keep(body);
   }
 
-  /** The app's own request until `release`, and then a new copy each time. */
+  /** The app's own request until `keep`, and then one with the body as it was. */
   get(): HttpRequest<unknown> {
-    if (!this.#isReleased || !this.#copyBody) return this.#request;
-    return this.#request.clone({ body: this.#copyBody() });
+    return this.#copyBody ? this.#request.clone({ body: this.#copyBody() }) : this.#request;
   }
 
-  /** Call it as control goes back to the app. */
-  release(): void {
-    this.#isReleased = true;
+  /** Copies the body. Call it before control goes back to the app, if the request may yet be sent. */
+  keep(): this {
+    const { body } = this.#request;
+    const canChange = body && typeof body === 'object' && !(body instanceof HttpParams);
+    if (canChange) this.#copyBody ??= keep(body);
+    return this;
   }
 }
 
 /** Returns a function that makes copies of the body as it is now. */
 function keep(body: object): (() => unknown) | undefined {
+  if (body instanceof ArrayBuffer) {
+    // One copy serves every attempt: a buffer may be huge, and no interceptor adds to one.
+    const kept = body.slice(0);
+    return () => kept;
+  }
   if (body instanceof FormData) return copier(body, copyForm);
   if (body instanceof URLSearchParams) return copier(body, (from) => new URLSearchParams(from));
   if (sizeOf(body) >= 0) return copier(body, copyOf);

@@ -82,7 +82,7 @@ export class ImageBinding {
     if (this.view.picksSource && (begun || oldShowsIt)) {
       return this.#adopt(this.img.getAttribute('src')!, () => this.#restart());
     }
-    if (!job.call.transport && !this.view.picksSource) this.#job = job;
+    if (!job.call.element && !this.view.picksSource) this.#job = job;
     // An image that needs a token fails in the server's markup, and is then loaded as usual.
     if (begun && begun === this.#serverSrc) {
       if (this.#job) pipeline.noteOwnLoad(begun, job);

@@ -3,7 +3,8 @@ import { selects } from '../core/cache-change';
 import { Job } from '../core/job';
 import { callerLimits } from '../core/lifetime';
 import { Limits, parseCacheControl, serverLimits } from '../http/cache-control';
-import { HeaderValues, isCredential, unseenVary } from '../http/headers';
+import { isCredential } from '../http/credentials';
+import { HeaderValues, unseenVary } from '../http/headers';
 import { ImageCache } from './image-options';
 import { ImageVariant } from './image-variant';
 import { Source, SourceHost } from './source';
@@ -24,13 +25,13 @@ export class ImageMemory implements SourceHost {
     const isInUse = (variant: ImageVariant): boolean => variant.holders > (variant.kept ? 1 : 0);
     if (now < source.entry.usableUntil || [...source.variants.values()].some(isInUse))
       return source;
-    this.#drop(source);
+    this.drop(source);
     return undefined;
   }
 
   add(source: Source): void {
     const old = this.#sources.get(source.entry.key);
-    if (old) this.#drop(old);
+    if (old) this.drop(old);
     this.#sources.set(source.entry.key, source);
   }
 
@@ -58,7 +59,7 @@ export class ImageMemory implements SourceHost {
   /** Drops what `which` selects or, without it, all. Elements keep what they show, but no others get it. */
   remove(which?: CacheSelector): void {
     for (const source of this.#sources.values()) {
-      if (selects(which, source.entry)) this.#drop(source);
+      if (selects(which, source.entry)) this.drop(source);
     }
   }
 
@@ -72,7 +73,7 @@ export class ImageMemory implements SourceHost {
     return done;
   }
 
-  #drop(source: Source): void {
+  drop(source: Source): void {
     this.forget(source);
     for (const variant of source.variants.values()) {
       if (variant.kept) this.cache.delete(variant.key);
@@ -103,6 +104,5 @@ export function mayBePersonal(
   const variesByUser = unseen.some((name) => isCredential(name) || name === '*');
   if (job.partition === null && variesByUser) return true;
   if (hasPartition || job.options.ttl !== undefined) return false;
-  // `Accept` picks a format, and no user.
-  return isRedirected || unseen.some((name) => name !== 'accept');
+  return isRedirected || unseen.length > 0;
 }

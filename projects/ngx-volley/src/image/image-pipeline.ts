@@ -7,11 +7,12 @@ import {
   runInInjectionContext,
   untracked,
 } from '@angular/core';
-import { EMPTY, Observable, Subject, Subscriber, Subscription, of } from 'rxjs';
+import { EMPTY, Observable, Subject, Subscriber, Subscription, map, noop, of } from 'rxjs';
 import { VolleyResponse } from '../api/response';
 import { DefaultRetryPolicy } from '../api/retry-policy';
-import { ALIAS, CacheChange } from '../core/cache-change';
+import { CacheChange } from '../core/cache-change';
 import { Call, toHttpRequest } from '../core/call';
+import { aliasesOf } from '../core/entry-tags';
 import { Job } from '../core/job';
 import { LOW_RANK, Rank, rankOf } from '../core/rank';
 import { bareUrl } from '../http/address';
@@ -20,12 +21,13 @@ import { Engine } from '../pipeline/engine';
 import { check, checkAmount } from '../primitives/check';
 import { LruMap } from '../primitives/lru-map';
 import { merge } from '../primitives/merge';
+import { link } from '../primitives/relay';
 import { canDraw, preload } from './decode';
 import { ElementLoads } from './element-loads';
 import { HEADER_BYTES } from './image-header';
 import { ImageMemory, mayBePersonal, memoryLimits } from './image-memory';
 import { ImageOptions, ImageVia, ImagesConfig } from './image-options';
-import { elementTransport, fileTransport } from './image-transports';
+import { asImage, throughElement } from './image-transports';
 import { ImageVariant } from './image-variant';
 import { LruImageCache } from './lru-image-cache';
 import { Size, limitsOf, paintedScale, setsLimits, widthWithin } from './sizing';
@@ -50,7 +52,7 @@ export class ImagePipeline {
   readonly context = this.#engine.context;
   /** Tells of a change to the cache once the images in memory have obeyed it. */
   readonly changes = new Subject<CacheChange>();
-  readonly backend = this.#engine.transport.backend;
+  readonly backend = this.#engine.chain.backend;
   readonly #memory = new ImageMemory(
     this.#config.cache ??
       new LruImageCache(this.#config.memoryBytes ?? (this.context.isServer ? 0 : threeScreens())),
@@ -78,9 +80,10 @@ export class ImagePipeline {
   /** An image from memory, at once. With `atAnySize`, `urlFor` may have a sharper one. */
   peek(job: Job, want: Want, atAnySize?: boolean, shown?: Source): Found | undefined {
     const source = this.#recall(job, atAnySize ? undefined : want) ?? shown;
-    const variant = source?.find(want);
-    if (variant) this.#memory.keep(source!, variant, this.context.clock.now());
-    return variant && { source: source!, variant };
+    if (!source?.find(want)) return undefined;
+    let isCurrent = !source.isCurrent;
+    source.isCurrent?.subscribe({ next: (is) => (isCurrent = is), error: noop }).unsubscribe();
+    return isCurrent ? this.#take(source, want) : undefined;
   }
 
   /** Emits once, unless it is cancelled. `ranks` orders it among images, if its priority is LOW. */
@@ -102,7 +105,7 @@ export class ImagePipeline {
     // Nothing is shared: another element may choose another source.
     const options = merge(want.options, { cache: 'no-store' as const });
     const call = this.#toCall(url, { options }, ranks);
-    return this.#engine.run(merge(call, { transport: elementTransport(() => load) }));
+    return this.#engine.run(merge(call, { element: throughElement(() => load) }));
   }
 
   /** Whether `urlFor` has a sharper image for the want than the one that it gave for `forWidth`. */
@@ -136,9 +139,34 @@ export class ImagePipeline {
     return painted < Infinity ? Math.max(width, Math.round(painted)) : width;
   }
 
+  #take(source: Source | undefined, want: Want): Found | undefined {
+    const variant = source?.find(want);
+    if (variant) this.#memory.keep(source!, variant, this.context.clock.now());
+    return variant && { source: source!, variant };
+  }
+
+  /** An image in memory is another user's or tenant's if the interceptors now make another request of it. */
   #open(url: string, want: Want, ranks: Observable<Rank>, out: Subscriber<unknown>): void {
     const job = this.toJob(url, want);
-    const body = want.options.signal?.aborted ? undefined : this.peek(job, want);
+    const recalled = this.#recall(job);
+    if (!recalled?.isCurrent) return this.#load(url, job, want, ranks, out);
+    let isCurrent = false;
+    const goOn = (): void => {
+      if (!isCurrent) this.#memory.drop(recalled);
+      this.#load(url, job, want, ranks, out);
+    };
+    link(recalled.isCurrent, out, { next: (is) => (isCurrent = is), error: goOn, complete: goOn });
+  }
+
+  #load(
+    url: string,
+    job: Job,
+    want: Want,
+    ranks: Observable<Rank>,
+    out: Subscriber<unknown>,
+  ): void {
+    const known = this.#recall(job, want);
+    const body = want.options.signal?.aborted ? undefined : this.#take(known, want);
     if (body) {
       of(new VolleyResponse({ body, url, source: 'memory' })).subscribe(out);
       return;
@@ -146,29 +174,31 @@ export class ImagePipeline {
 
     const isInvalidated = this.#engine.cache.watch(job);
     const forWidth = this.#widthFor(want, want.shown ?? this.#recall(job)?.size);
-    const known = this.#recall(job, want);
     const sizedUrl = this.urlAt(url, forWidth);
     const { cacheKey } = want.options;
     const ofSize = {
       // What invalidates the original invalidates each of its sizes.
-      cacheTags: [...job.tags, ALIAS + job.url, ALIAS + job.url.split('?')[0]],
+      cacheTags: [...job.tags, ...aliasesOf(job.url)],
       cacheKey: cacheKey && `${cacheKey} ${forWidth}w`,
     };
     const options = sizedUrl === url ? want.options : merge(want.options, ofSize);
     const call = this.#toCall(sizedUrl, { options }, ranks);
     const askedUrl = call.request.urlWithParams;
     // An image that would have gone through HttpClient may be one user's own.
-    const mayBePrivate = !call.transport || this.#isMisdirected(sizedUrl);
+    const mayBePrivate = !call.element || this.#isMisdirected(sizedUrl);
     const viaElement = (): Observable<HTMLImageElement> =>
       this.#elements.load(askedUrl, want.img, mayBePrivate ? isInvalidated : undefined);
-    const mayFallBack = !call.transport && this.#mayFallBack(want.options);
+    const mayFallBack = !call.element && this.#mayFallBack(want.options);
 
-    const parse: Call['parse'] = (response, terms) => {
-      want.call?.parse!(response, terms);
+    const parse: Call['parse'] = (response, terms, sent) => {
+      want.call?.parse!(response, terms, sent);
       const isKept = terms.store !== false;
       if (response.body instanceof Element) terms.store = false;
       // Those who share a fetch share its source. A refresh, which outlives `out`, brings a new one.
-      const shared = out.closed ? undefined : (known ?? this.#recall(job));
+      const latest = this.#recall(job);
+      const shared = out.closed
+        ? undefined
+        : (known ?? (latest?.sentKey === sent.key ? latest : undefined));
       const reload =
         (mayFallBack || this.#isMisdirected(sizedUrl)) && want.img
           ? this.#elements.later(askedUrl, want.img, isInvalidated)
@@ -176,18 +206,24 @@ export class ImagePipeline {
       const source =
         shared && (known || shared.forWidth >= forWidth)
           ? shared
-          : this.#toSource(job, response, askedUrl, forWidth, isKept && !isInvalidated(), reload);
+          : this.#toSource(job, sent, response, forWidth, isKept && !isInvalidated(), reload);
       return this.#prepare(source, want, out);
     };
-    const http = want.call?.transport ?? this.#engine.transport;
+    const ask = asImage(
+      askedUrl,
+      this.context.addresses,
+      mayFallBack ? viaElement : undefined,
+      () => this.#misdirected.set(this.#folderOf(sizedUrl), true),
+    );
+    const own = want.call?.send;
     this.#engine
       .run({
         ...call,
-        transport: call.transport
-          ? elementTransport(viaElement)
-          : fileTransport(http, this.context.addresses, mayFallBack ? viaElement : undefined, () =>
-              this.#noteMisdirected(sizedUrl),
-            ),
+        element: call.element && throughElement(viaElement),
+        send: call.element
+          ? undefined
+          : (request, next) =>
+              own ? own(request, (amended) => ask(amended, next)) : ask(request, next),
         // Another size of a file in memory needs no network, but obeys tags and signals all the same.
         response: known && new VolleyResponse({ url, source: 'memory' }),
         // The parser does all the work, so it can be cancelled, and only real images are stored.
@@ -224,8 +260,8 @@ export class ImagePipeline {
 
   #toSource(
     job: Job,
+    sent: Job,
     response: HttpResponse<unknown>,
-    askedUrl: string,
     forWidth: number,
     mayKeep: boolean,
     reload?: Observable<HTMLImageElement>,
@@ -237,27 +273,28 @@ export class ImagePipeline {
       ? new Blob([bytes], { type: headers['content-type'] })
       : ((response.body as Blob | HTMLImageElement | null) ?? new Blob());
     const limits = memoryLimits(job, headers, now);
-    const entry = this.#engine.cache.entryOf(job, response, (body as Blob).size ?? 0, limits);
+    const target = { key: job.key, url: job.url, tags: [...job.tags, ...aliasesOf(sent.url)] };
+    const entry = this.#engine.cache.entryOf(target, response, (body as Blob).size ?? 0, limits);
     const first = bytes && new Uint8Array(bytes).subarray(0, HEADER_BYTES);
     const source = new Source(entry, body, forWidth, this.#memory, first, reload);
-    const [asked, final] = [askedUrl, response.url ?? askedUrl].map(
-      (url) => this.context.addresses.resolve(url).url,
-    );
+    source.sentKey = sent.key;
+    source.isCurrent = this.#testOfKey(sent);
+    const final = this.context.addresses.resolve(response.url ?? sent.url).url;
     // An element hides its redirects, but one that was HttpClient's fallback has most likely met one.
-    const isRedirected = asked !== final || (body instanceof Element && !job.call.transport);
-    const isPersonal = mayBePersonal(job, headers, isRedirected, this.context.hasPartition);
+    const isRedirected = sent.url !== final || (body instanceof Element && !job.call.element);
+    const isPersonal = mayBePersonal(sent, headers, isRedirected, this.context.hasPartition);
     const isCurrent = this.context.partition() === job.partition && mayKeep;
     if (isCurrent && job.key && !isPersonal) this.#memory.add(source);
     return source;
   }
 
-  #noteMisdirected(url: string): void {
-    this.#misdirected.set(this.#folderOf(url), true);
-    if (!ngDevMode) return;
-    this.context.warn(
-      `An interceptor sends the images in ${this.#folderOf(url)} to another URL, where they fail. ` +
-        'They now load through the element. To do so from the first, set via="native" on them, or withImages({ via: \'native\' }).',
-    );
+  /** Tells whether the interceptors would still make the same key. One that they left alone needs no test. */
+  #testOfKey({ request, given, key, call }: Job): Observable<boolean> | undefined {
+    if (request.headers === given.headers && request.urlWithParams === given.urlWithParams)
+      return undefined;
+    const { cacheKey } = call.options;
+    const again: Call = { request: given, options: { cacheKey }, observe: 'body', isImage: true };
+    return this.#engine.resolve(again).pipe(map((job) => job.key === key));
   }
 
   #isMisdirected(url: string): boolean {
@@ -283,7 +320,6 @@ export class ImagePipeline {
     return via ?? this.#config.via ?? 'auto';
   }
 
-  /** A call with a transport is one to load through an element. */
   #toCall(url: string, { options }: Want, ranks?: Observable<Rank>): Call {
     const { addresses, config } = this.context;
     const { origin } = addresses.resolve(url);
@@ -301,7 +337,7 @@ export class ImagePipeline {
     return {
       request: toHttpRequest(method, url, merge(options, { responseType })),
       options: merge(options, { retryPolicy, copy: false }),
-      transport: isHttp && !isInline(url) ? undefined : elementTransport(preload),
+      element: isHttp && !isInline(url) ? undefined : throughElement(preload),
       ranks: rankOf(options.priority ?? 'low') > LOW_RANK ? undefined : ranks,
       observe: 'response',
       isImage: true,

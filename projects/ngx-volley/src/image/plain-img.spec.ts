@@ -47,8 +47,7 @@ describe('what a plain <img> loads', () => {
     });
   }
 
-  it('loads directly after the first that an interceptor has sent astray, and dev mode names `via`', async () => {
-    const warn = spyOn(console, 'warn');
+  it('loads directly after the first that an interceptor has sent astray', async () => {
     const [api, asset] = [await serve({ status: 404 }), await serve(file(await paint(4, 4)))];
     realQueue('fetch', { interceptors: [sendTo(api.url)] });
     const page = gallery({ url: `${asset.url}/1.png` });
@@ -56,7 +55,6 @@ describe('what a plain <img> loads', () => {
     page.set({ url: `${asset.url}/1.png` }, { url: `${asset.url}/2.png` });
     await page.reach('loaded', 1);
     expect((await api.seen()).length).toBe(1);
-    expect(warn).toHaveBeenCalledOnceWith(jasmine.stringContaining('via="native"'));
   });
 
   it('comes after an outage with no `online` event, once a read succeeds', async () => {

@@ -38,6 +38,10 @@ export class Source {
   readonly variants = new Map<string, ImageVariant>();
   /** Upright. Known once the original has been opened. */
   size?: Size;
+  /** The key that it was fetched under, which holds what the interceptors added. */
+  sentKey?: string;
+  /** Set if they added anything. Tells whether they would add the same now. */
+  isCurrent?: Observable<boolean>;
   #header?: ImageHeader;
   /** No thumbnail of it would look the same. */
   #needsOriginal = false;

@@ -11,7 +11,7 @@ import {
 } from '@angular/common/http';
 import { ApplicationRef, EnvironmentInjector, createEnvironmentInjector } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
-import { VOLLEY_ATTEMPT, volleyContext, volleyInterceptor } from 'ngx-volley';
+import { VOLLEY_ATTEMPT, volleyContext, volleyInterceptor, withRules } from 'ngx-volley';
 import { Subject, firstValueFrom, forkJoin, map, takeUntil, tap } from 'rxjs';
 import { BACKENDS, mockedQueue, realQueue, useFakeClock, watch } from '../../test/queue';
 import { serve } from '../../test/server';
@@ -40,15 +40,16 @@ describe('volleyInterceptor', () => {
       expect(http.match(() => true).length).toBe(3);
     });
 
-    it('lets a write that passes through invalidate its URL', () => {
+    it('lets a write that passes through invalidate its URL', async () => {
       const { http, client } = setUp();
-      watch(client.get('/a'));
-      http.expectOne('/a').flush('old', cacheable);
-      expect(watch(client.get('/a')).values).toEqual(['old']);
-      client.put('/a', 1).subscribe(() => watch(client.get('/a')));
+      const read = () => client.get('/a', { context: volleyContext({ ttl: 60_000 }) });
+      watch(read());
+      http.expectOne('/a').flush('old');
+      expect(await firstValueFrom(read())).toBe('old');
+      client.put('/a', 1).subscribe(() => watch(read()));
       http.expectOne({ method: 'PUT' }).flush(1);
-      http.expectOne({ method: 'GET' }).flush('new', cacheable);
-      expect(watch(client.get('/a')).values).toEqual(['new']);
+      http.expectOne({ method: 'GET' }).flush('new');
+      expect(await firstValueFrom(read())).toBe('new');
     });
 
     it('does not send a write that a later interceptor has caused to be cancelled', () => {
@@ -119,7 +120,9 @@ describe('volleyInterceptor', () => {
 
     it('gives each caller one Sent and one response', () => {
       const { http, client } = setUp();
-      const calls = [0, 1].map(() => watch(client.get('/a', { observe: 'events' })));
+      const calls = [0, 1].map(() =>
+        watch(client.get('/a', { observe: 'events', context: volleyContext({ ttl: 0 }) })),
+      );
       http.expectOne('/a').flush(1);
       for (const { values } of calls)
         expect(values.map(({ type }) => type)).toEqual([
@@ -132,7 +135,8 @@ describe('volleyInterceptor', () => {
   for (const backend of BACKENDS) {
     it(`shares and retries for HttpClient and httpResource, on ${backend}`, async () => {
       const server = await serve({ status: 503 }, { json: 1 });
-      realQueue(backend, { interceptors: [volleyInterceptor] });
+      const features = [withRules({ match: '/api/', ttl: 0 })];
+      realQueue(backend, { interceptors: [volleyInterceptor], features });
       const resource = TestBed.runInInjectionContext(() => httpResource(() => server.url));
       TestBed.tick();
       const call = watch(TestBed.inject(HttpClient).get(server.url));
@@ -143,7 +147,8 @@ describe('volleyInterceptor', () => {
 
   it('keeps the responses of two interceptor chains apart', async () => {
     const server = await serve({ json: 1 });
-    realQueue('fetch', { interceptors: [volleyInterceptor] });
+    const features = [withRules({ match: '/api/', ttl: 1000 })];
+    realQueue('fetch', { interceptors: [volleyInterceptor], features });
     const route = createEnvironmentInjector(
       [provideHttpClient(withFetch(), withInterceptors([volleyInterceptor]))],
       TestBed.inject(EnvironmentInjector),

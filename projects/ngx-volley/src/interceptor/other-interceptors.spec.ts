@@ -111,6 +111,7 @@ describe("the queue among an app's interceptors", () => {
     for (const [name, interceptors] of Object.entries({
       'in the documented order': [toError, volleyInterceptor],
       'whose status is kept': [volleyInterceptor, toBody],
+      'of a later interceptor': [volleyInterceptor, toError],
     })) {
       it(`retries a lost connection and a repeatable write, for an error ${name}`, () => {
         const { queue, http, respond } = setUp(interceptors);
@@ -126,17 +127,6 @@ describe("the queue among an app's interceptors", () => {
         expect(calls.map(({ values }) => values)).toEqual([['body'], ['body'], []]);
       });
     }
-
-    it('warns, once, of a failure that it could not see', () => {
-      const { http, client } = setUp([volleyInterceptor, toError]);
-      for (const url of ['/a', '/b']) {
-        watch(client.get(url));
-        http.expectOne(url).error(new ProgressEvent('error'));
-      }
-      expect(warnings()).toEqual([
-        jasmine.stringMatching(/not retried. List volleyInterceptor last/),
-      ]);
-    });
 
     it('goes by a mapped failure for Retry-After, a token refresh, a stand-in and a removal', () => {
       spyOnProperty(navigator, 'locks').and.returnValue(undefined as never);
@@ -166,27 +156,17 @@ describe("the queue among an app's interceptors", () => {
       it("stores by the server's max-age", () => {
         const base: HttpInterceptorFn = (request, next) =>
           next(request.clone({ url: `/v1${request.url}` }));
-        const { client, respond } = setUp([base, volleyInterceptor]);
-        watch(client.get('/a'));
+        const { queue, respond } = setUp([base, volleyInterceptor]);
+        watch(queue.get('/a'));
         respond('body', { headers: { 'Cache-Control': 'max-age=60' } });
-        expect([watch(client.get('/a')).values, warnings()]).toEqual([['body'], []]);
-      });
-
-      it('warns where the order, or the service, costs that', () => {
-        const { entryPoints, respond } = setUp([volleyInterceptor, addBase]);
-        for (const entryPoint of entryPoints) watch(entryPoint.get('/a'));
-        respond('body', { headers: { 'Cache-Control': 'max-age=60' } });
-        expect(warnings()).toEqual([
-          jasmine.stringMatching(/changes URLs.*List volleyInterceptor last/),
-          jasmine.stringMatching(/Give them the real URL, or a ttl/),
-        ]);
+        expect([watch(queue.get('/a')).values, warnings()]).toEqual([['body'], []]);
       });
 
       for (const [place, interceptors, match] of [
-        ['last', [addBase, volleyInterceptor], API],
-        ['first', [volleyInterceptor, addBase], '/'],
+        ['the rule has the real URL', [addBase, volleyInterceptor], API],
+        ['the rule has the URL as given', [addBase, volleyInterceptor], '/'],
       ] as [string, HttpInterceptorFn[], string][]) {
-        it(`lets either entry point's write invalidate both entry points' entries, when ${place}`, () => {
+        it(`lets either entry point's write invalidate the entry of both, when ${place}`, () => {
           // With a list of its own, the rule leaves a write to invalidate its URL alone.
           const features = [withRules({ match, ttl: 1000, invalidates: [] })];
           const { queue, entryPoints, respond } = setUp(interceptors, { features });
@@ -194,15 +174,15 @@ describe("the queue among an app's interceptors", () => {
             entryPoints.forEach((entryPoint) => watch(entryPoint.get(url))),
             respond()
           );
-          expect([read('/a?page=1'), read('/b')]).toEqual([2, 2]);
+          expect([read('/a?page=1'), read('/b')]).toEqual([1, 1]);
           for (const entryPoint of entryPoints) {
             watch(entryPoint.put('/a', 1));
             respond();
-            expect([read('/a?page=1'), read('/b')]).toEqual([2, 0]);
+            expect([read('/a?page=1'), read('/b')]).toEqual([1, 0]);
           }
           watch(queue.put('/c', 1, { invalidates: [{ url: '/b' }] }));
           respond();
-          expect([read('/a?page=1'), read('/b')]).toEqual([0, 2]);
+          expect([read('/a?page=1'), read('/b')]).toEqual([0, 1]);
         });
       }
 
@@ -219,31 +199,39 @@ describe("the queue among an app's interceptors", () => {
           watch(entryPoint.post('/a/favorite', 1));
           http.expectOne({ method: 'POST' }).flush(1);
           respond();
-          expect([read('/list'), read(`/slow${index}`)]).toEqual([2, 2]);
+          expect([read('/list'), read(`/slow${index}`)]).toEqual([1, 1]);
         });
         expect(warnings()).toEqual([]);
       });
 
       for (const by of ['the cache', 'a write']) {
-        it(`warns when ${by} invalidates by a URL that lacks the base`, () => {
+        it(`lets ${by} invalidate by the URL as given, or by the real one`, () => {
           const { queue, client, respond } = setUp([addBase, volleyInterceptor]);
-          const invalidate = (url: string) =>
-            by === 'a write'
-              ? watch(client.put('/c', 1, { context: volleyContext({ invalidates: [{ url }] }) }))
-              : queue.cache.invalidate({ url });
-          watch(client.get('/a/b', { context: volleyContext({ ttl: 1000 }) }));
-          respond();
-          ['/b', `${API}/a/b`].forEach(invalidate);
-          expect(warnings()).toEqual([]);
-          invalidate('/a/b');
-          expect(warnings()).toEqual([jasmine.stringMatching(/Put the base before the URL/)]);
+          const read = () => {
+            watch(client.get('/a/b', { context: volleyContext({ ttl: 1000 }) }));
+            return respond();
+          };
+          read();
+          const reads = ['/b', `${API}/a/b`, '/a/b'].map((url) => {
+            const context = volleyContext({ invalidates: [{ url }] });
+            if (by === 'a write') watch(client.put('/c', 1, { context }));
+            else void queue.cache.invalidate({ url });
+            respond();
+            return read();
+          });
+          expect(reads).toEqual([0, 1, 1]);
         });
       }
 
-      it("warns of a rule's option that comes too late for the service", () => {
-        const features = [withRules({ match: API, ttl: 1000, priority: 'low' })];
-        watch(setUp([addBase, volleyInterceptor], { features }).queue.get('/a'));
-        expect(warnings()).toEqual([jasmine.stringMatching(/rule 1 .* too late for priority\./)]);
+      it("gives the service's call all options of a rule for the real URL", () => {
+        const features = [withRules({ match: API, priority: 'low', tag: 'api', timeout: 100 })];
+        const { queue, http } = setUp([addBase, volleyInterceptor], { features });
+        const slow = watch(queue.get('/a'));
+        expect(http.expectOne(`${API}/a`).request.priority).toBe('low');
+        tick(100);
+        const tagged = watch(queue.get('/b'));
+        queue.cancelTag('api');
+        expect([slow.error.kind, tagged.completed]).toEqual(['timeout', true]);
       });
     });
 
@@ -256,16 +244,13 @@ describe("the queue among an app's interceptors", () => {
       expect([call.error?.status, queue.stats().requests]).toEqual([503, 1]);
     });
 
-    it('warns of a header that makes each read unlike the last', () => {
-      let id = 1e12;
+    it('serves a read from the cache though each has its own request id', () => {
+      let id = 0;
       const addId: HttpInterceptorFn = (request, next) =>
-        next(
-          request.clone({ setHeaders: { 'X-Request-Id': `${id++}`, 'X-Build': '2030-01-01.1' } }),
-        );
-      const { client, respond } = setUp([addId, volleyInterceptor]);
-      for (let n = 0; n < 4; n++) watch(client.get('/a'));
-      respond();
-      expect(warnings()).toEqual([jasmine.stringMatching(/X-Request-Id differs/)]);
+        next(request.clone({ setHeaders: { 'X-Request-Id': `${id++}` } }));
+      const { queue, respond } = setUp([addId, volleyInterceptor]);
+      const read = () => (watch(queue.get('/a', { ttl: 1000 })), respond());
+      expect([read(), read()]).toEqual([1, 0]);
     });
 
     describe('with four slots, and an interceptor that refreshes its token by a GET', () => {
@@ -297,20 +282,25 @@ describe("the queue among an app's interceptors", () => {
         }
       }
 
-      it('warns of the jam in another order, and not while the pool moves', () => {
-        const { client, http, respond } = setUp([volleyInterceptor, refresher('after')], {
-          maxConcurrent: 4,
+      for (const when of ['after', 'before'] as const) {
+        it(`does not jam when it comes after the queue: ${when} a request`, async () => {
+          const { client, http } = setUp([volleyInterceptor, refresher(when)], {
+            maxConcurrent: 4,
+          });
+          const calls = Array.from({ length: 12 }, (_, n) => watch(client.get(`/${n}`)));
+          let hasToken = false;
+          for (let turn = 0; turn < 20; turn++) {
+            const open = http.match(() => true);
+            expect(open.length).toBeLessThanOrEqual(4);
+            for (const request of open) {
+              hasToken ||= request.request.url === '/token';
+              request.flush('body', hasToken ? {} : expired);
+            }
+            await Promise.resolve();
+          }
+          expect(calls.map(({ values }) => values)).toEqual(calls.map(() => ['body']));
         });
-        for (let n = 0; n < 12; n++) watch(client.get(`/${n}`));
-        tick(2000);
-        respond();
-        tick(2000);
-        expect(warnings()).toEqual([]);
-        respond('', expired);
-        tick(1000);
-        expect(http.match('/token')).toEqual([]);
-        expect(warnings()).toEqual([jasmine.stringMatching(/jammed: give that request priority/)]);
-      });
+      }
 
       it('keeps the pool to four when an interceptor merely takes its time', async () => {
         const wait: HttpInterceptorFn = (request, next) =>
@@ -350,7 +340,7 @@ describe("the queue among an app's interceptors", () => {
         const { loading } = TestBed.inject(Translations);
         await Promise.resolve();
         expect(loading.error.message).toContain('NG0200');
-        expect(warnings()).toEqual([jasmine.stringMatching(/`partition` .* cycle/)]);
+        expect(loading.error.message).toMatch(/`partition` .* cycle/);
       });
     });
   });

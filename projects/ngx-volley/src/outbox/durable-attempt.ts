@@ -1,16 +1,16 @@
 import { HttpErrorResponse, HttpEvent, HttpHeaders, HttpRequest } from '@angular/common/http';
 import { ParseError, VolleyError } from '../api/errors';
-import { QUEUED, contextOf, ownValues } from '../api/http-context';
+import { contextOf, ownValues } from '../api/http-context';
 import { RequestOptions } from '../api/options';
 import { VolleyResponse } from '../api/response';
-import { AttemptContext } from '../core/attempt-context';
 import { AttemptEnd, AttemptOutcome, outcomeOf } from '../core/attempt-outcome';
 import { Call } from '../core/call';
+import { endOfFailure, isOffline } from '../core/failure';
 import { wantsProgress } from '../core/job';
-import { Transport } from '../core/transport';
+import { Stage } from '../core/trace';
 import { bareUrl } from '../http/address';
 import { copyOf, sizeOf } from '../http/body';
-import { parseJson } from '../http/decoding';
+import { parseJson } from '../http/json';
 import { IDEMPOTENCY_KEY, headersOf } from '../http/headers';
 import { retryAfterMs } from '../http/http-time';
 import { MAX_KEEPALIVE_BYTES } from '../http/unsendable';
@@ -55,8 +55,8 @@ export class DurableAttempt {
   hasStarted = false;
   readonly #controller = new AbortController();
   #end: AttemptEnd = { type: 'no-response' };
-  /** It has the request as the interceptors have left it, which is what the response belongs to. */
-  #sent?: AttemptContext;
+  /** The request as the interceptors have left it, which is what the response belongs to. */
+  #sent?: HttpRequest<unknown>;
 
   constructor(
     private readonly host: AttemptHost,
@@ -97,9 +97,10 @@ export class DurableAttempt {
       ) {
         return { type: 'not-started' };
       }
-      if (!this.hasStarted)
-        this.#end = isHeldBack ? { type: 'no-response', wasOffline: true } : { type: 'rejected' };
-      return this.#onError(this.#sent?.request ?? request, cause ?? thrown, thrown);
+      if (isHeldBack && !this.hasStarted) this.#end = { type: 'no-response', wasOffline: true };
+      else if (!request) this.#end = { type: 'rejected' };
+      else if (!this.hasStarted) this.#end = endOfFailure(cause ?? thrown, request, isOffline());
+      return this.#onError(this.#sent ?? request, cause ?? thrown, thrown);
     }
     // With no response, an interceptor has swallowed the failure or `cancelAll` has taken the attempt.
     return response ? this.#onResponse(request, response) : this.#fail(this.#end);
@@ -118,20 +119,21 @@ export class DurableAttempt {
     const { retryPolicy = engine.context.config.retryPolicy, tag } = job?.options ?? {};
     const attempt = Math.min(write.attempts ?? 0, MAX_TIMEOUT_ATTEMPT);
     const stored = write.invalidates?.map((which) => which ?? ((): boolean => true));
-    const transport = job?.call.transport ?? engine.transport;
-    const send: Transport['send'] = (sent) => {
+    const send: Stage = (sent, next) => {
       if (!this.host.maySend(write))
         throw new VolleyError({ kind: 'cancelled', message: 'Its user has changed' });
       this.hasStarted = true;
-      this.#sent = sent.context.get(QUEUED) as AttemptContext;
-      return transport.send(sent);
+      this.#sent = sent;
+      return job?.call.send ? job.call.send(sent, next) : next(sent);
     };
     return {
       request,
       options: {
         ...write.options,
         tag,
-        invalidates: [...(job?.options.invalidates ?? stored ?? []), ...(write.updated ?? [])],
+        invalidates: (job?.call.ownOptions ?? job?.options)?.invalidates,
+        durable: false,
+        optimistic: [],
         idempotent: true,
         runToCompletion: true,
         signal: this.#controller.signal,
@@ -140,10 +142,8 @@ export class DurableAttempt {
           retryDelayMs: () => null,
         },
       },
-      // The rules have given their options to the stored write.
-      rules: job?.call.rules ?? [],
-      ownOptions: job?.call.ownOptions ?? job?.options ?? {},
-      transport: { ...transport, send },
+      invalidates: [...(job?.options.invalidates ?? stored ?? []), ...(write.updated ?? [])],
+      send,
       observe: 'events',
       outboxAttempt: { mayHaveArrived: !!write.mayHaveArrived, onEnd: (end) => (this.#end = end) },
       onFinish,
@@ -186,7 +186,7 @@ export class DurableAttempt {
     // An interceptor has made this response up, after a failure that may pass.
     if (this.#outcomeOf(this.#end).isTransient) return this.#fail(this.#end);
     const text = await textOf(response.body).catch(() => undefined);
-    const from = responderOf(this.#sent?.request ?? request, response, text ?? '');
+    const from = responderOf(this.#sent ?? request, response, text ?? '');
     if (from) {
       const error = refuse(
         `the response is ${from === 'login' ? 'a login page' : "a web page, perhaps a captive portal's"}`,

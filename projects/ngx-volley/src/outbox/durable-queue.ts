@@ -98,9 +98,9 @@ export class DurableQueue implements DurableWrites, SenderHost, OutboxState, Gat
     this.#readAll();
   }
 
-  add(job: Job, subscriber: Subscriber<unknown>): void {
-    if (job.call.intercepted) this.#gate.divert(job);
-    else this.#add(job, subscriber);
+  add(job: Job, subscriber: Subscriber<unknown>): boolean {
+    this.#add(job, subscriber);
+    return true;
   }
 
   addUnsent(call: Call, subscriber: Subscriber<unknown>, matchedUrl?: string): void {
@@ -109,13 +109,6 @@ export class DurableQueue implements DurableWrites, SenderHost, OutboxState, Gat
 
   withServerIds(call: Call): Call {
     return this.store.log.hasIds ? this.#ids.inCall(call, this.#context.partition()) : call;
-  }
-
-  runInOrder<T>(job: Job, start: (hasWaited: boolean) => Observable<T>): Observable<T> {
-    const { intercepted, outboxAttempt } = job.call;
-    // HttpClient's requests have waited ahead of the interceptors. A token refresh must never wait.
-    if (intercepted || outboxAttempt || job.options.skipAuthRefresh) return start(false);
-    return this.#others.run(job.request, job.isWrite, start);
   }
 
   runOther(
@@ -129,16 +122,15 @@ export class DurableQueue implements DurableWrites, SenderHost, OutboxState, Gat
     // A database that has not been read may hold writes, which matter to a read only if it was flagged.
     const isKnown = store.isReady ? store.isCurrent : !isWrite && !this.mustBeReadFirst;
     if (isEmpty && isKnown) return send(request);
-    const snapshot = new RequestSnapshot(request);
+    const snapshot = new RequestSnapshot(request).keep();
     const start = (hasWaited: boolean): Observable<HttpEvent<unknown>> => {
-      if (hasWaited) snapshot.release();
-      return send(this.#ids.inRequest(snapshot.get(), this.partition()));
+      return send(this.#ids.inRequest(hasWaited ? snapshot.get() : request, this.partition()));
     };
     return this.#others.run(request, isWrite, start, probe);
   }
 
-  holdsBack(call: Call): boolean {
-    return this.#gate.holdsBack(call);
+  takesBack(job: Job): boolean {
+    return this.#gate.takesBack(job);
   }
 
   partition(): string | null {
@@ -150,7 +142,7 @@ export class DurableQueue implements DurableWrites, SenderHost, OutboxState, Gat
   maySend({ partition }: StoredWrite): boolean {
     if (
       this.#context.injector.destroyed ||
-      this.engine.jobs.isStopped ||
+      this.engine.calls.isStopped ||
       this.#channel.isPageHidden
     )
       return false;
@@ -211,7 +203,7 @@ export class DurableQueue implements DurableWrites, SenderHost, OutboxState, Gat
     };
     listening.add(store.changes.subscribe(() => this.#onChange()));
     listening.add(store.receipts.subscribe((receipt) => this.#onReceipt(receipt)));
-    listening.add(engine.jobs.stopChanges.subscribe(() => this.#onChange()));
+    listening.add(engine.calls.stopChanges.subscribe(() => this.#onChange()));
     listening.add(context.partitions.subscribe(() => queueMicrotask(() => this.#onChange())));
     listening.add(context.partitions.subscribe((partition) => this.#partitions.note(partition)));
     listening.add(

@@ -129,7 +129,7 @@ export class ShownWrites {
     try {
       if (own) return resolveUpdates(own, resolve);
       const request = ids.inRequest(requestOf(write, urlForRules(write)), write.partition);
-      const { options } = engine.applyRules({
+      const { options } = engine.withRules({
         request,
         options: { durable: false },
         observe: 'body',

@@ -117,7 +117,8 @@ export function checkDurable({ request, options, isWrite, hasIdempotencyKey }: J
 
 /** A write as it is right now. Throws if one of its headers is a credential. */
 export function toStoredWrite(job: Job, createdAt: number, matchedUrl?: string): StoredWrite {
-  const { request, options, partition, madeKey } = job;
+  const { request, options, partition } = job;
+  const madeKey = options.idempotencyKey && !request.headers.has(IDEMPOTENCY_KEY) && randomId();
   const { creates, coalesceKey, maxAgeMs } = options;
   const headers: Record<string, string[]> = madeKey ? { [IDEMPOTENCY_KEY]: [madeKey] } : {};
   for (const name of request.headers.keys().map((name) => name.toLowerCase())) {

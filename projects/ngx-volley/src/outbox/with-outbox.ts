@@ -39,8 +39,8 @@ export function withOutbox(options: OutboxOptions = {}): VolleyFeature {
   checkAmount('maxBytes', maxBytes);
   checkNoMore(rest);
   const createQueue = (): DurableWrites => {
-    const { context, transport } = inject(Engine);
-    const isDirect = context.isServer || transport.backend.isOnlySource;
+    const { context, chain } = inject(Engine);
+    const isDirect = context.isServer || chain.backend.isOnlySource;
     return isDirect ? new DirectOutbox() : new DurableQueue({ name, maxBytes, accepts });
   };
   return {

@@ -87,7 +87,8 @@ describe('the persistent cache, when its store fails', () => {
     }
     finish();
     expect(await disk.cached(await disk.reload({ store }), '/a', '/b', '/c')).toEqual(['/c']);
-    expect([store.entries.size, invalidate.calls.count()]).toEqual([2, 1]);
+    // The second call is the next page's look for entries of format 1.
+    expect([store.entries.size, invalidate.calls.count()]).toEqual([2, 2]);
   });
 
   it('keeps the others when an invalidation meets a damaged record', async () => {

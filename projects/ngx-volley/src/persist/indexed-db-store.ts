@@ -1,7 +1,7 @@
 import { CacheEntry } from '../cache/cache-entry';
 import { endOf, resultOf } from '../primitives/indexed-db';
 import { LabelledStore } from './guarded-store';
-import { FORMAT, Matcher } from './stored-entry';
+import { Matcher } from './stored-entry';
 import * as tables from './tables';
 
 /** Uses are recorded for the LRU order this much later, or with the next write, so that no read waits for that. */
@@ -28,9 +28,16 @@ export class IndexedDbStore implements LabelledStore {
   constructor(
     private readonly name: string,
     private readonly maxBytes: number,
-  ) {
-    // It opens while the app makes its first requests, which then need not wait for that.
-    this.#begin('readonly').catch(() => {});
+  ) {}
+
+  /** Whether some key may be of format 1. Ask at once: the database then opens while the app starts. */
+  async hasFormerKeys(): Promise<boolean> {
+    try {
+      const infos = (await this.#begin('readonly')).objectStore('infos');
+      return (await resultOf(infos.getKey(IDBKeyRange.upperBound('2:')))) !== undefined;
+    } catch {
+      return true;
+    }
   }
 
   async get(key: string): Promise<CacheEntry | undefined> {
@@ -152,7 +159,7 @@ export class IndexedDbStore implements LabelledStore {
   }
 
   async #open(): Promise<IDBDatabase> {
-    const request = indexedDB.open(this.name, FORMAT);
+    const request = indexedDB.open(this.name, 1);
     request.onupgradeneeded = () => tables.createTables(request.result);
     const database = await resultOf(request);
     database.onversionchange = database.onclose = () => this.close();

@@ -1,6 +1,5 @@
 import { NgZone } from '@angular/core';
 import { CacheEntry, CacheStore, invalidated } from '../cache/cache-entry';
-import { DiskTier } from '../cache/disk-tier';
 import { TabMessage } from '../cache/other-tabs';
 import { CacheChange, selects } from '../core/cache-change';
 import { afterSteps, systemClock } from '../primitives/clock';
@@ -32,7 +31,7 @@ interface Batch {
 }
 
 /** Takes the cache's calls to a store one batch at a time. */
-export class PersistentTier implements DiskTier {
+export class PersistentTier {
   readonly #journal: Journal;
   readonly #store: GuardedStore;
   #lastTurn = Promise.resolve();
@@ -114,7 +113,9 @@ export class PersistentTier implements DiskTier {
 
   change(change: CacheChange): Promise<unknown> {
     const applied = this.#apply(change);
-    const others = this.others?.unused().map((other) => other.change(change)) ?? [];
+    // Each queue has a partition of its own, whose change removes only that queue's entries.
+    const isOwn = change.action === 'remove' && change.impliedBy === 'session';
+    const others = isOwn ? [] : (this.others?.unused().map((other) => other.change(change)) ?? []);
     return Promise.all([this.#isStalled || this.#inTime(applied), ...others]);
   }
 

@@ -72,6 +72,7 @@ describe('what the persistent cache stores', () => {
     const kept = {
       link: `</a?after=${cursor}&size=2>; rel=next, </a?pageToken=${cursor}>; rel=prev`,
       'x-next-cursor': cursor,
+      'x-authors': '</api/authors?page=2>; rel="next", </api/design-tokens-and-sessions?keyword=a>',
       'x-ms-continuation-token': cursor,
       'x-next-page-token': cursor,
     };
@@ -89,10 +90,9 @@ describe('what the persistent cache stores', () => {
     expect(Object.keys(dropped).filter((name) => headers.has(name))).toEqual([]);
   });
 
-  // Released versions have written these records. If a change fails here, raise FORMAT.
-  describe('in format 1', () => {
+  // Released versions have written these records. If a change fails here, it needs a new format.
+  describe('in its formats', () => {
     const URL = 'https://example.test/photos?page=2';
-    // A new way to make keys changes only this. It orphans old entries, and misreads none.
     const KEY = '1:uQVV1g1DYmuQ+SwVCdxlVFwjh2q7PYiTienKAj38zko=';
     const STORED_URL = 'https://example.test/photos?NRUhkuvk8UYOJ6pdxs6ST3ek4q3JpigKQ5GoDQ/LHmo=';
     const INFO = {
@@ -121,21 +121,27 @@ describe('what the persistent cache stores', () => {
     const TOTALS = { bytes: INFO.bytes, uses: 1 };
     beforeEach(() => spyOn(Date, 'now').and.returnValue(INFO.storedAt));
 
-    it('is written as documented', async () => {
+    it('is written as documented, in format 2', async () => {
       disk
         .start({ version: 'v3' })
         .cache.put(URL, RESPONSE.body, { ttl: 60_000, cacheTags: ['feed'] });
       await disk.settle();
-      expect(await disk.records('infos')).toEqual([INFO]);
+      const key = '2:+cyBboReYIaEaiBAgYFv9dxvslhdwEyFVBvIHH/MTJA=';
+      const changes = { key, tags: ['feed', 'ɵput'], bytes: 523 };
+      const infos = [{ ...INFO, ...changes, labels: [...labels, '#ɵput'] }];
+      expect(await disk.records('infos')).toEqual(infos);
       await disk.inspect(async (database) => {
         expect(database.version).toBe(1);
         expect([...database.objectStoreNames]).toEqual(['answers', 'infos', 'totals']);
-        expect(await database.get('answers', KEY)).toEqual(RESPONSE);
-        expect(await database.get('totals', 0)).toEqual(TOTALS);
+        expect(await database.get('answers', key)).toEqual({
+          ...RESPONSE,
+          info: { ...info, ...changes },
+        });
+        expect(await database.get('totals', 0)).toEqual({ ...TOTALS, bytes: changes.bytes });
       });
     });
 
-    it('is read and invalidated as documented', async () => {
+    it('is read and invalidated as documented, in format 1', async () => {
       const database = await openDB(disk.name, 1, {
         upgrade(created) {
           const infos = created.createObjectStore('infos');

@@ -2,13 +2,13 @@
 
 import { CacheEntryInfo, CacheSelector } from '../api/cache-selector';
 import { CacheEntry, withTags } from '../cache/cache-entry';
-import { ALIAS, labelOf, selects } from '../core/cache-change';
-import { bareUrl, comparable } from '../http/address';
+import { labelOf, selects } from '../core/cache-change';
+import { ALIAS } from '../core/entry-tags';
+import { bareUrl, comparable, withSortedQuery } from '../http/address';
 import { sizeOf } from '../http/body';
+import { mayBeSecret } from '../http/credentials';
 import { merge } from '../primitives/merge';
-
-/** Starts each stored key, and is the version of the database. */
-export const FORMAT = 1;
+import { isFormerKey } from './format-1';
 
 /** What a record takes up beside its contents. */
 const OVERHEAD_BYTES = 300;
@@ -16,7 +16,8 @@ const OVERHEAD_BYTES = 300;
 /** These describe the body and its freshness. An `ETag` looks like a token, but is none. */
 const HARMLESS_HEADER =
   /^(content-(type|disposition|language)|cache-control|etag|vary|access-control-expose-headers)$/;
-const CREDENTIAL_WORD = /auth|bearer|cookie|credential|jwt|key|pass|secret|session|sig|srf|token/i;
+/** The path of a link. Paths are stored as they are, whatever words they have. */
+const LINK_PATH = /<[^?#@>]*/g;
 const TOKEN_LIKE = /[\w+-]{16}/;
 /** A paging cursor looks like a token too, and without it the app would find no next page. */
 const CURSOR =
@@ -30,9 +31,9 @@ async function sha256(text: string): Promise<string> {
   return btoa(String.fromCharCode.apply(null, new Uint8Array(digest) as never));
 }
 
-/** A key holds the request's headers and the partition, so a store gets only its hash. */
+/** A key holds the request's headers and the partition, so a store gets only its format and its hash. */
 export async function storedKey(key: string, version: string): Promise<string> {
-  return `${FORMAT}:${await sha256(`${version}\n${key}`)}`;
+  return `${isFormerKey(key) ? 1 : 2}:${await sha256(`${version}\n${key}`)}`;
 }
 
 /** A hash stands for the query, so that selectors by URL work as they do in memory. */
@@ -53,8 +54,8 @@ async function storedTag(tag: string): Promise<string> {
 /** The entry as a store may see it. */
 export async function toStored(entry: CacheEntry, key: string): Promise<CacheEntry> {
   const headers = Object.entries(entry.headers).filter(([name, value]) => {
-    const line = `${name} ${value}`.replace(CURSOR, ' ');
-    const isSecret = CREDENTIAL_WORD.test(line) || TOKEN_LIKE.test(line.slice(line.indexOf(' ')));
+    const line = `${name} ${value}`.replace(LINK_PATH, '<').replace(CURSOR, ' ');
+    const isSecret = mayBeSecret(line) || TOKEN_LIKE.test(line.slice(line.indexOf(' ')));
     return !isSecret || HARMLESS_HEADER.test(name);
   });
   const stored = {
@@ -109,7 +110,7 @@ export function isWhole(stored: CacheEntry, key: string): boolean {
 export async function storedLabels(which: { url: string } | { tag: string }): Promise<string[]> {
   if (!('url' in which)) return [labelOf(which)!];
   // An earlier release hashed and indexed each URL in the encoding that it came in.
-  const urls = [...new Set([comparable(which.url), which.url])];
+  const urls = [...new Set([comparable(which.url), withSortedQuery(which.url)])];
   return Promise.all(urls.map(async (url) => comparable(bareUrl(url)) + (await hiddenQuery(url))));
 }
 

@@ -2,7 +2,8 @@
 
 import { CacheEntryInfo } from '../api/cache-selector';
 import { CacheEntry, invalidated } from '../cache/cache-entry';
-import { PINNED, labelOf, labelsOf } from '../core/cache-change';
+import { labelOf, labelsOf } from '../core/cache-change';
+import { PINNED } from '../core/entry-tags';
 import { resultOf } from '../primitives/indexed-db';
 import { merge } from '../primitives/merge';
 import { Matcher, isInfo } from './stored-entry';

@@ -4,6 +4,8 @@ import { CacheStore } from '../cache/cache-entry';
 import { DISK_TIER, DiskTier } from '../cache/disk-tier';
 import { check, checkAmount, checkNoMore, checkType } from '../primitives/check';
 import { APP_DISKS, AppDisks } from './app-disks';
+import { Disk } from './disk';
+import { hasFormerKeys } from './format-1';
 import { injectIsInPage } from './hydration';
 import { IndexedDbStore } from './indexed-db-store';
 import { PersistentTier } from './persistent-tier';
@@ -85,7 +87,11 @@ export function withPersistentCache(options: PersistentCacheOptions = {}): Volle
         disks.inUse.delete(name);
         void tier.close().then(() => database?.close());
       });
-      return tier;
+      return new Disk(
+        tier,
+        store ? Infinity : maxBytes,
+        database?.hasFormerKeys() ?? hasFormerKeys(store!),
+      );
     });
   };
   return {

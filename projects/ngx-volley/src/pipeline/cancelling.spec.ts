@@ -1,10 +1,5 @@
 import { HttpClient } from '@angular/common/http';
-import {
-  ApplicationRef,
-  EnvironmentInjector,
-  createEnvironmentInjector,
-  signal,
-} from '@angular/core';
+import { ApplicationRef, EnvironmentInjector, createEnvironmentInjector } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { RequestQueueService, provideVolley } from 'ngx-volley';
 import { NEVER } from 'rxjs';
@@ -28,15 +23,6 @@ describe('cancelling', () => {
       expect(sent(http)).toEqual(['/running aborted', '/other']);
       for (const call of calls)
         expect([call.values, call.error, call.completed]).toEqual([[], undefined, true]);
-    });
-
-    it('takes a class or a signal for a tag, not for a filter', () => {
-      const { queue, http } = mockedQueue();
-      class Screen {}
-      watch(queue.get('/mine', { tag: Screen }));
-      watch(queue.get('/other'));
-      for (const tag of [Screen, Screen, signal(1)]) queue.cancelAll(tag);
-      expect(sent(http)).toEqual(['/mine aborted', '/other']);
     });
 
     it('gives a filter the method, URL, tag and priority', () => {

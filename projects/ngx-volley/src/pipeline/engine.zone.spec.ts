@@ -1,5 +1,6 @@
 import { ApplicationRef, NgZone, provideZoneChangeDetection } from '@angular/core';
 import { TestBed, fakeAsync, tick } from '@angular/core/testing';
+import { volleyInterceptor } from 'ngx-volley';
 import { firstValueFrom, map } from 'rxjs';
 import { BACKENDS, mockedQueue, realQueue, watch } from '../../test/queue';
 import { serve } from '../../test/server';
@@ -13,7 +14,7 @@ describe('the queue under zone.js', () => {
       const { url } = await serve({ status: 503 }, { json: 1 });
       const inZone: boolean[] = [];
       const note = (request, next) => (inZone.push(NgZone.isInAngularZone()), next(request));
-      const queue = realQueue(backend, { providers, interceptors: [note] });
+      const queue = realQueue(backend, { providers, interceptors: [volleyInterceptor, note] });
       const call = TestBed.inject(NgZone).run(() =>
         watch(
           queue

@@ -1,33 +1,16 @@
-import { HttpEvent, HttpRequest } from '@angular/common/http';
+import { HttpRequest } from '@angular/common/http';
 import { Observable, Observer, Subscriber, Subscription } from 'rxjs';
 import { QueueEventDetail } from '../api/events';
 import { Job } from '../core/job';
 import { loadOf } from '../core/load';
-import { QueueContext } from '../core/queue-context';
 import { FLOOD_RANK, IMMEDIATE_RANK, NEAR_RANK, NORMAL_RANK, Rank } from '../core/rank';
-import { AttemptResult, Effort, FlightResult, RunningJob } from '../core/stages';
+import { AttemptResult, Effort, FlightResult } from '../core/stages';
+import { xsrfHeaderOf } from '../http/xsrf';
 import { merge } from '../primitives/merge';
 import { link } from '../primitives/relay';
 import { Attempt, createAttempt } from '../scheduler/attempt';
 import { Scheduler } from '../scheduler/scheduler';
-
-/** A job that waits for a flight. */
-export interface Member extends RunningJob {
-  readonly context: QueueContext;
-  /** How many jobs had been subscribed to before it. */
-  readonly earlierJobs: number;
-  /** That of its flight, once it has one. */
-  readonly effort?: Effort;
-  /** The job's request, with the body that it had when it was subscribed to. */
-  readonly request: HttpRequest<unknown>;
-  /** Runs code in the zone in which the job was subscribed to. */
-  inZone(work: () => void): void;
-  onJoin(effort: Effort): void;
-  /** Calls `listener` when the app's subscriber has gone, which the job may outlive. */
-  onUnsubscribe(listener: () => void): void;
-  /** Gets HttpClient's events other than the response. */
-  onProgress(event: HttpEvent<unknown>): void;
-}
+import { Member } from './member';
 
 /** One network call, with all its attempts, and the jobs that wait for it. */
 export class Flight {
@@ -40,8 +23,16 @@ export class Flight {
   readonly #ranks = new Map<Rank, number>();
   readonly #effort = { attempts: 0, networkTimeMs: 0 };
   readonly effort: Effort = this.#effort;
-  /** Called as each attempt is sent. */
+  /** Called as each attempt is handed to the later interceptors, and as it reaches the backend. */
   readonly sendListeners: (() => void)[] = [];
+  readonly backendListeners = new Set<() => void>();
+  /** The request of the present attempt, once it has reached the backend. */
+  sent?: HttpRequest<unknown>;
+  /** It first reached the backend before the present task began. Kept only for an unknown user. */
+  isOfEarlierTask = false;
+  /** Makes the request of later attempts out of the leader's, as after a token refresh. */
+  amend?: (request: HttpRequest<unknown>) => HttpRequest<unknown>;
+  readonly xsrfHeader?: string;
   /** Whether one of its attempts may have reached the server. */
   mayHaveArrived: boolean;
   /** The tags of all who have been members. */
@@ -56,15 +47,21 @@ export class Flight {
     private readonly scheduler: Scheduler,
   ) {
     this.job = leader.job;
+    this.xsrfHeader = xsrfHeaderOf(this.job.request, this.job.chain.xsrf);
     this.mayHaveArrived = !!this.job.call.outboxAttempt?.mayHaveArrived;
     // A `keepalive` request cannot wait: the page may be about to unload.
     this.#minRank = this.job.request.keepalive ? IMMEDIATE_RANK : NEAR_RANK;
   }
 
+  get request(): HttpRequest<unknown> {
+    const { request } = this.leader;
+    return this.amend?.(request) ?? request;
+  }
+
   /** Adds a member for as long as `subscriber` is open. */
   add(member: Member, tags: readonly string[], subscriber: Subscriber<FlightResult>): void {
     let { rank } = member.job;
-    member.onJoin(this.#effort);
+    member.call.effort = this.#effort;
     this.#members.set(member, subscriber);
     this.#countRank(rank, 1);
     for (const tag of tags) (this.#tags ??= new Set()).add(tag);
@@ -129,7 +126,16 @@ export class Flight {
 
   countSend(): void {
     this.#effort.attempts++;
+    this.sent = undefined;
     for (const listener of this.sendListeners) listener();
+  }
+
+  noteSent(request: HttpRequest<unknown>): void {
+    const isWatched = this.backendListeners.size && this.job.partition === null;
+    if (isWatched) void Promise.resolve().then(() => (this.isOfEarlierTask = true));
+    this.sent = request;
+    this.leader.isSent = true;
+    for (const listener of this.backendListeners) listener();
   }
 
   countTime(networkTimeMs: number): void {

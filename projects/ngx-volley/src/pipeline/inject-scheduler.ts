@@ -1,6 +1,6 @@
 import { InjectionToken, inject } from '@angular/core';
+import { Backend } from '../core/backend';
 import { QueueContext } from '../core/queue-context';
-import { Backend } from '../core/transport';
 import { Pacer } from '../pacing/pacer';
 import { injectClock } from '../primitives/clock';
 import { Pauses } from '../scheduler/pauses';

@@ -1,4 +1,5 @@
 import { HttpInterceptorFn } from '@angular/common/http';
+import { volleyInterceptor } from 'ngx-volley';
 import { finalize } from 'rxjs';
 import { mockedQueue, useFakeClock, watch } from '../../test/queue';
 
@@ -32,7 +33,7 @@ describe('calls that interleave', () => {
       log.push(`start ${request.url}`);
       return next(request).pipe(finalize(() => log.push(`end ${request.url}`)));
     };
-    const { queue } = mockedQueue({ maxConcurrent: 1, interceptors: [note] });
+    const { queue } = mockedQueue({ maxConcurrent: 1, interceptors: [volleyInterceptor, note] });
     const first = watch(queue.get('/a'));
     watch(queue.get('/b'));
     first.leave();

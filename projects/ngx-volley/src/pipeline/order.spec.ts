@@ -1,5 +1,5 @@
 import { inject } from '@angular/core';
-import { Priority, RequestQueueService } from 'ngx-volley';
+import { Priority, RequestQueueService, volleyInterceptor } from 'ngx-volley';
 import { NEVER, concatMap, firstValueFrom, forkJoin, shareReplay } from 'rxjs';
 import { BACKENDS, mockedQueue, realQueue, useFakeClock, watch } from '../../test/queue';
 import { serve } from '../../test/server';
@@ -88,7 +88,7 @@ describe('order', () => {
     const hintsOf = (...priorities: Priority[]) => {
       const hints: unknown[] = [];
       const queue = realQueue('fetch', {
-        interceptors: [({ priority }) => (hints.push(priority), NEVER)],
+        interceptors: [volleyInterceptor, ({ priority }) => (hints.push(priority), NEVER)],
       });
       priorities.forEach((priority, n) => queue.get(`/${n}`, { priority }).subscribe());
       return hints;

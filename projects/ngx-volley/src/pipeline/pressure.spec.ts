@@ -28,7 +28,7 @@ for (const entryPoint of ENTRY_POINTS) {
 
   for (const backend of BACKENDS) {
     it(`holds background work after a 429, through ${entryPoint}, on ${backend}`, async () => {
-      const api = await serve({ status: 429, headers: { 'Retry-After': '50' } });
+      const api = await serve({ status: 429, headers: { 'Retry-After': '5' } });
       const queue = realQueue(backend, intercepted());
       const retries = eventsOf(queue, 'retry');
       times(60, (index) => watch(send('GET', `${api.url}/${index}`, { priority: 'low' })));

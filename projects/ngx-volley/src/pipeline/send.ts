@@ -1,8 +1,14 @@
-import { HttpEvent, HttpEventType, HttpResponse } from '@angular/common/http';
+import {
+  HttpErrorResponse,
+  HttpEvent,
+  HttpEventType,
+  HttpHandlerFn,
+  HttpRequest,
+  HttpResponse,
+} from '@angular/common/http';
 import { Observable, Subscriber, Subscription, defer } from 'rxjs';
-import { VolleyResponse } from '../api/response';
+import { VolleyError } from '../api/errors';
 import { WriteInvalidation } from '../cache/cache-access';
-import { AttemptContext } from '../core/attempt-context';
 import {
   AttemptEnd,
   AttemptOutcome,
@@ -11,6 +17,7 @@ import {
   outcomeOf,
 } from '../core/attempt-outcome';
 import {
+  ReplacedFailure,
   aborted,
   cancelled,
   classify,
@@ -22,15 +29,15 @@ import {
 } from '../core/failure';
 import { QueueContext } from '../core/queue-context';
 import { AttemptResult } from '../core/stages';
+import { Events, Stage } from '../core/trace';
 import { IDEMPOTENCY_KEY, headersOf } from '../http/headers';
 import { link } from '../primitives/relay';
 import { Attempt } from '../scheduler/attempt';
 import { Pauses } from '../scheduler/pauses';
+import { scheduled } from '../scheduler/scheduled';
 import { Scheduler } from '../scheduler/scheduler';
-import { Advice } from './advice';
+import { attemptRequest, isAskedFor, withProgress } from './attempt-request';
 import { Flight } from './flight';
-import { sendAndDecode } from './legacy-bodies';
-import { buildRequest } from './request-builder';
 import { AttemptFailure } from './retry/flight-retries';
 import { timeLimit } from './retry/time-limit';
 import { XhrCacheBypass } from './xhr-cache-bypass';
@@ -38,32 +45,44 @@ import { XhrCacheBypass } from './xhr-cache-bypass';
 /** An upload may show no progress, so its idle timeout grows by the time it takes at this rate. */
 const MIN_UPLOAD_BYTES_PER_MS = 1;
 
+type EventSubscriber = Subscriber<HttpEvent<unknown>>;
+
 /** What all the attempts of a queue report to. */
 export interface SendHost {
   readonly context: QueueContext;
   readonly scheduler: Scheduler;
   readonly pauses: Pauses;
   readonly xhrBypass: XhrCacheBypass;
-  /** In dev mode only. */
-  readonly advice?: Advice;
 }
 
-/** Sends one attempt of a flight, and tells the scheduler, the monitor and the cache how it goes. */
+/**
+ * Sends one attempt of a flight through the later interceptors, and tells the scheduler, the monitor
+ * and the cache how it goes. It goes by what it sees at the backend, whatever the interceptors make of that.
+ */
 export class Send {
   /** Its entry in the scheduler. */
   readonly attempt: Attempt;
   /** Subscribing sends the request. It fails once it has been idle for `timeoutMs`. */
   readonly result: Observable<AttemptResult>;
-  readonly #context: AttemptContext;
-  /** False while the request may be waiting for one of the browser's connections. */
-  #isConnected: boolean;
-  /** Set while the request is on the network. */
-  #setTimer?: (limitMs: number) => void;
   /** How it ended, once it has. */
   outcome?: AttemptOutcome;
+  /** As it was handed to the interceptors, and then as it has reached the backend. */
+  #request!: HttpRequest<unknown>;
+  /** Open while the interceptors or the backend have the request. */
+  readonly #sending = new Subscription();
+  /** What the backend last said. */
+  #raw?: HttpResponse<unknown> | HttpErrorResponse;
+  /** How many of its requests the backend is at work on. An interceptor may send none, or several. */
+  #atBackend = 0;
+  /** It holds a slot of a fixed pool only while the backend has it. */
+  readonly #isInPool: boolean;
+  /** False while the request may be waiting for one of the browser's connections. */
+  #isConnected: boolean;
+  /** Set from its start to its end. */
+  #setTimer?: (limitMs: number) => void;
   #sentAt = 0;
   #startedOffline = false;
-  /** True while the interceptors are first being called. A failure by then has sent nothing. */
+  /** True while the interceptors are first being called. */
   #isStarting = false;
   #bytes = 0;
   #uploadMs = 0;
@@ -74,58 +93,115 @@ export class Send {
     private readonly timeoutMs: number,
     private readonly write?: WriteInvalidation,
   ) {
-    this.#context = new AttemptContext(flight.job);
-    this.#isConnected = host.context.isServer || !!flight.job.call.isNested;
+    const { config, clock, isServer } = host.context;
+    this.#isInPool = Number.isFinite(config.maxConcurrent) && !flight.job.isPlainWrite;
+    this.#isConnected = isServer;
     this.attempt = flight.nextAttempt(() => this.#onConnected());
     this.result = timeLimit(
-      host.context.clock,
+      clock,
       () => new AttemptFailure(timedOut(flight, `silent for ${timeoutMs} ms`), true),
-      (setTimer) => new Observable((out) => flight.leader.inZone(() => this.#start(out, setTimer))),
+      (setTimer) =>
+        new Observable((out) => flight.leader.call.inZone(() => this.#start(out, setTimer))),
     );
   }
 
   #start(out: Subscriber<AttemptResult>, setTimer: (limitMs: number) => void): void {
-    const { host, flight, attempt } = this;
-    const { context } = host;
+    const { flight, attempt } = this;
+    const { job } = flight;
+    const { context } = this.host;
     this.#checkWanted();
     flight.report({ type: 'attempt', attempt: flight.effort.attempts });
     // A listener may have aborted the request, or changed the partition.
     this.#checkWanted();
     if (out.closed) return;
 
-    const hint = flight.job.call.isNested ? 'low' : attempt.hint;
-    buildRequest(flight, this.#context, hint);
-    const sending = new Subscription();
+    const atBackend: Stage = (request, next) => this.#inSlot(request, next);
+    const request = attemptRequest(flight, { given: job.given, atBackend }, attempt.hint);
+    const sending = this.#sending;
     out.add(sending);
-    out.add(() => this.#end(this.#endWithNoResponse()));
+    out.add(() => this.#end(this.#endSoFar({ type: 'no-response' })));
+    this.#request = request;
     this.#setTimer = setTimer;
     this.#sentAt = context.clock.now();
     const { kind, bytes = 0 } = attempt.load!;
     if (kind === 'upload') this.#uploadMs = bytes / MIN_UPLOAD_BYTES_PER_MS;
-    if (!flight.job.call.isNested) context.monitor.count('inFlight', 1);
+    context.monitor.count('inFlight', 1);
     this.#startedOffline = isOffline();
     this.write?.hold();
     flight.countSend();
     if (this.#isConnected) this.#restartTimer();
+    const { element } = job.call;
     const events = defer(() =>
-      host.xhrBypass.send(flight, this.#context, (request) => sendAndDecode(flight.job, request)),
+      element ? atBackend(request, element) : flight.leader.next(request),
     );
     this.#isStarting = true;
-    context.attempts.start(this.#context, sending, () =>
-      link(events, sending, {
-        next: (event) => {
-          if (event instanceof HttpResponse) out.next(this.#onResponse(event));
-          else this.#onProgress(event);
-        },
-        error: (thrown) => {
-          sending.unsubscribe();
-          this.#onError(thrown, out);
-        },
-        complete: () => out.complete(),
-      }),
-    );
+    link(events, sending, {
+      next: (event) => {
+        if (event instanceof HttpResponse) out.next(this.#onResponse(event));
+        else for (const member of flight.members.keys()) member.onProgress(event);
+      },
+      error: (thrown) => {
+        sending.unsubscribe();
+        this.#onError(thrown, out);
+      },
+      complete: () => out.complete(),
+    });
     this.#isStarting = false;
-    if (ngDevMode) host.advice!.watchForJam(sending);
+    this.#freeIdleSlot();
+  }
+
+  /** An interceptor that holds a request may be waiting for another, which needs the slot. */
+  #freeIdleSlot(): void {
+    const isIdle = this.#isInPool && !this.#sending.closed && !this.#atBackend;
+    if (isIdle) this.host.scheduler.leave(this.attempt);
+  }
+
+  #inSlot(request: HttpRequest<unknown>, next: HttpHandlerFn): Events {
+    return new Observable((out) => {
+      this.#atBackend++;
+      if (!this.#isInPool || this.attempt.lane) this.#watch(request, next, out);
+      else this.#waitForSlot(request, next, out);
+      out.add(() => {
+        this.#atBackend--;
+        this.#freeIdleSlot();
+      });
+    });
+  }
+
+  #waitForSlot(request: HttpRequest<unknown>, next: HttpHandlerFn, out: EventSubscriber): void {
+    const events: Events = new Observable((to) => {
+      this.#checkWanted();
+      this.#watch(request, next, to);
+    });
+    this.#isConnected = false;
+    this.#setTimer?.(Infinity);
+    events.pipe(scheduled(this.host.scheduler, this.attempt)).subscribe(out);
+  }
+
+  #watch(request: HttpRequest<unknown>, next: HttpHandlerFn, out: EventSubscriber): void {
+    const { flight } = this;
+    const { context, xhrBypass } = this.host;
+    const { send } = flight.job.call;
+    const toBackend: HttpHandlerFn = (last) =>
+      xhrBypass.send(flight, withProgress(flight, last), next);
+    this.#request = request;
+    this.#raw = undefined;
+    flight.noteSent(request);
+    const events = defer(() => (send ? send(request, toBackend) : toBackend(request)));
+    link(events, out, {
+      next: (event) => {
+        if (event instanceof HttpResponse) this.#raw = event;
+        else this.#onProgress(event);
+        if (isAskedFor(event, request)) out.next(event);
+      },
+      error: (thrown) => {
+        if (isFromBackend(thrown)) this.#raw = thrown;
+        context.isDelivering401 = thrown?.status === 401;
+        out.error(thrown);
+        context.isDelivering401 = false;
+      },
+      complete: () => out.complete(),
+    });
   }
 
   /** Time in the browser's own queue does not count towards the idle timeout. */
@@ -136,75 +212,71 @@ export class Send {
 
   #onProgress(event: HttpEvent<unknown>): void {
     const { scheduler } = this.host;
-    this.#context.noteEvent(event);
+    if (event.type === HttpEventType.Sent) return;
     if (event.type === HttpEventType.DownloadProgress) {
       this.#bytes = event.loaded;
       scheduler.progress(this.attempt, event.loaded, event.total);
     }
     if (event.type === HttpEventType.ResponseHeader) scheduler.progress(this.attempt, 0);
-    if (event.type !== HttpEventType.Sent) {
-      // Upload progress may only tell what the system has buffered.
-      if (event.type !== HttpEventType.UploadProgress) this.#uploadMs = 0;
-      this.#restartTimer();
-    }
-    for (const member of this.flight.members.keys()) member.onProgress(event);
+    // Upload progress may only tell what the system has buffered.
+    if (event.type !== HttpEventType.UploadProgress) this.#uploadMs = 0;
+    this.#restartTimer();
   }
 
   #onResponse(response: HttpResponse<unknown>): AttemptResult {
-    const { host, flight } = this;
-    const { request, rewritten, rawResponse, failure } = this.#context;
     // The length of a response to HEAD is that of a body which was not sent.
-    if (!this.#bytes && request.method !== 'HEAD') {
+    if (!this.#bytes && this.#request.method !== 'HEAD') {
       this.#bytes = Number(headersOf(response)['content-length']) || 0;
     }
-    host.scheduler.succeed(this.attempt, this.#bytes);
-    if (rawResponse && rawResponse.body !== response.body)
-      host.context.attempts.hasReshapedBody = true;
-    const variesByInterceptor = flight.job.isRead && this.#context.variesByInterceptor(response);
-    if (ngDevMode) {
-      host.advice!.checkUrlAndHeaders(this.#context, response);
-      host.advice!.checkBypass(flight, request, response);
-    }
+    this.host.scheduler.succeed(this.attempt, this.#bytes);
     if (this.write) this.write.hasSucceeded = true;
     // An interceptor may have made this response up, after the backend's failure.
-    this.#end(failure ? this.#endOf(failure) : { type: 'response', status: response.status });
+    this.#end(this.#endSoFar({ type: 'response', status: response.status }));
     this.write?.finish();
-    const isFromCache = rawResponse instanceof VolleyResponse && rawResponse.source !== 'network';
-    return { response, sentAt: this.#sentAt, rewritten, variesByInterceptor, isFromCache };
+    const sent = this.#raw instanceof HttpResponse ? this.flight.sent : undefined;
+    return { response, sent, sentAt: this.#sentAt };
   }
 
   #onError(thrown: unknown, out: Subscriber<AttemptResult>): void {
-    const { host, flight } = this;
-    const { job } = flight;
-    const { request, isSent } = this.#context;
-    const cause = isFromBackend(thrown) ? thrown : this.#context.failureBehind(thrown);
-    if (cause) host.pauses.note(job.origin, cause);
-    else if (ngDevMode) host.advice!.noteOwnError(this.#context, thrown);
+    const { job } = this.flight;
+    const cause = this.#causeOf(thrown);
+    if (cause) this.host.pauses.note(job.origin, cause);
     const isRejected =
-      !cause && !isSent && this.#isStarting && !isOffline() && !gotNoResponse(thrown);
+      !cause && !this.flight.sent && this.#isStarting && !isOffline() && !gotNoResponse(thrown);
     const end: AttemptEnd = isRejected ? { type: 'rejected' } : this.#endOf(cause ?? thrown);
     const { delivery, isTransient } = this.#outcomeOf(end);
     if (cause && cause.status >= 400 && delivery === 'taken') {
-      this.#context.failure = cause;
+      this.#raw = cause;
       out.next(this.#onResponse(new HttpResponse({ status: 204, url: job.url })));
       return out.complete();
     }
     // The error is made last, so that it includes this attempt's time.
     this.#end(end);
-    if (!cause) return out.error(thrown);
-    out.error(
-      new AttemptFailure(classify({ job, effort: flight.effort, request }, cause), isTransient),
-    );
+    out.error(cause ? new AttemptFailure(this.#classify(cause), isTransient) : thrown);
+  }
+
+  /** The backend's failure behind what the interceptors threw. One may also stand in for the backend. */
+  #causeOf(thrown: unknown): HttpErrorResponse | undefined {
+    const raw = this.#raw;
+    // A `VolleyError` comes from another request of the queue, which has had its own retries.
+    const isReplaced =
+      raw instanceof HttpErrorResponse && thrown !== raw && !(thrown instanceof VolleyError);
+    if (!isReplaced) return isFromBackend(thrown) ? thrown : undefined;
+    return new ReplacedFailure(raw, isFromBackend(thrown) ? this.#classify(thrown) : thrown);
+  }
+
+  #classify(cause: HttpErrorResponse): VolleyError {
+    const { job, effort } = this.flight;
+    return classify({ job, effort, request: this.#request }, cause);
   }
 
   #endOf(error: unknown): AttemptEnd {
-    return endOfFailure(error, this.#context.request, this.#startedOffline);
+    return endOfFailure(error, this.#request, this.#startedOffline);
   }
 
-  /** It was aborted or timed out, or an interceptor swallowed its failure. */
-  #endWithNoResponse(): AttemptEnd {
-    const { failure } = this.#context;
-    return failure ? this.#endOf(failure) : { type: 'no-response' };
+  /** The backend's failure counts, even if an interceptor has swallowed it. */
+  #endSoFar(otherwise: AttemptEnd): AttemptEnd {
+    return this.#raw instanceof HttpErrorResponse ? this.#endOf(this.#raw) : otherwise;
   }
 
   #outcomeOf(end: AttemptEnd): AttemptOutcome {
@@ -212,7 +284,7 @@ export class Send {
     return outcomeOf(end, {
       method: job.request.method,
       isRepeat: mayHaveArrived,
-      hasIdempotencyKey: this.#context.request.headers.has(IDEMPOTENCY_KEY),
+      hasIdempotencyKey: this.#request.headers.has(IDEMPOTENCY_KEY),
       shouldRetryServerErrors: job.options.shouldRetryServerErrors,
     });
   }
@@ -231,7 +303,7 @@ export class Send {
     this.outcome = this.#outcomeOf(end);
     flight.mayHaveArrived ||= mayHaveArrived(this.outcome);
     flight.countTime(clock.now() - this.#sentAt);
-    if (!job.call.isNested) monitor.countEnd(job.origin, this.#bytes);
+    monitor.countEnd(job.origin, this.#bytes);
     this.write?.release(this.write.hasSucceeded || invalidatesCache(end, this.outcome));
     job.call.outboxAttempt?.onEnd(end);
     if (contacts.observed && job.isRead && !job.call.isImage) {

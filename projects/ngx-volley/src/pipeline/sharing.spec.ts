@@ -1,4 +1,5 @@
 import { HttpContext, HttpContextToken, HttpResponse } from '@angular/common/http';
+import { volleyInterceptor } from 'ngx-volley';
 import { Subject, concatMap, firstValueFrom, forkJoin, map, retry, switchMap } from 'rxjs';
 import { BACKENDS, mockedQueue, realQueue, useFakeClock, watch } from '../../test/queue';
 import { Seen, serve } from '../../test/server';
@@ -19,7 +20,8 @@ describe('sharing', () => {
       return http.match(() => true).length;
     };
     const same = {
-      'params in another order': [{ params: { a: 1, b: 2 } }, { url: '/a?b=2&a=1' }],
+      'params given in another way': [{ params: { a: 1, b: 2 } }, { url: '/a?a=1&b=2' }],
+      'tracing headers': [{ headers: { traceparent: '1' } }, { headers: { 'X-Request-Id': '2' } }],
       'a relative and an absolute URL': [{}, { url: `${location.origin}/a#top` }],
       'headers in another order and case': [
         { headers: { A: '1', b: '2' } },
@@ -50,7 +52,11 @@ describe('sharing', () => {
       "'no-store'": [{ cache: 'no-store' }, { cache: 'no-store' }],
       "a 'reload' after a read": [{ cache: 'reload' }, { cache: 'reload' }],
       "'no-cache' after a read that the browser's cache may serve": [{}, { cache: 'no-cache' }],
-      "observe: 'events'": [{}, { observe: 'events' }],
+      'progress events': [{}, { observe: 'events', reportProgress: true }],
+      'params in another order': [
+        { url: '/a?by[name]=1&by[age]=1' },
+        { url: '/a?by[age]=1&by[name]=1' },
+      ],
     };
     for (const [name, [first, second]] of Object.entries(same)) {
       it(`makes one call for ${name}`, () => expect(callsFor(first, second)).toBe(1));
@@ -155,7 +161,10 @@ describe('sharing', () => {
         next(request).pipe(
           map((event) => (event instanceof HttpResponse ? event.clone({ body }) : event)),
         );
-      const { queue, http } = mockedQueue({ interceptors: [replace], partition: () => null });
+      const { queue, http } = mockedQueue({
+        interceptors: [volleyInterceptor, replace],
+        partition: () => null,
+      });
       const calls = [0, 1].map(() =>
         watch(queue.get<typeof body>('/a', { ttl: 1000, ...options })),
       );

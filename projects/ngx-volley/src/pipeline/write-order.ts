@@ -1,24 +1,18 @@
 import { InjectionToken } from '@angular/core';
 import { MonoTypeOperatorFunction, Observable, Subject, Subscription, tap } from 'rxjs';
 import { AttemptOutcome, mayHaveArrived } from '../core/attempt-outcome';
-import { Job } from '../core/job';
-import { IMMEDIATE_RANK, NORMAL_RANK, Rank } from '../core/rank';
+import { IMMEDIATE_RANK, NORMAL_RANK } from '../core/rank';
+import { comparable } from '../http/address';
 import { link, relay } from '../primitives/relay';
 import { SharedListeners } from '../primitives/shared-listeners';
+import { Flight } from './flight';
 import { AttemptFailure } from './retry/flight-retries';
 
 /** A write, from its subscription to its end. */
-export interface Write {
-  readonly job: Pick<Job, 'url' | 'request' | 'options' | 'rank'>;
-  readonly work: Subscription;
-  /** Makes it at least this urgent. A write that is not queued has none. */
-  raise?(rank: Rank): void;
-}
+type Write = Pick<Flight, 'job' | 'leader' | 'work' | 'raise'>;
 
 /** The writes to one URL that have not ended. */
 class UrlWrites {
-  /** As the app gave it, and as interceptors have rewritten it. */
-  readonly urls = new Set<string>();
   /** Oldest first. */
   readonly open = new Set<Write>();
   /** Each with its sequence number. */
@@ -45,43 +39,33 @@ export class WriteOrder {
   readonly #pageHides = new SharedListeners('pagehide');
   #lastSequence = 0;
 
-  /** Orders writes to `realUrl` with those to `url`. False if they have an order of their own. */
-  alias(realUrl: string, url: string): boolean {
-    const writes = this.#byUrl.get(url);
-    if (!writes || (this.#byUrl.get(realUrl) ?? writes) !== writes) return false;
-    this.#byUrl.set(realUrl, writes);
-    writes.urls.add(realUrl);
-    return true;
-  }
-
   enter(write: Write): OrderedWrite {
-    const { url, rank } = write.job;
+    const url = comparable(write.job.url);
+    const rank = write.job.isPlain ? IMMEDIATE_RANK : write.job.rank;
     const writes = this.#byUrl.get(url) ?? new UrlWrites();
     const ordered = new OrderedWrite(write, writes, ++this.#lastSequence);
     this.#byUrl.set(url, writes);
     this.#open.add(write);
-    writes.urls.add(url);
     writes.open.add(write);
     // Send queued writes on `pagehide`.
-    write.work.add(this.#pageHides.add(globalThis, () => write.raise?.(IMMEDIATE_RANK)));
+    write.work.add(this.#pageHides.add(globalThis, () => write.raise(IMMEDIATE_RANK)));
     write.work.add(() => {
       this.#open.delete(write);
       writes.open.delete(write);
-      if (!writes.open.size) writes.urls.forEach((each) => this.#byUrl.delete(each));
+      if (!writes.open.size) this.#byUrl.delete(url);
       ordered.notify();
     });
     // Equal ranks start in order, so the writes that must go first get this one's rank.
-    for (const earlier of this.#mustStartBefore(write, writes)) earlier.raise?.(rank);
+    for (const earlier of this.#mustStartBefore(write, writes)) earlier.raise(rank);
     writes.lowestRank = Math.min(writes.lowestRank, rank);
     return ordered;
   }
 
   #mustStartBefore(write: Write, { open, lowestRank }: UrlWrites): Write[] {
     const precedes = (other: Write): boolean => open.has(other) && mustPrecede(other, write);
-    // A write that is not queued goes at once. So must all that are not LOW, whatever their URL.
-    if (!write.raise) {
-      return [...this.#open].filter((other) => other.job.rank >= NORMAL_RANK || precedes(other));
-    }
+    // A plain write goes at once. So must all that only pacing holds back, whatever their URL.
+    if (write.job.isPlain)
+      return [...this.#open].filter((other) => isPaced(other) || precedes(other));
     return write.job.rank > lowestRank ? [...open].filter(precedes) : [];
   }
 }
@@ -172,6 +156,10 @@ export class OrderedWrite {
 
 function mustPrecede(earlier: Write, later: Write): boolean {
   return !isAppend(earlier) || !isPost(later);
+}
+
+function isPaced({ job, leader }: Write): boolean {
+  return job.rank >= NORMAL_RANK && leader.call.context.config.maxConcurrent === 'auto';
 }
 
 function isPost({ job }: Write): boolean {

@@ -183,9 +183,9 @@ for (const entryPoint of ENTRY_POINTS) {
       const { sent } = setUp();
       const calls = [put('v1'), put('v2')];
       const [first, second] = sent();
-      fail(second);
+      second.flush('', { status: 429, statusText: 'Slow down' });
       tick(1000);
-      fail(first);
+      first.flush('', { status: 429, statusText: 'Slow down' });
       tick(1000);
       for (const body of ['v1', 'v2']) {
         const retries = sent();

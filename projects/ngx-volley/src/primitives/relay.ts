@@ -27,3 +27,11 @@ export function relay<T>(
     complete: handlers.complete ?? (() => to.complete()),
   });
 }
+
+/** As RxJS's `of`, whose checks of its arguments are measurable on the path of every request. */
+export function just<T>(value: T): Observable<T> {
+  return new Observable((subscriber) => {
+    subscriber.next(value);
+    subscriber.complete();
+  });
+}

@@ -4,11 +4,10 @@ import { CacheEntryInfo } from '../api/cache-selector';
 import { VolleyOptions } from '../api/options';
 import { runParser } from '../api/parser';
 import { VolleyResponse } from '../api/response';
-import { ALIAS } from '../core/cache-change';
 import { Call, toHttpRequest } from '../core/call';
+import { aliasesOf } from '../core/entry-tags';
 import { Job, wantsProgress } from '../core/job';
 import { OptimisticWrites } from '../core/optimistic-writes';
-import { bareUrl } from '../http/address';
 import { copyOf, sameBody, sizeOf } from '../http/body';
 import { Engine } from '../pipeline/engine';
 import { check } from '../primitives/check';
@@ -32,11 +31,14 @@ export interface Confirmed<T> extends Updatable<T> {
 
 /** One request of a resource or a list, in one partition. Making it throws if the request is bad. */
 export class Query<T> {
-  /** Never run: it gives the request's key, URL and tags. */
-  job: Job;
+  /** The request as given, ahead of the interceptors. It is never run. */
+  readonly job: Job;
+  /** The request as it last reached the queue, which has the real URL and the entry's key. */
+  sent?: Job;
   readonly #call: Call;
   /** The tag that names this request alone; in a list, that of page 0 names every page. */
   readonly ownTag: string;
+  readonly #givenUrl: string;
   #entry?: CacheEntryInfo;
   #raw: unknown;
 
@@ -57,38 +59,32 @@ export class Query<T> {
         this.#raw = sizeOf(body) >= 0 ? copyOf(body) : undefined;
         return runParser(parse, body);
       });
-    this.#call = {
+    const { url } = engine.context.addresses.resolve(request.urlWithParams);
+    const call: Call = {
       request,
       options,
       observe: wantsProgress(request) ? 'events' : 'response',
       parse: parseBody,
-      wantsFresh: true,
+      onJob: (job) => (this.sent = job),
     };
-    this.job = engine.toJob(this.#call);
-    const {
-      url,
-      options: { cacheKey = '' },
-    } = this.job;
+    const { cacheKey = '' } = engine.toJob(call).options;
     // Hashed, since tags are stored and a query may be secret.
     this.ownTag = listTag ?? `ɵrequest ${shortHash(`${url} ${cacheKey}`)}`;
-    // Rules add theirs to a call's own tags, but give way to any.
-    const cacheTags = [...new Set([...this.job.tags, this.ownTag])];
-    this.#call = { ...this.#call, options: { ...options, cacheTags } };
+    // The app may go on naming it by an id of its own, which the server's has replaced.
+    this.#givenUrl = url;
+    this.#call = { ...call, tags: [this.ownTag] };
     this.job = engine.toJob(this.#call);
   }
 
   /** What selectors are tried on. It outlasts the entry, and is made up if there never was one. */
   entry(): CacheEntryInfo {
-    const { key, url, tags } = this.job;
+    const { key, url, tags } = this.sent ?? this.job;
     const now = this.engine.context.clock.now();
     const entry = this.engine.cache.peek(key) ?? this.#entry;
     const times = { storedAt: now, freshUntil: now, usableUntil: now, standInUntil: 0 };
     const info = { bytes: 0, mustRevalidate: false, ...times, ...entry, body: undefined };
-    const rewritten = this.engine.context.attempts.rewrittenTags.get(url) ?? [];
-    // The app may go on naming it by an id of its own, which the server's has replaced.
-    const { url: asked } = this.engine.context.addresses.resolve(this.#call.request.urlWithParams);
-    const aliases = asked === url ? [] : [ALIAS + asked, ALIAS + bareUrl(asked)];
-    const allTags = [...new Set([...tags, ...rewritten, ...aliases, ...(entry?.tags ?? [])])];
+    const aliases = this.#givenUrl === url ? [] : aliasesOf(this.#givenUrl);
+    const allTags = [...new Set([...tags, ...aliases, ...(entry?.tags ?? [])])];
     this.#entry = { ...info, key, url, tags: allTags };
     return this.#entry;
   }
@@ -106,14 +102,13 @@ export class Query<T> {
       const { engine, job } = this;
       const askedAfter = engine.context.injector.get(OptimisticWrites).successCount;
       // A value that is shown is no older than an entry that a write has invalidated.
-      const showsInvalidated = !last;
+      const stale = last ? 'then-fresh' : 'invalidated-then-fresh';
       let ending: { isCancelled?: boolean; error?: unknown } = {};
       let latest: Confirmed<T> | undefined;
       const call: Call = {
         ...this.#call,
         options: { ...this.#call.options, ...overrideFor(reason, job.cacheMode) },
-        showsInvalidated,
-        takesAnyEntry: reason === 'restore',
+        stale: reason === 'restore' ? 'any' : stale,
         onFinish: (outcome, error) => (ending = { isCancelled: outcome === 'cancelled', error }),
       };
       link(engine.run<HttpEvent<T>>(call), subscriber, {
@@ -122,8 +117,6 @@ export class Query<T> {
           if (!(response instanceof VolleyResponse)) return;
           const old = latest ?? last;
           const raw = this.#raw;
-          // The server's id may have become known while the request waited.
-          this.job = engine.toJob(this.#call);
           const entry = this.entry();
           latest = {
             value: old && isUnchanged(old, response, raw) ? old.value : response.body,

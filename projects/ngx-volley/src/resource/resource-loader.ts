@@ -120,8 +120,8 @@ export class ResourceLoader<T> {
       if (!this.queries.length) return false;
       this.#dispatch({ type: 'change', action: 'invalidate', reason: 'refresh', suspect: 'none' });
     }
-    for (const { job } of this.#watched()) {
-      if (job.key) this.owner.engine.cache.invalidateInFlight(job.key);
+    for (const { job, sent = job } of this.#watched()) {
+      if (sent.key) this.owner.engine.cache.invalidateInFlight(sent.key);
     }
     return true;
   }
@@ -146,8 +146,9 @@ export class ResourceLoader<T> {
 
   /** Another read has reached the origin. After an outage that is worth one more load. */
   onContact(origin: string): void {
+    const [query] = this.queries;
     const hasFailed = this.#state.load.kind === 'idle' && isOutage(this.#shown.error);
-    if (hasFailed && !this.#hasFollowedContact && origin === this.queries[0]?.job.origin) {
+    if (hasFailed && !this.#hasFollowedContact && origin === (query?.sent ?? query?.job)?.origin) {
       this.#hasFollowedContact = true;
       this.reconnect();
     }
@@ -173,7 +174,7 @@ export class ResourceLoader<T> {
     const watched = this.#watched();
     if (notice.action === 'put') {
       const { key } = notice;
-      if (watched.some(({ job }) => job.key === key) && owner.engine.cache.peek(key)) this.onPut();
+      if (watched.some(({ job }) => job.key === key)) this.onPut();
       return;
     }
     const isNamed = watched.some((query) => selects(notice.which, query.entry()));

@@ -186,7 +186,7 @@ function send<T>(
       );
     };
     if (!earlier) return start();
-    snapshot.release();
+    snapshot.keep();
     void earlier.then(start);
   });
 }

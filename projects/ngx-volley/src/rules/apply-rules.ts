@@ -3,7 +3,7 @@ import { RuleEvent } from '../api/events';
 import { withContextOptions } from '../api/http-context';
 import { VolleyOptions, checkOptions } from '../api/options';
 import { Call } from '../core/call';
-import { isRead, isReadMethod } from '../core/job';
+import { isRead, isReadMethod, wantsProgress } from '../core/job';
 import { setsLifetime } from '../core/lifetime';
 import { QueueContext } from '../core/queue-context';
 import { Addresses, bareUrl, comparable } from '../http/address';
@@ -23,16 +23,17 @@ type Name = keyof VolleyOptions & keyof VolleyRule;
 
 /** The call with the options that the matching rules give it. Its own values win. */
 export function applyRules(rules: readonly NamedRule[], call: Call, context: QueueContext): Call {
-  const { request } = call;
-  const { url } = context.addresses.resolve(request.urlWithParams);
-  const matching = rules.filter((rule) =>
-    askRule(() => matches(rule, request, url, context.addresses), request, context),
-  );
+  const { request, given = request } = call;
+  const { addresses } = context;
+  const { url } = addresses.resolve(request.urlWithParams);
+  const takes = (rule: NamedRule): boolean =>
+    matches(rule, request, addresses) || (given !== request && matches(rule, given, addresses));
+  const matching = rules.filter((rule) => askRule(() => takes(rule), request, context));
   if (ngDevMode && !matching.length) warnOfOtherOrigin(rules, url, context);
   if (!matching.length) return call;
 
   const ownOptions = withContextOptions(request.context, call.options);
-  const ruled = new RuledOptions(matching, request, ownOptions, context);
+  const ruled = new RuledOptions(matching, request, given, ownOptions, context);
   ruled.takeCacheKey(url);
   ruled.take(COMMON_OPTIONS);
   if (isRead(request.method, ruled.options)) ruled.takeReadOptions();
@@ -58,24 +59,27 @@ function askRule<T>(
 function matches(
   { match }: NamedRule,
   request: HttpRequest<unknown>,
-  url: string,
   addresses: Addresses,
 ): boolean {
+  if (typeof match === 'function') return match(request);
+  const { url } = addresses.resolve(request.urlWithParams);
   if (typeof match === 'string')
     return comparable(url).startsWith(comparable(addresses.resolve(match).url));
   // Unlike `test`, `search` keeps no position between calls.
-  return match instanceof RegExp ? url.search(match) >= 0 : match(request);
+  return url.search(match) >= 0;
 }
 
 /** One call's options, as its rules fill them in. */
 class RuledOptions {
   readonly options: VolleyOptions;
   /** The names of the options that each rule has given. */
-  readonly #given = new MultiMap<NamedRule, string>();
+  readonly #ruled = new MultiMap<NamedRule, string>();
 
   constructor(
     private readonly rules: readonly NamedRule[],
     private readonly request: HttpRequest<unknown>,
+    /** As the app made it. */
+    private readonly given: HttpRequest<unknown>,
     private readonly own: VolleyOptions,
     private readonly context: QueueContext,
   ) {
@@ -112,6 +116,12 @@ class RuledOptions {
 
   /** By a tag, a write finds a rule's entries on disk, in flight and in other tabs, whatever `match` is. */
   takeReadOptions(): void {
+    const { request, own } = this;
+    // A rule for a whole API also matches reads whose response is good only once.
+    const isStream = request.responseType === 'text' && wantsProgress(request);
+    const mayRenewToken = own.skipAuthRefresh || this.context.isDelivering401;
+    const isForOneUse = !setsLifetime(own) && (isStream || mayRenewToken);
+    if (isForOneUse && this.rules.some(setsLifetime)) this.options.cache ??= 'no-store';
     this.take(READ_OPTIONS);
     const tags = this.rules.filter(setsLifetime).map(({ entryTag }) => entryTag);
     this.options.cacheTags = [...(this.options.cacheTags ?? []), ...tags];
@@ -138,14 +148,18 @@ class RuledOptions {
 
   events(): RuleEvent[] {
     return this.rules
-      .filter((rule) => this.#given.has(rule))
-      .map((rule) => ({ type: 'rule', rule: rule.name, options: this.#given.get(rule) }));
+      .filter((rule) => this.#ruled.has(rule))
+      .map((rule) => ({ type: 'rule', rule: rule.name, options: this.#ruled.get(rule) }));
   }
 
+  /** These describe the app's own data, so they get its own body, under the URL that matched. */
   #takeComputed(name: 'optimistic' | 'coalesceKey' | 'creates'): void {
-    const { request } = this;
+    const { given, context } = this;
     for (const rule of this.rules) {
       if (this.options[name] !== undefined) return;
+      if (!rule[name]) continue;
+      const isAsGiven = askRule(() => matches(rule, given, context.addresses), given, context);
+      const request = isAsGiven ? given : given.clone({ url: this.request.url });
       const value = askRule(() => rule[name]?.(request), request, this.context);
       if (value !== undefined) this.#give(rule, name, value);
     }
@@ -153,7 +167,7 @@ class RuledOptions {
 
   #give(rule: NamedRule, name: Name, value: unknown): void {
     this.options[name] = value as never;
-    this.#given.add(rule, name);
+    this.#ruled.add(rule, name);
   }
 }
 

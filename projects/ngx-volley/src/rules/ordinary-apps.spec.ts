@@ -1,17 +1,6 @@
-import {
-  HttpClient,
-  HttpInterceptorFn,
-  httpResource,
-  withXsrfConfiguration,
-} from '@angular/common/http';
+import { HttpClient, HttpInterceptorFn, withXsrfConfiguration } from '@angular/common/http';
 import { provideHttpClientTesting } from '@angular/common/http/testing';
-import {
-  EnvironmentInjector,
-  Injector,
-  createEnvironmentInjector,
-  inject,
-  signal,
-} from '@angular/core';
+import { EnvironmentInjector, createEnvironmentInjector, inject, signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import {
   NetworkError,
@@ -94,31 +83,28 @@ describe('in an app with rules', () => {
       expect(got(client.get('/articles/a'))).toEqual([3]);
     });
 
-    it("what cache.put has stored is a hit for HttpClient's first reader, and not for one with other headers", () => {
+    it('what cache.put has stored is a hit for HttpClient, and not for a read with other headers', async () => {
       const { queue, client, got } = start(TTL);
-      queue.cache.put('/a', 'put', { context: volleyContext({ ttl: 1000 }) });
+      queue.cache.put('/a', 'put', { headers: { 'Accept-Language': 'en' } });
       const read = (language: string) =>
         got(client.get('/a', { headers: { 'Accept-Language': language } }));
-      expect([read('en'), read('en'), read('de')]).toEqual([['put'], ['put'], [1]]);
+      const values = [read('en'), read('de')];
+      await Promise.resolve();
+      expect(values).toEqual([['put'], [1]]);
     });
   });
 
   describe('ordinary code keeps its meaning:', () => {
-    it('HttpClient emits once under softTtl, unless the call itself asks', () => {
-      const { client, got } = start([{ match: '/', softTtl: 1000 }]);
+    it('HttpClient emits once under softTtl, unless the call itself asks', async () => {
+      const { client, http, got } = start([{ match: '/', softTtl: 1000 }]);
       got(client.get('/a'));
       tick(2000);
-      expect(got(client.get('/a')).length).toBe(1);
+      expect(got(client.get('/a'))).toEqual([2]);
       tick(2000);
-      expect(got(client.get('/a', { context: volleyContext({ softTtl: 1000 }) }))).toEqual([2, 3]);
-    });
-
-    it('cancelAll takes a class for a tag, before any request has had it', () => {
-      class Page {}
-      const { queue, http } = start([]);
-      watch(queue.get('/a'));
-      queue.cancelAll(Page);
-      expect(http.expectOne('/a').cancelled).toBeFalse();
+      const own = watch(client.get('/a', { context: volleyContext({ softTtl: 1000 }) }));
+      await Promise.resolve();
+      http.expectOne('/a').flush(3);
+      expect(own.values).toEqual([2, 3]);
     });
 
     it('provideVolley takes a feature with no settings', () => {
@@ -188,13 +174,6 @@ describe('in an app with rules', () => {
       expectWarning(`match: '${API}/api/'`);
     });
 
-    it("a selector for a request's tag", async () => {
-      const { queue, got } = start(TTL);
-      got(queue.get('/a', { tag: 'page' }));
-      await queue.cache.invalidate({ tag: 'page' });
-      expectWarning('cacheTags');
-    });
-
     it('an async token refresh that waits for itself', async () => {
       const refresh = async () => (await 0, firstValueFrom(client.get('/token')));
       const { client, http } = start([], { features: [withAuthRefresh(refresh)] });
@@ -205,25 +184,11 @@ describe('in an app with rules', () => {
       }
       expectWarning('skipAuthRefresh');
     });
-
-    it('the cached body that httpResource.reload() gets', async () => {
-      const { http } = start(TTL);
-      const ref = httpResource(() => '/a', { injector: TestBed.inject(Injector) });
-      await settle();
-      http.expectOne('/a').flush('old');
-      await settle();
-      expect(warn).not.toHaveBeenCalled();
-      for (let reloads = 0; reloads < 2; reloads++) {
-        ref.reload();
-        await settle();
-      }
-      expectWarning('volleyResource');
-    });
   });
 
   describe('a write that changed nothing invalidates nothing:', () => {
     for (const entryPoint of ['queue', 'client'] as const) {
-      it(`one by the ${entryPoint} that fails offline, or is refused`, () => {
+      it(`one by the ${entryPoint} that fails offline, or is refused`, async () => {
         const app = start(TTL);
         const client = app[entryPoint] as HttpClient;
         app.got(client.get('/a'));
@@ -232,11 +197,11 @@ describe('in an app with rules', () => {
         spyOnProperty(navigator, 'onLine').and.returnValue(false);
         watch(client.post('/b', 1));
         app.http.expectOne('/b').error(new ProgressEvent('error'));
-        expect(app.got(client.get('/a'))).toEqual([1]);
+        expect(await firstValueFrom(client.get('/a'))).toBe(1);
       });
     }
 
-    it('a token refresh', () => {
+    it('a token refresh', async () => {
       const { client, http, got } = start(TTL, {
         features: [withAuthRefresh(() => inject(HttpClient).post('/token', null))],
       });
@@ -244,7 +209,7 @@ describe('in an app with rules', () => {
       watch(client.get('/b'));
       http.expectOne('/b').flush('', { status: 401, statusText: 'Who?' });
       http.expectOne('/token').flush('new');
-      expect(got(client.get('/a'))).toEqual([1]);
+      expect(await firstValueFrom(client.get('/a'))).toBe(1);
     });
   });
 

@@ -44,15 +44,13 @@ describe('withRules', () => {
         { match: '/other', ttl: 1000 },
       );
       const urls = ['/api/a', '/api/b?c=1', '/other', '/apiary'];
-      for (const entryPoint of [client, queue]) expect(read(urls, entryPoint)).toEqual(urls);
+      expect(read(urls)).toEqual(urls);
       for (const writer of [client, queue] as Pick<HttpClient, 'post'>[]) {
         for (const entryPoint of [client, queue])
           expect(read(urls, entryPoint)).toEqual(['/apiary']);
         watch(writer.post('/api/a/favorite', 1));
         respond();
-        for (const entryPoint of [client, queue]) {
-          expect(read(urls, entryPoint)).toEqual(['/api/a', '/api/b?c=1', '/apiary']);
-        }
+        expect(read(urls, writer as HttpClient)).toEqual(['/api/a', '/api/b?c=1', '/apiary']);
       }
       tick(1000);
       expect(read(urls)).toEqual(urls);
@@ -136,7 +134,7 @@ describe('withRules', () => {
     expect(put.values).toEqual(['done']);
   });
 
-  it('makes GraphQL queries reads, shared and retried, and leaves mutations writes', () => {
+  it('makes GraphQL queries reads, shared and retried, and leaves mutations writes', async () => {
     const { http, client, respond } = setUp({
       match: '/graphql',
       ttl: 1000,
@@ -147,7 +145,9 @@ describe('withRules', () => {
     http.expectOne('/graphql').flush('', busy);
     tick(250);
     expect(respond('a').length).toBe(1);
-    expect([...calls, post('query a')].map(({ values }) => values)).toEqual([['a'], ['a'], ['a']]);
+    calls.push(post('query a'));
+    await Promise.resolve();
+    expect(calls.map(({ values }) => values)).toEqual([['a'], ['a'], ['a']]);
 
     expect(watch(client.post('/graphql?locale=de', { query: 'query a' })).values).toEqual([]);
     http.expectOne('/graphql?locale=de').flush('ein');
@@ -155,7 +155,8 @@ describe('withRules', () => {
     const mutations = [post('mutation b'), post('mutation b')];
     http.match('/graphql').forEach((open) => open.flush('', { status: 504, statusText: 'Late' }));
     expect(mutations.map(({ error }) => error.status)).toEqual([504, 504]);
-    expect(post('query a').values).toEqual([]);
+    post('query a');
+    expect(respond()).toEqual(['/graphql']);
   });
 
   it('holds for a resource, which reloads after a write, and for the cache by hand', async () => {

@@ -12,7 +12,7 @@ const ALL_RULES = new InjectionToken<NamedRule[]>(ngDevMode ? 'ALL_RULES' : '');
 
 /**
  * Gives options to many requests at once: those of the service, of `volleyInterceptor` and of
- * resources, but not images. For each option the call's own value wins, then the first matching
+ * resources, but not images. A rule matches a request as the app gave it, or as it reaches the queue. For each option the call's own value wins, then the first matching
  * rule that sets it. A route's rules come before its parent's. A bad rule throws at once.
  *
  * A write that matches a rule with `ttl` or `softTtl` invalidates every entry that the rule

@@ -35,7 +35,8 @@ describe('prefetch', () => {
         await respond('/busy', '');
         await respond('/a', 'body');
         await respond('/low', '');
-        expect([await isStored, values, read()]).toEqual([true, ['body'], ['body']]);
+        const later = read();
+        expect([await isStored, values, later]).toEqual([true, ['body'], ['body']]);
         http.verify();
       });
     }

@@ -1,5 +1,7 @@
 import { untracked } from '@angular/core';
 import { Call, toHttpRequest } from '../core/call';
+import { PINNED, PREFETCHED } from '../core/entry-tags';
+import { Job } from '../core/job';
 import { JobResponse } from '../core/stages';
 import { Engine } from '../pipeline/engine';
 import { check, checkType } from '../primitives/check';
@@ -25,13 +27,22 @@ export async function prefetch(
   checkType('pin', pin, 'boolean');
   const options = mergeSettings({ priority: 'low' as const }, given);
   const request = toHttpRequest(method, url, options);
-  const call: Call = { request, options, observe: 'response', prefetch: { pin } };
-  const job = untracked(() => engine.toJob(call));
-  check(job.isRead, 'method', method, ngDevMode && 'that of a read');
+  let sent: Job | undefined;
+  const call: Call = {
+    request,
+    options,
+    observe: 'response',
+    tags: pin ? [PREFETCHED, PINNED] : [PREFETCHED],
+    stale: 'never',
+    onJob: (job) => (sent = job),
+  };
+  const { isRead } = untracked(() => engine.toJob(call));
+  check(isRead, 'method', method, ngDevMode && 'that of a read');
   try {
     let isFresh = false;
     await engine.run<JobResponse>(call).forEach((response) => (isFresh = !response.stale));
-    return isFresh && (pin ? await engine.cache.isPinned(job) : !!engine.cache.peek(job.key));
+    if (!isFresh || !sent) return false;
+    return pin ? await engine.cache.isPinned(sent) : !!engine.cache.peek(sent.key);
   } catch {
     return false;
   }

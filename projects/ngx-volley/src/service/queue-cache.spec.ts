@@ -6,7 +6,7 @@ describe('queue.cache', () => {
   const URLS = ['/a', '/a?page=1', '/a?page=2&q=x', '/a/1'];
 
   const filled = () => {
-    const { queue, http } = mockedQueue({ partition: () => null, retryPolicy: null });
+    const { queue, http } = mockedQueue({ partition: () => 'ann', retryPolicy: null });
     for (const url of URLS) {
       watch(queue.get(url, { cacheTags: url.includes('page') ? ['pages'] : [] }));
       http.expectOne(url).flush('old', cacheable);

@@ -1,11 +1,14 @@
+import { HttpResponse } from '@angular/common/http';
 import { untracked } from '@angular/core';
+import { NEVER, map, noop } from 'rxjs';
 import { CacheEntryInfo, CacheSelector, checkSelector } from '../api/cache-selector';
 import { RequestOptions } from '../api/options';
-import { toHttpRequest } from '../core/call';
-import { Job } from '../core/job';
-import { warnOfMissedEntries } from '../core/missed-entries';
+import { Call, toHttpRequest } from '../core/call';
+import { isPrivateTag } from '../core/entry-tags';
+import { copyOf, sizeOf } from '../http/body';
 import { Engine } from '../pipeline/engine';
 import { check } from '../primitives/check';
+import { just } from '../primitives/relay';
 
 /** Names an entry as the read that made it did: the same params, headers and so on. */
 export interface CacheEntryOptions extends RequestOptions {
@@ -14,9 +17,12 @@ export interface CacheEntryOptions extends RequestOptions {
   responseType?: 'json' | 'text' | 'blob' | 'arraybuffer';
 }
 
-/** The queue's cache, by hand. Changes take effect at once; a promise tells when the disk has them. */
+/**
+ * The queue's cache, by hand. Changes take effect at once; a promise tells when the disk has them.
+ * `get` and `put` pass the interceptors ahead of the queue, as a read does, and send nothing.
+ */
 export interface QueueCache {
-  /** The body that a read would be served from memory right now, if any. */
+  /** The body that a read would be served from memory right now, if any. It waits for no interceptor. */
   get<T = unknown>(url: string, options?: CacheEntryOptions): T | undefined;
   /**
    * Stores a body as the response to a read. Without `ttl` or `softTtl` it
@@ -35,27 +41,14 @@ export interface QueueCache {
 
 export function createQueueCache(engine: Engine): QueueCache {
   const { cache } = engine;
-  const toJob = (url: string, options: CacheEntryOptions): Job => {
-    const request = toHttpRequest(options.method ?? 'GET', url, options);
-    return untracked(() => engine.toJob({ request, options, observe: 'body' }));
-  };
   const change = (action: 'invalidate' | 'remove', which: CacheSelector): Promise<void> => {
     checkSelector(which);
-    if (ngDevMode) {
-      warnOfMissedEntries(which, () => cache.entries(), engine.context);
-      engine.advice!.checkSelector(which);
-    }
     return cache.change(action, which);
   };
 
   return {
-    get: <T>(url: string, options = {}) => cache.get(toJob(url, options)) as T | undefined,
-    put(url, body, options = {}) {
-      const job = toJob(url, options);
-      const expected = ngDevMode && 'a read that can be cached';
-      check(job.key, 'the request of cache.put', options.method, expected);
-      cache.put(job, body);
-    },
+    get: <T>(url: string, options = {}) => get(engine, toCall(url, options)) as T | undefined,
+    put: (url, body, options = {}) => put(engine, toCall(url, options), body),
     invalidate: (which) => change('invalidate', which),
     remove: (which) => change('remove', which),
     clear() {
@@ -64,6 +57,46 @@ export function createQueueCache(engine: Engine): QueueCache {
       return cache.change('remove');
     },
     entries: () =>
-      cache.entries().map((entry) => ({ ...entry, body: undefined, headers: undefined })),
+      cache.entries().map((entry) => ({
+        ...entry,
+        tags: entry.tags.filter((tag) => !isPrivateTag(tag)),
+        body: undefined,
+        headers: undefined,
+      })),
   };
+}
+
+function toCall(url: string, options: CacheEntryOptions): Call {
+  const request = toHttpRequest(options.method ?? 'GET', url, options);
+  return { request, options, observe: 'body' };
+}
+
+function get(engine: Engine, call: Call): unknown {
+  let body: unknown;
+  // Throws if an option is bad.
+  untracked(() => engine.toJob(call));
+  const events = engine.dryRun(call, (job) => {
+    const served = engine.cache.get(job);
+    if (served?.isFinal) body = served.response.body;
+    return served && !served.isFinal ? just(served.response) : NEVER;
+  });
+  const next = (event: unknown): void => {
+    if (event instanceof HttpResponse) body = event.body;
+  };
+  untracked(() => events.subscribe({ next, error: noop }).unsubscribe());
+  return body;
+}
+
+function put(engine: Engine, call: Call, body: unknown): void {
+  const { key, request } = untracked(() => engine.toJob(call));
+  check(key, 'the request of cache.put', request.method, ngDevMode && 'a read that can be cached');
+  check(sizeOf(body) >= 0, 'the body of cache.put', body, ngDevMode && 'plain data');
+  const copy = copyOf(body);
+  // What fails after an interceptor has waited has no caller left to be thrown at.
+  const faults: unknown[] = [];
+  let onFault = (fault: unknown): unknown => faults.push(fault);
+  const storing = engine.resolve(call).pipe(map((job) => engine.cache.put(job, copy, key)));
+  untracked(() => storing.subscribe({ error: (fault) => onFault(fault) }));
+  onFault = (fault) => engine.context.reportError(fault);
+  if (faults.length) throw faults[0];
 }

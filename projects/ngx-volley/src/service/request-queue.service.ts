@@ -56,7 +56,7 @@ export class RequestQueueService {
     check(request?.ɵrun, 'the argument of add', request, ngDevMode && 'a VolleyRequest');
     return request.ɵrun({
       injector: engine.context.injector,
-      transport: engine.transport,
+      backend: engine.chain.backend,
       run: <R>(call: Call) => engine.run<R>(call),
       clearCache: this.cache.clear,
     });
@@ -75,25 +75,25 @@ export class RequestQueueService {
 
   /** Cancels the requests that have this tag, even if it is a function. */
   cancelTag(tag: unknown): void {
-    this.engine.jobs.cancelTag(tag);
+    this.engine.calls.cancelTag(tag);
   }
 
   /** Cancels the requests that pass a test. They complete, with no value and no error. */
   cancelAll(filter: (request: QueuedRequest) => boolean): void;
-  /** Cancels the requests that have this tag or, with no argument, all but `runToCompletion` ones. */
+  /** Cancels the requests that have this tag, which is no function, or, with no argument, all but `runToCompletion` ones. */
   cancelAll(tag?: unknown): void;
   cancelAll(...which: [tagOrFilter?: unknown]): void {
-    this.engine.jobs.cancel(which);
+    this.engine.calls.cancel(which);
   }
 
   /** Holds back what has not started. Responses from the cache still come. */
   stop(): void {
-    this.engine.jobs.setStopped(true);
+    this.engine.calls.setStopped(true);
   }
 
   /** Goes on after `stop`. */
   start(): void {
-    this.engine.jobs.setStopped(false);
+    this.engine.calls.setStopped(false);
   }
 
   private withoutBody(method: string): HttpMethod<[url: string]> {

@@ -1,7 +1,7 @@
-import { VERSION } from '@angular/common';
-import { HttpHeaders, HttpParams, HttpResponse } from '@angular/common/http';
+import { HttpBackend, HttpClient, HttpParams } from '@angular/common/http';
+import { TestBed } from '@angular/core/testing';
 import { JsonObjectRequest, ParseError, RequestQueueService, StringRequest } from 'ngx-volley';
-import { firstValueFrom, map, of } from 'rxjs';
+import { firstValueFrom, map } from 'rxjs';
 import { BACKENDS, failureOf, realQueue } from '../../test/queue';
 import { serve } from '../../test/server';
 
@@ -21,7 +21,6 @@ const CHARSETS: [parameter: string, text: string, encode: (text: string) => numb
   ['; v=1;  CHARSET=Windows-1252', 'café', latin1],
   ['; charset=windows-1252', '5 €', around([0x80])],
   ['; charset=UTF-16', 'café', marked(utf16le)],
-  ['; charset=utf-16', 'café', marked(utf16be)],
   ['; charset=UTF-16LE', 'café', utf16le],
   ['; charset="UTF-16BE"', 'cafe', utf16be],
   ['; charset=Shift_JIS', '日本語', around([0x93, 0xfa, 0x96, 0x7b, 0x8c, 0xea])],
@@ -31,12 +30,16 @@ const CHARSETS: [parameter: string, text: string, encode: (text: string) => numb
   // These bytes are valid UTF-8 too.
   ['; charset=gbk', '模式', around([0xc4, 0xa3, 0xca, 0xbd])],
   ['', 'café 日本語', utf8],
-  ['; charset=utf8mb4', 'café', utf8],
-  ['; charset=binary', 'café', utf8],
   ['', 'café', marked(utf8)],
-  ['; charset=ISO-8859-1', 'café', marked(utf8)],
-  ['', 'café', marked(utf16le)],
-  ['', 'café', marked(utf16be)],
+];
+
+/** Bytes that are no text of the charset that they are said to have, and the charset to be named. */
+const UNDECODABLE: [parameter: string, bytes: number[], named: string][] = [
+  ['', [...latin1('café '), 0x80], 'utf-8'],
+  ['', [...latin1('café '), ...utf8('日本語')], 'utf-8'],
+  ['', marked(utf16le)('café'), 'utf-8'],
+  ['; charset=utf8mb4', utf8('café'), 'utf8mb4'],
+  ['; charset=cp850', latin1('caf\x82'), 'cp850'],
 ];
 
 const ENTRY_POINTS = {
@@ -61,25 +64,6 @@ for (const backend of BACKENDS) {
 
     for (const [name, entryPoint] of Object.entries(ENTRY_POINTS)) {
       describe(`from ${name}`, () => {
-        for (const [parameter, text, encode] of CHARSETS) {
-          const start = encode(text).slice(0, 4);
-          it(`reads ${text} from bytes ${start}… declared as '${parameter}'`, async () => {
-            const plain = await serve(typed(`text/plain${parameter}`, encode(text)));
-            const json = await serve(
-              typed(`application/json${parameter}`, encode(`{"a":"${text}"}`)),
-            );
-            expect(await firstValueFrom(entryPoint.text(queue, plain.url))).toBe(text);
-            expect(await firstValueFrom(entryPoint.json(queue, json.url))).toEqual({ a: text });
-          });
-        }
-
-        for (const guard of [")]}',\n", ")]}',\r\n", ")]}',", ")]}'\n", "\ufeff)]}',\n"]) {
-          it(`reads JSON after ${JSON.stringify(guard)}`, async () => {
-            const api = await serve(typed('application/json', utf8(`${guard}{"a":"é"}\r\n`)));
-            expect(await firstValueFrom(entryPoint.json(queue, api.url))).toEqual({ a: 'é' });
-          });
-        }
-
         for (const status of [200, 204]) {
           it(`gives null for ${status} with no body`, async () => {
             const api = await serve({ status, ...typed('application/json; charset=latin1', []) });
@@ -113,42 +97,51 @@ for (const backend of BACKENDS) {
       });
     }
 
-    it('sends a read at most once more, and caches the right text', async () => {
-      const api = await serve(typed('text/plain; charset=latin1', latin1('café')));
-      const options = { responseType: 'text', ttl: 60_000 } as const;
-      spyOn(console, 'warn');
-      expect(await firstValueFrom(queue.get(api.url, options))).toBe('café');
-      expect(await firstValueFrom(queue.get(api.url, options))).toBe('café');
-      expect(await api.seen()).toHaveSize(backend === 'fetch' ? 2 : 1);
-    });
+    for (const [parameter, text, encode] of CHARSETS) {
+      const declared = `${text} as bytes ${encode(text).slice(0, 4)}… declared as '${parameter}'`;
+      const serveBoth = async () => ({
+        text: await serve(typed(`text/plain${parameter}`, encode(text))),
+        json: await serve(typed(`application/json${parameter}`, encode(`{"a":"${text}"}`))),
+      });
 
-    it('never sends a write again for its bytes', async () => {
-      const api = await serve(typed('application/json; charset=latin1', latin1('{"a":"café"}')));
-      const posted = queue.post(api.url, {});
-      if (backend === 'xhr') expect(await firstValueFrom(posted)).toEqual({ a: 'café' });
-      else expect((await failureOf(posted)).message).toMatch(/latin1.*cannot decode its charset/);
-      const added = await firstValueFrom(queue.add(new JsonObjectRequest(api.url, { body: {} })));
-      expect(added.body).toEqual({ a: 'café' });
-      expect(await api.seen()).toHaveSize(2);
-    });
+      it(`are read by a request object: ${declared}`, async () => {
+        const { text: plain, json } = await serveBoth();
+        const toolbox = ENTRY_POINTS['the toolbox'];
+        expect(await firstValueFrom(toolbox.text(queue, plain.url))).toBe(text);
+        expect(await firstValueFrom(toolbox.json(queue, json.url))).toEqual({ a: text });
+      });
 
-    it('takes undeclared bytes that are not UTF-8 for Windows-1252 in the toolbox', async () => {
-      const api = await serve(typed('text/plain', [...latin1('café '), 0x80]));
-      expect((await firstValueFrom(queue.add(new StringRequest(api.url)))).body).toBe('café €');
-    });
+      it(`come from the service as from plain HttpClient, by one request: ${declared}`, async () => {
+        const plain = new HttpClient(TestBed.inject(HttpBackend));
+        for (const [responseType, api] of Object.entries(await serveBoth())) {
+          for (const method of ['GET', 'POST']) {
+            const ask = (client) =>
+              firstValueFrom(client.request(method, api.url, { responseType })).catch(
+                ({ status }) => `failed with ${status}`,
+              );
+            expect(await ask(queue)).toEqual(await ask(plain));
+          }
+          expect(await api.seen()).toHaveSize(4);
+        }
+      });
+    }
 
-    it('keeps the UTF-8 around a stray byte in the toolbox', async () => {
-      const api = await serve(typed('text/plain', [...latin1('café '), ...utf8('日本語 é')]));
-      const { body } = await firstValueFrom(queue.add(new StringRequest(api.url)));
-      expect(body).toBe('café 日本語 é');
-    });
+    for (const guard of [")]}',\n", ")]}',\r\n", ")]}',", ")]}'\n", "\ufeff)]}',\n"]) {
+      it(`are read by a request object as JSON after ${JSON.stringify(guard)}`, async () => {
+        const api = await serve(typed('application/json', utf8(`${guard}{"a":"é"}\r\n`)));
+        const { body } = await firstValueFrom(queue.add(new JsonObjectRequest(api.url)));
+        expect(body).toEqual({ a: 'é' });
+      });
+    }
 
-    it('names a charset that the browser does not know', async () => {
-      const api = await serve(typed('text/plain; charset=cp850', latin1('caf\x82')));
-      const error = await failureOf(queue.add(new StringRequest(api.url)));
-      expect(error).toBeInstanceOf(ParseError);
-      expect(error.message).toContain('cp850');
-    });
+    for (const [parameter, bytes, named] of UNDECODABLE) {
+      it(`fail a request object, naming ${named}: bytes ${bytes} declared as '${parameter}'`, async () => {
+        const api = await serve(typed(`text/plain${parameter}`, bytes));
+        const error = await failureOf(queue.add(new StringRequest(api.url)));
+        expect(error).toBeInstanceOf(ParseError);
+        expect(error.message).toContain(`cannot decode it as ${named}`);
+      });
+    }
 
     it('sends a form value that the server decodes to the same string', async () => {
       const api = await serve({ json: {} });
@@ -166,19 +159,3 @@ for (const backend of BACKENDS) {
     });
   });
 }
-
-describe('text that the backend has decoded by its charset, as from Angular 22.3', () => {
-  it('is not asked for again', async () => {
-    const { major, minor } = VERSION;
-    const headers = new HttpHeaders({ 'Content-Type': 'text/plain; charset=iso-8859-1' });
-    const send = jasmine
-      .createSpy()
-      .and.returnValue(of(new HttpResponse({ body: 'café', headers })));
-    const text = realQueue('fetch', { interceptors: [send] }).get('/text', {
-      responseType: 'text',
-    });
-    Object.assign(VERSION, { major: '22', minor: '3' });
-    const body = await firstValueFrom(text).finally(() => Object.assign(VERSION, { major, minor }));
-    expect([body, send.calls.count()]).toEqual(['café', 1]);
-  });
-});

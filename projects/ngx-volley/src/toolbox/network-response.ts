@@ -1,7 +1,7 @@
 import { HttpHeaders, HttpResponseBase } from '@angular/common/http';
 import { EntryTerms } from '../api/options';
-import { charsetOf, decodeText, parseJson } from '../http/decoding';
 import { headersOf } from '../http/headers';
+import { parseJson } from '../http/json';
 
 /** A response before it is parsed, from the network or the cache. */
 export interface NetworkResponse {
@@ -12,7 +12,7 @@ export interface NetworkResponse {
   readonly url: string | null;
   /** Set `ttl` and `softTtl` here to give the cache entry its lifetime, or `store` to `false`. */
   readonly cache: EntryTerms;
-  /** By the byte-order mark, else the declared charset, else as UTF-8, else as Windows-1252. */
+  /** By the declared charset, or else as UTF-8. Throws if the bytes are no text of that charset. */
   text(): string;
   /** The text as JSON, after any `)]}',` guard. No text is `null`. */
   json(): unknown;
@@ -31,30 +31,20 @@ export function toNetworkResponse(
   let text = isBytes ? undefined : givenText();
   const bytes = isBytes ? new Uint8Array(body) : new TextEncoder().encode(text);
   const toText = (): string => {
-    text ??= decode(bytes, charsetOf(headersOf(response)['content-type']));
+    text ??= decode(bytes, headersOf(response)['content-type']);
     return text;
   };
   return { bytes, status, headers, url, cache, text: toText, json: () => parseJson(toText()) };
 }
 
-function decode(bytes: Uint8Array, charset: string | undefined): string {
-  if (charset || isUtf8(bytes)) return decodeText(bytes, charset);
-  const text = decodeText(bytes, 'windows-1252');
-  // Unless a byte-order mark has overruled it, each byte is now one letter.
-  if (text.length !== bytes.length) return text;
-  // One stray byte must not garble all the UTF-8 around it.
-  return text.replace(/[\x80-\uffff]+/g, (letters, at: number) => {
-    const run = bytes.subarray(at, at + letters.length);
-    return isUtf8(run) ? decodeText(run) : letters;
-  });
-}
-
-function isUtf8(bytes: Uint8Array): boolean {
+function decode(bytes: Uint8Array, contentType = ''): string {
+  const charset = /;\s*charset=["']?([\w:.-]+)/i.exec(contentType)?.[1] ?? 'utf-8';
   try {
-    new TextDecoder('utf-8', { fatal: true }).decode(bytes);
-    return true;
-  } catch {
-    return false;
+    return new TextDecoder(charset, { fatal: true }).decode(bytes);
+  } catch (cause) {
+    throw new Error(`cannot decode it as ${charset}; Content-Type must name its charset`, {
+      cause,
+    });
   }
 }
 

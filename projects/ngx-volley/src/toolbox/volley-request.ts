@@ -5,9 +5,9 @@ import { VolleyError } from '../api/errors';
 import { EntryTerms, RequestOptions } from '../api/options';
 import { Parser, isPromise, runParser } from '../api/parser';
 import { VolleyResponse } from '../api/response';
+import { Backend } from '../core/backend';
 import { Call, toHttpRequest } from '../core/call';
 import { JobResponse } from '../core/stages';
-import { Transport } from '../core/transport';
 import { check, checkAmount, checkType } from '../primitives/check';
 import { FORM_TYPE, FormFields, encodeForm } from './form';
 import { NetworkResponse, readableBody, toNetworkResponse } from './network-response';
@@ -15,8 +15,7 @@ import { NetworkResponse, readableBody, toNetworkResponse } from './network-resp
 /** What a request object may ask of the queue that it is added to. */
 export interface RequestHost {
   readonly injector: Injector;
-  /** The queue's own way to the network, for a call whose transport wraps it. */
-  readonly transport: Transport;
+  readonly backend: Backend;
   run<T>(call: Call): Observable<T>;
   clearCache(): Promise<void>;
 }
@@ -103,9 +102,7 @@ export abstract class VolleyRequest<T> {
   ɵrun(host: RequestHost): Observable<VolleyResponse<T>> {
     return new Observable<VolleyResponse<T>>((subscriber) => {
       let isSubscribing = true;
-      const call = untracked(() =>
-        toCall(this, host.transport, this.isBinary, () => isSubscribing),
-      );
+      const call = untracked(() => toCall(this, host.backend, this.isBinary, () => isSubscribing));
       host.run<VolleyResponse<T>>(call).subscribe(subscriber);
       isSubscribing = false;
     }).pipe(
@@ -120,7 +117,7 @@ export abstract class VolleyRequest<T> {
 /** What the engine is to do for one subscription to a request object. */
 function toCall<T>(
   source: VolleyRequest<T>,
-  transport: Transport,
+  backend: Backend,
   isBinary: boolean,
   isSubscribing: () => boolean,
 ): Call {
@@ -147,19 +144,17 @@ function toCall<T>(
     ...source.options,
     ...definedOf({ priority: source.getPriority(), cacheKey: source.getCacheKey() }),
   };
-  const responseType = transport.backend.lacksBytes && !isBinary ? 'text' : 'arraybuffer';
+  const responseType = backend.lacksBytes && !isBinary ? 'text' : 'arraybuffer';
   let sent: HttpHeaders | undefined;
   return {
     request: toHttpRequest(method, source.url, { ...options, body, headers, responseType }),
     options,
     observe: 'response',
-    wantsFresh: true,
-    transport: {
-      ...transport,
-      send(request) {
-        sent = !sent && isSubscribing() ? headers : askHeaders();
-        return transport.send(request.clone({ headers: swap(request.headers, headers, sent) }));
-      },
+    stale: 'then-fresh',
+    send(request, next) {
+      sent = !sent && isSubscribing() ? headers : askHeaders();
+      if (linesOf(sent) === linesOf(headers)) return next(request);
+      return next(request.clone({ headers: swap(request.headers, headers, sent) }));
     },
     parse(response, terms) {
       // The key holds the first headers, but a retry may have sent others. A job that joined
@@ -192,7 +187,7 @@ function toSendable(body: unknown): unknown {
   return new Uint8Array(body.buffer, body.byteOffset, body.byteLength).slice().buffer;
 }
 
-/** Swaps the request object's own headers, and keeps those that the queue has added. */
+/** Swaps the request object's own headers, and keeps those that the queue and interceptors have added. */
 function swap(headers: HttpHeaders, old: HttpHeaders, fresh: HttpHeaders): HttpHeaders {
   for (const name of old.keys()) headers = headers.delete(name);
   for (const name of fresh.keys()) headers = headers.set(name, fresh.getAll(name)!);

@@ -18,6 +18,8 @@ export class Retries {
   constructor(
     private readonly policy: RetryPolicy | null,
     private readonly clock: Clock,
+    /** A server that asks for a longer pause is reported, and not waited for. */
+    private readonly maxRetryAfterMs = MAX_RETRY_AFTER_MS,
   ) {}
 
   /** The idle timeout of the next attempt. */
@@ -37,7 +39,7 @@ export class Retries {
     const isHttp = error instanceof HttpErrorResponse;
     const pauseMs = policy?.retryDelayMs({ attempt: this.#attempt++, error }) ?? null;
     const askedMs = isHttp ? retryAfterMs(error.headers, clock.now()) : 0;
-    if (pauseMs === null || askedMs > MAX_RETRY_AFTER_MS) throw error;
+    if (pauseMs === null || askedMs > this.maxRetryAfterMs) throw error;
     const delayMs = Math.max(pauseMs, askedMs);
     onPause?.(delayMs);
     return (resume) => clock.after(delayMs, resume);

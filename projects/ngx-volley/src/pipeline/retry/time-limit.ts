@@ -1,7 +1,6 @@
 import { MonoTypeOperatorFunction, Observable, Subscription, identity } from 'rxjs';
-import { Failing, timedOut } from '../../core/failure';
 import { Clock } from '../../primitives/clock';
-import { relay } from '../../primitives/relay';
+import { link, relay } from '../../primitives/relay';
 
 /**
  * Mirrors `source`, and fails with `error` when a timer runs out. `setTimer` sets that timer anew
@@ -29,14 +28,19 @@ export function timeLimit<T>(
   });
 }
 
-/** Fails a job that has not ended within its `timeout`. */
-export function deadline<T>(failing: Failing, clock: Clock): MonoTypeOperatorFunction<T> {
-  const { timeout = failing.job.request.timeout } = failing.job.options;
-  if (!timeout) return identity;
-  const error = (): unknown => timedOut(failing, `not done in ${timeout} ms`);
+/** Fails as `failures` does, if there are any. */
+export function failWith<T>(failures?: Observable<never>): MonoTypeOperatorFunction<T> {
+  if (!failures) return identity;
   return (source) =>
-    timeLimit(clock, error, (setTimer) => {
-      setTimer(timeout);
-      return source;
+    new Observable((subscriber) => {
+      const running = new Subscription();
+      subscriber.add(running);
+      link(failures, running, {
+        error: (error) => {
+          running.unsubscribe();
+          subscriber.error(error);
+        },
+      });
+      relay(source, subscriber, {}, running);
     });
 }

@@ -1,17 +1,16 @@
-import { PendingTasks, inject, isSignal } from '@angular/core';
+import { PendingTasks, inject } from '@angular/core';
 import { Subject } from 'rxjs';
 import { QueuedRequest } from '../api/events';
 import { MultiMap } from '../primitives/multi-map';
 import { Scheduler } from '../scheduler/scheduler';
-import { JobSubscriber } from './job-subscriber';
+import { CallSubscriber } from './call-subscriber';
 
-/** The jobs that have not finished, to hold them back or cancel them together. */
-export class ActiveJobs {
+/** The calls that have not finished, to hold them back or cancel them together. */
+export class ActiveCalls {
   readonly #pendingTasks = inject(PendingTasks);
-  readonly #all = new Set<JobSubscriber>();
-  readonly #byTag = new MultiMap<unknown, JobSubscriber>();
-  /** Functions used as tags. `cancelAll(fn)` matches these by identity instead of calling them. */
-  readonly #functionTags = new WeakSet<object>();
+  /** Each with its tag. */
+  readonly #all = new Map<CallSubscriber, unknown>();
+  readonly #byTag = new MultiMap<unknown, CallSubscriber>();
   /** Emits as the queue is stopped or started. */
   readonly stopChanges = new Subject<void>();
   #isStopped = false;
@@ -21,19 +20,23 @@ export class ActiveJobs {
 
   constructor(private readonly scheduler: Scheduler) {}
 
-  add(subscriber: JobSubscriber): void {
-    const { tag } = subscriber.job.options;
-    this.#all.add(subscriber);
-    if (tag !== undefined) this.#byTag.add(tag, subscriber);
-    if (typeof tag === 'function') this.#functionTags.add(tag);
+  add(subscriber: CallSubscriber): void {
+    this.#file(subscriber, subscriber.job.options.tag);
     subscriber.work.add(() => {
+      this.#byTag.delete(this.#all.get(subscriber), subscriber);
       this.#all.delete(subscriber);
-      this.#byTag.delete(tag, subscriber);
     });
   }
 
-  /** Keeps the app from being stable until the job has finished. */
-  keepBusy({ work }: JobSubscriber): void {
+  /** A rule may give a call its tag only at the queue. */
+  retag(subscriber: CallSubscriber, tag: unknown): void {
+    if (!this.#all.has(subscriber)) return;
+    this.#byTag.delete(this.#all.get(subscriber), subscriber);
+    this.#file(subscriber, tag);
+  }
+
+  /** Keeps the app from being stable until the call has finished. */
+  keepBusy({ work }: CallSubscriber): void {
     if (this.#busyCount === 0) this.#endTask = this.#pendingTasks.add();
     this.#busyCount++;
     work.add(() => {
@@ -56,7 +59,7 @@ export class ActiveJobs {
     this.#cancel(this.#byTag.get(tag));
   }
 
-  /** With no argument, cancels all but `runToCompletion` jobs. */
+  /** With no argument, cancels all but `runToCompletion` calls. */
   cancel(which: [tagOrFilter?: unknown]): void {
     this.#cancel(this.#choose(which));
   }
@@ -68,7 +71,12 @@ export class ActiveJobs {
     this.#endTask?.();
   }
 
-  #cancel(chosen: readonly JobSubscriber[]): void {
+  #file(subscriber: CallSubscriber, tag: unknown): void {
+    this.#all.set(subscriber, tag);
+    if (tag !== undefined) this.#byTag.add(tag, subscriber);
+  }
+
+  #cancel(chosen: readonly CallSubscriber[]): void {
     this.#stopAll(chosen);
     chosen.forEach((subscriber) => subscriber.notifyCancelled());
   }
@@ -78,31 +86,21 @@ export class ActiveJobs {
     else this.scheduler.start();
   }
 
-  #choose(which: [tagOrFilter?: unknown]): JobSubscriber[] {
+  #choose(which: [tagOrFilter?: unknown]): CallSubscriber[] {
     const [tagOrFilter] = which;
-    const isFilter =
-      typeof tagOrFilter === 'function' &&
-      !isSignal(tagOrFilter) &&
-      !isClass(tagOrFilter) &&
-      !this.#functionTags.has(tagOrFilter);
-    if (which.length && !isFilter) return this.#byTag.get(tagOrFilter);
+    if (which.length && typeof tagOrFilter !== 'function') return this.#byTag.get(tagOrFilter);
     const filter = tagOrFilter as ((request: QueuedRequest) => boolean) | undefined;
-    return [...this.#all].filter(({ job }) =>
+    return [...this.#all.keys()].filter(({ job }) =>
       filter ? filter(job.info) : !job.options.runToCompletion,
     );
   }
 
-  /** Stops the scheduler meanwhile, or each freed slot would start the next job to be cancelled. */
-  #stopAll(chosen: readonly JobSubscriber[]): void {
+  /** Stops the scheduler meanwhile, or each freed slot would start the next call to be cancelled. */
+  #stopAll(chosen: readonly CallSubscriber[]): void {
     this.#cancelling++;
     this.scheduler.stop();
     chosen.forEach((subscriber) => subscriber.stop());
     this.#cancelling--;
     this.#updateScheduler();
   }
-}
-
-/** Only a class has a `prototype` that cannot be replaced. */
-function isClass(value: object): boolean {
-  return Object.getOwnPropertyDescriptor(value, 'prototype')?.writable === false;
 }

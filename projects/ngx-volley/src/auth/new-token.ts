@@ -1,0 +1,43 @@
+import { HttpRequest } from '@angular/common/http';
+import { Observable, concatMap, defaultIfEmpty, map } from 'rxjs';
+import { AttemptResult } from '../core/stages';
+import { mayBeSecret } from '../http/credentials';
+import { IDEMPOTENCY_KEY } from '../http/headers';
+import { Flight } from '../pipeline/flight';
+import { ReplayHost } from '../pipeline/refresh-auth';
+
+/** Whether a request carries a token. The XSRF header is none. */
+export function hasToken({ headers }: HttpRequest<unknown>): boolean {
+  return headers.keys().some((name) => mayBeSecret(name) && !/srf/i.test(name));
+}
+
+/**
+ * A flight's attempts, with the token that a refresh has brought. A later interceptor adds that by itself.
+ * To get it from one ahead of the queue, the request as given passes those interceptors once more.
+ */
+export function withNewToken(
+  flight: Flight,
+  host: ReplayHost,
+  attempts: Observable<AttemptResult>,
+): Observable<AttemptResult> {
+  const { job, sent = job.request } = flight;
+  const { request, given, call } = job;
+  const isAsGiven =
+    request.headers === given.headers && request.urlWithParams === given.urlWithParams;
+  if (isAsGiven || (hasToken(sent) && !hasToken(request))) return attempts;
+
+  const { ownOptions: options = call.options } = call;
+  const again = { ...call, request: given, given: undefined, options, rules: undefined };
+  return host.resolve(again).pipe(
+    defaultIfEmpty(job),
+    concatMap((renewed) => {
+      // It is still the same write, whatever the interceptors have made of it this time.
+      const key = request.headers.get(IDEMPOTENCY_KEY);
+      const setHeaders = key ? { 'Idempotency-Key': key } : undefined;
+      flight.amend = ({ body }) => renewed.request.clone({ body, setHeaders });
+      // Under another key, the response is not what the flight's key stands for.
+      const isSame = renewed.key === job.key;
+      return isSame ? attempts : attempts.pipe(map((result) => ({ ...result, sent: undefined })));
+    }),
+  );
+}

@@ -1,0 +1,41 @@
+import { HttpEvent, HttpHandlerFn, HttpRequest } from '@angular/common/http';
+import { Observable } from 'rxjs';
+import { TRACE } from '../api/http-context';
+
+export type Events = Observable<HttpEvent<unknown>>;
+
+/** A step on a request's way, in the shape of an interceptor. */
+export type Stage = (request: HttpRequest<unknown>, next: HttpHandlerFn) => Events;
+
+/** What travels with a request through the app's interceptors. */
+export interface Trace {
+  /** The request as the app made it. */
+  readonly given: HttpRequest<unknown>;
+  /** Takes a request of the service, a resource, an image or the outbox into its queue. */
+  readonly atQueue?: Stage;
+  /** Set once the request has passed the queue: shows its attempt what reaches the backend. */
+  readonly atBackend?: Stage;
+  /** The outbox is to let it pass: it is the outbox's own, or will not be sent. */
+  readonly skipsOutbox?: boolean;
+}
+
+/** A request whose clones keep its trace, even if an interceptor gives them a new context. */
+export class TracedRequest extends HttpRequest<unknown> {
+  readonly #trace: Trace;
+
+  /** `init` has the options of the new request, which are by default those of the old one. */
+  constructor(request: HttpRequest<unknown>, trace: Trace, init: object = request) {
+    super(request.method, request.url, request.body, init);
+    this.#trace = trace;
+  }
+
+  override clone<T>(update: object = {}): HttpRequest<T> {
+    return new TracedRequest(super.clone(update), this.#trace) as HttpRequest<T>;
+  }
+
+  /** The context has the trace too, for an interceptor that builds a new request around that. */
+  static traceOf(request: HttpRequest<unknown>): Trace | undefined {
+    if (#trace in request) return request.#trace;
+    return request.context.has(TRACE) ? (request.context.get(TRACE) as Trace) : undefined;
+  }
+}

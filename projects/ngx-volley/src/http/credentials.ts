@@ -1,0 +1,25 @@
+// What in a request or a response says who the user is.
+
+import { HttpRequest } from '@angular/common/http';
+
+const TOKEN_HEADER = /^((proxy-)?authorization|cookie|(x[-_])?(auth|access|id|session)[-_]?token)$/;
+/** `authorize` has such a word, and `authors`, `design` and `keyword` have none. */
+const SECRET_WORD =
+  /auth(?!or(?!i[sz]))|bearer|cookie|credential|jwt|key(?!word)|pass(w|code|phrase|\b)|secret|session|\bsig|signature|srf|token/i;
+
+/** Whether a lower-case header name is surely that of the user's token, for which a partition stands. */
+export function isCredential(name: string): boolean {
+  return TOKEN_HEADER.test(name);
+}
+
+/** Whether a name may be that of a credential. It errs towards yes. */
+export function mayBeSecret(name: string): boolean {
+  return SECRET_WORD.test(name) && !/^(x-)?idempot/i.test(name);
+}
+
+/** Whether a server takes the request only once: it has a DPoP proof (RFC 9449), or a nonce. */
+export function hasOneTimeProof({ headers }: HttpRequest<unknown>): boolean {
+  return headers
+    .keys()
+    .some((name) => /^dpop$|nonce/i.test(name) || /nonce=/i.test(headers.get(name)!));
+}
