@@ -12,14 +12,15 @@ import { Served } from '../core/stages';
 import { sizeOf } from '../http/body';
 import { Limits } from '../http/cache-control';
 import { check } from '../primitives/check';
-import { SharedListeners } from '../primitives/shared-listeners';
 import { CacheEntry } from './cache-entry';
 import { Target } from './change-log';
 import { DiskTier } from './disk-tier';
 import { freshness } from './freshness';
-import { OTHER_TABS, OtherTabs, TabMessage } from './other-tabs';
+import { TabMessage, toTabMessage } from './tab-message';
 import { servedFrom } from './serving';
 import { Tiers } from './tiers';
+
+const TOPIC = 'cache';
 
 /** A write's effect on the cache. */
 export interface WriteInvalidation {
@@ -43,8 +44,7 @@ export class CacheAccess {
   /** Emits a change once it has taken effect, and a write's when the write has ended. */
   readonly notices = new Subject<CacheNotice>();
   readonly #peers: Set<CacheAccess> = inject(PEERS).add(this);
-  readonly #tabs?: OtherTabs;
-  readonly #pageHides = new SharedListeners('pagehide');
+  readonly #hasTabs: boolean;
   /** The holds of the writes under way. HttpClient's own may outlast the app. */
   readonly #holds = new Subscription();
 
@@ -54,11 +54,15 @@ export class CacheAccess {
     private readonly stopJoining: () => void,
   ) {
     // A mock's responses have nothing to do with those of other tabs, or of tests that run in them.
-    const hasNoTabs = tiers.context.isServer || injectBackend().respondsOnDemand;
-    this.#tabs = hasNoTabs ? undefined : inject(OTHER_TABS);
-    const remote = this.#tabs?.messages.subscribe((message) => this.#receive(message));
+    this.#hasTabs = !injectBackend().respondsOnDemand;
+    const { page } = tiers.context;
+    const remote = new Subscription();
+    if (this.#hasTabs) {
+      remote.add(page.onMessage<TabMessage>(TOPIC, (message) => this.#receive(message)));
+      remote.add(page.on('return', () => this.#receive()));
+    }
     inject(DestroyRef).onDestroy(() => {
-      remote?.unsubscribe();
+      remote.unsubscribe();
       this.#holds.unsubscribe();
       this.#peers.delete(this);
     });
@@ -161,7 +165,7 @@ export class CacheAccess {
         holding = this.#hold(toChanges());
         this.#holds.add(holding);
         // If the page goes first, nobody learns how the write ended.
-        holding.add(this.#pageHides.add(globalThis, apply));
+        holding.add(this.tiers.context.page.on('hide', apply));
         if (request.keepalive && !isOffline()) apply();
       },
       release: (hasChanged) => {
@@ -203,10 +207,8 @@ export class CacheAccess {
   #apply(change: CacheChange): Promise<void> {
     const disks = this.#disks();
     const onDisk = disks.map((disk) => disk.change(change));
-    this.#tabs?.post(
-      change,
-      disks.map(({ name }) => name),
-    );
+    const names = disks.map(({ name }) => name);
+    if (this.#hasTabs) this.tiers.context.page.post(TOPIC, toTabMessage(change, names));
     for (const peer of this.#peers) peer.#applyInMemory(change);
     return Promise.all(onDisk).then(() => undefined);
   }

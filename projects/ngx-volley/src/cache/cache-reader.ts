@@ -151,7 +151,7 @@ export class CacheReader {
   }
 
   #whenOffline(serve: () => void): () => void {
-    return isOffline() ? atOnce(serve) : this.tiers.context.offlines.add(globalThis, serve);
+    return isOffline() ? atOnce(serve) : this.tiers.context.page.on('offline', serve);
   }
 
   #serve(entry: CacheEntry, source: ResponseSource, as: ServedAs): Served {

@@ -2,7 +2,7 @@ import { InjectionToken } from '@angular/core';
 import { CacheChange } from '../core/cache-change';
 import { Job } from '../core/job';
 import { CacheEntry } from './cache-entry';
-import { TabMessage } from './other-tabs';
+import { TabMessage } from './tab-message';
 
 /**
  * What the cache asks of `withPersistentCache()`. Nothing here throws or rejects, and calls take

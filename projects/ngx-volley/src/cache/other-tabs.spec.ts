@@ -15,9 +15,9 @@ describe('other tabs, with no persistent cache', () => {
 
   /** Hears what tabs are told. `all()` gives that once all that was posted before has come. */
   function listen() {
-    const [ear, mouth] = [0, 1].map(() => new BroadcastChannel('ngx-volley:changes'));
+    const [ear, mouth] = [0, 1].map(() => new BroadcastChannel('ngx-volley'));
     const heard: any[] = [];
-    ear.onmessage = ({ data }) => heard.push(data);
+    ear.onmessage = ({ data }) => heard.push(data.message ?? data);
     return async () => {
       mouth.postMessage('end');
       await until(() => heard.includes('end'));

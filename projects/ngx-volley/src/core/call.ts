@@ -7,7 +7,6 @@ import { VolleyResponse } from '../api/response';
 import { merge } from '../primitives/merge';
 import { AttemptEnd } from './attempt-outcome';
 import { Chain } from './chain';
-import type { Job } from './job';
 import { Rank } from './rank';
 import { Stage } from './trace';
 
@@ -33,7 +32,7 @@ export interface Call {
   /** As in HttpClient; a response is a `VolleyResponse`. */
   readonly observe: 'body' | 'response' | 'events';
   /** Makes the body to deliver, or a promise of it. If it fails, this call stores nothing. */
-  readonly parse?: (response: VolleyResponse<unknown>, terms: EntryTerms, job: Job) => unknown;
+  readonly parse?: (response: VolleyResponse<unknown>, terms: EntryTerms) => unknown;
   /** What it takes of a stale entry, if not what its options say. */
   readonly stale?: StaleUse;
   /** For a LOW call whose rank changes. It gives the first one synchronously. */
@@ -52,8 +51,6 @@ export interface Call {
   readonly onSaved?: () => void;
   /** For a subscriber that outlives those it reports to: whether a failure would still reach anyone. */
   readonly isHeard?: () => boolean;
-  /** Gets its job as that reaches the queue. Only that job has the real URL and the key. */
-  readonly onJob?: (job: Job) => void;
   /**
    * Called at the end, before the subscriber is notified. With `'success'`, a stale fallback
    * covered `error`. `cause` is that failure before any interceptor replaced it.

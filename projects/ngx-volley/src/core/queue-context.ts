@@ -16,6 +16,7 @@ import { injectClock } from '../primitives/clock';
 import { mergeSettings } from '../primitives/merge';
 import { SharedListeners } from '../primitives/shared-listeners';
 import { Monitor } from './monitor';
+import { Page } from './page';
 import { TESTING_CONFIG, VOLLEY_CONFIG } from './tokens';
 
 /** What every stage and entry point may ask of its queue: settings, clock, partition and events. */
@@ -32,10 +33,7 @@ export class QueueContext {
   readonly addresses: Addresses;
   readonly clock = injectClock();
   readonly aborts = new SharedListeners('abort');
-  readonly onlines = new SharedListeners('online');
-  readonly offlines = new SharedListeners('offline');
-  /** Emits as a read of data, not of an image, ends: it tells whether its server is reachable. */
-  readonly contacts = new Subject<{ readonly origin: string; readonly isReachable: boolean }>();
+  readonly page = inject(Page);
   /** Emits each new partition as the queue notices it. */
   readonly partitions = new Subject<string | null>();
   /** The partition's last change was from a user to `null`. */
@@ -69,9 +67,9 @@ export class QueueContext {
     this.hasPartition = !!partition;
 
     const document = inject(DOCUMENT);
-    const page = this.isServer ? inject(PlatformLocation) : undefined;
-    const { href } = page ?? document.location;
-    const serverBase = page && toAddress(page.getBaseHrefFromDOM() ?? '', href).url;
+    const rendered = this.isServer ? inject(PlatformLocation) : undefined;
+    const { href } = rendered ?? document.location;
+    const serverBase = rendered && toAddress(rendered.getBaseHrefFromDOM() ?? '', href).url;
     const baseUrl = (): string => serverBase ?? document.baseURI;
     this.addresses = new Addresses(toAddress(href).origin, baseUrl);
   }

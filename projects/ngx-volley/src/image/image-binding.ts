@@ -205,18 +205,17 @@ export class ImageBinding {
 
   /** An outage is over when the browser comes online, or when a read reaches the image's origin. */
   #restartAfterOutage(waiting: Subscription, error: VolleyError): void {
-    const { onlines, contacts, addresses, clock } = this.pipeline.context;
-    waiting.add(onlines.add(globalThis, () => this.#restart()));
-    // Only once, or an image that alone keeps failing would follow every read.
-    if (this.#hasFollowedContact) return;
+    const { page, addresses, clock } = this.pipeline.context;
     const notBefore = clock.now() + retryAfterMs(error.headers, clock.now());
-    const onContact = contacts.subscribe(({ origin, isReachable }) => {
-      if (!isReachable || origin !== addresses.resolve(this.url).origin || clock.now() < notBefore)
-        return;
+    const onReconnect = (origin?: string): void => {
+      if (origin === undefined) return this.#restart();
+      // Only once, or an image that alone keeps failing would follow every read.
+      if (this.#hasFollowedContact || clock.now() < notBefore) return;
+      if (origin !== addresses.resolve(this.url).origin) return;
       this.#hasFollowedContact = true;
       this.#restart();
-    });
-    waiting.add(onContact);
+    };
+    waiting.add(page.on('reconnect', onReconnect));
   }
 
   /** Lets the element show `src` by itself, and learns how that went. */

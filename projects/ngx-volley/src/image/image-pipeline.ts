@@ -190,8 +190,9 @@ export class ImagePipeline {
       this.#elements.load(askedUrl, want.img, mayBePrivate ? isInvalidated : undefined);
     const mayFallBack = !call.element && this.#mayFallBack(want.options);
 
-    const parse: Call['parse'] = (response, terms, sent) => {
-      want.call?.parse!(response, terms, sent);
+    let sent = job;
+    const parse: Call['parse'] = (response, terms) => {
+      want.call?.parse!(response, terms);
       const isKept = terms.store !== false;
       if (response.body instanceof Element) terms.store = false;
       // Those who share a fetch share its source. A refresh, which outlives `out`, brings a new one.
@@ -217,18 +218,21 @@ export class ImagePipeline {
     );
     const own = want.call?.send;
     this.#engine
-      .run({
-        ...call,
-        element: call.element && throughElement(viaElement),
-        send: call.element
-          ? undefined
-          : (request, next) =>
-              own ? own(request, (amended) => ask(amended, next)) : ask(request, next),
-        // Another size of a file in memory needs no network, but obeys tags and signals all the same.
-        response: known && new VolleyResponse({ url, source: 'memory' }),
-        // The parser does all the work, so it can be cancelled, and only real images are stored.
-        parse,
-      })
+      .run(
+        {
+          ...call,
+          element: call.element && throughElement(viaElement),
+          send: call.element
+            ? undefined
+            : (request, next) =>
+                own ? own(request, (amended) => ask(amended, next)) : ask(request, next),
+          // Another size of a file in memory needs no network, but obeys tags and signals all the same.
+          response: known && new VolleyResponse({ url, source: 'memory' }),
+          // The parser does all the work, so it can be cancelled, and only real images are stored.
+          parse,
+        },
+        (atQueue) => (sent = atQueue),
+      )
       .subscribe(out);
     if (want.onArriving && !out.closed) out.add(this.#elements.watch(askedUrl, want.onArriving));
   }

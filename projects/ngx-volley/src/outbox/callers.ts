@@ -133,7 +133,7 @@ export async function parseFor(
 ): Promise<VolleyResponse<unknown>> {
   if (!job.call.parse) return response;
   try {
-    return new VolleyResponse({ ...response, body: await job.call.parse(response, {}, job) });
+    return new VolleyResponse({ ...response, body: await job.call.parse(response, {}) });
   } catch (cause) {
     throw unparsable({ job }, response, cause);
   }

@@ -206,10 +206,12 @@ export class DurableQueue implements DurableWrites, SenderHost, OutboxState, Gat
     listening.add(engine.calls.stopChanges.subscribe(() => this.#onChange()));
     listening.add(context.partitions.subscribe(() => queueMicrotask(() => this.#onChange())));
     listening.add(context.partitions.subscribe((partition) => this.#partitions.note(partition)));
+    listening.add(context.page.on('outage', () => this.#sender.onContact(false)));
     listening.add(
-      context.contacts.subscribe(({ isReachable }) => this.#sender.onContact(isReachable)),
+      context.page.on('reconnect', (origin) =>
+        origin === undefined ? this.#sender.onOnline() : this.#sender.onContact(true),
+      ),
     );
-    listening.add(context.onlines.add(globalThis, () => this.#sender.onOnline()));
     listening.add(engine.cache.notices.subscribe((notice) => this.#onNotice(notice)));
     listening.add(
       context.zone.runOutsideAngular(() =>

@@ -1,4 +1,5 @@
 import { DestroyRef, InjectionToken, NgZone, inject } from '@angular/core';
+import { Page } from '../core/page';
 import { withStorage } from '../primitives/web-storage';
 import { IndexedDbStore } from './indexed-db-store';
 import { PersistentTier } from './persistent-tier';
@@ -13,6 +14,7 @@ export class AppDisks {
   readonly #names = new Set<string>();
   readonly #opened = new Map<string, [PersistentTier, IndexedDbStore]>();
   readonly #zone = inject(NgZone);
+  readonly #page = inject(Page);
   readonly #prefix: string;
 
   constructor(topName: string) {
@@ -48,7 +50,10 @@ export class AppDisks {
     if (!this.#opened.has(name)) {
       this.#zone.runOutsideAngular(() => {
         const database = new IndexedDbStore(name, Infinity);
-        this.#opened.set(name, [new PersistentTier(database, name, this.#zone), database]);
+        this.#opened.set(name, [
+          new PersistentTier(database, name, this.#zone, this.#page),
+          database,
+        ]);
       });
     }
     return this.#opened.get(name)![0];

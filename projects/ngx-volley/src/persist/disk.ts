@@ -1,6 +1,6 @@
 import { CacheEntry } from '../cache/cache-entry';
 import { DiskTier } from '../cache/disk-tier';
-import { TabMessage } from '../cache/other-tabs';
+import { TabMessage } from '../cache/tab-message';
 import { CacheChange } from '../core/cache-change';
 import { FINAL } from '../core/entry-tags';
 import { Job } from '../core/job';

@@ -24,8 +24,11 @@ describe('the persistent cache, and changes made elsewhere', () => {
   }
 
   function tell(message: object) {
-    const channel = new BroadcastChannel('ngx-volley:changes');
-    channel.postMessage({ time: Date.now(), disks: [disk.name], ...message });
+    const channel = new BroadcastChannel('ngx-volley');
+    channel.postMessage({
+      topic: 'cache',
+      message: { time: Date.now(), disks: [disk.name], ...message },
+    });
     channel.close();
   }
 

@@ -1,7 +1,8 @@
 import { NgZone } from '@angular/core';
 import { CacheEntry, CacheStore, invalidated } from '../cache/cache-entry';
-import { TabMessage } from '../cache/other-tabs';
+import { TabMessage } from '../cache/tab-message';
 import { CacheChange, selects } from '../core/cache-change';
+import { Page } from '../core/page';
 import { afterSteps, systemClock } from '../primitives/clock';
 import { LruMap } from '../primitives/lru-map';
 import { GuardedStore, Read } from './guarded-store';
@@ -34,6 +35,7 @@ interface Batch {
 export class PersistentTier {
   readonly #journal: Journal;
   readonly #store: GuardedStore;
+  readonly #stopListening: () => void;
   #lastTurn = Promise.resolve();
   #batch?: Batch;
   /** The writes of the batch that has begun. */
@@ -55,6 +57,7 @@ export class PersistentTier {
     store: CacheStore,
     readonly name: string,
     private readonly zone: NgZone,
+    page: Page,
     version?: string,
     private readonly isInPage?: (url: string) => boolean,
     /** The app's other disks, whose queues do not exist to apply a change. */
@@ -64,7 +67,7 @@ export class PersistentTier {
     this.#store = new GuardedStore(store, version ?? '', this.#journal);
     if (this.#journal.notes.length) this.#openBatch();
     // A logout may have emptied `localStorage` since a change was noted.
-    globalThis.addEventListener?.('pagehide', this.#journal.save);
+    this.#stopListening = page.on('hide', this.#journal.save);
     if (ngDevMode && !this.#canHash) {
       console.warn('ngx-volley: withPersistentCache() stores nothing here: it needs HTTPS.');
     }
@@ -156,7 +159,7 @@ export class PersistentTier {
 
   /** Settles when the store has been given all that it was to get. */
   close(): Promise<void> {
-    globalThis.removeEventListener?.('pagehide', this.#journal.save);
+    this.#stopListening();
     return this.#lastTurn;
   }
 

@@ -2,6 +2,7 @@ import { DestroyRef, InjectionToken, NgZone, inject } from '@angular/core';
 import { VolleyFeature } from '../api/config';
 import { CacheStore } from '../cache/cache-entry';
 import { DISK_TIER, DiskTier } from '../cache/disk-tier';
+import { Page } from '../core/page';
 import { check, checkAmount, checkNoMore, checkType } from '../primitives/check';
 import { APP_DISKS, AppDisks } from './app-disks';
 import { Disk } from './disk';
@@ -68,6 +69,7 @@ export function withPersistentCache(options: PersistentCacheOptions = {}): Volle
     // As in jsdom, where a test expects each request at once.
     if (!store && !('indexedDB' in globalThis)) return null;
     const zone = inject(NgZone);
+    const page = inject(Page);
     const destroyRef = inject(DestroyRef);
     if (ngDevMode) claimName(name);
     const isInPage = injectIsInPage();
@@ -79,6 +81,7 @@ export function withPersistentCache(options: PersistentCacheOptions = {}): Volle
         store ?? database!,
         name,
         zone,
+        page,
         `${version}`,
         isInPage,
         disks,

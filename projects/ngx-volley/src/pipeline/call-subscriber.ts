@@ -195,7 +195,7 @@ export class CallSubscriber {
     };
     let parsed: unknown;
     try {
-      parsed = job.call.parse(response, terms, job);
+      parsed = job.call.parse(response, terms);
     } catch (cause) {
       return reject(cause);
     }

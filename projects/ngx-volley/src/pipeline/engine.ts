@@ -69,11 +69,17 @@ export class Engine {
     return this.#jobs.withRules(this.#jobs.adopt(call));
   }
 
-  /** Sends a call through HttpClient, on whose way it enters the queue. Emits what `call.observe` asks for. */
-  run<T>(asked: Call): Observable<T> {
+  /**
+   * Sends a call through HttpClient, on whose way it enters the queue. Emits what `call.observe` asks for.
+   * `onJob` gets the job at the queue, which alone has the real URL and the key.
+   */
+  run<T>(asked: Call, onJob?: (job: Job) => void): Observable<T> {
     return this.#open(asked, (subscriber, call) => {
       const { job } = subscriber;
-      const enter: AtQueue = (...arrival) => this.#enter(subscriber, ...arrival);
+      const enter: AtQueue = (sent, request, next) => {
+        onJob?.(sent);
+        return this.#enter(subscriber, sent, request, next);
+      };
       if (call.response) return just(call.response);
       return call.element ? enter(job, job.request, call.element) : this.#send(call, job, enter);
     });
@@ -186,7 +192,6 @@ export class Engine {
           this.calls.retag(subscriber, job.options.tag);
           subscriber.adopt(job);
         }
-        job.call.onJob?.(job);
         const member = new Member(job, request, subscriber, next, out);
         member.subscribeTo(this.#queue.run(member));
       }),

@@ -122,14 +122,14 @@ for (const entryPoint of ENTRY_POINTS) {
       expect(removed.calls.count()).toBe(1);
     });
 
-    it('wait for the network with one listener', () => {
+    it('wait for the network with no listener of their own', () => {
       const { http } = mockedQueue(intercepted({ maxConcurrent: Infinity }));
       spyOnProperty(navigator, 'onLine').and.returnValue(false);
       times(100, (index) => watch(send('GET', `/${index}`, { waitForNetwork: true })));
       const added = spyOn(window, 'addEventListener').and.callThrough();
       http.match(() => true).forEach((request) => request.error(new ProgressEvent('error')));
       dispatchEvent(new Event('online'));
-      expect([added.calls.count(), http.match(() => true).length]).toEqual([1, 100]);
+      expect([added.calls.count(), http.match(() => true).length]).toEqual([0, 100]);
     });
   });
 }

@@ -297,7 +297,7 @@ export class Send {
     if (!this.#setTimer) return;
     const { flight } = this;
     const { job } = flight;
-    const { clock, monitor, contacts } = this.host.context;
+    const { clock, monitor, page } = this.host.context;
     this.#setTimer(Infinity);
     this.#setTimer = undefined;
     this.outcome = this.#outcomeOf(end);
@@ -306,8 +306,9 @@ export class Send {
     monitor.countEnd(job.origin, this.#bytes);
     this.write?.release(this.write.hasSucceeded || invalidatesCache(end, this.outcome));
     job.call.outboxAttempt?.onEnd(end);
-    if (contacts.observed && job.isRead && !job.call.isImage) {
-      contacts.next({ origin: job.origin, isReachable: !this.outcome.isTransient });
+    // An image may come from a cache, and says nothing of its server.
+    if (job.isRead && !job.call.isImage) {
+      page.emit(this.outcome.isTransient ? 'outage' : 'reconnect', job.origin);
     }
   }
 

@@ -1,10 +1,10 @@
-import { InjectionToken } from '@angular/core';
+import { InjectionToken, inject } from '@angular/core';
 import { MonoTypeOperatorFunction, Observable, Subject, Subscription, tap } from 'rxjs';
 import { AttemptOutcome, mayHaveArrived } from '../core/attempt-outcome';
+import { Page } from '../core/page';
 import { IMMEDIATE_RANK, NORMAL_RANK } from '../core/rank';
 import { comparable } from '../http/address';
 import { link, relay } from '../primitives/relay';
-import { SharedListeners } from '../primitives/shared-listeners';
 import { Flight } from './flight';
 import { AttemptFailure } from './retry/flight-retries';
 
@@ -36,7 +36,7 @@ export const WRITE_ORDER = new InjectionToken(ngDevMode ? 'WRITE_ORDER' : '', {
 export class WriteOrder {
   readonly #byUrl = new Map<string, UrlWrites>();
   readonly #open = new Set<Write>();
-  readonly #pageHides = new SharedListeners('pagehide');
+  readonly #page = inject(Page);
   #lastSequence = 0;
 
   enter(write: Write): OrderedWrite {
@@ -48,7 +48,7 @@ export class WriteOrder {
     this.#open.add(write);
     writes.open.add(write);
     // Send queued writes on `pagehide`.
-    write.work.add(this.#pageHides.add(globalThis, () => write.raise(IMMEDIATE_RANK)));
+    write.work.add(this.#page.on('hide', () => write.raise(IMMEDIATE_RANK)));
     write.work.add(() => {
       this.#open.delete(write);
       writes.open.delete(write);

@@ -7,8 +7,10 @@ export class MultiMap<K, V> {
     return [...(this.#sets.get(key) ?? [])];
   }
 
-  has(key: K): boolean {
-    return this.#sets.has(key);
+  /** With no value, whether the key has any. */
+  has(key: K, value?: V): boolean {
+    const set = this.#sets.get(key);
+    return !!set && (value === undefined || set.has(value));
   }
 
   add(key: K, value: V): void {

@@ -65,7 +65,6 @@ export class Query<T> {
       options,
       observe: wantsProgress(request) ? 'events' : 'response',
       parse: parseBody,
-      onJob: (job) => (this.sent = job),
     };
     const { cacheKey = '' } = engine.toJob(call).options;
     // Hashed, since tags are stored and a query may be secret.
@@ -111,7 +110,8 @@ export class Query<T> {
         stale: reason === 'restore' ? 'any' : stale,
         onFinish: (outcome, error) => (ending = { isCancelled: outcome === 'cancelled', error }),
       };
-      link(engine.run<HttpEvent<T>>(call), subscriber, {
+      const events = engine.run<HttpEvent<T>>(call, (sent) => (this.sent = sent));
+      link(events, subscriber, {
         next: (response) => {
           if (response.type === HttpEventType.DownloadProgress) onProgress?.(response);
           if (!(response instanceof VolleyResponse)) return;

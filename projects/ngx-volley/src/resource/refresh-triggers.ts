@@ -14,12 +14,9 @@ export function watchTriggers<T>(
   if (context.isServer) return watching;
   const document = context.injector.get(DOCUMENT);
   if (refreshOnReconnect) {
-    watching.add(listen(context, window, 'online', () => loader.reconnect()));
-    // A server can come back while the browser has been online all along.
-    const contacts = context.contacts.subscribe(({ origin, isReachable }) => {
-      if (isReachable) untracked(() => loader.onContact(origin));
-    });
-    watching.add(contacts);
+    const onReconnect = (origin?: string): void =>
+      untracked(() => (origin === undefined ? loader.reconnect() : loader.onContact(origin)));
+    watching.add(context.page.on('reconnect', onReconnect));
   }
   if (refreshOnFocus) {
     // Between windows that lie side by side only `focus` fires; on a phone it often does not.

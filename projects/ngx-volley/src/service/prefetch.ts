@@ -34,13 +34,13 @@ export async function prefetch(
     observe: 'response',
     tags: pin ? [PREFETCHED, PINNED] : [PREFETCHED],
     stale: 'never',
-    onJob: (job) => (sent = job),
   };
   const { isRead } = untracked(() => engine.toJob(call));
   check(isRead, 'method', method, ngDevMode && 'that of a read');
   try {
     let isFresh = false;
-    await engine.run<JobResponse>(call).forEach((response) => (isFresh = !response.stale));
+    const responses = engine.run<JobResponse>(call, (job) => (sent = job));
+    await responses.forEach((response) => (isFresh = !response.stale));
     if (!isFresh || !sent) return false;
     return pin ? await engine.cache.isPinned(sent) : !!engine.cache.peek(sent.key);
   } catch {

@@ -55,7 +55,7 @@ export class FlightRetries extends Retries {
     if (!this.mayRepeat || !thrown.isTransient || flight.leader.hasStreamed) throw error;
     if (options.waitForNetwork && isRead && isOffline()) {
       flight.report({ type: 'retry', error });
-      return (resume) => this.context.onlines.add(globalThis, resume);
+      return (resume) => this.context.page.on('online', resume);
     }
     return this.pauseAfter(error, (delayMs) => flight.report({ type: 'retry', error, delayMs }));
   }
