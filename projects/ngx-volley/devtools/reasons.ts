@@ -14,6 +14,10 @@ const EXPLANATIONS: Record<NotStoredReason, Explanation> = {
   ],
   stream: ['a stream', 'An event stream is new each time.'],
   errors: ['has errors', 'It is a GraphQL response with errors.'],
+  token: [
+    'a token',
+    "It holds a token, which a rule's lifetime does not keep. Give the call its own ttl.",
+  ],
   'no-store': [
     'no-store',
     "The server or the request said no-store. A ttl overrides the server's word, but not the request's.",

@@ -14,6 +14,7 @@ export type NotStoredReason =
   | 'intercepted'
   | 'stream'
   | 'errors'
+  | 'token'
   | 'outdated'
   | 'declined'
   | 'not-copyable'

@@ -6,7 +6,7 @@ import { callerLimits, setsLifetime } from '../core/lifetime';
 import { FlightResult } from '../core/stages';
 import { Addresses } from '../http/address';
 import { Limits, parseCacheControl, serverLimits } from '../http/cache-control';
-import { isCredential } from '../http/credentials';
+import { holdsToken, isCredential } from '../http/credentials';
 import { hasGraphQlErrors } from '../http/graphql';
 import { HeaderValues, headersOf, unseenVary } from '../http/headers';
 import { showsVary, wasRedirected, whyUnshared } from './reuse';
@@ -27,6 +27,8 @@ export function admit(
   if (unshared) return unshared;
   if (/event-stream/i.test(headers['content-type'])) return 'stream';
   if (hasGraphQlErrors(body)) return 'errors';
+  const isByRule = setsLifetime(terms) && !setsLifetime(job.call.ownOptions ?? terms);
+  if (isByRule && holdsToken(body)) return 'token';
 
   const unseen = unseenVary(job.request, headers);
   if (job.partition === null && unseen.some(isCredential)) return 'needs-partition';

@@ -7,6 +7,8 @@ const TOKEN_HEADER = /^((proxy-)?authorization|cookie|(x[-_])?(auth|access|id|se
 const SECRET_WORD =
   /auth(?!or(?!i[sz]))|bearer|cookie|credential|jwt|key(?!word)|pass(w|code|phrase|\b)|secret|session|\bsig|signature|srf|token/i;
 
+const TOKEN_FIELDS = ['access_token', 'accessToken', 'id_token', 'idToken', 'jwt', 'token'];
+
 /** Whether a lower-case header name is surely that of the user's token, for which a partition stands. */
 export function isCredential(name: string): boolean {
   return TOKEN_HEADER.test(name);
@@ -15,6 +17,12 @@ export function isCredential(name: string): boolean {
 /** Whether a name may be that of a credential. It errs towards yes. */
 export function mayBeSecret(name: string): boolean {
   return SECRET_WORD.test(name) && !/^(x-)?idempot/i.test(name);
+}
+
+/** Whether a body is that of a login or a token refresh, as in RFC 6749, 5.1. */
+export function holdsToken(body: unknown): boolean {
+  const fields = Object(body);
+  return TOKEN_FIELDS.some((name) => typeof fields[name] === 'string');
 }
 
 /** Whether a server takes the request only once: it has a DPoP proof (RFC 9449), or a nonce. */
