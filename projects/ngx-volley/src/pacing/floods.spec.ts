@@ -125,13 +125,13 @@ describe("unmarked calls under 'auto'", () => {
 describe('requests that are unsubscribed together', () => {
   const tick = useFakeClock();
 
-  for (const [maxConcurrent, method, extraSends] of [
-    ['auto', 'POST', 0],
-    ['auto', 'GET', 0],
-    [4, 'POST', 0],
-    [4, 'GET', 1],
+  for (const [maxConcurrent, method] of [
+    ['auto', 'POST'],
+    ['auto', 'GET'],
+    [4, 'POST'],
+    [4, 'GET'],
   ] as const) {
-    it(`send ${extraSends} more ${method} of 500, with maxConcurrent ${maxConcurrent}`, async () => {
+    it(`send no more ${method} of 500, with maxConcurrent ${maxConcurrent}`, async () => {
       const { queue, http } = mockedQueue({ maxConcurrent });
       const gone = new Subject<void>();
       for (const index of range(500)) {
@@ -141,7 +141,7 @@ describe('requests that are unsubscribed together', () => {
       watch(queue.post(`${API}/other`, 1, { priority: 'low' }));
       expect(sent(http).length).toBe(4);
       gone.next();
-      expect(sent(http).map(({ cancelled }) => cancelled)).toEqual(Array(extraSends).fill(true));
+      expect(sent(http)).toEqual([]);
       await microtasks();
       expect(pathsOf(http)).toEqual(['/other']);
     });

@@ -50,6 +50,11 @@ export class Groups {
     return undefined;
   }
 
+  /** An attempt holds its response, which must not outlive it. */
+  end(attempt: Attempt): void {
+    this.#group?.first.delete(attempt);
+  }
+
   #groupAt(now: number): Group {
     const last = this.#group;
     // Code that is still running has made no pause, however long it takes.

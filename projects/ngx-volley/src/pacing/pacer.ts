@@ -70,6 +70,7 @@ export class Pacer implements Pacing {
   end(attempt: Attempt): void {
     this.#budget.end(this.#transfers.get(attempt)!);
     this.#transfers.delete(attempt);
+    for (const groups of this.#groups.values()) groups.end(attempt);
   }
 
   /** Higher priorities go first. Among equals, the origin with the fewest requests under way does. */

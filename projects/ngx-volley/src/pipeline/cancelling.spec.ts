@@ -90,7 +90,7 @@ describe('cancelling', () => {
       });
     }
 
-    it("fails the requests of an aborted signal with kind 'cancelled', and starts none", () => {
+    it("fails the requests of an aborted signal with kind 'cancelled', and starts none", async () => {
       const { queue, http } = mockedQueue({ maxConcurrent: 1 });
       const controller = new AbortController();
       const { signal } = controller;
@@ -101,6 +101,7 @@ describe('cancelling', () => {
       expect(calls.map(({ error }) => [error.kind, error.cause])).toEqual(
         Array(3).fill(['cancelled', 'why']),
       );
+      await Promise.resolve();
       expect(sent(http)).toEqual(['/running aborted', '/other']);
     });
 

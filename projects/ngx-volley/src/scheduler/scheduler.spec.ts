@@ -31,7 +31,7 @@ function setUp(maxConcurrent: number | 'auto') {
 }
 
 describe('Scheduler', () => {
-  it('shares a fixed pool among origins, and frees a slot however its attempt ends', () => {
+  it('shares a fixed pool among origins, and frees a slot however its attempt ends', async () => {
     const { add, started } = setUp(1);
     const calls = ['a', 'b', 'a', 'c'].map((name) => add(LOW_RANK, `https://${name}.test`));
     expect(started).toEqual([0]);
@@ -39,6 +39,7 @@ describe('Scheduler', () => {
     calls[1].response.error('broken');
     expect(started).toEqual([0, 1, 2]);
     calls[2].subscription.unsubscribe();
+    await Promise.resolve();
     expect(started).toEqual([0, 1, 2, 3]);
   });
 

@@ -58,9 +58,6 @@ export class Scheduler {
       this.#willFillRoom = false;
       this.#fillRoom();
     });
-    // A fixed pool hands a single freed slot to a read at once: aborting that too does no harm.
-    const next = this.#ready.first?.waiting.first;
-    if (!this.#pacer && !next?.load?.isWrite) this.#drain();
   }
 
   /** Moves an attempt that still waits, as if it had been asked for now with this rank. */
