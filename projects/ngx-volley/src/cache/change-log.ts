@@ -134,9 +134,9 @@ class Invalidations {
     const labels = labelsOf(target);
     const isLater = (label: string): boolean => this.tickOf(label) > tick;
     if (this.#tickOfAll > tick || isLater(target.key) || labels.some(isLater)) return true;
-    return [...this.#prefixes.values()].some(
-      (prefix) => prefix.tick > tick && labels.some(prefix.matches),
-    );
+    return this.#prefixes
+      .values()
+      .some((prefix) => prefix.tick > tick && labels.some(prefix.matches));
   }
 
   /** A record that is evicted could have named anything, so it counts for all. */

@@ -26,9 +26,24 @@ const keysIn = async (store: CacheStore, keys: string) =>
 const fill = (store: CacheStore, keys: string) =>
   Promise.all([...keys].map((key) => store.put(entryOf(key))));
 
+/** Gives a store its calls one after the other, as the persistent cache does with its batches. */
+function inTurn(store: IndexedDbStore): CacheStore {
+  let last: Promise<any> = Promise.resolve();
+  const turn = (call: () => Promise<unknown>[]) => (last = last.then(() => call()[0]));
+  const change = (action, matches?, time = 0) =>
+    turn(() => store.change([{ action, matches, time }]));
+  return {
+    get: (key) => turn(() => store.get([key])),
+    put: (entry) => turn(() => store.put([entry])),
+    invalidate: (matches, time) => change('invalidate', matches, time),
+    remove: (matches) => change('remove', matches),
+    clear: () => change('remove'),
+  };
+}
+
 const STORES = {
   MemoryStore: () => new MemoryStore(300),
-  IndexedDbStore: () => new IndexedDbStore(`spec-${crypto.randomUUID()}`, 300),
+  IndexedDbStore: () => inTurn(new IndexedDbStore(`spec-${crypto.randomUUID()}`, 300)),
 };
 
 for (const [name, create] of Object.entries(STORES)) {

@@ -1,3 +1,4 @@
+import { noop } from 'rxjs';
 import { CacheEntry } from '../cache/cache-entry';
 import { DiskTier } from '../cache/disk-tier';
 import { TabMessage } from '../cache/tab-message';
@@ -21,7 +22,7 @@ export class Disk implements DiskTier {
     hasFormer: Promise<boolean>,
   ) {
     this.name = tier.name;
-    void hasFormer.then((has) => (this.#mayHaveFormer = has));
+    hasFormer.then((has) => (this.#mayHaveFormer = has), noop);
   }
 
   read(job: Job): Promise<CacheEntry | undefined> | undefined {

@@ -1,7 +1,7 @@
 // Finds the entries of format 1, whose keys were made in another way. See docs/stored-formats.md.
 
 import { HttpRequest } from '@angular/common/http';
-import { CacheEntry, CacheStore, withTags } from '../cache/cache-entry';
+import { CacheEntry, withTags } from '../cache/cache-entry';
 import { fetchOptionsOf } from '../cache/key';
 import { BY_SERVER, FINAL } from '../core/entry-tags';
 import { Job } from '../core/job';
@@ -17,21 +17,6 @@ export interface FormerPlace {
 
 export function isFormerKey(key: string): boolean {
   return /^\S+ \S+ string /.test(key);
-}
-
-/** `CacheStore` cannot list. Scan it with a matcher that looks at each key and returns false. */
-export async function hasFormerKeys(store: CacheStore): Promise<boolean> {
-  let isFound = false;
-  const look = ({ key }: { key: string }): boolean => {
-    isFound ||= key.startsWith('1:');
-    return false;
-  };
-  try {
-    await store.invalidate(look, 0);
-    return isFound;
-  } catch {
-    return true;
-  }
 }
 
 /**

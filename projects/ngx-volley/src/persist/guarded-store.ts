@@ -1,5 +1,6 @@
-import { CacheEntry, CacheStore, invalidated } from '../cache/cache-entry';
+import { CacheEntry, invalidated } from '../cache/cache-entry';
 import { CacheChange, labelsOf } from '../core/cache-change';
+import { BatchStore, StoreChange, keysOf } from './batch-store';
 import { Journal, Note, withoutQuery } from './journal';
 import {
   Matcher,
@@ -15,13 +16,6 @@ import {
 /** How long a finished read waits for the rest of its batch. */
 const BATCH_WAIT_MS = 50;
 
-/** A store may use a `label`, which all matching entries have, or their key, to look at fewer. */
-export interface LabelledStore extends CacheStore {
-  invalidate(matches: Matcher, time: number, label?: string): void | Promise<void>;
-  remove(matches: Matcher, label?: string): void | Promise<void>;
-  isPinned?(key: string): Promise<boolean>;
-}
-
 export interface Read {
   readonly key: string;
   readonly url: string;
@@ -36,7 +30,7 @@ export interface Read {
  */
 export class GuardedStore {
   constructor(
-    private readonly store: LabelledStore,
+    private readonly store: BatchStore,
     private readonly version: string,
     private readonly journal: Journal,
   ) {}
@@ -57,8 +51,8 @@ export class GuardedStore {
       if (!group.length) continue;
       const failed = await tryEach(
         group,
-        (note) => this.#label(note),
-        (note) => this.#change(note),
+        (note) => this.#label(note).then(() => toStoreChange(note)),
+        (changes) => this.store.change(changes),
         (note) => !note.isLate,
       );
       for (const note of failed) {
@@ -83,25 +77,26 @@ export class GuardedStore {
       clearTimeout(timer);
       finished.splice(0).forEach((settle) => settle());
     };
+    const take = (read: Read, id: string, stored?: CacheEntry): void => {
+      const { key, url } = read;
+      const settle: Read['settle'] = (...result) => {
+        if (!finished.length) timer = setTimeout(settleFinished, BATCH_WAIT_MS);
+        finished.push(() => read.settle(...result));
+      };
+      if (stored === undefined) return settle(undefined, true);
+      if (!isWhole(stored, id)) {
+        damaged.push(this.note('remove', { url }, key));
+        return settle();
+      }
+      const due = notes.filter((note) => matcherOf(note)(stored));
+      if (due.some(({ action }) => action === 'remove')) return settle();
+      settle(fromStored(due.length ? invalidated(stored, due[0].time) : stored, key, url));
+    };
     const failed = await tryEach(
       reads,
       ({ key }) => storedKey(key, this.version),
-      async (read, id) => {
-        const { key, url } = read;
-        const settle: Read['settle'] = (...result) => {
-          if (!finished.length) timer = setTimeout(settleFinished, BATCH_WAIT_MS);
-          finished.push(() => read.settle(...result));
-        };
-        const stored = await this.store.get(id);
-        if (stored === undefined) return settle(undefined, true);
-        if (!isWhole(stored, id)) {
-          damaged.push(this.note('remove', { url }, key));
-          return settle();
-        }
-        const due = notes.filter((note) => matcherOf(note)(stored));
-        if (due.some(({ action }) => action === 'remove')) return settle();
-        settle(fromStored(due.length ? invalidated(stored, due[0].time) : stored, key, url));
-      },
+      (ids, asked) =>
+        this.store.get(ids).map(async (stored, at) => take(asked[at], ids[at], await stored)),
     );
     settleFinished();
     failed.forEach((read) => read.settle());
@@ -112,16 +107,14 @@ export class GuardedStore {
     const failed = await tryEach(
       entries,
       async (entry) => toStored(entry, await storedKey(entry.key, this.version)),
-      (_, stored) => this.store.put(stored),
+      (stored) => this.store.put(stored),
     );
     // The entry that a failed write was to replace is out of date.
     await this.apply([...failed].map(({ url, key }) => this.note('invalidate', { url }, key)));
   }
 
-  /** A store of the app's keeps to its own budget, so there an entry that it has counts as pinned. */
   async isPinned(key: string): Promise<boolean> {
-    const id = await storedKey(key, this.version);
-    return this.store.isPinned?.(id) ?? !!(await this.store.get(id));
+    return this.store.isPinned(await storedKey(key, this.version));
   }
 
   async #label(note: Note): Promise<void> {
@@ -133,24 +126,17 @@ export class GuardedStore {
 
   /** Predicates are not serialisable, so journal the matching keys, if the store can still be scanned. */
   async #list(note: Note): Promise<void> {
-    if (note.labels) return;
-    const matches = matcherOf(note);
-    const keys: string[] = [];
-    // A store has no method that lists, so the other kind of change is made with a matcher of nothing.
-    const list: Matcher = (info) => {
-      if (matches(info)) keys.push(info?.key);
-      return false;
-    };
-    await (note.action === 'remove' ? this.store.invalidate(list, 0) : this.store.remove(list));
-    note.labels = keys;
+    // The note's own kind of change has just failed, so the scan goes by the other.
+    const action = note.action === 'remove' ? 'invalidate' : 'remove';
+    note.labels ??= await keysOf(this.store, matcherOf(note), action);
   }
+}
 
-  #change(note: Note): void | Promise<void> {
-    const { action, which, time, labels, isLate } = note;
-    const label = labels?.length === 1 ? labels[0] : undefined;
-    if (action === 'invalidate') return this.store.invalidate(matcherOf(note), time, label);
-    return which || isLate ? this.store.remove(matcherOf(note), label) : this.store.clear();
-  }
+function toStoreChange(note: Note): StoreChange {
+  const { action, which, time, labels, isLate } = note;
+  const removesAll = action === 'remove' && !which && !isLate;
+  const label = labels?.length === 1 ? labels[0] : undefined;
+  return { action, time, label, matches: removesAll ? undefined : matcherOf(note) };
 }
 
 /** Picks the stored entries that a note is for, and damaged ones. */
@@ -166,27 +152,22 @@ function matcherOf({ which, labels, time, isLate }: Note): Matcher {
 }
 
 /**
- * Makes all calls in one tick, so that a store can put them into one transaction. Those that fail
- * are retried one by one: the fault may have passed, or been another call's. Returns those that fail again.
+ * Gives the items to the store as one batch. Those that fail are retried one by one: the fault may have
+ * passed, or been another item's. Returns those that fail again.
  */
 async function tryEach<T, Hashed>(
   items: readonly T[],
   hash: (item: T) => Promise<Hashed>,
-  call: (item: T, hashed: Hashed) => unknown,
+  call: (hashed: Hashed[], items: readonly T[]) => Promise<unknown>[],
   mayRetry: (item: T) => boolean = () => true,
 ): Promise<Set<T>> {
-  const failed = new Set<T>();
-  const attempt = async (item: T, hashing: Promise<Hashed>): Promise<void> => {
-    try {
-      await call(item, await hashing);
-      failed.delete(item);
-    } catch {
-      failed.add(item);
-    }
+  const failed = new Set(items);
+  const attempt = async (batch: readonly T[]): Promise<void> => {
+    const hashed = await Promise.all(batch.map(hash));
+    const results = await Promise.allSettled(call(hashed, batch));
+    results.forEach(({ status }, at) => status === 'fulfilled' && failed.delete(batch[at]));
   };
-  const hashes = items.map(hash);
-  await Promise.allSettled(hashes);
-  await Promise.all(items.map((item, at) => attempt(item, hashes[at])));
-  for (const item of [...failed].filter(mayRetry)) await attempt(item, hash(item));
+  if (items.length) await attempt(items).catch(() => {});
+  for (const item of [...failed].filter(mayRetry)) await attempt([item]).catch(() => {});
   return failed;
 }

@@ -1,26 +1,14 @@
+import { openDB, unwrap, wrap } from 'idb';
 import { CacheEntry } from '../cache/cache-entry';
-import { endOf, resultOf } from '../primitives/indexed-db';
-import { LabelledStore } from './guarded-store';
-import { Matcher } from './stored-entry';
+import { BatchStore, StoreChange } from './batch-store';
 import * as tables from './tables';
 
 /** Uses are recorded for the LRU order this much later, or with the next write, so that no read waits for that. */
 const NOTE_USES_AFTER_MS = 1000;
 
-type Work = (edit: tables.Edit) => Promise<unknown>;
-type Kind = 'put' | 'invalidate' | 'remove' | 'clear' | 'note';
-
-/** Consecutive calls of one kind. They run concurrently: on a busy page each wait for the database is long. */
-interface Step {
-  readonly kind: Kind;
-  readonly works: Work[];
-}
-
-/** The entries used most recently, in IndexedDB. Reads in a row share a transaction, as do edits. */
-export class IndexedDbStore implements LabelledStore {
+/** The entries used most recently, in IndexedDB. A batch is one transaction. */
+export class IndexedDbStore implements BatchStore {
   #database?: Promise<IDBDatabase>;
-  #reading?: Promise<tables.Reader>;
-  #editing?: { steps: Step[]; done: Promise<void> };
   readonly #usedKeys = new Set<string>();
   #timer?: ReturnType<typeof setTimeout>;
   #hasFailed = false;
@@ -30,54 +18,35 @@ export class IndexedDbStore implements LabelledStore {
     private readonly maxBytes: number,
   ) {}
 
-  /** Whether some key may be of format 1. Ask at once: the database then opens while the app starts. */
-  async hasFormerKeys(): Promise<boolean> {
-    try {
-      const infos = (await this.#begin('readonly')).objectStore('infos');
-      return (await resultOf(infos.getKey(IDBKeyRange.upperBound('2:')))) !== undefined;
-    } catch {
-      return true;
-    }
+  get(keys: readonly string[]): Promise<CacheEntry | undefined>[] {
+    const reader = this.#begin('readonly').then(tables.readerOf);
+    return keys.map(async (key) => {
+      const entry = await (await reader)(key).catch(this.#fail);
+      if (entry === undefined) return undefined;
+      this.#usedKeys.delete(key);
+      this.#usedKeys.add(key);
+      this.#timer ??= setTimeout(() => this.#noteUses(), NOTE_USES_AFTER_MS);
+      return entry;
+    });
   }
 
-  async get(key: string): Promise<CacheEntry | undefined> {
-    this.#editing = undefined;
-    this.#reading ??= this.#begin('readonly')
-      .then(tables.readerOf)
-      .finally(() => (this.#reading = undefined));
-    const read = await this.#reading;
-    const entry = await read(key).catch(this.#fail);
-    if (entry === undefined) return undefined;
-    this.#usedKeys.delete(key);
-    this.#usedKeys.add(key);
-    this.#timer ??= setTimeout(() => this.#noteUses(), NOTE_USES_AFTER_MS);
-    return entry;
+  put(entries: readonly CacheEntry[]): Promise<void>[] {
+    return this.#editEach(entries, tables.put);
+  }
+
+  change(changes: readonly StoreChange[]): Promise<void>[] {
+    const removesAll = changes.some(({ matches }) => !matches);
+    return this.#editEach(changes, removesAll ? tables.empty : tables.change);
   }
 
   async isPinned(key: string): Promise<boolean> {
-    this.#editing = undefined;
-    const transaction = await this.#begin('readonly');
-    return tables.isPinned(await resultOf(transaction.objectStore('infos').get(key)));
+    const infos = (await this.#begin('readonly')).objectStore('infos');
+    return tables.isPinned(await wrap(infos.get(key)));
   }
 
-  put(entry: CacheEntry): Promise<void> {
-    return this.#edit('put', (edit) => tables.put(edit, entry));
-  }
-
-  invalidate(matches: Matcher, time: number, label?: string): Promise<void> {
-    return this.#edit('invalidate', (edit) =>
-      tables.each(edit, matches, label, (key, info) => tables.invalidate(edit, key, info, time)),
-    );
-  }
-
-  remove(matches: Matcher, label?: string): Promise<void> {
-    return this.#edit('remove', (edit) =>
-      tables.each(edit, matches, label, (key) => tables.drop(edit, key)),
-    );
-  }
-
-  clear(): Promise<void> {
-    return this.#edit('clear', tables.empty);
+  async hasFormerKeys(): Promise<boolean> {
+    const infos = (await this.#begin('readonly')).objectStore('infos');
+    return (await wrap(infos.getKey(IDBKeyRange.upperBound('2:')))) !== undefined;
   }
 
   /** Closes the connection. The next call opens it again. */
@@ -98,46 +67,45 @@ export class IndexedDbStore implements LabelledStore {
   };
 
   #noteUses(): void {
-    this.#edit('note', async () => {}).catch(() => {});
+    this.#edit(async () => {}).catch(() => {});
   }
 
-  #edit(kind: Kind, work: Work): Promise<void> {
-    this.#reading = undefined;
-    if (!this.#editing) {
-      const steps: Step[] = [];
-      this.#editing = { steps, done: this.#commit(steps) };
-    }
-    const { steps, done } = this.#editing;
-    if (steps.at(-1)?.kind !== kind) steps.push({ kind, works: [] });
-    steps.at(-1)!.works.push(work);
-    return done;
+  /** The items' work runs concurrently: on a busy page each wait for the database is long. */
+  #editEach<T>(
+    items: readonly T[],
+    work: (edit: tables.Edit, item: T) => Promise<unknown>,
+  ): Promise<void>[] {
+    const done = this.#edit((edit) => Promise.all(items.map((item) => work(edit, item))));
+    return items.map(() => done);
   }
 
-  async #commit(steps: Step[]): Promise<void> {
+  async #edit(work: (edit: tables.Edit) => Promise<unknown>): Promise<void> {
     const usedKeys = [...this.#usedKeys];
     this.#usedKeys.clear();
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    const transaction = await this.#begin('readwrite').finally(() => (this.#editing = undefined));
-    const isCommitted = endOf(transaction);
+    const transaction = await this.#begin('readwrite');
+    const { done } = wrap(transaction);
+    // It may abort while another failure is being thrown.
+    done.catch(() => {});
     try {
       const [infos, responses, totals] = tables.STORES.map((name) => transaction.objectStore(name));
       const { maxBytes } = this;
-      const { bytes, uses } = Object(await resultOf(totals.get(0)));
-      const edit: tables.Edit = { infos, responses, maxBytes, bytes: +bytes, uses: +uses };
+      const { bytes, uses, pinned } = Object(await wrap(totals.get(0)));
+      const edit = { infos, responses, maxBytes, bytes: +bytes, uses: +uses, pinned: +pinned };
       // A total is checked before any entry is dropped for it.
-      const isPlausible = edit.bytes >= 0 && edit.bytes <= maxBytes && edit.uses >= 0;
-      if (!isPlausible) await tables.recount(edit);
+      const isPlausible = edit.pinned >= 0 && edit.pinned <= edit.bytes && edit.uses >= 0;
+      if (!isPlausible || edit.bytes > maxBytes) await tables.recount(edit);
       const usesBefore = edit.uses;
       await Promise.all(usedKeys.map((key) => tables.noteUse(edit, key)));
-      for (const { works } of steps) await Promise.all(works.map((work) => work(edit)));
+      await work(edit);
       await tables.trim(edit);
       if (edit.uses > usesBefore || (bytes !== undefined && edit.bytes !== bytes)) {
         // At the browser's quota even a small write fails, so a removal must only delete.
         if (this.#hasFailed || !edit.bytes) totals.clear();
-        else totals.put({ bytes: edit.bytes, uses: edit.uses }, 0);
+        else totals.put({ bytes: edit.bytes, uses: edit.uses, pinned: edit.pinned }, 0);
       }
-      if (!(await isCommitted)) throw transaction.error;
+      await done;
       this.#hasFailed = false;
     } catch (error) {
       this.#hasFailed = true;
@@ -158,11 +126,14 @@ export class IndexedDbStore implements LabelledStore {
     }
   }
 
+  /** Unwrapped, as `idb` makes a promise of every request, and most of ours are never awaited. */
   async #open(): Promise<IDBDatabase> {
-    const request = indexedDB.open(this.name, 1);
-    request.onupgradeneeded = () => tables.createTables(request.result);
-    const database = await resultOf(request);
-    database.onversionchange = database.onclose = () => this.close();
-    return database;
+    const close = (): void => this.close();
+    const database = await openDB(this.name, 1, {
+      upgrade: (created) => tables.createTables(unwrap(created)),
+      blocking: close,
+      terminated: close,
+    });
+    return unwrap(database);
   }
 }

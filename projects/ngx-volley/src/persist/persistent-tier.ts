@@ -1,10 +1,11 @@
 import { NgZone } from '@angular/core';
-import { CacheEntry, CacheStore, invalidated } from '../cache/cache-entry';
+import { CacheEntry, invalidated } from '../cache/cache-entry';
 import { TabMessage } from '../cache/tab-message';
 import { CacheChange, selects } from '../core/cache-change';
 import { Page } from '../core/page';
 import { afterSteps, systemClock } from '../primitives/clock';
 import { LruMap } from '../primitives/lru-map';
+import { BatchStore } from './batch-store';
 import { GuardedStore, Read } from './guarded-store';
 import { Journal } from './journal';
 
@@ -54,7 +55,7 @@ export class PersistentTier {
   readonly #canHash = !!globalThis.crypto?.subtle;
 
   constructor(
-    store: CacheStore,
+    store: BatchStore,
     readonly name: string,
     private readonly zone: NgZone,
     page: Page,

@@ -137,7 +137,11 @@ describe('what the persistent cache stores', () => {
           ...RESPONSE,
           info: { ...info, ...changes },
         });
-        expect(await database.get('totals', 0)).toEqual({ ...TOTALS, bytes: changes.bytes });
+        expect(await database.get('totals', 0)).toEqual({
+          ...TOTALS,
+          bytes: changes.bytes,
+          pinned: 0,
+        });
       });
     });
 

@@ -1,12 +1,14 @@
 // How entries lie in IndexedDB's object stores. docs/stored-formats.md promises this format.
 
+import { wrap } from 'idb';
 import { CacheEntryInfo } from '../api/cache-selector';
 import { CacheEntry, invalidated } from '../cache/cache-entry';
 import { labelOf, labelsOf } from '../core/cache-change';
 import { PINNED } from '../core/entry-tags';
-import { resultOf } from '../primitives/indexed-db';
+import { FOR_EVER } from '../core/lifetime';
 import { merge } from '../primitives/merge';
-import { Matcher, isInfo } from './stored-entry';
+import { StoreChange } from './batch-store';
+import { isInfo } from './stored-entry';
 
 /** A response lies in `answers`, apart from its info, so using or invalidating it writes little. */
 export const STORES = ['infos', 'answers', 'totals'];
@@ -23,7 +25,7 @@ type Key = IDBValidKey;
 
 interface Info extends CacheEntryInfo {
   readonly labels: string[];
-  /** The count of uses, of all entries, at this one's last. */
+  /** The count of uses, of all entries, at this one's last. `FOR_EVER` keeps a pinned entry from `trim`. */
   readonly used: number;
 }
 
@@ -34,8 +36,8 @@ export interface Edit {
   readonly maxBytes: number;
   bytes: number;
   uses: number;
-  /** The bytes of the pinned entries, counted once some entry is to be pinned. */
-  pinned?: Promise<{ bytes: number }>;
+  /** The bytes of the pinned entries. */
+  pinned: number;
 }
 
 /** Gives an entry as it is stored, which may be damaged. */
@@ -56,13 +58,13 @@ export function readerOf(transaction: IDBTransaction): Reader {
   // Requests end in order, so this has its result before any response comes.
   const listing = infos.index('labels').getAllKeys(INVALIDATED, MAX_LISTED);
   return async (key) => {
-    const response = await resultOf(responses.get(key));
+    const response = await wrap(responses.get(key));
     if (response === undefined) return undefined;
     const { status, statusText, responseUrl, headers, body, info } = Object(response);
     const entry = merge(info as CacheEntryInfo, { status, statusText, responseUrl, headers, body });
     const { result: keys } = listing;
     if (keys.length < MAX_LISTED && !keys.includes(key)) return entry;
-    const { invalidatedAt } = (await resultOf(infos.get(key))) ?? { invalidatedAt: 0 };
+    const { invalidatedAt } = (await wrap(infos.get(key))) ?? { invalidatedAt: 0 };
     return merge(entry, { invalidatedAt });
   };
 }
@@ -76,36 +78,24 @@ export async function put(edit: Edit, entry: CacheEntry): Promise<void> {
   responses.put({ status, statusText, responseUrl, headers, body, info }, info.key);
   const labels = labelsOf(info).filter((label) => label !== PINNED_LABEL);
   const unpinned: Info = { ...info, labels, used: ++edit.uses };
-  const wantsPin = info.tags.includes(PINNED);
-  // Counted before this put, which takes the label from the entry that it replaces.
-  const pinned = wantsPin ? (edit.pinned ??= countPinned(edit)) : undefined;
   infos.put(unpinned, info.key);
   edit.bytes += info.bytes;
   await uncount(edit, old);
+  const mayPin = info.tags.includes(PINNED) && edit.pinned + info.bytes <= edit.maxBytes;
   // A newer response keeps the pin of the one that it replaces.
-  if (isPinned(old.result) || (pinned && reserve(await pinned, info.bytes, edit.maxBytes))) {
-    infos.put({ ...unpinned, labels: [...labels, PINNED_LABEL] }, info.key);
-  }
+  if (!mayPin && !isPinned(old.result)) return;
+  edit.pinned += info.bytes;
+  infos.put({ ...unpinned, labels: [...labels, PINNED_LABEL], used: FOR_EVER }, info.key);
 }
 
 export function isPinned(info?: Info): boolean {
   return !!info?.labels?.includes?.(PINNED_LABEL);
 }
 
-async function countPinned({ infos }: Edit): Promise<{ bytes: number }> {
-  const pinned: Info[] = await resultOf(infos.index('labels').getAll(PINNED_LABEL));
-  return { bytes: pinned.reduce((sum, { bytes }) => sum + bytes, 0) };
-}
-
-function reserve(pinned: { bytes: number }, bytes: number, maxBytes: number): boolean {
-  if (pinned.bytes + bytes > maxBytes) return false;
-  pinned.bytes += bytes;
-  return true;
-}
-
 async function uncount(edit: Edit, request: IDBRequest<Info | undefined>): Promise<void> {
-  const info = await resultOf(request);
+  const info = await wrap(request);
   if (info !== undefined) edit.bytes -= info?.bytes;
+  if (isPinned(info)) edit.pinned -= info!.bytes;
 }
 
 async function list(
@@ -114,27 +104,27 @@ async function list(
   count?: number,
 ): Promise<(readonly [Key, Info])[]> {
   const keys = source.getAllKeys(label, count);
-  const infos: Info[] = await resultOf(source.getAll(label, count));
+  const infos: Info[] = await wrap(source.getAll(label, count));
   return infos.map((info, at) => [keys.result[at], info] as const);
 }
 
 /** With a `label`, only the entries that have it, or have it as their key, are looked at. */
-export function each(
+export function change(
   edit: Edit,
-  matches: Matcher,
-  label: string | undefined,
-  act: (key: Key, info: Info) => unknown,
+  { action, matches, time, label }: StoreChange,
 ): Promise<unknown> {
+  const act = (key: Key, info: Info): Promise<void> =>
+    action === 'remove' ? drop(edit, key) : invalidate(edit, key, info, time);
   const sources = label ? [edit.infos, edit.infos.index('labels')] : [edit.infos];
   return Promise.all(
     sources.map(async (source) => {
       const found = await list(source, label);
-      await Promise.all(found.map(([key, info]) => matches(info) && act(key, info)));
+      await Promise.all(found.map(([key, info]) => matches!(info) && act(key, info)));
     }),
   );
 }
 
-export async function invalidate(edit: Edit, key: Key, info: Info, time: number): Promise<void> {
+async function invalidate(edit: Edit, key: Key, info: Info, time: number): Promise<void> {
   if (!isSound(info)) return discard(edit, key);
   if (info.labels.includes(INVALIDATED)) return;
   edit.infos.put({ ...invalidated(info, time), labels: [...info.labels, INVALIDATED] }, key);
@@ -142,10 +132,10 @@ export async function invalidate(edit: Edit, key: Key, info: Info, time: number)
 
 export async function noteUse(edit: Edit, key: string): Promise<void> {
   const used = ++edit.uses;
-  const info = await resultOf(edit.infos.get(key));
-  if (isSound(info)) edit.infos.put({ ...info, used }, key);
+  const info = await wrap(edit.infos.get(key));
+  if (isSound(info)) edit.infos.put({ ...info, used: isPinned(info) ? FOR_EVER : used }, key);
   // Unless it has been dropped since it was read.
-  else if (await resultOf(edit.responses.getKey(key))) await discard(edit, key);
+  else if (await wrap(edit.responses.getKey(key))) await discard(edit, key);
 }
 
 /** Without its labels and its use, no invalidation and no eviction would ever find an entry. */
@@ -159,7 +149,7 @@ async function discard(edit: Edit, key: Key): Promise<void> {
   edit.bytes = NaN;
 }
 
-export async function drop(edit: Edit, key: Key): Promise<void> {
+async function drop(edit: Edit, key: Key): Promise<void> {
   const old = edit.infos.get(key);
   edit.infos.delete(key);
   edit.responses.delete(key);
@@ -168,21 +158,23 @@ export async function drop(edit: Edit, key: Key): Promise<void> {
 
 /** Drops the least recently used entries until the rest fit, or only pinned ones are left. */
 export async function trim(edit: Edit): Promise<void> {
-  /** Past the pinned entries that have been seen. */
-  let unseen: IDBKeyRange | undefined;
+  const evictable = IDBKeyRange.upperBound(FOR_EVER, true);
   for (;;) {
     // A damaged record has spoilt the total.
     if (!(edit.bytes >= 0)) await recount(edit);
     let excess = edit.bytes - edit.maxBytes;
     if (excess <= 0) return;
-    const oldest = await list(edit.infos.index('used'), unseen, TRIMMED_AT_ONCE);
-    if (!oldest.length && unseen) return;
-    if (!oldest.length) edit.bytes = 0;
+    const oldest = await list(edit.infos.index('used'), evictable, TRIMMED_AT_ONCE);
+    if (!oldest.length) {
+      edit.bytes = edit.pinned;
+      return;
+    }
     const dropping: Promise<void>[] = [];
     for (const [key, info] of oldest) {
       if (!(excess > 0)) break;
       if (isPinned(info)) {
-        unseen = IDBKeyRange.lowerBound(info.used, true);
+        // Format 1 has pinned entries among the rest.
+        edit.infos.put({ ...info, used: FOR_EVER }, key);
         continue;
       }
       dropping.push(drop(edit, key));
@@ -193,17 +185,18 @@ export async function trim(edit: Edit): Promise<void> {
 }
 
 export async function empty(edit: Edit): Promise<void> {
-  edit.bytes = 0;
+  edit.bytes = edit.pinned = 0;
   edit.infos.clear();
   edit.responses.clear();
 }
 
 export async function recount(edit: Edit): Promise<void> {
-  edit.bytes = 0;
+  edit.bytes = edit.pinned = 0;
   edit.uses ||= 0;
   for (const [key, info] of await list(edit.infos)) {
     if (info?.bytes > 0) edit.bytes += +info.bytes;
-    if (info?.used > edit.uses) edit.uses = +info.used;
+    if (info?.bytes > 0 && isPinned(info)) edit.pinned += +info.bytes;
+    if (info?.used > edit.uses && info.used < FOR_EVER) edit.uses = +info.used;
     // It can never fit, so no other entry goes to make room for it.
     if (info?.bytes > edit.maxBytes) await drop(edit, key);
   }

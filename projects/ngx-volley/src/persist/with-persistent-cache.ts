@@ -5,8 +5,8 @@ import { DISK_TIER, DiskTier } from '../cache/disk-tier';
 import { Page } from '../core/page';
 import { check, checkAmount, checkNoMore, checkType } from '../primitives/check';
 import { APP_DISKS, AppDisks } from './app-disks';
+import { oneByOne } from './batch-store';
 import { Disk } from './disk';
-import { hasFormerKeys } from './format-1';
 import { injectIsInPage } from './hydration';
 import { IndexedDbStore } from './indexed-db-store';
 import { PersistentTier } from './persistent-tier';
@@ -77,24 +77,14 @@ export function withPersistentCache(options: PersistentCacheOptions = {}): Volle
     disks.inUse.add(name);
     return zone.runOutsideAngular(() => {
       const database = store ? undefined : new IndexedDbStore(name, maxBytes);
-      const tier = new PersistentTier(
-        store ?? database!,
-        name,
-        zone,
-        page,
-        `${version}`,
-        isInPage,
-        disks,
-      );
+      const batches = database ?? oneByOne(store!);
+      const tier = new PersistentTier(batches, name, zone, page, `${version}`, isInPage, disks);
       destroyRef.onDestroy(() => {
         disks.inUse.delete(name);
         void tier.close().then(() => database?.close());
       });
-      return new Disk(
-        tier,
-        store ? Infinity : maxBytes,
-        database?.hasFormerKeys() ?? hasFormerKeys(store!),
-      );
+      // Asked at once, so that the database opens while the app makes its first requests.
+      return new Disk(tier, store ? Infinity : maxBytes, batches.hasFormerKeys());
     });
   };
   return {
