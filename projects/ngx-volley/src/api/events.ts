@@ -45,6 +45,10 @@ export type QueueEventDetail =
   | { readonly type: 'joined'; readonly leaderId: number }
   /** The shared response may have been for other headers, so it goes to the network again. */
   | { readonly type: 'turned-away' }
+  /** It is no call of the app's: `withInstantNavigation` expects a read like it. */
+  | { readonly type: 'prefetch' }
+  /** It takes the response of such a prefetch or, after Back or Forward, its screen's last one. */
+  | { readonly type: 'prefetched' | 'restored' }
   /** It left the queue, and is being sent. Attempts count from 0. */
   | { readonly type: 'attempt'; readonly attempt: number }
   /** An attempt failed. The next follows `delayMs` later or, with no delay, when it can. */

@@ -43,6 +43,8 @@ const PEERS = new InjectionToken<Set<CacheAccess>>(ngDevMode ? 'PEERS' : '', {
 export class CacheAccess {
   /** Emits a change once it has taken effect, and a write's when the write has ended. */
   readonly notices = new Subject<CacheNotice>();
+  /** Emits what a write will invalidate, as that write is about to be sent. */
+  readonly writeStarts = new Subject<CacheChange>();
   readonly #peers: Set<CacheAccess> = inject(PEERS).add(this);
   readonly #hasTabs: boolean;
   /** The holds of the writes under way. HttpClient's own may outlast the app. */
@@ -148,7 +150,12 @@ export class CacheAccess {
       [
         ...ownUrls.map((own) => this.#toChange('invalidate', { url: own }, 'write')),
         ...named.map((which) => this.#toChange('invalidate', which)),
-      ].map((change) => ({ ...change, isOfFailedWrite: !write.hasSucceeded, writeStartedAt }));
+      ].map((change) => ({
+        ...change,
+        isOpenEnded: !options.invalidates,
+        isOfFailedWrite: !write.hasSucceeded,
+        writeStartedAt,
+      }));
     let holding: Subscription | undefined;
     let applied: CacheChange[] = [];
     const apply = (): void => {
@@ -196,6 +203,7 @@ export class CacheAccess {
     for (const change of changes) {
       holding.add(this.tiers.writes.add(change));
       for (const disk of this.#disks()) holding.add(disk.hold(change));
+      for (const { writeStarts } of this.#peers) writeStarts.next(change);
     }
     return holding;
   }

@@ -5,7 +5,7 @@ import { inheritedTags } from '../core/entry-tags';
 import { GONE_OR_FORBIDDEN, failure, isOffline, isOutage } from '../core/failure';
 import { Job } from '../core/job';
 import { FOR_EVER, setsLifetime } from '../core/lifetime';
-import { CacheMiss, FlightResult, RunningJob, Served } from '../core/stages';
+import { CacheMiss, Network, RunningJob, Served } from '../core/stages';
 import { sameBody } from '../http/body';
 import { isCredential } from '../http/credentials';
 import { merge } from '../primitives/merge';
@@ -32,7 +32,7 @@ export class CacheReader {
     private readonly running: RunningJob,
     private readonly tiers: Tiers,
     private readonly writer: CacheWriter,
-    private readonly network: (miss: CacheMiss) => Observable<FlightResult>,
+    private readonly network: Network,
   ) {}
 
   /** The job's responses: from the cache, from the network, or first the one and then the other. */

@@ -77,7 +77,9 @@ export class CacheWriter {
     }
     if (!setsLifetime(terms)) target.tags.push(BY_SERVER);
     const entry = tiers.entryOf(target, result.response, this.#sizeOf(result), limits);
-    if (!tiers.put(job, entry)) return job.call.isImage ? 'picture' : 'too-large';
+    const storedAt = result.receivedAt ?? entry.storedAt;
+    if (!tiers.put(job, merge(entry, { storedAt })))
+      return job.call.isImage ? 'picture' : 'too-large';
     this.#stored.add(result);
     return undefined;
   }
@@ -92,7 +94,7 @@ export class CacheWriter {
     if (job.isPlain && !this.tiers.disk) return 'not-asked';
     if (job.call.element) return 'element';
     if (terms.store === false) return 'declined';
-    const limits = admit(job, terms, tags, result, addresses, clock.now());
+    const limits = admit(job, terms, tags, result, addresses, result.receivedAt ?? clock.now());
     if (typeof limits === 'string' || this.#fits(job, result)) return limits;
     if (isNaN(this.#sizeOf(result))) return 'not-copyable';
     return job.call.isImage ? 'picture' : 'too-large';

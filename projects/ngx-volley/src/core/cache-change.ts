@@ -13,6 +13,8 @@ export interface CacheChange {
    * user may have changed. A read that asks for no cache is left to the browser's after either.
    */
   readonly impliedBy?: 'write' | 'session';
+  /** It comes from a write with no `invalidates`, which may have changed more than `which` names. */
+  readonly isOpenEnded?: boolean;
   /** It comes from a write that failed, and so must not replace a value that was set by hand. */
   readonly isOfFailedWrite?: boolean;
   /** In dev mode: when the write that made it was subscribed to. */

@@ -1,6 +1,7 @@
 // What the stages of the request pipe hand to each other.
 
 import { HttpRequest, HttpResponse } from '@angular/common/http';
+import { Observable } from 'rxjs';
 import { QueueEventDetail } from '../api/events';
 import { EntryTerms } from '../api/options';
 import { VolleyResponse } from '../api/response';
@@ -33,7 +34,12 @@ export interface CacheMiss {
   /** The job's own tags, and those of the entry that the response is to replace. */
   readonly tags: readonly string[];
   readonly browserCacheMode: RequestCache;
+  /** No other job may join its network call. */
+  readonly isAlone?: boolean;
 }
+
+/** A job's way past the cache. */
+export type Network = (miss: CacheMiss) => Observable<FlightResult>;
 
 /** What a network call has cost so far. */
 export interface Effort {
@@ -56,4 +62,6 @@ export interface FlightResult extends AttemptResult {
   readonly isShared: boolean;
   /** The tags of all the jobs that have waited for it. Each of them can invalidate it. */
   readonly tags?: Iterable<string>;
+  /** Set if the response came before the job asked for it. Its lifetime counts from then. */
+  readonly receivedAt?: number;
 }

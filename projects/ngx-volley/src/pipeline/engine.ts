@@ -19,7 +19,7 @@ import { ActiveCalls } from './active-calls';
 import { CallSubscriber } from './call-subscriber';
 import { Jobs } from './jobs';
 import { Member } from './member';
-import { Queue } from './queue';
+import { NetworkStage, Queue } from './queue';
 import { REFRESH_AUTH } from './refresh-auth';
 import { watchWrite } from './unqueued-writes';
 
@@ -89,10 +89,21 @@ export class Engine {
   intercept(request: HttpRequest<unknown>, next: HttpHandlerFn, chain: Chain): Events {
     const given = TracedRequest.traceOf(request)?.given ?? request;
     const call: Call = { request, given, chain, options: {}, observe: 'events' };
-    const events: Events = this.#open(call, (subscriber) =>
+    return this.enter(call, next).pipe(
+      tap((event) => event instanceof HttpResponse && this.#answered.add(given)),
+    );
+  }
+
+  /** Takes a call into the queue as it stands. `next` is the later interceptors and the backend. */
+  enter(call: Call, next: HttpHandlerFn): Events {
+    return this.#open(call, (subscriber) =>
       this.#enter(subscriber, subscriber.job, subscriber.job.request, next),
     );
-    return events.pipe(tap((event) => event instanceof HttpResponse && this.#answered.add(given)));
+  }
+
+  /** Puts a feature's stage between the cache and the network. */
+  setNetworkStage(stage: NetworkStage): void {
+    this.#queue.networkStage = stage;
   }
 
   /** Passes a call through the interceptors ahead of the queue, where `respond` takes the queue's place. */

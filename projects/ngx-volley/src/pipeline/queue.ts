@@ -7,7 +7,7 @@ import { DISK_TIER } from '../cache/disk-tier';
 import { Tiers } from '../cache/tiers';
 import { Backend } from '../core/backend';
 import { QueueContext } from '../core/queue-context';
-import { AttemptResult, Served } from '../core/stages';
+import { AttemptResult, Network, Served } from '../core/stages';
 import { Pauses } from '../scheduler/pauses';
 import { scheduled } from '../scheduler/scheduled';
 import { Scheduler } from '../scheduler/scheduler';
@@ -24,10 +24,14 @@ import { whileQueued } from './while-queued';
 import { WRITE_ORDER } from './write-order';
 import { XhrCacheBypass } from './xhr-cache-bypass';
 
+/** Is shown each job that enters the queue, and gives it its way past the cache. */
+export type NetworkStage = (member: Member, network: Network) => Network;
+
 /** The pipe that every job runs through: the cache, dedupe by key, retry, and the priority merge. */
 export class Queue {
   readonly scheduler: Scheduler;
   readonly cache: CacheAccess;
+  networkStage?: NetworkStage;
   readonly #tiers: Tiers;
   readonly #writer: CacheWriter;
   readonly #flights: SharedFlights;
@@ -57,9 +61,9 @@ export class Queue {
 
   /** The way of a job: the cache, or else a network call that jobs with the same key share. */
   run(member: Member): Observable<Served> {
-    const cache = new CacheReader(member, this.#tiers, this.#writer, (miss) =>
-      this.#flights.share(member, miss),
-    );
+    const share: Network = (miss) => this.#flights.share(member, miss);
+    const network = this.networkStage?.(member, share) ?? share;
+    const cache = new CacheReader(member, this.#tiers, this.#writer, network);
     return cache.read().pipe(failWith(member.call.deadline), cache.staleOnError());
   }
 

@@ -32,7 +32,7 @@ export class SharedFlights {
       const mayShare = !!job.key && !wantsProgress(job.request);
       const flight = mayShare ? this.#joinable.get(job.key) : undefined;
       if (flight && this.#mayJoin(job, miss, flight)) this.#join(flight, member, miss, subscriber);
-      else this.#begin(member, miss, subscriber, mayShare && !job.isPlain);
+      else this.#begin(member, miss, subscriber, mayShare && !job.isPlain && !miss.isAlone);
     });
   }
 

@@ -56,8 +56,8 @@ function askRule<T>(
   }
 }
 
-function matches(
-  { match }: NamedRule,
+export function matches(
+  { match }: Pick<VolleyRule, 'match'>,
   request: HttpRequest<unknown>,
   addresses: Addresses,
 ): boolean {

@@ -92,15 +92,19 @@ export function nameOf(rule: VolleyRule, index: number): string {
   return `rule ${index + 1}${isText ? ` (${matchText(rule, index)})` : ''}`;
 }
 
+export function checkMatch(match: VolleyRule['match']): void {
+  const isPrefix = typeof match === 'string' && /^[^*]+$/.test(match);
+  const isMatch = isPrefix || match instanceof RegExp || typeof match === 'function';
+  check(isMatch, 'match', match, ngDevMode && 'a URL prefix with no *, a RegExp or a function');
+}
+
 /** Throws a `TypeError` that names the rule and its fault. */
 export function checkRule(rule: VolleyRule, index: number): void {
   try {
     const isObject = rule && typeof rule === 'object' && !Array.isArray(rule);
     check(isObject, 'it', rule, ngDevMode && 'an object, given as an argument of its own');
     const { match, cacheKey, optimistic, coalesceKey, creates, ...options } = rule;
-    const isPrefix = typeof match === 'string' && /^[^*]+$/.test(match);
-    const isMatch = isPrefix || match instanceof RegExp || typeof match === 'function';
-    check(isMatch, 'match', match, ngDevMode && 'a URL prefix with no *, a RegExp or a function');
+    checkMatch(match);
     for (const [name, value] of Object.entries({ cacheKey, optimistic, coalesceKey, creates })) {
       checkOptional(name, value, 'function');
     }
