@@ -90,7 +90,7 @@ export function followRequest<T, R extends ResourceLoader<T>>(
       engine,
       guard: guard(),
       overlay: overlay(),
-      toQuery: () => new Query(engine, wanted, options),
+      toQuery: () => new Query(engine, owner.overlay, wanted, options),
       angularReload: () => untracked(current) === loader && angularReload(),
       isLocal: () => untracked(status) === 'local',
       startOver,
@@ -130,7 +130,7 @@ export function followRequest<T, R extends ResourceLoader<T>>(
       const pass = <E>(events: Observable<E>, to: (event: E) => void): void =>
         listening.add(events.subscribe((event) => untracked(() => to(event))));
       pass(engine.cache.notices, (notice) => current()?.onNotice(notice));
-      pass(overlay().writes.events, (event) => current()?.onWrite(event));
+      pass(overlay().changes, (event) => current()?.onWrite(event));
       // Angular 21 does not abort a load when the params become undefined.
       listening.add(() => loader.stop());
       onCleanup(() => listening.unsubscribe());

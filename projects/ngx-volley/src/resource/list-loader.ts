@@ -238,7 +238,13 @@ export class ListLoader<T> extends ResourceLoader<T> {
 
   #toQuery(request: string | VolleyResourceRequest): Query<T> {
     const options = this.options as VolleyResourceOptions<T>;
-    return new Query(this.owner.engine, request, options, this.firstQuery().ownTag);
+    return new Query(
+      this.owner.engine,
+      this.owner.overlay,
+      request,
+      options,
+      this.firstQuery().ownTag,
+    );
   }
 
   #withPage(pages: Pages<T>, page: Page<T>, direction: Direction): Pages<T> {

@@ -1,3 +1,4 @@
+import { Observable, map } from 'rxjs';
 import { CacheEntryInfo } from '../api/cache-selector';
 import { OptimisticUpdate } from '../api/options';
 import { labelTest, labelsOf } from '../core/cache-change';
@@ -26,9 +27,22 @@ interface Result<T> {
   readonly value: T;
 }
 
-/** Lays the updates of one partition's optimistic writes over one reader's confirmed values. */
+/** What a change to the writes means for a reader. */
+export interface OverlayChange {
+  /** `apply` would now return other values. */
+  readonly changesValues: boolean;
+  /** Set when the server has taken a write: whether the write updates an entry. */
+  readonly outdates?: (entry: CacheEntryInfo) => boolean;
+}
+
+/**
+ * Lays the updates of one partition's optimistic writes over one reader's confirmed values. Its public
+ * members are all that resources and lists know of those writes.
+ */
 export class Overlay<T> {
-  readonly writes: OptimisticWrites;
+  /** Emits whenever `apply` or `isWriting` may have another result. It takes one subscriber at a time. */
+  readonly changes: Observable<OverlayChange>;
+  readonly #writes: OptimisticWrites;
   /** Writes that have succeeded, for as long as the reader may hold a value older than they are. */
   #succeeded: OptimisticWrite[] = [];
   /** The last results, which a new write only adds to. */
@@ -40,14 +54,48 @@ export class Overlay<T> {
     private readonly context: QueueContext,
     private readonly partition: string | null,
   ) {
-    this.writes = context.injector.get(OptimisticWrites);
+    this.#writes = context.injector.get(OptimisticWrites);
+    this.changes = this.#writes.events.pipe(
+      map((event) => ({
+        changesValues: this.#note(event),
+        outdates:
+          event.type === 'succeeded' ? (entry) => this.#names(event.write, entry) : undefined,
+      })),
+    );
+  }
+
+  /** A read that begins now gives this to its parts, as `askedAfter`. */
+  get sequence(): number {
+    return this.#writes.successCount;
+  }
+
+  /** Whether a write that updates the entry is on its way. A reload waits for as long as this holds. */
+  isWriting(entry: CacheEntryInfo): boolean {
+    return [...this.#writes.underWay].some((write) => this.#names(write, entry));
+  }
+
+  /** The values to show. One that equals the `last` in its place stays the same object. */
+  apply(parts: readonly Updatable<T>[], last: readonly T[], isLoading: boolean): T[] {
+    if (this.#version !== this.#writes.version) this.#results = [];
+    this.#version = this.#writes.version;
+    this.#succeeded = this.#succeeded.filter(
+      (write) =>
+        isLoading ||
+        parts.some((part) => part.entry && lacks(part, write) && this.#names(write, part.entry)),
+    );
+    const results = parts.map((part, index) => {
+      const known = this.#results[index];
+      return known && isSame(known.part, part) ? known : this.#applyAll(part, last[index]);
+    });
+    this.#results = results;
+    return results.map(({ value }) => value);
   }
 
   /** Takes in a change to the writes. Returns whether it affects the last results. */
-  note({ type, write }: WriteEvent): boolean {
+  #note({ type, write }: WriteEvent): boolean {
     if (type === 'under-way') return false;
     if (type === 'succeeded') this.#succeeded.push(write);
-    if (++this.#version !== this.writes.version) return true;
+    if (++this.#version !== this.#writes.version) return true;
     let isAffected = false;
     this.#results = this.#results.map((result) => {
       // Changed updates may have named the part before, and not now.
@@ -61,29 +109,12 @@ export class Overlay<T> {
   }
 
   /** Whether an update of the write names this entry. */
-  names(write: OptimisticWrite, entry: CacheEntryInfo): boolean {
+  #names(write: OptimisticWrite, entry: CacheEntryInfo): boolean {
     return this.#updatesOf(write, labelsOf(entry)).length > 0;
   }
 
-  /** The values to show. One that equals the `last` in its place stays the same object. */
-  apply(parts: readonly Updatable<T>[], last: readonly T[], isLoading: boolean): T[] {
-    if (this.#version !== this.writes.version) this.#results = [];
-    this.#version = this.writes.version;
-    this.#succeeded = this.#succeeded.filter(
-      (write) =>
-        isLoading ||
-        parts.some((part) => part.entry && lacks(part, write) && this.names(write, part.entry)),
-    );
-    const results = parts.map((part, index) => {
-      const known = this.#results[index];
-      return known && isSame(known.part, part) ? known : this.#applyAll(part, last[index]);
-    });
-    this.#results = results;
-    return results.map(({ value }) => value);
-  }
-
   #applyAll(part: Updatable<T>, last: T | undefined): Result<T> {
-    const writes = [...new Set([...this.#succeeded, ...this.writes.shown])];
+    const writes = [...new Set([...this.#succeeded, ...this.#writes.shown])];
     let result: Result<T> = {
       part,
       labels: part.entry ? labelsOf(part.entry) : [],
@@ -115,7 +146,7 @@ export class Overlay<T> {
         result = { ...result, value, lastMadeAt: write.madeAt };
       } catch (cause) {
         // The write may have been sent, so it goes on without this update.
-        if (!write.thrown && write !== this.writes.starting) this.context.reportError(cause);
+        if (!write.thrown && write !== this.#writes.starting) this.context.reportError(cause);
         write.thrown ??= { cause };
       }
     }

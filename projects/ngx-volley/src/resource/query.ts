@@ -7,7 +7,6 @@ import { VolleyResponse } from '../api/response';
 import { Call, toHttpRequest } from '../core/call';
 import { aliasesOf } from '../core/entry-tags';
 import { Job, wantsProgress } from '../core/job';
-import { OptimisticWrites } from '../core/optimistic-writes';
 import { copyOf, sameBody, sizeOf } from '../http/body';
 import { Engine } from '../pipeline/engine';
 import { check } from '../primitives/check';
@@ -15,7 +14,7 @@ import { mergeSettings } from '../primitives/merge';
 import { link } from '../primitives/relay';
 import { shortHash } from '../primitives/short-hash';
 import { LoadReason } from './load-state';
-import { Updatable } from './overlay';
+import { Overlay, Updatable } from './overlay';
 import { VolleyResourceOptions, VolleyResourceRequest } from './resource-types';
 
 /** A value that came from the server or the cache, or was set by hand. */
@@ -44,6 +43,7 @@ export class Query<T> {
 
   constructor(
     private readonly engine: Engine,
+    private readonly overlay: Overlay<T>,
     wanted: string | VolleyResourceRequest,
     { parse, ...shared }: VolleyResourceOptions<T>,
     listTag?: string,
@@ -99,7 +99,7 @@ export class Query<T> {
   ): Observable<Confirmed<T>> {
     return new Observable((subscriber) => {
       const { engine, job } = this;
-      const askedAfter = engine.context.injector.get(OptimisticWrites).successCount;
+      const askedAfter = this.overlay.sequence;
       // A value that is shown is no older than an entry that a write has invalidated.
       const stale = last ? 'then-fresh' : 'invalidated-then-fresh';
       let ending: { isCancelled?: boolean; error?: unknown } = {};

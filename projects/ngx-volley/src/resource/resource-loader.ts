@@ -4,7 +4,6 @@ import { Observable, Subscription, defer, map } from 'rxjs';
 import { NamedEntries } from '../api/cache-selector';
 import { CacheChange, CacheNotice, selects } from '../core/cache-change';
 import { GONE_OR_FORBIDDEN, cancelled, isOutage } from '../core/failure';
-import { OptimisticWrite, WriteEvent } from '../core/optimistic-writes';
 import { requestedPauseMs } from '../http/http-time';
 import { Engine } from '../pipeline/engine';
 import { link } from '../primitives/relay';
@@ -16,7 +15,7 @@ import {
   mayBeLooping,
   transition,
 } from './load-state';
-import { Overlay } from './overlay';
+import { Overlay, OverlayChange } from './overlay';
 import { Confirmed, Query } from './query';
 import { REACTION_MS, ReloadLoopGuard } from './reload-loop-guard';
 
@@ -164,7 +163,7 @@ export class ResourceLoader<T> {
     this.stop();
     const [query] = this.queries;
     const entry = query?.job.isWrite ? undefined : query?.entry();
-    const askedAfter = this.owner.overlay.writes.successCount;
+    const askedAfter = this.owner.overlay.sequence;
     this.#show({ parts: [{ value, query, entry, askedAfter }], values: [] });
   }
 
@@ -187,20 +186,15 @@ export class ResourceLoader<T> {
     }
   }
 
-  onWrite(event: WriteEvent): void {
-    const { type, write } = event;
-    const isAffected = this.owner.overlay.note(event);
-    if (type === 'under-way') {
-      const isDeferred = this.#state.load.kind === 'deferred';
-      const isUnderWay = this.owner.overlay.writes.underWay.has(write);
-      if (isUnderWay && this.#shows(write)) this.#dispatch({ type: 'write-began' });
-      else if (isDeferred && !this.#isWriting()) this.#dispatch({ type: 'writes-ended' });
-    } else if (type === 'succeeded' && this.#watches(write)) {
+  onWrite({ changesValues, outdates }: OverlayChange): void {
+    if (outdates && this.#watched().some((query) => outdates(query.entry()))) {
       // Its notice has come already, but only a load that begins now counts as newer than the write.
       this.markStaleAndReload();
-    } else if (isAffected) {
+    } else if (changesValues) {
       this.#show();
     }
+    if (this.#state.load.kind === 'idle') return;
+    this.#dispatch({ type: this.#isWriting() ? 'write-began' : 'writes-ended' });
   }
 
   /** Called after each load that has run to its end. */
@@ -347,15 +341,7 @@ export class ResourceLoader<T> {
   }
 
   #isWriting(): boolean {
-    return [...this.owner.overlay.writes.underWay].some((write) => this.#shows(write));
-  }
-
-  #shows(write: OptimisticWrite): boolean {
-    return this.#ownParts().some(({ entry }) => entry && this.owner.overlay.names(write, entry));
-  }
-
-  #watches(write: OptimisticWrite): boolean {
-    return this.#watched().some((query) => this.owner.overlay.names(write, query.entry()));
+    return this.#ownParts().some(({ entry }) => entry && this.owner.overlay.isWriting(entry));
   }
 
   #isPaused(): boolean {
