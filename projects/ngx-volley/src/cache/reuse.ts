@@ -21,10 +21,8 @@ export function whyUnshared(
   if (!sent) return 'intercepted';
   const hasNewUrl = sent.urlWithParams !== request.urlWithParams;
   if (hasNewUrl && addresses.resolve(sent.urlWithParams).url !== url) return 'intercepted';
-  if (sent.headers === request.headers) return undefined;
-  const changed = [...sent.headers.keys(), ...request.headers.keys()]
-    .map((name) => name.toLowerCase())
-    .filter((name) => isKeyedHeader(name) && sent.headers.get(name) !== request.headers.get(name));
+  const changed = changedHeaders(request, sent);
+  if (!changed.length) return undefined;
   if (partition === null && changed.some(mayBeSecret)) return 'needs-partition';
   const vary = varyOf(headers);
   const isNamed = (name: string): boolean =>
@@ -42,7 +40,9 @@ export function mayDependOnUnseen(
 ): boolean {
   const { request, origin } = job;
   const hasUnkeyed =
-    sent.headers !== request.headers || sent.withCredentials || sent.credentials === 'include';
+    changedHeaders(request, sent).length > 0 ||
+    sent.withCredentials ||
+    sent.credentials === 'include';
   return (
     response.status === 401 ||
     response.status === 403 ||
@@ -50,6 +50,14 @@ export function mayDependOnUnseen(
     wasRedirected(job, response, addresses) ||
     (hasUnkeyed && origin !== addresses.pageOrigin && !showsVary(headers))
   );
+}
+
+/** The lower-case names of the headers that were not sent as the request has them. */
+function changedHeaders(request: HttpRequest<unknown>, sent: HttpRequest<unknown>): string[] {
+  if (sent.headers === request.headers) return [];
+  return [...sent.headers.keys(), ...request.headers.keys()]
+    .map((name) => name.toLowerCase())
+    .filter((name) => isKeyedHeader(name) && sent.headers.get(name) !== request.headers.get(name));
 }
 
 /** From another origin, a `Vary` that is hidden looks just like one that was not sent. */

@@ -1,6 +1,6 @@
 import { BehaviorSubject, firstValueFrom, switchMap } from 'rxjs';
 import { describeEntryPoints } from '../../test/entry-points';
-import { eventsOf, watch } from '../../test/queue';
+import { eventsOf, mockedQueue, useFakeClock, watch } from '../../test/queue';
 import { Step, serve, until } from '../../test/server';
 
 describeEntryPoints('a header that a later interceptor adds', (open) => {
@@ -123,5 +123,30 @@ describeEntryPoints('a header that a later interceptor adds', (open) => {
     queue.start();
     await Promise.all([first, second]);
     expect(await server.seen()).toHaveSize(1);
+  });
+});
+
+describe('with no partition, a late joiner', () => {
+  const tick = useFakeClock();
+
+  it('keeps its share on another origin, if nothing is added after the queue', async () => {
+    const addToken = (request, next) => next(request.clone({ setHeaders: { Authorization: 'a' } }));
+    const { queue, http } = mockedQueue({ interceptors: [addToken] });
+    watch(queue.get('https://api.test/a'));
+    await Promise.resolve();
+    const late = watch(queue.get('https://api.test/a'));
+    http.expectOne('https://api.test/a').flush('body');
+    expect(late.values).toEqual(['body']);
+  });
+
+  it('shares the 403 of an attempt that was sent after it had joined', async () => {
+    const { queue, http } = mockedQueue();
+    watch(queue.get('/a'));
+    await Promise.resolve();
+    const late = watch(queue.get('/a'));
+    http.expectOne('/a').flush(null, { status: 503, statusText: 'Busy' });
+    tick(5000);
+    http.expectOne('/a').flush(null, { status: 403, statusText: 'Forbidden' });
+    expect(late.error?.status).toBe(403);
   });
 });

@@ -88,7 +88,8 @@ export class SharedFlights {
     const { job } = member;
     const { addresses } = this;
     const membership = new Subscription();
-    const mayHaveChanged = job.partition === null && flight.isOfEarlierTask;
+    // An unknown user may have changed since this attempt was sent.
+    const earlier = job.partition === null && flight.isOfEarlierTask && flight.sent;
     const turnAway = (): void => {
       membership.unsubscribe();
       member.report({ type: 'turned-away' });
@@ -102,7 +103,7 @@ export class SharedFlights {
       const headers = headersOf(response);
       const isUnshared =
         whyUnshared(job, sent, addresses, headers) ??
-        (mayHaveChanged && mayDependOnUnseen(job, sent!, response, headers, addresses));
+        (sent === earlier && mayDependOnUnseen(job, sent!, response, headers, addresses));
       if (!isUnshared) return notify();
       this.#unshared.set(bareUrl(job.url), true);
       turnAway();
