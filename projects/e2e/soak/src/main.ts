@@ -16,8 +16,11 @@ import {
 import { Driver } from './driver';
 import { Session } from './session';
 
-const addHeaders: HttpInterceptorFn = (request, next) =>
-  next(request.clone({ setHeaders: inject(Session).nextHeaders() }));
+const addToken: HttpInterceptorFn = (request, next) =>
+  next(request.clone({ setHeaders: { Authorization: inject(Session).user } }));
+
+const numberSend: HttpInterceptorFn = (request, next) =>
+  next(request.clone({ setHeaders: { 'X-Send': inject(Session).nextSend() } }));
 
 const backend = new URLSearchParams(location.search).get('backend');
 
@@ -25,7 +28,7 @@ const backend = new URLSearchParams(location.search).get('backend');
 void createApplication({
   providers: [
     provideHttpClient(
-      withInterceptors([volleyInterceptor, addHeaders]),
+      withInterceptors([addToken, volleyInterceptor, numberSend]),
       ...(backend === 'fetch' ? [withFetch()] : []),
     ),
     provideVolley(

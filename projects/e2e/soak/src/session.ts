@@ -7,7 +7,7 @@ export class Session {
   private sends = 0;
 
   /** A server that sees one `X-Send` twice knows that the browser, not the page, sent it again. */
-  nextHeaders(): Record<string, string> {
-    return { Authorization: this.user, 'X-Send': `${++this.sends}` };
+  nextSend(): string {
+    return `${++this.sends}`;
   }
 }

@@ -54,7 +54,7 @@ export class Workload {
 
   /** The control: a write that the queue never sees. */
   plainWrite(): Observable<unknown> {
-    const headers = { ...this.session.nextHeaders(), 'X-Write': `plain ${++this.serial}` };
+    const headers = { 'X-Send': this.session.nextSend(), 'X-Write': `plain ${++this.serial}` };
     return this.plainHttp.post('/note', {}, { headers });
   }
 

@@ -37,6 +37,7 @@ export class App {
     queue.events.subscribe((event) => {
       this.onEvent(event);
       this.runHook(event.type);
+      if (event.type === 'queued') this.enter(this.byEventId.get(event.id)!);
     });
   }
 
@@ -75,9 +76,6 @@ export class App {
         return void queue.cache[action.do](selector(action.which));
       case 'put':
         return this.put(action.url);
-      case 'plainWrite':
-        ledger.hasPlainWrites = true;
-        return void this.http.post(action.url, {}).subscribe({ error: () => undefined });
       case 'partition':
         if (action.to !== ledger.partition) ledger.lastPartitionChange = ledger.step();
         return void (ledger.partition = action.to);
@@ -93,7 +91,9 @@ export class App {
       t2: ({ ask }: Caller) => ask.options.tag === 't2',
       'every one': () => true,
     };
-    const chosen = this.ledger.callers.filter((c) => !c.cancelAll && tests[which](c));
+    const chosen = this.ledger.callers.filter(
+      (c) => !c.cancelAll && !(c.isPlain && c.isWrite) && tests[which](c),
+    );
     chosen.forEach((caller) => (caller.cancelAll = 'under way'));
     // From a 'finished' listener it comes too late to promise anything.
     const inTime = chosen.filter(({ finished }) => !finished);
@@ -111,6 +111,8 @@ export class App {
     if (isOfRefresh) ask = { ...ask, options: { ...ask.options, runToCompletion: true } };
     const caller = new Caller(ledger.callers.length, ask, ledger.partition, ledger.step());
     ledger.callers.push(caller);
+    // With no disk to look at, a plain read reports no miss.
+    caller.needsNetwork ||= caller.isPlain && !ledger.scenario.disk;
     if (ask.signal !== undefined) caller.signal = this.signal(ask.signal);
     const end = (hook: Hook) => {
       caller.hasEnded = true;
@@ -149,9 +151,10 @@ export class App {
       withCredentials: variant === 'credentials',
     };
     const verb = method.split(' ')[0];
+    const marked = ask.entryPoint === 'context' ? volleyContext(options, context) : undefined;
     return (
       ask.entryPoint
-        ? this.http.request(verb, ask.url, { ...plain, context: volleyContext(options, context) })
+        ? this.http.request(verb, ask.url, { ...plain, context: marked })
         : this.queue.request(verb, ask.url, { ...plain, ...options, context })
     ) as Observable<VolleyResponse<Body>>;
   }
@@ -184,6 +187,12 @@ export class App {
     body.marks.push('changed after put');
   }
 
+  /** A call of the service for an unknown user becomes that of the user who is known by now. */
+  private enter(caller: Caller) {
+    caller.enteredAt = this.ledger.step();
+    if (!caller.ask.entryPoint) caller.partition ??= this.ledger.partition;
+  }
+
   private onEvent(event: QueueEvent) {
     const { ledger, byEventId } = this;
     if (event.type === 'queued') {
@@ -197,6 +206,7 @@ export class App {
       case 'cache-miss':
         return void (caller.needsNetwork = caller.ask.options.cache !== 'only-if-cached');
       case 'cache-hit':
+        caller.needsNetwork &&= !caller.isPlain;
         return void (caller.hit = { step: ledger.step(), time: Date.now() });
       case 'joined':
         return this.rules.checkJoin(caller, byEventId.get(event.leaderId)!.flight);

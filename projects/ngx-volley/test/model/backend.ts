@@ -32,21 +32,23 @@ export class ModelBackend implements HttpBackend {
   handle(request: HttpRequest<unknown>) {
     const { ledger, rules } = this;
     return new Observable<HttpEvent<unknown>>((out) => {
-      const signature = request.transferCache as { includeHeaders: string[] } | undefined;
-      const flight = signature && ledger.callers[+signature.includeHeaders[0]].flight;
-      if (flight) rules.checkSend(flight, request);
+      const signature = request.transferCache as { includeHeaders: string[] };
+      const { flight } = ledger.callers[+signature.includeHeaders[0]];
+      rules.checkSend(flight, request);
       const send: Send = {
         flight,
         out,
         url: canonical(request.urlWithParams),
         step: ledger.step(),
         partition: ledger.partition,
-        takesSlot: !!flight && !flight.mayBeImmediate,
+        takesSlot: !flight.mayBeImmediate,
+        wasOffline: !navigator.onLine,
+        wasStopped: ledger.isStopped,
         lastProgressAt: Date.now(),
       };
       ledger.sends.push(send);
-      flight?.sends.push(send);
-      if (flight) flight.resumesAt = 'response';
+      flight.sends.push(send);
+      flight.resumesAt = 'response';
       send.changes = this.noteWrite(send);
       out.add(() => {
         if (send.outcome) return;
@@ -72,7 +74,8 @@ export class ModelBackend implements HttpBackend {
     const { flight, url, step, partition, out } = send;
     const { status, cacheControl = '', retryAfter } = outcome;
     Object.assign(send, { outcome, endedAt: Date.now() });
-    if ([401, 429, 503].includes(status))
+    const neverLeft = !status && send.wasOffline && !navigator.onLine;
+    if (neverLeft || [401, 429].includes(status))
       send.changes!.forEach((change) => (change.endsAt = ledger.step()));
     else this.noteWrite(send);
     let headers = new HttpHeaders();
@@ -88,7 +91,7 @@ export class ModelBackend implements HttpBackend {
     const body: Body = { version: ledger.versions.length, marks: [] };
     // It has had a caller's tags since that caller began to wait for it.
     const tags = new Map<string, number>();
-    for (const member of flight?.members.filter(({ isActive }) => isActive) ?? []) {
+    for (const member of flight.members.filter(({ isActive }) => isActive)) {
       noteTags(tags, member, member.joinedAt);
       // A refresh stands for the entry that it is to replace.
       const stale = member.values[0]?.body as Body | undefined;
@@ -96,9 +99,8 @@ export class ModelBackend implements HttpBackend {
         if (since < member.step) tags.set(tag, Math.min(since, tags.get(tag) ?? since));
       }
     }
-    const key = flight?.leader.key ?? '';
     ledger.versions.push({
-      key,
+      key: flight.leader.key,
       url,
       step,
       partition,
@@ -112,11 +114,14 @@ export class ModelBackend implements HttpBackend {
   }
 
   /** A write invalidates as it is sent and as it ends: a read in between may get either state. */
-  private noteWrite({ flight, url }: Send) {
-    if (flight && !flight.leader.isWrite) return [];
-    const named = flight?.leader.ask.invalidates;
+  private noteWrite({ flight, url, outcome }: Send) {
+    if (!flight.leader.isWrite) return [];
+    const named = flight.leader.ask.invalidates;
+    if (outcome && flight.leader.partition === null && !named) {
+      this.ledger.change({ removes: false, loginAt: new URL(url).origin });
+    }
     return [{ url }, ...(named ? [named] : [])].map((which) =>
-      this.ledger.change({ removes: false, which }),
+      this.ledger.change({ removes: false, which, isImplied: which !== named || !outcome }),
     );
   }
 }

@@ -3,7 +3,7 @@ import { Priority, QueueEvent } from 'ngx-volley';
 
 export const OTHER_ORIGIN = 'https://other.test';
 
-/** Few enough that requests often meet. The two orders of one query must share a key. */
+/** Few enough that requests often meet. The two orders of one query are two keys, and one selector. */
 const URLS = ['/a', '/a', '/a', '/b', '/a?x=1&y=2', '/a?y=2&x=1', '/c', `${OTHER_ORIGIN}/a`];
 
 export type Which = { url: string } | { tag: string } | { pathEnd: string };
@@ -12,7 +12,8 @@ export type Which = { url: string } | { tag: string } | { pathEnd: string };
 export interface Ask {
   url: string;
   method?: 'POST' | 'PUT' | 'POST as read';
-  entryPoint?: 'interceptor';
+  /** HttpClient with `volleyContext`, or with no option at all. By default it is the service. */
+  entryPoint?: 'context' | 'bare';
   /** What sets its key apart from others with the same URL. */
   variant?: 'header' | 'context' | 'credentials';
   signal?: number;
@@ -51,7 +52,7 @@ export type Action =
   | { do: 'cancelAll'; which: 'all' | 'none' | 'low' | 't1' | 't2' }
   | { do: 'stop' | 'start' | 'clear' }
   | { do: 'invalidate' | 'remove'; which: Which }
-  | { do: 'put' | 'plainWrite'; url: string }
+  | { do: 'put'; url: string }
   | { do: 'partition'; to: string | null };
 
 export type Command =
@@ -69,6 +70,8 @@ export interface Scenario {
   maxQueued?: number;
   memoryCacheBytes?: number;
   authRefresh?: true;
+  /** The user at the start, if it is not Ann. */
+  partition?: null;
   /** A store that responds on a microtask, or only when a `disk` command lets it. */
   disk?: 'prompt' | 'slow';
   commands: Command[];
@@ -104,7 +107,7 @@ const asks = (url: fc.Arbitrary<string>) =>
   record<Ask>({
     url,
     method: oneIn(5, of('POST', 'PUT', 'POST as read')),
-    entryPoint: oneIn(6, of('interceptor')),
+    entryPoint: oneIn(4, of('context')),
     variant: oneIn(8, of('header', 'context', 'credentials')),
     signal: oneIn(4, fc.nat(1)),
     invalidates: oneIn(3, which),
@@ -124,6 +127,9 @@ const asks = (url: fc.Arbitrary<string>) =>
       skipAuthRefresh: oneIn(12, of(true)),
     }),
   });
+
+const bareAsks = (url: fc.Arbitrary<string>) =>
+  record<Ask>({ url, method: oneIn(2, of('POST')), entryPoint: of('bare'), options: of({}) });
 
 const cacheControl = of(
   'max-age=60',
@@ -146,7 +152,8 @@ const actionsOver = (url: fc.Arbitrary<string>) =>
     [2, record({ do: of('cancelAll'), which: of('all', 'none', 'low', 't1', 't2') })],
     [3, record({ do: of('start', 'start', 'start', 'stop', 'stop', 'clear') })],
     [3, record({ do: of('invalidate', 'remove'), which })],
-    [2, record({ do: of('put', 'plainWrite'), url })],
+    [3, record({ do: of('subscribe'), ask: bareAsks(url) })],
+    [1, record({ do: of('put'), url })],
     [1, record({ do: of('partition'), to: of('bob', 'ann', null) })],
   );
 const hook = fc.oneof(
@@ -205,6 +212,7 @@ export function scenarios(fixed: { [K in keyof Scenario]?: fc.Arbitrary<Scenario
     maxQueued: oneIn(10, of(2)),
     memoryCacheBytes: oneIn(4, of(0, 1000)),
     authRefresh: oneIn(2, of(true)),
+    partition: oneIn(4, of(null)),
     // Over one URL a run tries sharing and the cache; over several, the line.
     commands: fc.oneof(commandsOver('/a'), commandsOver(...URLS)),
     ending: of('respond to all', 'cancel all'),

@@ -10,22 +10,26 @@ const RANKS = ['low', 'normal', 'high', 'immediate'];
 export const IMMEDIATE = RANKS.indexOf('immediate');
 
 /** The model's own idea of when two URLs are one. */
-export function canonical(url: string) {
+export const canonical = (url: string) => new URL(url, location.href).href;
+
+/** Selectors and the order of writes take the two orders of a query for one URL. */
+export function sorted(url: string) {
   const parsed = new URL(url, location.href);
   parsed.searchParams.sort();
   return parsed.href;
 }
 
-export function keyOf({ url, method, entryPoint, variant }: Ask, partition: string | null) {
-  return JSON.stringify([canonical(url), method, entryPoint, variant, partition]);
+export function keyOf({ url, method, variant }: Ask, partition: string | null) {
+  return JSON.stringify([canonical(url), method, variant, partition]);
 }
 
 /** One subscription, and all that has happened to it. Steps order things within an instant. */
 export class Caller {
   readonly url: string;
-  readonly key: string;
   readonly rank: number;
   readonly isWrite: boolean;
+  /** It is HttpClient's, and has asked for nothing that would change its meaning. */
+  readonly isPlain: boolean;
   readonly time = Date.now();
   readonly values: VolleyResponse<unknown>[] = [];
   /** Its own until it joins another's. */
@@ -35,6 +39,8 @@ export class Caller {
   /** The cache has let it through. */
   needsNetwork: boolean;
   joinedAt: number;
+  /** When it reached the queue, which is after its 'queued' event. */
+  enteredAt = Infinity;
   hit?: { step: number; time: number };
   hasEnded = false;
   hasLeft = false;
@@ -44,16 +50,22 @@ export class Caller {
   constructor(
     readonly id: number,
     readonly ask: Ask,
-    readonly partition: string | null,
+    public partition: string | null,
     readonly step: number,
   ) {
-    const { priority = 'normal', cache = '' } = ask.options;
+    const { priority = 'normal', cache = '', ttl, softTtl, staleIfError } = ask.options;
     this.joinedAt = step;
     this.url = canonical(ask.url);
-    this.key = keyOf(ask, partition);
-    this.rank = RANKS.indexOf(priority);
     this.isWrite = ask.method === 'POST' || ask.method === 'PUT';
+    const asksForCache =
+      (ttl ?? softTtl ?? staleIfError) !== undefined || /^(force|only)/.test(cache);
+    this.isPlain = ask.entryPoint === 'bare' || (!!ask.entryPoint && !ask.method && !asksForCache);
+    this.rank = this.isPlain && this.isWrite ? IMMEDIATE : RANKS.indexOf(priority);
     this.needsNetwork = this.isWrite || /^(no-store|reload|no-cache)$/.test(cache);
+  }
+
+  get key() {
+    return keyOf(this.ask, this.partition);
   }
 
   /** Whether the app has done something that must end its part in a network call. */
@@ -82,13 +94,15 @@ export interface Flight {
   mayBeImmediate?: boolean;
 }
 
-/** A request that reached the backend. One with no flight went past the queue. */
+/** A request that reached the backend. */
 export interface Send {
-  readonly flight?: Flight;
+  readonly flight: Flight;
   readonly url: string;
   readonly step: number;
   readonly partition: string | null;
   readonly takesSlot: boolean;
+  readonly wasOffline: boolean;
+  readonly wasStopped: boolean;
   readonly out: Subscriber<HttpEvent<unknown>>;
   /** What a write has changed by being sent, unless it is refused. */
   changes?: Change[];
@@ -111,12 +125,16 @@ export interface Version {
   readonly tags: Map<string, number>;
 }
 
-/** Something that invalidates responses. With neither `which` nor `key` it takes them all. */
+/** Something that invalidates responses. If it names nothing, it takes them all. */
 export interface Change {
   readonly step: number;
   readonly removes: boolean;
   readonly which?: Which;
   readonly key?: string;
+  /** It may be a login, and so takes what was read from this origin for an unknown user. */
+  readonly loginAt?: string;
+  /** It is a write's own URL, or the write has not ended. A plain read is left to the browser then. */
+  readonly isImplied?: boolean;
   /** Set for the start of a write that the server then refused. It counts only until this step. */
   endsAt?: number;
 }
@@ -130,9 +148,8 @@ export class Ledger {
   readonly faults: string[] = [];
   /** By origin: the end of the pause that its server has asked for. */
   readonly pauses = new Map<string, number>();
-  hasPlainWrites = false;
   isRefreshing = false;
-  partition: string | null = 'ann';
+  partition: string | null;
   lastPartitionChange = 0;
   refreshEndedAt = 0;
   refreshTimedOutAt = 0;
@@ -150,7 +167,9 @@ export class Ledger {
     readonly scenario: Scenario,
     /** Counts the situations that came up, so that a spec can tell that its runs reach them. */
     private readonly tally: Record<string, number>,
-  ) {}
+  ) {
+    this.partition = scenario.partition === null ? null : 'ann';
+  }
 
   get openSends() {
     return this.sends.filter(({ endedAt }) => endedAt === undefined);

@@ -1,6 +1,6 @@
 import { HttpRequest } from '@angular/common/http';
 import { QueueStats } from 'ngx-volley';
-import { Caller, Flight, IMMEDIATE, Ledger, RETRIES, SILENCE_MS, Send } from './ledger';
+import { Caller, Flight, IMMEDIATE, Ledger, RETRIES, SILENCE_MS, Send, sorted } from './ledger';
 import { takes } from './subscriber-rules';
 
 const highest = (callers: Caller[]) => Math.max(...callers.map(({ rank }) => rank));
@@ -25,6 +25,7 @@ export class NetworkRules {
     ledger.saw('join');
     ledger.require(caller.key === flight.leader.key, caller, `joined ${flight.leader}`);
     const mayJoin = !caller.isWrite && !/^(no-store|reload)$/.test(cache);
+    ledger.require(!caller.isPlain && !flight.leader.isPlain, caller, 'shares a plain call');
     ledger.require(mayJoin, caller, 'joined a call though it must have its own');
     flight.members.push(caller);
     Object.assign(caller, { flight, joinedAt: ledger.step() });
@@ -32,10 +33,11 @@ export class NetworkRules {
 
   /** To keep writes in order, this one may be raised or held. */
   private hasRivals({ leader }: Flight) {
-    const { callers, hasPlainWrites } = this.ledger;
     const isRival = (other: Caller) =>
-      other !== leader && other.isWrite && other.url === leader.url;
-    return leader.isWrite && (callers.some(isRival) || hasPlainWrites);
+      other !== leader &&
+      other.isWrite &&
+      (other.isPlain || sorted(other.url) === sorted(leader.url));
+    return leader.isWrite && this.ledger.callers.some(isRival);
   }
 
   private isPaused(flight: Flight, rank: number) {
@@ -53,6 +55,7 @@ export class NetworkRules {
     line.delete(flight);
     if (line.size) ledger.saw('start with others in line');
 
+    if (flight.leader.isPlain && flight.leader.isWrite) return;
     must(!ledger.isStopped, 'started while the queue was stopped');
     if (hasRivals) return;
     must(!this.isPaused(flight, rank), 'started in a pause that its server asked for');
@@ -81,10 +84,12 @@ export class NetworkRules {
     must(!leader.isWrite || ledger.partition === leader.partition, 'was sent as another user');
     if (sends.length) this.checkResend(flight);
     if (leader.ask.method === 'PUT') {
-      const overtakes = ({ flight: other, outcome }: Send) =>
-        other?.leader.isWrite &&
+      // A stopped queue does not hold a plain write back.
+      const overtakes = ({ flight: other, outcome, wasStopped }: Send) =>
+        !wasStopped &&
+        other.leader.isWrite &&
         other.leader.ask.url === leader.ask.url &&
-        other.leader.id > leader.id &&
+        other.leader.enteredAt > leader.enteredAt &&
         outcome?.status === 200;
       must(!ledger.sends.some(overtakes), 'was sent over a later write to its URL');
     }
@@ -92,9 +97,9 @@ export class NetworkRules {
     must(leader.ask.options.cache !== 'only-if-cached', 'was sent though it is only-if-cached');
 
     const subject = { key: leader.key, url: leader.url, tags: new Map() };
-    const invalidated = ledger.changes.filter(
-      (c) => !c.key && !c.endsAt && c.step < leader.step && takes(c, subject),
-    );
+    const invalidated = ledger.changes
+      .filter((c) => !c.key && !c.endsAt && !(c.isImplied && leader.isPlain))
+      .filter((c) => c.step < leader.step && takes(c, subject));
     const isRenewed = ledger.versions.some(
       ({ url, step }) => url === leader.url && step > (invalidated.at(-1)?.step ?? 0),
     );
@@ -125,7 +130,7 @@ export class NetworkRules {
 
   /** An attempt is let go before it has its response. */
   checkAbort({ flight, lastProgressAt }: Send) {
-    if (!flight?.members.some(isWaiting)) return this.ledger.saw('abort');
+    if (!flight.members.some(isWaiting)) return this.ledger.saw('abort');
     const { isWrite, ask } = flight.leader;
     const isTimed = ask.options.retryPolicy !== null && (!isWrite || ask.options.idempotent);
     const isSilent = isTimed && Date.now() >= lastProgressAt + SILENCE_MS;
@@ -136,7 +141,7 @@ export class NetworkRules {
   checkSettled(stats: QueueStats) {
     const { ledger } = this;
     const { maxConcurrent } = ledger.scenario;
-    const flying = ledger.openSends.flatMap(({ flight }) => flight ?? []);
+    const flying = ledger.openSends.map(({ flight }) => flight);
     for (const { leader, members } of flying) {
       ledger.require(members.some(isWaiting), leader, 'is in flight though nobody waits for it');
     }

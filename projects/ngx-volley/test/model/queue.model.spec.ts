@@ -15,6 +15,8 @@ const SITUATIONS = [
   ...['cancelled', 'timeout', 'auth', 'client', 'server'].map((kind) => `error ${kind}`),
   'fresh from memory',
   'stale from memory',
+  'plain hit',
+  'hit for HttpClient',
   'join',
   'abort',
   'retry',

@@ -142,6 +142,7 @@ class Run {
     await this.obey({ do: 'start' });
     await this.obey({ do: 'online', ok: true });
     await this.respondToAll();
+    await this.obey({ do: 'wait', ms: 0 });
     must(!surroundings.timers.size, 'a timer is left');
     must(surroundings.listenerCount === this.ownListeners, 'a listener is left');
     must(!this.tasks.size, 'a pending task is left');
@@ -223,7 +224,7 @@ class Run {
     this.ledger.refreshEndedAt = this.ledger.step();
     for (const { flight, partition } of this.ledger.sends) {
       const isOver = this.ledger.wasRefreshed({ step: 0, partition });
-      if (isOver && flight?.resumesAt === 'refresh') flight.resumesAt = 0;
+      if (isOver && flight.resumesAt === 'refresh') flight.resumesAt = ok ? 0 : 'response';
     }
     if (ok) refresh.complete();
     else refresh.error(new Error('The session is over'));

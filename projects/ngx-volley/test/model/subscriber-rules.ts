@@ -1,5 +1,5 @@
 import { VolleyError, VolleyResponse } from 'ngx-volley';
-import { Caller, Change, Ledger, SILENCE_MS, Version, canonical, keyOf } from './ledger';
+import { Caller, Change, Ledger, SILENCE_MS, Version, sorted } from './ledger';
 
 export interface Body {
   version: number;
@@ -25,16 +25,15 @@ export function checkValue(ledger: Ledger, caller: Caller, response: VolleyRespo
   values.push(response);
   caller.needsNetwork ||= response.intermediate;
 
-  // What `cache.put` stores for a URL is served through the interceptor too.
-  const sharesPut = !version.flight && ask.entryPoint === 'interceptor';
-  const variant = ask.variant === 'header' ? undefined : ask.variant;
-  const key = sharesPut
-    ? keyOf({ ...ask, entryPoint: undefined, variant }, caller.partition)
-    : caller.key;
-  must(version.key === key, `got the response to ${version.key}`);
+  must(version.key === caller.key, `got the response to ${version.key}`);
   if (isCached) {
     must(version.partition === caller.partition, `was served ${version.partition}'s data`);
     must(!caller.isWrite && ask.options.cache !== 'no-store', 'was served from the cache');
+    const mayBePlains = !version.flight || (ledger.scenario.disk && version.cacheControl);
+    must(!caller.isPlain || mayBePlains, 'is plain, and got what another call had stored');
+    const isFallback = response.stale && !response.intermediate;
+    must(!ask.entryPoint || caller.subscription || isFallback, 'got a hit inside subscribe');
+    if (ask.entryPoint) ledger.saw(caller.isPlain ? 'plain hit' : 'hit for HttpClient');
     checkAge(ledger, caller, version, response);
   } else {
     must(version.flight === caller.flight, 'got the response of a call that was not its own');
@@ -43,7 +42,8 @@ export function checkValue(ledger: Ledger, caller: Caller, response: VolleyRespo
     must(isOwn, `joined a call sent for ${version.partition}`);
   }
 
-  const askedAt = isCached ? hit!.step : caller.step;
+  // HttpClient's hit is chosen before it is delivered, and is in flight meanwhile.
+  const askedAt = isCached && !ask.entryPoint ? hit!.step : caller.step;
   for (const change of ledger.changes) {
     if (change.step < version.step || change.step > askedAt || !takes(change, version)) continue;
     if (change.endsAt! < askedAt) continue;
@@ -59,14 +59,15 @@ export function noteTags(tags: Version['tags'], { ask }: Caller, since: number) 
 }
 
 export function takes(
-  { which, key, step }: Change,
-  version: Pick<Version, 'key' | 'url' | 'tags'>,
+  { which, key, step, loginAt }: Change,
+  version: Pick<Version, 'key' | 'url' | 'tags'> & Partial<Version>,
 ) {
   const path = version.url.split('?')[0];
+  if (loginAt) return version.partition === null && path.startsWith(loginAt);
   if (!which) return !key || key === version.key;
   if ('tag' in which) return version.tags.get(which.tag)! < step;
   if ('pathEnd' in which) return path.endsWith(which.pathEnd);
-  return [version.url, path].includes(canonical(which.url));
+  return [sorted(version.url), path].includes(sorted(which.url));
 }
 
 /** Nothing is kept longer than its server, or an app that set a lifetime, allowed. */
@@ -98,23 +99,27 @@ function checkAge(ledger: Ledger, caller: Caller, version: Version, got: VolleyR
   ledger.require(isAllowed, caller, `was served an entry ${age} ms old, stale: ${got.stale}`);
 }
 
+/** A write is not sent as another user, nor is a token refresh's response given to one. */
+function isOfLastUser(ledger: Ledger, { flight: { leader } }: Caller) {
+  const { method, options } = leader.ask;
+  const isBound = leader.isWrite || (method && options.skipAuthRefresh);
+  return isBound && ledger.lastPartitionChange > leader.step;
+}
+
 /** Every error is typed, and has a cause in what happened to this caller. */
 export function checkError(ledger: Ledger, caller: Caller, error: unknown) {
   const must = (holds: unknown, fault: string) => ledger.require(holds, caller, fault);
   if (!(error instanceof VolleyError)) return must(false, `failed with ${(error as Error)?.stack}`);
   const { ask, flight } = caller;
   const last = flight.sends.at(-1);
-  const isIntercepted = ask.entryPoint === 'interceptor' && !!caller.cancelAll;
+  const isIntercepted = !!ask.entryPoint && !!caller.cancelAll;
   ledger.saw(`error ${error.kind}`);
 
   const isTold = isIntercepted && error.kind === 'cancelled';
   must(caller.cancelAll !== 'returned' || isTold, 'failed after cancelAll');
   must(!caller.values.length || caller.signal?.aborted, 'failed after a value');
   const causes: Record<string, unknown> = {
-    cancelled:
-      isIntercepted ||
-      caller.signal?.aborted ||
-      (caller.isWrite && ledger.lastPartitionChange > caller.step),
+    cancelled: isIntercepted || caller.signal?.aborted || isOfLastUser(ledger, caller),
     timeout:
       Date.now() >= caller.time + ask.options.timeout! ||
       (last?.outcome?.status === 401 && ledger.refreshTimedOutAt > last.step) ||
@@ -128,7 +133,7 @@ export function checkError(ledger: Ledger, caller: Caller, error: unknown) {
 }
 
 export function checkCompletion(ledger: Ledger, caller: Caller) {
-  const maySayNothing = caller.cancelAll && caller.ask.entryPoint !== 'interceptor';
+  const maySayNothing = caller.cancelAll && !caller.ask.entryPoint;
   ledger.require(caller.values.length || maySayNothing, caller, 'completed with no value');
 }
 
@@ -139,9 +144,8 @@ export function checkSettled(ledger: Ledger, caller: Caller) {
   must(finished || !caller.isDropped, 'was cancelled but has not finished');
   must(!finished || hasEnded || hasLeft, 'has finished but its subscriber was not notified');
   must(finished || !hasEnded || values[0]?.intermediate, "ended with no 'finished' event");
-  const wasRefused = caller.isWrite && ledger.lastPartitionChange > caller.step;
   must(
-    finished?.outcome !== 'cancelled' || caller.isDropped || wasRefused,
+    finished?.outcome !== 'cancelled' || caller.isDropped || isOfLastUser(ledger, caller),
     'was cancelled unasked',
   );
   // Past its deadline a caller may still look on a slow disk for a stand-in.
