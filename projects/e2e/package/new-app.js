@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { copyFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { launchChromium } from '../../../tools/browser.js';
 import { installIsolated, ng, npm, readJson } from '../../../tools/run.js';
@@ -75,6 +75,8 @@ export class NewApp {
   /** Builds for production, with a file of ./test as the root component, and the type tests. */
   async build(component) {
     this.copy(component, 'app.ts');
+    this.copy('two-users.ts');
+    this.#addTokenInterceptor();
     writeFileSync(join(this.folder, 'src/overloads.ts'), overloadCases(this.folder).source);
     const tsConfig = {
       extends: './tsconfig.app.json',
@@ -86,6 +88,17 @@ export class NewApp {
     writeFileSync(join(this.folder, 'tsconfig.strict.json'), JSON.stringify(tsConfig));
     const args = ['build', '-c', 'production', '--ts-config', 'tsconfig.strict.json'];
     assert.doesNotMatch(await ng(args, this.#options), /warning/i);
+  }
+
+  /** An NgModule app has one from the start. */
+  #addTokenInterceptor() {
+    const path = join(this.folder, 'src/app/app.config.ts');
+    if (!existsSync(path)) return;
+    const config = readFileSync(path, 'utf8').replace(
+      '[volleyInterceptor',
+      '[addToken, volleyInterceptor',
+    );
+    writeFileSync(path, `import { addToken } from './two-users';\n${config}`);
   }
 
   /** Runs the specs of ./test and the examples of testing.md with `ng test`, on Vitest and jsdom. */
@@ -119,19 +132,25 @@ export class NewApp {
     assert.match(printed, new RegExp(`Test Files +${examples.length + 2} passed`));
   }
 
-  /** Opens the built app, checks its data, its image and its interceptor, and returns how the browser loaded them. */
+  /** Opens the built app, checks its data, its image, its interceptor and its two users, and returns how the browser loaded them. */
   async visit() {
     const png = await greenImage();
-    let sharedReads = 0;
-    const site = await serveSite(join(this.folder, 'dist/app/browser'), (_, response, url) => {
-      if (url.pathname === '/image.png') {
-        response.writeHead(200, { 'Content-Type': 'image/png' }).end(png);
-      } else if (url.pathname === '/api/greeting') {
-        response.writeHead(200, { 'Content-Type': 'application/json' }).end('{"text":"Hello"}');
-      } else if (url.pathname === '/api/shared') {
-        response.writeHead(200, { 'Content-Type': 'application/json' }).end(`${++sharedReads}`);
-      } else response.writeHead(url.pathname === '/favicon.ico' ? 204 : 404).end();
-    });
+    let [sharedReads, usersReads] = [0, 0];
+    const site = await serveSite(
+      join(this.folder, 'dist/app/browser'),
+      (request, response, url) => {
+        if (url.pathname === '/image.png') {
+          response.writeHead(200, { 'Content-Type': 'image/png' }).end(png);
+        } else if (url.pathname === '/api/greeting') {
+          response.writeHead(200, { 'Content-Type': 'application/json' }).end('{"text":"Hello"}');
+        } else if (url.pathname === '/api/shared') {
+          response.writeHead(200, { 'Content-Type': 'application/json' }).end(`${++sharedReads}`);
+        } else if (url.pathname.startsWith('/api/me/')) {
+          usersReads++;
+          response.end(JSON.stringify(request.headers.authorization));
+        } else response.writeHead(url.pathname === '/favicon.ico' ? 204 : 404).end();
+      },
+    );
     const browser = await launchChromium();
     try {
       const page = await browser.newPage();
@@ -147,6 +166,12 @@ export class NewApp {
         // The page's errors explain a failure better than the timeout does.
         .finally(() => assert.deepEqual(errors, []));
       assert.equal(await page.locator('p', { hasText: /\d/ }).textContent(), '1,1');
+      const users = await page.locator('pre', { hasText: ':' }).textContent();
+      const setUps = ['added', 'module', 'route', 'via-parent'];
+      assert.deepEqual(
+        [users.split('\n'), usersReads],
+        [setUps.map((name) => `${name}: ann bob ann bob ann`), 2 * setUps.length],
+      );
       assert.ok(await showsGreenImage(image));
       assert.deepEqual(errors, []);
       return {

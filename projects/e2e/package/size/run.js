@@ -15,6 +15,13 @@ const LISTS = /list-loader|volley-pages/;
  */
 const BUDGETS = [
   {
+    app: 'ng-add',
+    title: 'What ng add leaves',
+    targetBytes: 24_000,
+    maxBytes: 28_400,
+    unused: [NEVER_ASKED_FOR, OTHER_FEATURES],
+  },
+  {
     app: 'service',
     title: 'The service alone',
     targetBytes: 22_000,

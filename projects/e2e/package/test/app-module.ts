@@ -10,12 +10,14 @@ import {
 import { Injectable, NgModule, provideZoneChangeDetection } from '@angular/core';
 import { BrowserModule } from '@angular/platform-browser';
 import { App } from './app';
+import { session } from './two-users';
 
-/** Gives two URLs one name, so their reads are shared only by a queue that comes after it. */
+/** Adds the token. It gives two URLs one name, so their reads are shared only by a queue that comes after it. */
 @Injectable()
 export class DropQuery implements HttpInterceptor {
   intercept(request: HttpRequest<unknown>, next: HttpHandler) {
-    return next.handle(request.clone({ url: request.url.split('?')[0] }));
+    const setHeaders = { Authorization: session.token };
+    return next.handle(request.clone({ url: request.url.split('?')[0], setHeaders }));
   }
 }
 

@@ -1,7 +1,8 @@
 import { HttpClient } from '@angular/common/http';
-import { Component, inject } from '@angular/core';
-import { Priority, RequestQueueService } from 'ngx-volley';
+import { Component, EnvironmentInjector, inject, signal } from '@angular/core';
+import { Priority, RequestQueueService, volleyContext } from 'ngx-volley';
 import { forkJoin } from 'rxjs';
+import { twoUsers } from './two-users';
 
 @Component({
   selector: 'app-root',
@@ -10,6 +11,7 @@ import { forkJoin } from 'rxjs';
   template: `
     <h1>{{ text }}</h1>
     <p>{{ shared }}</p>
+    <pre>{{ users() }}</pre>
     <img [networkImage]="'/image.png'" width="120" height="80" alt="Green" />
   `,
 })
@@ -17,14 +19,18 @@ export class App {
   // No signal: the text shows only if the response arrives inside Angular's zone.
   protected text = '';
   protected shared: unknown;
+  protected readonly users = signal('');
 
   constructor() {
     inject(RequestQueueService)
       .get<{ text: string }>('/api/greeting', { priority: Priority.HIGH })
       .subscribe(({ text }) => (this.text = text));
     const http = inject(HttpClient);
-    forkJoin([http.get('/api/shared?a'), http.get('/api/shared?b')]).subscribe(
-      (both) => (this.shared = both),
-    );
+    const context = volleyContext({ ttl: 0 });
+    void twoUsers(inject(EnvironmentInjector)).then((text) => this.users.set(text));
+    forkJoin([
+      http.get('/api/shared?a', { context }),
+      http.get('/api/shared?b', { context }),
+    ]).subscribe((both) => (this.shared = both));
   }
 }
