@@ -21,11 +21,22 @@ function hashOfSources() {
   return hash.digest('hex');
 }
 
+/**
+ * `idb` runs code as it loads, so a bundler keeps it in every app that has our main file. Behind a
+ * file of ours, which is declared free of side effects, it stays only if the app uses it.
+ */
+function makeIdbShakeOut() {
+  const main = join(OUTPUT, 'fesm2022/ngx-volley.mjs');
+  writeFileSync(join(OUTPUT, 'fesm2022/idb.mjs'), "export * from 'idb';\n");
+  writeFileSync(main, readFileSync(main, 'utf8').replace("from 'idb';", "from './idb.mjs';"));
+}
+
 /** Builds the library into dist/ngx-volley, where the root package.json points, unless that is up to date. */
 export async function buildLibrary() {
   const sources = hashOfSources();
   if (existsSync(STAMP) && readFileSync(STAMP, 'utf8') === sources) return;
   await ng(['build', 'ngx-volley'], { quiet: true });
+  makeIdbShakeOut();
   // The Angular CLI loads schematics with `require`.
   await build({
     absWorkingDir: join(SOURCES, 'schematics'),

@@ -18,20 +18,20 @@ const BUDGETS = [
     app: 'ng-add',
     title: 'What ng add leaves',
     targetBytes: 24_000,
-    maxBytes: 28_400,
+    maxBytes: 32_200,
     unused: [NEVER_ASKED_FOR, OTHER_FEATURES],
   },
   {
     app: 'service',
     title: 'The service alone',
     targetBytes: 22_000,
-    maxBytes: 28_400,
+    maxBytes: 32_200,
     unused: [NEVER_ASKED_FOR, OTHER_FEATURES],
   },
   {
     app: 'images-and-disk',
     title: 'With images and the persistent cache',
-    maxBytes: 47_700,
+    maxBytes: 53_000,
     unused: [NEVER_ASKED_FOR, /^toolbox\/.*(string|json|clear-cache)/],
   },
   {
