@@ -145,7 +145,7 @@ export class CacheAccess {
     const named = namedBy(options).concat(call.invalidates ?? []);
     // Nothing tells a login by cookie from another write.
     const mayBeLogin = partition === null && !options.invalidates && !named.length;
-    const writeStartedAt = ngDevMode ? this.tiers.context.clock.now() : undefined;
+    const madeAt = this.tiers.context.clock.now();
     const toChanges = (): CacheChange[] =>
       [
         ...ownUrls.map((own) => this.#toChange('invalidate', { url: own }, 'write')),
@@ -154,7 +154,6 @@ export class CacheAccess {
         ...change,
         isOpenEnded: !options.invalidates,
         isOfFailedWrite: !write.hasSucceeded,
-        writeStartedAt,
       }));
     let holding: Subscription | undefined;
     let applied: CacheChange[] = [];
@@ -182,7 +181,7 @@ export class CacheAccess {
       },
       finish: () => {
         write.release(false);
-        this.#notify(applied.splice(0));
+        this.#notify(applied.splice(0).map((change) => ({ ...change, time: madeAt })));
       },
     };
     return write;

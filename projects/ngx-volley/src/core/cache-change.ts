@@ -17,11 +17,12 @@ export interface CacheChange {
   readonly isOpenEnded?: boolean;
   /** It comes from a write that failed, and so must not replace a value that was set by hand. */
   readonly isOfFailedWrite?: boolean;
-  /** In dev mode: when the write that made it was subscribed to. */
-  readonly writeStartedAt?: number;
 }
 
-/** Tells resources and images of a change, or of a `cache.put`. Its `key` is that of the request as given. */
+/**
+ * Tells resources and images of a change, or of a `cache.put`, whose `key` is that of the request as given.
+ * In a notice, the `time` of a write's change is when the app made the write.
+ */
 export type CacheNotice = CacheChange | { readonly action: 'put'; readonly key: string };
 
 /** What a selector can name an entry by: its URL with and without the query, and its tags. */

@@ -47,6 +47,11 @@ export interface Call {
   readonly response?: VolleyResponse<unknown>;
   /** For an attempt of the outbox, which alone knows what earlier attempts did. */
   readonly outboxAttempt?: { readonly mayHaveArrived: boolean; onEnd(end: AttemptEnd): void };
+  /**
+   * Called before each response is delivered, with the failure that a stale fallback covers. If it is
+   * set, a fresh response is delivered even if it repeats the stale one.
+   */
+  readonly onServed?: (coveredError: unknown) => void;
   /** Called once a durable write is on disk. */
   readonly onSaved?: () => void;
   /** For a subscriber that outlives those it reports to: whether a failure would still reach anyone. */
@@ -65,7 +70,7 @@ export type StaleUse =
   | 'then-fresh'
   /** The same, and under `softTtl` even an entry that a write has invalidated goes first. */
   | 'invalidated-then-fresh'
-  /** It takes an entry of any age, and is left out of events and stats. */
+  /** It takes an entry of any age, and is left out of events and stats. No interceptor sees its miss. */
   | 'any';
 
 type Options = RequestOptions & { responseType?: HttpRequest<unknown>['responseType'] };

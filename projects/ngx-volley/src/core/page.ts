@@ -9,6 +9,8 @@ export interface PageEvents {
   hide: [];
   /** It is back from that cache, where it has missed all messages. */
   return: [];
+  /** The user is back: it has become visible, or its window has got the focus. */
+  focus: [];
   offline: [];
   online: [];
   /** A server may be back: a read has reached this origin or, with none, the browser is online again. */
@@ -37,6 +39,9 @@ export class Page {
     const handlers = Object.entries({
       pagehide: () => this.#hide(),
       pageshow: () => this.#show(),
+      // Between windows that lie side by side only `focus` fires; on a phone it often does not.
+      focus: ({ target }: Event) => target === this.#window && this.emit('focus'),
+      visibilitychange: () => !this.#window!.document.hidden && this.emit('focus'),
       offline: () => this.emit('offline'),
       online: () => {
         this.emit('online');

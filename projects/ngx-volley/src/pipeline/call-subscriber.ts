@@ -75,7 +75,7 @@ export class CallSubscriber {
       return this.#fail(thrown);
     }
     if (signal) {
-      const abort = (): void => this.#abort(aborted(this));
+      const abort = (): void => this.abort(aborted(this));
       this.work.add(this.context.aborts.add(signal, abort));
       if (signal.aborted) abort();
     }
@@ -134,6 +134,12 @@ export class CallSubscriber {
     this.#finish(this.#delivered && !this.isRefreshing ? 'success' : 'cancelled');
   }
 
+  /** Ends the request first, while `cancelAll` can still find the call. */
+  abort(error: unknown): void {
+    this.#way.unsubscribe();
+    this.#fail(error);
+  }
+
   /** Notifies the subscriber of a call that `cancelAll` has stopped. */
   notifyCancelled(): void {
     // HttpClient's callers expect a value or an error.
@@ -150,16 +156,10 @@ export class CallSubscriber {
       const error = timedOut(this, `not done in ${timeoutMs} ms`);
       // Otherwise an interceptor ahead of the queue holds the request.
       if (deadline.observed) deadline.error(error);
-      else this.#abort(error);
+      else this.abort(error);
     };
     this.deadline = deadline;
     this.work.add(this.context.clock.after(timeoutMs, expire));
-  }
-
-  /** Ends the request first, while `cancelAll` can still find the call. */
-  #abort(error: VolleyError): void {
-    this.#way.unsubscribe();
-    this.#fail(error);
   }
 
   #onEvent(event: HttpEvent<unknown>): void {
@@ -207,7 +207,8 @@ export class CallSubscriber {
     const { response } = served;
     if (this.isFinished) return;
     served.store?.(terms);
-    if (served.isUnchanged && this.isRefreshing) return;
+    if (call.onServed) call.onServed(asThrown(served.coveredError));
+    else if (served.isUnchanged && this.isRefreshing) return;
     this.isRefreshing ||= response.intermediate;
     if (this.#optimistic) this.#writes?.succeed(this.#optimistic, response.body, Date.now());
     // A signal calls its listeners one by one, and may not have reached this call's yet.

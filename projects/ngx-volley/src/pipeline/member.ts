@@ -41,6 +41,7 @@ export class Member implements RunningJob {
       next: (served) => this.#onServed(served),
       error: (error) => {
         call.cause = error;
+        if (this.job.call.stale === 'any') return this.#failUnseen(error);
         call.inZone(() => out.error(this.job.call.chain ? error : asThrown(error)));
       },
       complete: () => call.inZone(() => out.complete()),
@@ -72,6 +73,12 @@ export class Member implements RunningJob {
   #onServed(served: Served): void {
     if (served.response.source !== 'network') this.emitSent();
     if (!this.out.closed && this.call.expect(served)) this.#emit(served.response);
+  }
+
+  /** A look in the cache that finds nothing is no failure for the app's interceptors to report. */
+  #failUnseen(error: unknown): void {
+    this.call.abort(error);
+    this.out.complete();
   }
 
   #emit(event: HttpEvent<unknown>): void {
