@@ -1,7 +1,7 @@
 import { Injector } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { volleyPages } from 'ngx-volley';
-import { respond, settle } from './resource';
+import { display, respond, settle } from './resource';
 
 /** A page is a word, and then the cursor of the next page if there is one. */
 export const next = (page: string) => page.split(' ')[1] && `/a?after=${page.split(' ')[1]}`;
@@ -9,6 +9,7 @@ export const next = (page: string) => page.split(' ')[1] && `/a?after=${page.spl
 export async function openList(options = {}, request: () => string | undefined = () => '/a') {
   const injector = TestBed.inject(Injector);
   const list = volleyPages<string>(request, { injector, next, ...options });
+  display(list.pages);
   await settle();
   return list;
 }

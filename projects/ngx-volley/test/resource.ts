@@ -1,5 +1,5 @@
 import { HttpTestingController } from '@angular/common/http/testing';
-import { Injector } from '@angular/core';
+import { Injector, effect } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { RequestQueueService, volleyResource } from 'ngx-volley';
 import { Setup, mockedQueue } from './queue';
@@ -19,8 +19,14 @@ export async function settle() {
   }
 }
 
+/** Reads a signal for as long as the spec runs, as a template would. */
+export function display(read: () => unknown) {
+  return effect(() => void read(), { injector: TestBed.inject(Injector) });
+}
+
 export async function open(request, options = {}) {
   const ref = volleyResource<any>(request, { injector: TestBed.inject(Injector), ...options });
+  display(ref.status);
   await settle();
   return ref;
 }

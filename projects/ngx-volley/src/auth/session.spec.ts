@@ -5,6 +5,7 @@ import { RequestQueueService, volleyContext, volleyResource, withAuthRefresh } f
 import { NEVER, firstValueFrom, of, tap } from 'rxjs';
 import { describeEntryPoints, intercepted } from '../../test/entry-points';
 import { failureOf, queueOnMock, useFakeClock, watch } from '../../test/queue';
+import { display } from '../../test/resource';
 import { serve, until } from '../../test/server';
 
 /** The recipe of docs/users.md. */
@@ -44,7 +45,7 @@ describe("the docs' session", () => {
 
   it('is not brought back by the 401 of a live resource after the logout', async () => {
     const { http, session } = setUp();
-    TestBed.runInInjectionContext(() => volleyResource(() => '/me'));
+    display(TestBed.runInInjectionContext(() => volleyResource(() => '/me')).status);
     TestBed.tick();
     http.expectOne('/me').flush('Ann');
     await session.logOut();

@@ -1,10 +1,20 @@
 import { HttpInterceptorFn, HttpResponse } from '@angular/common/http';
-import { ApplicationRef, inject, linkedSignal } from '@angular/core';
+import { ApplicationRef, inject, linkedSignal, untracked } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
-import { RequestQueueService, volleyResource } from 'ngx-volley';
+import { RequestQueueService, volleyResource, withRules } from 'ngx-volley';
 import { tap } from 'rxjs';
 import { BACKENDS, realQueue, useFakeClock, watch } from '../../test/queue';
-import { http, loaded, look, open, queue, respond, setUp, settle } from '../../test/resource';
+import {
+  display,
+  http,
+  loaded,
+  look,
+  open,
+  queue,
+  respond,
+  setUp,
+  settle,
+} from '../../test/resource';
 import { serve } from '../../test/server';
 
 const onFailure =
@@ -17,6 +27,9 @@ const onFailure =
 describe('volleyResource', () => {
   const tick = useFakeClock();
 
+  let writeMs: number;
+  beforeEach(() => (writeMs = 0));
+
   /** Plays a server for `forMs`, in steps of 50 ms. Returns when each GET was sent. */
   async function play(forMs: number, reply: (url: string) => any, onStep = (_ms: number) => {}) {
     const sentAt: number[] = [];
@@ -27,7 +40,8 @@ describe('volleyResource', () => {
       for (const sent of http.match(() => true)) {
         const isRead = sent.request.method === 'GET';
         if (isRead) sentAt.push(ms);
-        const { body = '', status = 200, takesMs = 0 } = isRead ? reply(sent.request.url) : {};
+        const { url } = sent.request;
+        const { body = '', status = 200, takesMs = 0 } = isRead ? reply(url) : { takesMs: writeMs };
         waiting.push({ sent, body, status, at: ms + takesMs });
       }
       for (const { sent, body, status, at } of waiting) {
@@ -52,7 +66,7 @@ describe('volleyResource', () => {
       it(`rests in error when an interceptor ${name}`, async () => {
         setUp({ interceptors: [onFailure(react)] });
         const ref = await open(() => '/a');
-        const sentAt = await play(4000, () => ({ status: 401 }));
+        const sentAt = await play(8000, () => ({ status: 401 }));
         expect(ref.status()).toBe('error');
         expect(sentAt.length).toBeLessThanOrEqual(4);
       });
@@ -71,25 +85,25 @@ describe('volleyResource', () => {
       it(`rests when an interceptor ${name} at each success too`, async () => {
         setUp({ interceptors: [(request, next) => next(request).pipe(tap(afterResponse(name)))] });
         const ref = await open(() => '/a');
-        const sentAt = await play(4000, () => ({ body: 'fine' }));
-        expect(sentAt.length).toBeLessThanOrEqual(4);
+        const sentAt = await play(8000, () => ({ body: 'fine' }));
+        expect(sentAt.at(-1)).toBeLessThan(4000);
         expect(ref.status()).toBe(name === 'clears it' ? 'error' : 'resolved');
       });
     }
 
-    it('follows a change that comes right after its last try', async () => {
+    it('follows a change that comes right after its third try', async () => {
       setUp({ interceptors: [onFailure(reactions['clears it'])] });
       const ref = await open(() => '/a');
       await play(1300, () => ({ status: 401 }));
       void queue.cache.clear();
-      await play(1100, () => ({ body: 'signed in' }));
+      await play(2100, () => ({ body: 'signed in' }));
       expect(look(ref)).toEqual(['resolved', 'signed in', false]);
     });
 
     it('follows the cache again once it has rested', async () => {
       setUp({ interceptors: [onFailure(reactions['clears it'])] });
       const ref = await open(() => '/a');
-      await play(2500, () => ({ status: 401 }));
+      await play(4500, () => ({ status: 401 }));
       expect(ref.statusCode()).toBe(401);
       void queue.cache.clear();
       await respond('/a', 'signed in');
@@ -103,8 +117,44 @@ describe('volleyResource', () => {
       await play(300, () => ({ status: 503 }));
       expect(look(ref)).toEqual(['resolved', 'old', true]);
       void queue.cache.clear();
-      expect([ref.hasValue(), ref.status()]).toEqual([false, 'loading']);
+      expect(ref.hasValue()).toBeFalse();
     });
+  });
+
+  describe('whose load is followed by a write that invalidates it', () => {
+    let views: number;
+    const noteView = () => untracked(() => watch(queue.post('/viewed', ++views)));
+    beforeEach(() => {
+      views = 0;
+      setUp({ features: [withRules({ match: '/', ttl: 60_000 })] });
+    });
+
+    for (const takesMs of [0, 1500]) {
+      it(`rests on a value if an effect makes that write, which takes ${takesMs} ms`, async () => {
+        writeMs = takesMs;
+        const ref = await open(() => '/a');
+        display(() => ref.status() === 'resolved' && noteView());
+        const sentAt = await play(35_000, () => ({ body: views }));
+        expect([ref.status(), sentAt.length]).toEqual(['resolved', 13]);
+      });
+    }
+
+    it('rests beside a slower one, if the effect waits for both', async () => {
+      const refs = [await open(() => '/a'), await open(() => '/b')];
+      display(() => refs.every((ref) => !ref.isLoading()) && noteView());
+      const sentAt = await play(30_000, (url) => ({ takesMs: url === '/a' ? 100 : 600 }));
+      expect(sentAt.at(-1)).toBeLessThan(20_000);
+    });
+
+    for (const everyMs of [150, 400, 1100]) {
+      it(`shows the last of 30 writes that come every ${everyMs} ms of their own accord`, async () => {
+        const ref = await open(() => '/a');
+        const write = (ms) => ms % everyMs === 0 && views < 30 && noteView();
+        const sentAt = await play(30 * everyMs + 1500, () => ({ body: views, takesMs: 50 }), write);
+        expect(look(ref)).toEqual(['resolved', 30, false]);
+        expect(sentAt.length).toBeGreaterThan(25);
+      });
+    }
   });
 
   describe('under a stream of changes', () => {
@@ -240,6 +290,7 @@ for (const backend of BACKENDS) {
       const clear = onFailure(({ cache }) => ++failures < 20 && cache.clear());
       realQueue(backend, { interceptors: [clear] });
       const ref = TestBed.runInInjectionContext(() => volleyResource(() => url));
+      display(ref.status);
       await TestBed.inject(ApplicationRef).whenStable();
       expect([ref.status(), ref.statusCode(), failures]).toEqual(['error', 401, 2]);
     });

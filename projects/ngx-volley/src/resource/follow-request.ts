@@ -1,169 +1,147 @@
 import {
+  DestroyRef,
   Injector,
-  ResourceRef,
   Signal,
-  afterEveryRender,
   computed,
   effect,
   inject,
-  resource,
+  linkedSignal,
   signal,
   untracked,
 } from '@angular/core';
-import { Observable } from 'rxjs';
+import { Observable, Subscription } from 'rxjs';
 import { NamedEntries } from '../api/cache-selector';
+import { partitionSignal } from '../core/partition-signal';
 import { Engine } from '../pipeline/engine';
 import { checkAmount } from '../primitives/check';
 import { Overlay } from './overlay';
-import { Query } from './query';
 import { poll, watchTriggers } from './refresh-triggers';
-import { ReloadLoopGuard } from './reload-loop-guard';
-import { Owner, ResourceLoader, Shown } from './resource-loader';
-import { VolleyResourceOptions, VolleyResourceRequest } from './resource-types';
+import { Asked, RequestFunction, followParams } from './request-params';
+import { Read, ResourceLoader, Shown } from './resource-loader';
+import { statusOf } from './resource-state';
+import { VolleyResourceOptions } from './resource-types';
 
 /** What resources and lists are made of. */
-export interface Followed<T, R> {
-  /** Angular's resource, which starts the loads and keeps the status. */
-  readonly ref: ResourceRef<T | undefined>;
+export interface Followed<T> {
   /** The loader of the present request and partition. */
-  readonly current: Signal<R | undefined>;
+  readonly loader: Signal<ResourceLoader<T>>;
+  /** All that the app reads must come from this, as a read lets a waiting reload begin. */
   readonly shown: Signal<Shown<T>>;
   readonly stale: Signal<boolean>;
   /** Names the entries of the present request, for `optimisticUpdate`. */
-  readonly selector: () => NamedEntries;
+  selector(): NamedEntries;
+  destroy(): void;
 }
 
-const NOTHING = { parts: [], values: [] };
-
 /** Keeps a loader for whatever `request` returns, and passes it all that may start a load. */
-export function followRequest<T, R extends ResourceLoader<T>>(
-  request: () => string | VolleyResourceRequest | undefined,
+export function followRequest<T>(
+  request: RequestFunction,
   options: VolleyResourceOptions<T>,
-  createLoader: (owner: Owner<T>, previous?: R) => R,
-  /** What a `refreshIntervalMs` function is given. */
-  polledValue: () => unknown,
-): Followed<T, R> {
-  const { injector = inject(Injector), defaultValue, debugName, refreshIntervalMs } = options;
+  read: Read<T>,
+  /** Makes what a `refreshIntervalMs` function is given. */
+  toPolled: (values: readonly T[]) => unknown,
+): Followed<T> {
+  const { injector = inject(Injector), refreshIntervalMs, keepPreviousValue } = options;
   if (typeof refreshIntervalMs !== 'function') checkInterval(refreshIntervalMs);
   const engine = injector.get(Engine);
   const { context } = engine;
-
+  const partition = partitionSignal(context);
+  const noticePartition = (): unknown => untracked(() => context.partition());
   try {
     // Angular 22 refuses a resource that is created inside another's `params`, as the partition's
     // service may do when it is first injected.
-    untracked(() => context.partition());
+    noticePartition();
   } catch {
-    // That service may be the one that is creating this resource. It is asked again below.
+    // That service may be the one that is creating this resource. It is asked again later.
   }
 
-  const asked = computed(request);
-  const generation = signal(0);
-  const partition = computed(() => {
-    generation();
-    return context.partition();
+  const params = followParams(request, injector);
+  const isDestroyed = signal(false);
+  const overlay = computed(() => new Overlay<T>(context, partition()));
+  const loader = linkedSignal<{ asked: Asked; overlay: Overlay<T> }, ResourceLoader<T>>({
+    source: () => ({ asked: isDestroyed() ? {} : params.asked(), overlay: overlay() }),
+    computation: ({ asked, overlay }, previous) =>
+      untracked(() => {
+        // A value is handed on only under the same overlay, and so never to another user.
+        const keeps = keepPreviousValue && previous?.source.overlay === overlay;
+        const initial = initialState(asked, keeps ? previous.value.shown() : undefined);
+        const setup = { engine, overlay, options, read, request: asked.request };
+        const created = new ResourceLoader(setup, initial);
+        // If only the user has changed, the app has not asked for this load.
+        created.isWanted.set(previous?.source.asked !== asked);
+        return created;
+      }),
   });
-  const startOver = (): void => generation.update((count) => count + 1);
-  const partitionChanged = (): boolean =>
-    untracked(() => {
-      const hasChanged = partition() !== context.partition();
-      if (hasChanged) startOver();
-      return hasChanged;
-    });
-  // A value is handed on only under the same overlay: never past a removal or to another user.
-  const overlay = computed(() => {
-    generation();
-    return new Overlay<T>(context, partition());
-  });
-  const guard = computed(() => {
-    asked();
-    partition();
-    return new ReloadLoopGuard(context);
-  });
-  let last: { loader: R; overlay: Overlay<T> } | undefined;
-  // Angular drops the value whenever its params change.
-  const params = computed(() => {
-    const before = last;
-    last = undefined;
-    const wanted = asked();
-    if (wanted === undefined) return undefined;
-    const owner: Owner<T> = {
-      engine,
-      guard: guard(),
-      overlay: overlay(),
-      toQuery: () => new Query(engine, owner.overlay, wanted, options),
-      angularReload: () => untracked(current) === loader && angularReload(),
-      isLocal: () => untracked(status) === 'local',
-      startOver,
-      partitionChanged,
-    };
-    const keeps = options.keepPreviousValue && before?.overlay === owner.overlay;
-    const loader: R = createLoader(owner, keeps ? before.loader : undefined);
-    last = { loader, overlay: owner.overlay };
-    return loader;
-  });
-  const ref: ResourceRef<T | undefined> = resource<T | undefined, R | undefined>({
-    params,
-    stream: ({ params: loader, abortSignal }) =>
-      loader.load(abortSignal) as Promise<Signal<{ value: T }>>,
-    defaultValue,
-    debugName,
-    injector,
-  });
-  const { status } = ref;
-  const angularReload = ref.reload.bind(ref);
-  const destroy = ref.destroy.bind(ref);
 
-  const current: Signal<R | undefined> = computed(() => {
-    try {
-      return status() === 'idle' ? undefined : params();
-    } catch {
-      // What the request function throws is the resource's to report.
-      return undefined;
-    }
-  });
-  const watching = effect(
+  const listening = effect(
     (onCleanup) => {
-      const loader = current();
-      if (!loader) return;
-      const listening = watchTriggers(options, context, loader);
-      // The request may have changed since this effect ran.
+      const current = loader();
+      const listeners = new Subscription(() => untracked(() => current.stop()));
+      // The request may have changed since this effect ran, so each event looks up its loader.
       const pass = <E>(events: Observable<E>, to: (event: E) => void): void =>
-        listening.add(events.subscribe((event) => untracked(() => to(event))));
-      pass(engine.cache.notices, (notice) => current()?.onNotice(notice));
-      pass(overlay().changes, (event) => current()?.onWrite(event));
-      // Angular 21 does not abort a load when the params become undefined.
-      listening.add(() => loader.stop());
-      onCleanup(() => listening.unsubscribe());
+        listeners.add(events.subscribe((event) => untracked(() => to(event))));
+      pass(engine.cache.notices, (notice) => loader().onNotice(notice));
+      pass(overlay().changes, (change) => loader().onWrite(change));
+      listeners.add(watchTriggers(options, context, current));
+      onCleanup(() => listeners.unsubscribe());
+    },
+    { injector },
+  );
+  const loading = effect(
+    () => {
+      noticePartition();
+      const current = loader();
+      current.shown();
+      current.isWanted();
+      untracked(() => current.advance());
     },
     { injector },
   );
   const intervalMs = computed(() => {
     if (typeof refreshIntervalMs !== 'function') return refreshIntervalMs;
-    return status() === 'loading'
-      ? undefined
-      : checkInterval(refreshIntervalMs(polledValue() as T));
+    const state = loader().shown();
+    const status = statusOf(state);
+    if (status === 'idle' || status === 'loading') return undefined;
+    return checkInterval(refreshIntervalMs(toPolled(state.values) as T));
   });
   const polling = effect(
     (onCleanup) => {
-      const loader = current();
-      const everyMs = loader && intervalMs();
-      if (!everyMs || context.isServer) return;
-      onCleanup(poll(everyMs, context, () => loader.autoRefresh()));
+      const current = loader();
+      const everyMs = current.setup.request !== undefined && !context.isServer && intervalMs();
+      if (everyMs) onCleanup(poll(everyMs, context, () => current.trigger('refresh')));
     },
     { injector },
   );
-  // A `partition` that reads no signal cannot tell of a change, so it is asked before each paint.
-  const guarding = context.hasPartition ? afterEveryRender(partitionChanged, { injector }) : null;
-  ref.destroy = () => {
-    [watching, polling, guarding].forEach((each) => each?.destroy());
-    destroy();
-  };
 
-  const shown = computed((): Shown<T> => current()?.shown() ?? NOTHING);
-  const stale = computed(() => shown().parts.some((part) => part.stale || shown().isPrevious));
-  // No entry has the tag of an idle resource.
-  const selector = (): NamedEntries => current()?.selector() ?? { tag: 'ɵidle' };
-  return { ref, current, shown, stale, selector };
+  const destroy = (): void => {
+    forgetDestroy();
+    [listening, loading, polling, params].forEach((each) => each.destroy());
+    untracked(() => isDestroyed.set(true));
+  };
+  const forgetDestroy = injector.get(DestroyRef).onDestroy(destroy);
+
+  // Whatever shows the resource computes this again after each change. Nothing else does until it reads.
+  const shown = computed(() => {
+    const current = loader();
+    untracked(() => current.isWanted.set(true));
+    return current.shown();
+  });
+  const stale = computed(() => shown().parts.some((part) => part.stale || isPrevious(shown())));
+  const selector = (): NamedEntries => ({
+    // No entry has the tag of an idle resource.
+    tag: loader().setup.request === undefined ? 'ɵidle' : loader().firstQuery().tag,
+  });
+  return { loader, shown, stale, selector, destroy };
+}
+
+export function isPrevious<T>({ origin }: Shown<T>): boolean {
+  return origin === 'previous';
+}
+
+function initialState<T>({ request, isWaiting, error }: Asked, kept?: Shown<T>): Shown<T> {
+  if (request === undefined && !isWaiting) return { parts: [], values: [], toAdd: [], error };
+  const { parts = [], values = [] } = kept ?? {};
+  return { parts, values, origin: 'previous', toAdd: [], planned: { reason: 'request' } };
 }
 
 function checkInterval(intervalMs?: number): number | undefined {

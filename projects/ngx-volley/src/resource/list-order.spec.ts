@@ -85,7 +85,7 @@ describe('a list', () => {
     const list = await twoPages();
     list.reload();
     await settle();
-    http.expectOne('/a');
+    expect(http.match(() => true).length).toBe(2);
     void queue.cache.invalidate({ url: '/a' });
     await settle();
     list.reload({ pages: 1 });

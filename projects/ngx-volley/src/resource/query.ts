@@ -1,31 +1,54 @@
-import { HttpEvent, HttpEventType, HttpProgressEvent } from '@angular/common/http';
+import {
+  HttpErrorResponse,
+  HttpEvent,
+  HttpEventType,
+  HttpProgressEvent,
+} from '@angular/common/http';
 import { Observable } from 'rxjs';
 import { CacheEntryInfo } from '../api/cache-selector';
-import { VolleyOptions } from '../api/options';
 import { runParser } from '../api/parser';
 import { VolleyResponse } from '../api/response';
 import { Call, toHttpRequest } from '../core/call';
 import { aliasesOf } from '../core/entry-tags';
+import { GONE_OR_FORBIDDEN } from '../core/failure';
 import { Job, wantsProgress } from '../core/job';
 import { copyOf, sameBody, sizeOf } from '../http/body';
 import { Engine } from '../pipeline/engine';
 import { check } from '../primitives/check';
 import { mergeSettings } from '../primitives/merge';
-import { link } from '../primitives/relay';
+import { link, relay } from '../primitives/relay';
 import { shortHash } from '../primitives/short-hash';
-import { LoadReason } from './load-state';
 import { Overlay, Updatable } from './overlay';
 import { VolleyResourceOptions, VolleyResourceRequest } from './resource-types';
 
-/** A value that came from the server or the cache, or was set by hand. */
-export interface Confirmed<T> extends Updatable<T> {
+/** A resource's value, or a page of a list: from the server or the cache, or set by hand. */
+export interface Part<T> extends Updatable<T> {
   readonly query?: Query<T>;
   readonly response?: VolleyResponse<unknown>;
   /** The body before it was parsed. */
   readonly raw?: unknown;
   readonly stale?: boolean;
-  /** A fresher one is to follow. */
+}
+
+/** How a read stands. Beside an error, `part` is what may stay on show. */
+export interface Reply<P> {
+  readonly part?: P;
+  readonly error?: Error;
+  /** The part is stale, and its refresh is under way. */
   readonly isIntermediate?: boolean;
+}
+
+/** Where a read looks: as its options say, at the server, or in the cache alone. */
+export type ReadMode = 'request' | 'refresh' | 'cache';
+
+/** What the queries of one loader share. */
+export interface QueryScope<T> {
+  readonly engine: Engine;
+  readonly overlay: Overlay<T>;
+  readonly options: VolleyResourceOptions<T>;
+  /** The queries that the present or last load has read. */
+  readonly reading: Set<Query<T>>;
+  onProgress(event: HttpProgressEvent): void;
 }
 
 /** One request of a resource or a list, in one partition. Making it throws if the request is bad. */
@@ -33,53 +56,56 @@ export class Query<T> {
   /** The request as given, ahead of the interceptors. It is never run. */
   readonly job: Job;
   /** The request as it last reached the queue, which has the real URL and the entry's key. */
-  sent?: Job;
+  sent: Job;
+  /** Names this request alone, and not its URL with another query. A list's pages share page 0's. */
+  readonly tag: string;
   readonly #call: Call;
-  /** The tag that names this request alone; in a list, that of page 0 names every page. */
-  readonly ownTag: string;
+  /** The app may go on naming it by an id of its own, which the server's has replaced. */
   readonly #givenUrl: string;
   #entry?: CacheEntryInfo;
+  /** The body that was parsed last. */
   #raw: unknown;
 
   constructor(
-    private readonly engine: Engine,
-    private readonly overlay: Overlay<T>,
-    wanted: string | VolleyResourceRequest,
-    { parse, ...shared }: VolleyResourceOptions<T>,
+    private readonly scope: QueryScope<T>,
+    given: string | VolleyResourceRequest,
     listTag?: string,
   ) {
-    const own = typeof wanted === 'string' ? { url: wanted } : wanted;
+    const { engine } = scope;
+    const { parse: parser, ...shared } = scope.options;
+    const own = typeof given === 'string' ? { url: given } : given;
     const expected = ngDevMode && 'a URL, an object with a url, or undefined';
-    check(typeof own?.url === 'string', 'the request of a resource', wanted, expected);
+    check(typeof own?.url === 'string', 'the request of a resource', given, expected);
     const options = mergeSettings(shared, own);
     const request = toHttpRequest(own.method ?? 'GET', own.url, options);
-    const parseBody: Call['parse'] =
-      parse &&
+    const parse: Call['parse'] =
+      parser &&
       (({ body }) => {
         this.#raw = sizeOf(body) >= 0 ? copyOf(body) : undefined;
-        return runParser(parse, body);
+        return runParser(parser, body);
       });
-    const { url } = engine.context.addresses.resolve(request.urlWithParams);
-    const call: Call = {
-      request,
-      options,
-      observe: wantsProgress(request) ? 'events' : 'response',
-      parse: parseBody,
-    };
+    const observe = wantsProgress(request) ? 'events' : 'response';
+    const call: Call = { request, options, observe, parse };
     const { cacheKey = '' } = engine.toJob(call).options;
+    this.#givenUrl = engine.context.addresses.resolve(request.urlWithParams).url;
     // Hashed, since tags are stored and a query may be secret.
-    this.ownTag = listTag ?? `ɵrequest ${shortHash(`${url} ${cacheKey}`)}`;
-    // The app may go on naming it by an id of its own, which the server's has replaced.
-    this.#givenUrl = url;
-    this.#call = { ...call, tags: [this.ownTag] };
+    this.tag = listTag ?? `ɵrequest ${shortHash(`${this.#givenUrl} ${cacheKey}`)}`;
+    this.#call = { ...call, tags: [this.tag] };
     this.job = engine.toJob(this.#call);
+    this.sent = this.job;
   }
 
-  /** What selectors are tried on. It outlasts the entry, and is made up if there never was one. */
+  /** The query for another page of the same list. */
+  sibling(given: string | VolleyResourceRequest): Query<T> {
+    return new Query(this.scope, given, this.tag);
+  }
+
+  /** What selectors are tried on. It outlasts the cache's entry, and is made up if there never was one. */
   entry(): CacheEntryInfo {
-    const { key, url, tags } = this.sent ?? this.job;
-    const now = this.engine.context.clock.now();
-    const entry = this.engine.cache.peek(key) ?? this.#entry;
+    const { engine } = this.scope;
+    const { key, url, tags } = this.sent;
+    const now = engine.context.clock.now();
+    const entry = engine.cache.peek(key) ?? this.#entry;
     const times = { storedAt: now, freshUntil: now, usableUntil: now, standInUntil: 0 };
     const info = { bytes: 0, mustRevalidate: false, ...times, ...entry, body: undefined };
     const aliases = this.#givenUrl === url ? [] : aliasesOf(this.#givenUrl);
@@ -89,89 +115,102 @@ export class Query<T> {
   }
 
   /**
-   * Reads what is to take the place of `last`. A failed refresh is an error, even where a stale
-   * response covers it. After `cancelAll` it completes with no final value.
+   * Reads what is to take the place of `last`. A failure is a reply too, even where a stale fallback
+   * covers it. After `cancelAll` it completes with no final reply. It may never complete, as behind an
+   * interceptor that takes its token from a store.
    */
-  read(
-    reason: LoadReason | 'restore',
-    last?: Confirmed<T>,
-    onProgress?: (event: HttpProgressEvent) => void,
-  ): Observable<Confirmed<T>> {
+  read(mode: ReadMode, last?: Part<T>): Observable<Reply<Part<T>>> {
     return new Observable((subscriber) => {
-      const { engine, job } = this;
-      const askedAfter = this.overlay.sequence;
-      // A value that is shown is no older than an entry that a write has invalidated.
-      const stale = last ? 'then-fresh' : 'invalidated-then-fresh';
-      let ending: { isCancelled?: boolean; error?: unknown } = {};
-      let latest: Confirmed<T> | undefined;
-      const call: Call = {
-        ...this.#call,
-        options: { ...this.#call.options, ...overrideFor(reason, job.cacheMode) },
-        stale: reason === 'restore' ? 'any' : stale,
-        onFinish: (outcome, error) => (ending = { isCancelled: outcome === 'cancelled', error }),
+      const { engine, overlay, reading, onProgress } = this.scope;
+      const askedAfter = overlay.sequence;
+      let latest: Part<T> | undefined;
+      let failure: unknown;
+      let isCancelled = false;
+      const fail = (error: unknown, fallback?: Part<T>): void => {
+        // A stale fallback may be older than what is shown.
+        const kept = isGone(error) ? undefined : (latest ?? last ?? fallback);
+        subscriber.next({ part: kept && asStale(kept), error: error as Error });
+        subscriber.complete();
       };
+      const call: Call = {
+        ...this.#callFor(mode, last),
+        onServed: (coveredError) => (failure = coveredError),
+        onFinish: (outcome, error) => {
+          isCancelled = outcome === 'cancelled';
+          failure = error;
+        },
+      };
+      reading.add(this);
       const events = engine.run<HttpEvent<T>>(call, (sent) => (this.sent = sent));
       link(events, subscriber, {
-        next: (response) => {
-          if (response.type === HttpEventType.DownloadProgress) onProgress?.(response);
-          if (!(response instanceof VolleyResponse)) return;
-          const old = latest ?? last;
-          const raw = this.#raw;
-          const entry = this.entry();
-          latest = {
-            value: old && isUnchanged(old, response, raw) ? old.value : response.body,
-            query: this,
-            // A write invalidates its own URL, so one that followed the cache would be sent for ever.
-            entry: job.isWrite ? undefined : entry,
-            askedAfter,
-            storedAt: response.stale ? entry.storedAt : undefined,
-            response,
-            raw,
-            stale: response.stale && reason !== 'put',
-            isIntermediate: response.intermediate,
-          };
-          // Only its end tells whether any other stale response covers a failure.
-          if (!response.stale || response.intermediate) subscriber.next(latest);
+        next: (event) => {
+          if (event.type === HttpEventType.DownloadProgress) onProgress(event);
+          // An interceptor may let the fresh response pass the stale one.
+          if (!(event instanceof VolleyResponse) || (event.intermediate && latest)) return;
+          const part = this.#toPart(event, askedAfter, latest ?? last);
+          if (failure) return fail(failure, part);
+          latest = part;
+          subscriber.next({ part, isIntermediate: event.intermediate });
         },
-        error: (error) => subscriber.error(error),
+        error: fail,
         complete: () => {
-          const { error, isCancelled } = ending;
-          const isHeld = latest?.response!.stale && !latest.isIntermediate;
-          // A stale fallback may be older than what is shown.
-          if (isHeld && !(error && last)) {
-            subscriber.next(latest!);
-          }
-          if (error) return subscriber.error(error);
-          // The refresh brought the same body, so no second response came.
-          if (latest?.isIntermediate && !isCancelled) {
-            subscriber.next({
-              ...latest,
-              entry: this.entry(),
-              storedAt: undefined,
-              stale: false,
-              isIntermediate: false,
-            });
-          }
-          subscriber.complete();
+          if (isCancelled || !latest?.response!.intermediate) subscriber.complete();
+          else if (failure) fail(failure);
+          // An interceptor has taken the stale response for the only one, and so has ended its refresh.
+          else relay(this.read('refresh', latest), subscriber);
         },
       });
     });
   }
+
+  #callFor(mode: ReadMode, last?: Part<T>): Call {
+    const call = this.#call;
+    if (mode === 'cache') {
+      return { ...call, options: { ...call.options, cache: 'only-if-cached' }, stale: 'any' };
+    }
+    const { cacheMode } = this.job;
+    const revalidates = mode === 'refresh' && cacheMode !== 'no-store' && cacheMode !== 'reload';
+    return {
+      ...call,
+      options: revalidates ? { ...call.options, cache: 'no-cache' } : call.options,
+      // A value that is shown is no older than an entry that a write has invalidated.
+      stale: last ? 'then-fresh' : 'invalidated-then-fresh',
+    };
+  }
+
+  #toPart(response: VolleyResponse<T>, askedAfter: number, old?: Part<T>): Part<T> {
+    const { body, stale } = response;
+    const raw = this.#raw;
+    const entry = this.entry();
+    return {
+      value: old && isUnchanged(old, response, raw) ? old.value : (body as T),
+      query: this,
+      // A write invalidates its own URL, so one that followed the cache would be sent for ever.
+      entry: this.job.isWrite ? undefined : entry,
+      askedAfter,
+      storedAt: stale ? entry.storedAt : undefined,
+      response,
+      raw,
+      stale,
+    };
+  }
+}
+
+export function asStale<P extends { readonly stale?: boolean }>(part: P): P {
+  return { ...part, stale: true };
+}
+
+/** Whether the server says that the user is not to see what was read before. */
+export function isGone(error: unknown): boolean {
+  return error instanceof HttpErrorResponse && GONE_OR_FORBIDDEN.includes(error.status);
 }
 
 /** A blob or a parser's class instance cannot be compared, so what it was made from is. */
-function isUnchanged<T>(old: Confirmed<T>, response: VolleyResponse<T>, raw: unknown): boolean {
+function isUnchanged<T>(old: Part<T>, response: VolleyResponse<T>, raw: unknown): boolean {
   const { body, headers, url } = response;
   if (body instanceof Blob) {
     const etag = headers.get('etag');
     return !!etag && etag === old.response?.headers.get('etag') && url === old.response.url;
   }
   return sizeOf(body) >= 0 ? sameBody(body, old.value) : !!raw && sameBody(raw, old.raw);
-}
-
-function overrideFor(reason: LoadReason | 'restore', asked: RequestCache): VolleyOptions {
-  if (reason === 'put' || reason === 'restore') return { cache: 'only-if-cached' };
-  return reason === 'refresh' && asked !== 'no-store' && asked !== 'reload'
-    ? { cache: 'no-cache' }
-    : {};
 }

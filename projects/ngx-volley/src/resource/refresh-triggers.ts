@@ -1,5 +1,5 @@
 import { DOCUMENT, untracked } from '@angular/core';
-import { Subscription, fromEvent } from 'rxjs';
+import { Subscription } from 'rxjs';
 import { QueueContext } from '../core/queue-context';
 import { ResourceLoader } from './resource-loader';
 import { VolleyResourceOptions } from './resource-types';
@@ -7,25 +7,14 @@ import { VolleyResourceOptions } from './resource-types';
 /** Refreshes a loader at the events that the options ask for. The server has none of them. */
 export function watchTriggers<T>(
   { refreshOnFocus, refreshOnReconnect }: VolleyResourceOptions<T>,
-  context: QueueContext,
+  { page, isServer }: QueueContext,
   loader: ResourceLoader<T>,
 ): Subscription {
   const watching = new Subscription();
-  if (context.isServer) return watching;
-  const document = context.injector.get(DOCUMENT);
-  if (refreshOnReconnect) {
-    const onReconnect = (origin?: string): void =>
-      untracked(() => (origin === undefined ? loader.reconnect() : loader.onContact(origin)));
-    watching.add(context.page.on('reconnect', onReconnect));
-  }
-  if (refreshOnFocus) {
-    // Between windows that lie side by side only `focus` fires; on a phone it often does not.
-    watching.add(listen(context, window, 'focus', () => loader.autoRefresh()));
-    const onVisible = (): void => {
-      if (!document.hidden) loader.autoRefresh();
-    };
-    watching.add(listen(context, document, 'visibilitychange', onVisible));
-  }
+  const onReconnect = (origin?: string): void =>
+    untracked(() => loader.trigger(origin === undefined ? 'online' : 'contact', origin));
+  if (refreshOnReconnect && !isServer) watching.add(page.on('reconnect', onReconnect));
+  if (refreshOnFocus) watching.add(page.on('focus', () => loader.trigger('refresh')));
   return watching;
 }
 
@@ -47,18 +36,9 @@ export function poll(everyMs: number, context: QueueContext, refresh: () => void
     refresh();
   };
   wait();
-  const listening = listen(context, document, 'visibilitychange', refreshIfDue);
+  const stopListening = context.page.on('focus', refreshIfDue);
   return () => {
     cancel();
-    listening.unsubscribe();
+    stopListening();
   };
-}
-
-function listen(
-  context: QueueContext,
-  on: EventTarget,
-  type: string,
-  to: () => void,
-): Subscription {
-  return context.zone.runOutsideAngular(() => fromEvent(on, type).subscribe(to));
 }

@@ -1,74 +1,71 @@
+// An app may change the cache in reaction to a load: an interceptor clears it at a 401, or an effect
+// reports each view by a write. The change causes another load, and so on for ever.
+//
+// So each reload has a depth: 1 after a change of its own accord, and one more than a load's if the change
+// came with that load's end. Past a certain depth the reload is held back. That is a test: changes that
+// go on meanwhile are no reaction, and have depth 1 again. If all stays quiet twice, the reload is not made.
+
 import { InjectionToken } from '@angular/core';
-import { Subscription } from 'rxjs';
-import { CacheChange } from '../core/cache-change';
 import { QueueContext } from '../core/queue-context';
-import { Clock } from '../primitives/clock';
-import { LoopCounts, Suspect } from './load-state';
 
-/** A change this soon after a wasted load may be the app's reaction to it, such as a logout. */
-export const REACTION_MS = 1000;
+/** Code reacts to a response within this time, and no user does. */
+const REACTION_MS = 100;
+/** The reaction to a failure, such as a logout, may wait for a navigation or a request. */
+const FAILURE_REACTION_MS = 1000;
+/** A script's writes, one after another, look like reactions. It takes no such script this far. */
+const FREE_DEPTH = 10;
+/** Longer by `FAILURE_REACTION_MS` the second time, so that no steady beat of changes fits both. */
+const HOLDS_MS = [1000, 2000];
+const MAX_RECORDS = 100;
 
-/** A write this soon after a load comes from the app's code, not from its user. */
-const ECHO_MS = 100;
-const ECHOES_OF_A_LOOP = 4;
+/** A change from `start` to `end` may be the reaction to a reload of this depth. */
+interface ReloadRecord {
+  depth: number;
+  start: number;
+  end: number;
+}
 
-/** Shared by an app's resources, since the failure of one may change the cache for all. */
-const WASTED_LOADS = new InjectionToken(ngDevMode ? 'WASTED_LOADS' : '', {
-  factory: () => ({ runningAgain: 0, lastEndedAt: 0 }),
+/** The latest reloads of all an app's resources, since one's load may change the cache for another. */
+const RELOADS = new InjectionToken<ReloadRecord[]>(ngDevMode ? 'RELOADS' : '', {
+  factory: () => [],
 });
 
-/**
- * The evidence of a reload loop, which `transition` judges. It belongs to one request in one
- * partition, and so outlasts the loaders that a removal from the cache replaces.
- */
+/** Brings one loader to rest, if its reloads cause the changes that cause them. */
 export class ReloadLoopGuard {
-  counts: LoopCounts = { wastedLoads: 0, delayedLoads: 0 };
-  readonly #clock: Clock;
-  readonly #ofApp: { runningAgain: number; lastEndedAt: number };
-
-  /** In dev mode: when the last load ended, and how many writes in a row began just after one. */
-  #loadEndedAt = -Infinity;
-  #echoes = 0;
+  readonly #reloads: ReloadRecord[];
+  /** Of the running or last reload. */
+  #last: ReloadRecord = { depth: 0, start: 0, end: 0 };
+  #nextDepth = 0;
 
   constructor(private readonly context: QueueContext) {
-    const { clock, injector } = context;
-    this.#clock = clock;
-    this.#ofApp = injector.get(WASTED_LOADS);
+    this.#reloads = context.injector.get(RELOADS);
   }
 
-  /** Whether a change that is made now may have been caused by a wasted load. */
-  get suspect(): Suspect {
-    const { runningAgain, lastEndedAt } = this.#ofApp;
-    if (runningAgain) return 'running';
-    return Math.abs(this.#clock.now() - lastEndedAt) < REACTION_MS ? 'recent' : 'none';
+  /** How long to hold back the reload after a change that was begun at `time`. It may be for ever. */
+  holdMsAfter(time: number): number {
+    const causes = this.#reloads.filter(({ start, end }) => start <= time && time <= end);
+    const deepest = Math.max(0, ...causes.map(({ depth }) => depth));
+    // Another resource's loop must not hold back a loader that has had no part in it.
+    this.#nextDepth = Math.min(deepest, this.#last.depth) + 1;
+    const excess = this.#nextDepth - FREE_DEPTH;
+    return excess > 0 ? (HOLDS_MS[excess - 1] ?? Infinity) : 0;
   }
 
-  /** Call it as a load begins, with the subscription that closes at its end. */
-  noteLoad(load: Subscription): void {
-    if (!this.counts.wastedLoads) return;
-    this.#ofApp.runningAgain++;
-    load.add(() => this.#ofApp.runningAgain--);
+  onBegin(): void {
+    // An interceptor reacts before the loader sees the end, so any change meanwhile is suspect.
+    this.#last = { depth: this.#nextDepth, start: this.context.clock.now(), end: Infinity };
+    this.#nextDepth = 0;
+    if (this.#last.depth) this.#reloads.push(this.#last);
+    if (this.#reloads.length > MAX_RECORDS) this.#reloads.shift();
   }
 
-  noteEnd(): void {
-    this.#loadEndedAt = this.#clock.now();
-  }
-
-  /** Warns of a write that is made after each load, and invalidates it. Call it behind `ngDevMode`. */
-  noteInvalidation({ writeStartedAt }: CacheChange, isReloading: boolean): void {
-    // A write sends one notice for each of its selectors.
-    if (!ngDevMode || isReloading) return;
-    const delayMs = (writeStartedAt ?? Infinity) - this.#loadEndedAt;
-    this.#echoes = delayMs >= 0 && delayMs < ECHO_MS ? this.#echoes + 1 : 0;
-    if (this.#echoes < ECHOES_OF_A_LOOP) return;
-    this.context.warn(
-      'A resource reloads without end: each load is followed by a write that invalidates it. If ' +
-        'that write changes nothing that is shown, give it `invalidates: []`, in the call or a rule.',
-    );
-  }
-
-  noteCounts({ wastedLoads, delayedLoads }: LoopCounts): void {
-    if (wastedLoads > this.counts.wastedLoads) this.#ofApp.lastEndedAt = this.#clock.now();
-    this.counts = { wastedLoads, delayedLoads };
+  onEnd(outcome: 'success' | 'failure' | 'aborted'): void {
+    const last = this.#last;
+    const now = this.context.clock.now();
+    const reactionMs = outcome === 'failure' ? FAILURE_REACTION_MS : REACTION_MS;
+    last.start = now - reactionMs;
+    last.end = outcome === 'aborted' ? -Infinity : now + reactionMs;
+    // To repeat a failure at once helps nobody.
+    if (outcome === 'failure' && last.depth) last.depth = Math.max(last.depth, FREE_DEPTH);
   }
 }

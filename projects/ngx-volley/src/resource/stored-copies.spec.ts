@@ -1,5 +1,3 @@
-import { Injector, effect, untracked } from '@angular/core';
-import { TestBed } from '@angular/core/testing';
 import { withRules } from 'ngx-volley';
 import { useFakeClock, watch } from '../../test/queue';
 import { http, loaded, look, open, queue, respond, setUp, settle } from '../../test/resource';
@@ -50,19 +48,5 @@ describe('a resource', () => {
     if (!older.cancelled) older.flush('old');
     await respond('/a', 'new');
     expect(ref.value()).toBe('new');
-  });
-
-  it('warns of an effect that writes at each load, and so invalidates it', async () => {
-    const warn = spyOn(console, 'warn');
-    setUp({ features: [withRules({ match: '/', ttl: 60_000 })] });
-    const ref = await open(() => '/a');
-    const noteView = () =>
-      ref.status() === 'resolved' && untracked(() => watch(queue.post('/viewed', 1)));
-    effect(noteView, { injector: TestBed.inject(Injector) });
-    for (let round = 0; round < 8; round++) {
-      await respond('/a', round);
-      await respond('/viewed', '');
-    }
-    expect(warn).toHaveBeenCalledOnceWith(jasmine.stringContaining('invalidates: []'));
   });
 });

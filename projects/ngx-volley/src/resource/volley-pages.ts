@@ -1,10 +1,12 @@
 import { Signal, assertInInjectionContext, computed, untracked } from '@angular/core';
 import { checkAmount, checkOptional, checkType } from '../primitives/check';
-import { followRequest } from './follow-request';
-import { Direction, ListLoader, Page, edgeOf } from './list-loader';
+import { followRequest, isPrevious } from './follow-request';
 import { SELECTOR } from './optimistic-update';
 import { VolleyPagesOptions, VolleyPagesRef } from './pages-types';
-import { VolleyResourceOptions, VolleyResourceRequest } from './resource-types';
+import { edgeOf, readPages } from './read-pages';
+import { RequestFunction } from './request-params';
+import { Direction, isBusy, statusOf } from './resource-state';
+import { VolleyResourceOptions } from './resource-types';
 
 /**
  * A list that is loaded page by page, and follows the cache as a `volleyResource` does. It starts
@@ -16,7 +18,7 @@ import { VolleyResourceOptions, VolleyResourceRequest } from './resource-types';
  * });
  */
 export function volleyPages<T = unknown>(
-  request: () => string | VolleyResourceRequest | undefined,
+  request: RequestFunction,
   // eslint-disable-next-line @typescript-eslint/no-explicit-any -- A parser may say what body it expects.
   options: VolleyPagesOptions<T, any>,
 ): VolleyPagesRef<T> {
@@ -28,46 +30,42 @@ export function volleyPages<T = unknown>(
   if (ngDevMode && !options.injector) {
     assertInInjectionContext(volleyPages);
   }
-  const { ref, current, shown, stale, selector } = followRequest<T, ListLoader<T>>(
+  const { loader, shown, stale, selector } = followRequest<T>(
     request,
     options as VolleyResourceOptions<T>,
-    (owner, previous) => new ListLoader(owner, options, previous),
-    () => pages(),
+    readPages(options),
+    (values) => values,
   );
-  const pages: Signal<readonly T[]> = computed(() => shown().values, {
+  const pages = computed(() => shown().values, {
     equal: (a, b) => a.length === b.length && a.every((page, index) => page === b[index]),
   });
   const has = (direction: Direction): Signal<boolean> =>
-    computed(() => !!edgeOf(shown().parts as readonly Page<T>[], direction)?.[direction]);
-  const hasMore = has('next');
-  const hasPrevious = has('previous');
-  const isLoading = computed(() => ref.isLoading() || !!shown().loading);
-  const error = computed(() => shown().error ?? ref.error());
+    computed(() => !!edgeOf(shown().parts, direction)?.[direction]);
+  const error = computed(() => (statusOf(shown()) === 'loading' ? undefined : shown().error));
 
-  const addPage = (direction: Direction, exists: Signal<boolean>): void =>
+  const addPage = (direction: Direction): void =>
     untracked(() => {
-      if (shown().isPrevious && pages().length) return;
-      if (exists()) current()?.addPage(direction);
-      // The first page has failed.
-      else if (!pages().length && !isLoading()) current()?.reload();
+      const state = shown();
+      if (isPrevious(state)) return;
+      if (edgeOf(state.parts, direction)?.[direction])
+        loader().dispatch({ type: 'add', direction });
+      else if (statusOf(state) === 'error') loader().reload();
     });
   const reload = ({ pages: count }: { pages?: number } = {}): void => {
     checkAmount('pages', count, 1);
-    untracked(() => (count ? current()?.restart(count) : current()?.reload()));
+    untracked(() => loader().reload(count));
   };
   const list: VolleyPagesRef<T> = {
     pages,
-    hasMore,
-    hasPrevious,
-    isLoading,
-    isLoadingMore: computed(() => shown().loading === 'more'),
+    hasMore: has('next'),
+    hasPrevious: has('previous'),
+    isLoading: computed(() => isBusy(shown())),
+    isLoadingMore: computed(() => shown().toAdd.length > 0),
     error,
-    loadMoreError: computed(() =>
-      !pages().length || current()?.hasFailedToAdd() ? error() : undefined,
-    ),
+    loadMoreError: computed(() => (!pages().length || shown().isAddFailure ? error() : undefined)),
     stale,
-    loadMore: () => addPage('next', hasMore),
-    loadPrevious: () => addPage('previous', hasPrevious),
+    loadMore: () => addPage('next'),
+    loadPrevious: () => addPage('previous'),
     reload,
   };
   return Object.assign(list, { [SELECTOR]: selector });

@@ -1,16 +1,19 @@
 import { HttpErrorResponse } from '@angular/common/http';
-import { Signal, assertInInjectionContext, computed, untracked } from '@angular/core';
+import { assertInInjectionContext, computed, untracked } from '@angular/core';
+import { map } from 'rxjs';
 import { checkType } from '../primitives/check';
-import { followRequest } from './follow-request';
+import { Followed, followRequest, isPrevious } from './follow-request';
 import { SELECTOR } from './optimistic-update';
-import { ResourceLoader } from './resource-loader';
-import { VolleyResourceOptions, VolleyResourceRef, VolleyResourceRequest } from './resource-types';
+import { RequestFunction } from './request-params';
+import { Read } from './resource-loader';
+import { modeOf, statusOf } from './resource-state';
+import { VolleyResourceOptions, VolleyResourceRef } from './resource-types';
 
 /* eslint-disable @typescript-eslint/no-explicit-any -- A parser may say what body it expects. */
 
 /** As the other overload, with a `defaultValue`: the value is never `undefined`. */
 export function volleyResource<T = unknown>(
-  request: () => string | VolleyResourceRequest | undefined,
+  request: RequestFunction,
   options: VolleyResourceOptions<T, any> & { defaultValue: NoInfer<T> },
 ): VolleyResourceRef<T>;
 /**
@@ -21,60 +24,75 @@ export function volleyResource<T = unknown>(
  * readonly photo = volleyResource<Photo>(() => `/api/photos/${this.id()}`, { softTtl: 10_000 });
  */
 export function volleyResource<T = unknown>(
-  request: () => string | VolleyResourceRequest | undefined,
+  request: RequestFunction,
   options?: VolleyResourceOptions<T, any>,
 ): VolleyResourceRef<T | undefined>;
 export function volleyResource<T>(
-  request: () => string | VolleyResourceRequest | undefined,
+  request: RequestFunction,
   options: VolleyResourceOptions<T> = {},
 ): VolleyResourceRef<T | undefined> {
   checkType('the request of volleyResource', request, 'function');
   if (ngDevMode && !options.injector) {
     assertInInjectionContext(volleyResource);
   }
-  const { ref, current, shown, stale, selector } = followRequest<T, ResourceLoader<T>>(
-    request,
+  const read: Read<T> = ({ reason }, [last], query) =>
+    query
+      .read(modeOf(reason), last)
+      .pipe(map(({ part, ...rest }) => ({ parts: part ? [part] : [], ...rest })));
+  return toRef(
+    followRequest(request, options, read, ([value]) => value),
     options,
-    (owner, previous) => new ResourceLoader(owner, previous),
-    (): T | undefined => (ref.error() ? undefined : value()),
   );
-  const { value: angularValue, status: angularStatus } = ref;
-  const angularSet = ref.set.bind(ref);
-  const { equal = Object.is } = options;
+}
 
-  // Angular's own value has no room for the last request's, and in Angular 21 is a microtask late.
-  const value: Signal<T | undefined> = computed(
-    () => (shown().values.length ? shown().values[0] : angularValue()),
-    { equal: (a, b) => (a === undefined || b === undefined ? a === b : equal(a, b)) },
+/** Angular's own `ResourceRef` cannot be used: its value comes a microtask late, and an error wipes it. */
+function toRef<T>(
+  { loader, shown, stale, selector, destroy }: Followed<T>,
+  { defaultValue, equal = Object.is, debugName }: VolleyResourceOptions<T>,
+): VolleyResourceRef<T | undefined> {
+  const status = computed(() => statusOf(shown()));
+  const error = computed(() =>
+    shown().parts.length || status() === 'loading' ? undefined : shown().error,
   );
-  const set = (next: T): void =>
-    untracked(() => {
-      // In this order, since a change to the stream would put Angular back into a reload just begun.
-      current()?.set(next);
-      angularSet(next);
-    });
+  const value = computed(
+    () => {
+      if (status() === 'error') throw new Error(error()!.message, { cause: error() });
+      const { values } = shown();
+      return values.length ? values[0] : defaultValue;
+    },
+    { equal: (a, b) => (a === undefined || b === undefined ? a === b : equal(a, b)), debugName },
+  );
+  const hasValue = computed(() => status() !== 'error' && value() !== undefined);
   const response = computed(() => {
-    const { parts, error, isPrevious } = shown();
-    if (parts.length) return isPrevious ? undefined : parts[0].response;
-    return error instanceof HttpErrorResponse ? error : undefined;
+    const { parts } = shown();
+    if (parts.length) return isPrevious(shown()) ? undefined : parts[0].response;
+    const failure = error();
+    return failure instanceof HttpErrorResponse ? failure : undefined;
   });
-  Object.assign(ref, { [SELECTOR]: selector });
-  return Object.assign(ref, {
-    value: Object.assign(value, {
-      set,
-      update: angularValue.update,
-      asReadonly: angularValue.asReadonly,
-    }),
-    status: computed(() => {
-      const hasArrived = angularStatus() === 'loading' && response() && shown().parts.length;
-      return hasArrived ? 'resolved' : angularStatus();
-    }),
+  const set = (next: T): void => untracked(() => loader().set(next));
+  const update = (updater: (last?: T) => T): void => set(updater(untracked(value)));
+  const ref = {
+    value: Object.assign(value, { set, update, asReadonly: () => computed(value) }),
+    status,
+    error,
+    isLoading: computed(() => status() === 'loading' || status() === 'reloading'),
+    snapshot: computed(() =>
+      status() === 'error'
+        ? { status: status(), error: error() }
+        : { status: status(), value: value() },
+    ),
     stale,
     refreshError: computed(() => (shown().parts.length ? shown().error : undefined)),
     headers: computed(() => response()?.headers),
     statusCode: computed(() => response()?.status),
-    progress: computed(() => current()?.progress()),
+    progress: computed(() => loader().progress()),
+    hasValue: () => hasValue(),
     set,
-    reload: () => untracked(() => !!current()?.reload()),
-  }) as VolleyResourceRef<T | undefined>;
+    update,
+    asReadonly: (): unknown => ref,
+    reload: () => untracked(() => loader().reload()),
+    destroy,
+    [SELECTOR]: selector,
+  };
+  return ref as unknown as VolleyResourceRef<T | undefined>;
 }

@@ -168,6 +168,7 @@ describe('withRules', () => {
     expect([respond(), list.value()]).toEqual([[], 'put']);
     watch(client.post('/api/a/favorite', 1));
     respond();
+    expect(list.status()).toBe('reloading');
     await settle();
     expect(respond('new')).toEqual(['/api/list']);
     await settle().then(settle);

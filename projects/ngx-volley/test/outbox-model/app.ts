@@ -5,6 +5,7 @@ import {
   PLATFORM_ID,
   WritableSignal,
   createEnvironmentInjector,
+  effect,
   signal,
   ɵChangeDetectionScheduler,
   ɵEffectScheduler,
@@ -97,6 +98,7 @@ export class App {
       injector: this.injector,
       retryPolicy: null,
     });
+    effect(() => void this.list.status(), { injector: this.injector });
     const effects = this.injector.get(ɵEffectScheduler);
     tab.afterTask = () => effects.flush();
   }
