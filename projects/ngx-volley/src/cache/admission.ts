@@ -5,7 +5,7 @@ import { Job } from '../core/job';
 import { callerLimits, setsLifetime } from '../core/lifetime';
 import { FlightResult } from '../core/stages';
 import { Addresses } from '../http/address';
-import { Limits, parseCacheControl, serverLimits } from '../http/cache-control';
+import { Limits, serverLimits } from '../http/cache-control';
 import { holdsToken, isCredential } from '../http/credentials';
 import { hasGraphQlErrors } from '../http/graphql';
 import { HeaderValues, headersOf, unseenVary } from '../http/headers';
@@ -59,6 +59,6 @@ function whyLeftToBrowser(
   if (origin !== addresses.pageOrigin && !showsEnough) return 'cross-origin';
   if (unseenVary.some((name) => name === 'cookie' || !isCredential(name))) return 'vary';
   const isAnyonesKey = partition === null && !request.headers.has('authorization');
-  const isPersonal = parseCacheControl(headers['cache-control'] ?? '').has('private');
+  const isPersonal = /\bprivate\b/i.test(headers['cache-control'] ?? '');
   return isAnyonesKey && isPersonal ? 'needs-partition' : undefined;
 }

@@ -1,4 +1,4 @@
-import { HttpHeaders } from '@angular/common/http';
+import { HttpHeaders, HttpResponse } from '@angular/common/http';
 import { VolleyResponse, VolleyResponseInit } from '../api/response';
 import { FINAL, PUT } from '../core/entry-tags';
 import { Job } from '../core/job';
@@ -13,6 +13,13 @@ export function ownBody(job: Job, body: unknown): unknown {
   if (job.options.copy !== false) return copyOf(body);
   if (ngDevMode) freeze(body);
   return body;
+}
+
+export function toVolleyResponse(
+  response: HttpResponse<unknown>,
+  changes: VolleyResponseInit<unknown>,
+): VolleyResponse<unknown> {
+  return Object.assign(new VolleyResponse(response), changes);
 }
 
 /** The parts are named one by one, which is faster than merging them. */

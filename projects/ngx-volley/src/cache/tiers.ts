@@ -10,7 +10,6 @@ import { QueueContext } from '../core/queue-context';
 import { sizeOf } from '../http/body';
 import { Limits } from '../http/cache-control';
 import { headersOf } from '../http/headers';
-import { merge } from '../primitives/merge';
 import { CacheEntry, withTags } from './cache-entry';
 import { ChangeLog, Target } from './change-log';
 import { DiskTier } from './disk-tier';
@@ -74,22 +73,33 @@ export class Tiers {
   }
 
   /** An entry that keeps the tags of the one it replaces: its other readers still count on them. */
-  entryOf(to: Target, response: HttpResponse<unknown>, bytes: number, limits: Limits): CacheEntry {
+  entryOf(
+    to: Target,
+    response: HttpResponse<unknown>,
+    bytes: number,
+    limits: Limits,
+    storedAt = this.context.clock.now(),
+  ): CacheEntry {
     const { key, url, tags } = to;
     const headers = headersOf(response);
-    return merge(limits, {
+    const { freshUntil, usableUntil, standInUntil, mustRevalidate } = limits;
+    return {
+      freshUntil,
+      usableUntil,
+      standInUntil,
+      mustRevalidate,
       key,
       url,
       tags: withTags(inheritedTags(this.memory.get(key)?.tags), tags),
       bytes: bytes + sizeOf([key, url, headers]) + OVERHEAD_BYTES,
-      storedAt: this.context.clock.now(),
+      storedAt,
       invalidatedAt: undefined,
       status: response.status,
       statusText: response.statusText,
       responseUrl: response.url,
       headers,
       body: response.body,
-    });
+    };
   }
 
   /** Returns whether any tier may have kept it. */

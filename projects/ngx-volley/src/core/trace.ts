@@ -23,10 +23,14 @@ export interface Trace {
 export class TracedRequest extends HttpRequest<unknown> {
   readonly #trace: Trace;
 
-  /** `init` has the options of the new request, which are by default those of the old one. */
-  constructor(request: HttpRequest<unknown>, trace: Trace, init: object = request) {
-    super(request.method, request.url, request.body, init);
+  constructor(request: HttpRequest<unknown>, trace: Trace) {
+    super(request.method, request.url, request.body, request as object);
     this.#trace = trace;
+  }
+
+  /** Unlike `clone`, this can unset an option. It cannot change the URL or the params. */
+  static of(request: HttpRequest<unknown>, trace: Trace, changes: object): TracedRequest {
+    return Object.assign(new TracedRequest(request, trace), changes);
   }
 
   override clone<T>(update: object = {}): HttpRequest<T> {

@@ -8,11 +8,15 @@ export interface Address {
   readonly origin: string;
 }
 
-/** Resolves URLs as the page would. */
+/** A path that parsing would leave as it is. */
+const PLAIN_PATH = /^(\/[\w-][\w.-]*)+$/;
+
+/** Resolves URLs as the page would. Parsing one costs more than all the rest of a cache hit. */
 export class Addresses {
-  /** Parsing a URL costs as much as the rest of a cache hit, so recent results are kept. */
   readonly #recent = new LruMap<string, Address>();
   #base = '';
+  /** Absent for a base to whose origin a path cannot simply be added, as one with a user name. */
+  #baseOrigin?: string;
 
   constructor(
     readonly pageOrigin: string,
@@ -21,9 +25,17 @@ export class Addresses {
 
   resolve(url: string): Address {
     const base = this.baseUrl();
-    if (base !== this.#base) this.#recent.clear();
-    this.#base = base;
+    if (base !== this.#base) this.#setBase(base);
+    const origin = this.#baseOrigin;
+    if (origin && PLAIN_PATH.test(url)) return { url: origin + url, origin };
     return this.#recent.getOrCreate(url, () => toAddress(url, base));
+  }
+
+  #setBase(base: string): void {
+    const { url, origin } = toAddress('/', base);
+    this.#base = base;
+    this.#baseOrigin = url === `${origin}/` ? origin : undefined;
+    this.#recent.clear();
   }
 }
 

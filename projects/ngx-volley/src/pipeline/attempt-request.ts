@@ -6,7 +6,6 @@ import { ProgressOptions } from '../core/job';
 import { NORMAL_RANK } from '../core/rank';
 import { Trace, TracedRequest } from '../core/trace';
 import { IDEMPOTENCY_KEY } from '../http/headers';
-import { merge } from '../primitives/merge';
 import { randomId } from '../primitives/random-id';
 import { Flight } from './flight';
 
@@ -21,19 +20,17 @@ export function attemptRequest(
   // `keepalive` makes a request start at once, and no more important.
   const priority = request.keepalive && job.rank < NORMAL_RANK ? 'low' : hint;
   const keepsContext = !effort.attempts && !request.context.has(TRACE);
-  const init = merge(request, {
+  const { context } = request;
+  return TracedRequest.of(request, trace, {
     headers: headersFor(flight, request),
     context: keepsContext
-      ? request.context
-      : contextOf(ownValues(request.context))
-          .set(TRACE, trace)
-          .set(VOLLEY_ATTEMPT, effort.attempts),
+      ? context
+      : contextOf(ownValues(context)).set(TRACE, trace).set(VOLLEY_ATTEMPT, effort.attempts),
     cache: lacksFetchOptions || mode === 'default' ? undefined : mode,
     priority: lacksFetchOptions ? undefined : job.isPlainWrite ? request.priority : priority,
     // It is one caller's deadline, and others may share the request.
     timeout: undefined,
   });
-  return new TracedRequest(request, trace, init);
 }
 
 function headersFor(flight: Flight, { headers }: HttpRequest<unknown>): HttpHeaders {
@@ -53,7 +50,7 @@ export function withProgress({ job }: Flight, request: HttpRequest<unknown>): Ht
   // XHR reports progress by listening to the upload, which makes a POST need a preflight.
   const costsPreflight = job.backend.lacksFetchOptions && body !== null && method === 'POST';
   const reportProgress = request.reportProgress || !(costsPreflight || job.isPlainWrite);
-  return new HttpRequest(method, url, body, merge(request as object, { reportProgress }));
+  return Object.assign(new HttpRequest(method, url, body, request as object), { reportProgress });
 }
 
 /** Whether the backend would have emitted the event without `withProgress`. */

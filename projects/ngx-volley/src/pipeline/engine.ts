@@ -12,7 +12,6 @@ import { QueueContext } from '../core/queue-context';
 import { Events, Stage, Trace, TracedRequest } from '../core/trace';
 import { RequestSnapshot } from '../http/request-snapshot';
 import { check } from '../primitives/check';
-import { merge } from '../primitives/merge';
 import { just, link } from '../primitives/relay';
 import { Trampoline } from '../primitives/trampoline';
 import { ActiveCalls } from './active-calls';
@@ -186,7 +185,7 @@ export class Engine {
     };
     const context = copyOfContext(given.context).set(TRACE, trace);
     const transferCache = isDryRun ? false : given.transferCache;
-    const traced = new TracedRequest(given, trace, merge(given, { context, transferCache }));
+    const traced = TracedRequest.of(given, trace, { context, transferCache });
     return call.chain ? call.chain.handler.handle(traced) : this.#http.request(traced);
   }
 

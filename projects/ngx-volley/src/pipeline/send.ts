@@ -129,7 +129,6 @@ export class Send {
     this.#startedOffline = isOffline();
     this.write?.hold();
     flight.countSend();
-    if (this.#isConnected) this.#restartTimer();
     const { element } = job.call;
     const events = defer(() =>
       element ? atBackend(request, element) : flight.leader.next(request),
@@ -147,6 +146,7 @@ export class Send {
       complete: () => out.complete(),
     });
     this.#isStarting = false;
+    if (this.#isConnected) this.#restartTimer();
     this.#freeIdleSlot();
   }
 
