@@ -32,6 +32,8 @@ export class Scheduler {
   /** Queues an attempt. `start` must not throw. It holds its slot until it leaves. */
   enter(attempt: Attempt, start: () => void): void {
     const origin = attempt.load?.origin ?? '';
+    // As with HttpClient, a read starts at once even from inside another's start, if none is ahead.
+    const mayNest = attempt.load && !attempt.load.isWrite && !this.#ready.first;
     const lane: Lane = this.#lanes.get(origin) ?? new Lane(origin, () => this.#update(lane));
     this.#lanes.set(origin, lane);
     attempt.lane = lane;
@@ -39,7 +41,7 @@ export class Scheduler {
     lane.waiting.add(attempt);
     this.#pacer?.classify(attempt);
     this.#countWaiting?.(1);
-    if (lane.waiting.first === attempt) this.#update(lane);
+    if (lane.waiting.first === attempt) this.#update(lane, mayNest);
   }
 
   /** Gives up an attempt's place or its slot, if it has either, and starts what may start. */
@@ -119,9 +121,9 @@ export class Scheduler {
     this.#drain();
   }
 
-  #update(lane: Lane): void {
+  #update(lane: Lane, mayNest?: boolean): void {
     this.#place(lane);
-    this.#drain();
+    this.#drain(mayNest);
   }
 
   /** Puts a lane that has changed where it now belongs. */
@@ -140,9 +142,10 @@ export class Scheduler {
     }
   }
 
-  #drain(): void {
+  #drain(mayNest?: boolean): void {
+    const wasDraining = this.#draining;
     // What an attempt asks for as it starts is left to the loop that runs, so the stack stays flat.
-    if (this.#draining) return;
+    if (wasDraining && !mayNest) return;
     this.#draining = true;
     while (!this.#stopped) {
       const lane = this.#ready.first;
@@ -159,7 +162,7 @@ export class Scheduler {
         this.#run(attempt, lane);
       }
     }
-    this.#draining = false;
+    this.#draining = wasDraining;
   }
 
   #run(attempt: Attempt, lane: Lane): void {
