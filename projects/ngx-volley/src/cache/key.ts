@@ -15,11 +15,11 @@ export class Keys {
   #lastId = 0;
 
   /** Tells apart all that can change the response. It holds the request's headers in the clear. */
-  of(job: Job): string {
+  of(job: Job, isUserKnown: boolean): string {
     const { request, options, url, partition, contextValues, otherWay } = job;
     const { method, responseType } = request;
     const fetchOptions = fetchOptionsOf(request);
-    const headers = keyedHeaders(job);
+    const headers = keyedHeaders(job, isUserKnown);
     const hasCacheKey = options.cacheKey !== undefined;
     const isBare =
       !headers.length &&
@@ -69,13 +69,13 @@ export function fetchOptionsOf(request: HttpRequest<unknown>): unknown[] {
  * A partition stands for the value of the token that an interceptor adds, so a renewed token finds its
  * user's entries. A token that the call itself gives may be for another account, and stays.
  */
-function keyedHeaders({ request, given, partition, chain }: Job): unknown[] {
+function keyedHeaders({ request, given, chain }: Job, isUserKnown: boolean): unknown[] {
   const { headers } = request;
   const names = headers.keys();
   if (!names.length) return names;
   const xsrf = xsrfHeaderOf(request, chain.xsrf);
   const isUsersToken = (name: string): boolean =>
-    partition !== null && isCredential(name) && headers.get(name) !== given.headers.get(name);
+    isUserKnown && isCredential(name) && headers.get(name) !== given.headers.get(name);
   return names
     .filter((name) => name !== xsrf)
     .map((name) => name.toLowerCase())

@@ -21,6 +21,8 @@ export interface Call {
   readonly options: VolleyOptions;
   /** Set for a call of HttpClient's own: the interceptors that it came through. */
   readonly chain?: Chain;
+  /** The queue's count of users who had gone when the interceptors got the request. */
+  readonly departures?: number;
   /** Which rules gave which of the options. Once it is set, even empty, rules are not applied again. */
   readonly rules?: readonly RuleEvent[];
   /** The options as they were before rules added theirs. */

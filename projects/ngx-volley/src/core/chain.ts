@@ -13,6 +13,8 @@ export interface Chain {
   readonly handler: HttpHandler;
   readonly backend: Backend;
   readonly xsrf: HttpXsrfTokenExtractor | null;
+  /** Asks its queue for `Call.departures`. */
+  countDepartures?: () => number;
   /** The outbox's stage, ahead of all interceptors. */
   gate?: Stage;
 }
@@ -40,7 +42,10 @@ export class Chains {
     const chain: Chain = { handler, backend: injectBackend(), xsrf };
     this.#chains.set(handler, chain);
     wrap(handler, (given, next) => {
-      const request = given instanceof TracedRequest ? given : new TracedRequest(given, { given });
+      const request =
+        given instanceof TracedRequest
+          ? given
+          : new TracedRequest(given, { given, departures: chain.countDepartures?.() });
       return chain.gate ? chain.gate(request, next) : next(request);
     });
     this.#wrapBackend(injectHttpBackend());

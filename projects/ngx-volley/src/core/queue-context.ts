@@ -38,6 +38,8 @@ export class QueueContext {
   readonly partitions = new Subject<string | null>();
   /** The partition's last change was from a user to `null`. */
   isLoggedOut = false;
+  /** How often the partition has changed from a known user. */
+  departures = 0;
   /** True while a 401 is being delivered. A read that is made now may be the token's refresh. */
   isDelivering401 = false;
   /** An interceptor ahead of the queue has been seen to replace the body of a response. */
@@ -82,6 +84,7 @@ export class QueueContext {
     this.#lastPartition = partition;
     if (last !== undefined && partition !== last) {
       this.isLoggedOut = partition === null;
+      if (last !== null) this.departures++;
       this.partitions.next(partition);
     }
     return partition;

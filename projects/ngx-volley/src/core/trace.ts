@@ -11,6 +11,8 @@ export type Stage = (request: HttpRequest<unknown>, next: HttpHandlerFn) => Even
 export interface Trace {
   /** The request as the app made it. */
   readonly given: HttpRequest<unknown>;
+  /** See `Call.departures`. */
+  readonly departures?: number;
   /** Takes a request of the service, a resource, an image or the outbox into its queue. */
   readonly atQueue?: Stage;
   /** Set once the request has passed the queue: shows its attempt what reaches the backend. */

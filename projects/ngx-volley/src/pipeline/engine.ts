@@ -12,6 +12,7 @@ import { QueueContext } from '../core/queue-context';
 import { Events, Stage, Trace, TracedRequest } from '../core/trace';
 import { RequestSnapshot } from '../http/request-snapshot';
 import { check } from '../primitives/check';
+import { merge } from '../primitives/merge';
 import { just, link } from '../primitives/relay';
 import { Trampoline } from '../primitives/trampoline';
 import { ActiveCalls } from './active-calls';
@@ -47,11 +48,20 @@ export class Engine {
   readonly #trampoline = new Trampoline();
   /** An HttpClient observable sends the same request at each subscription. These have had a response. */
   readonly #answered = new WeakSet<HttpRequest<unknown>>();
+  readonly #countDepartures = (): number => {
+    try {
+      untracked(() => this.context.partition());
+    } catch {
+      // The request meets this error again at the queue, which reports it.
+    }
+    return this.context.departures;
+  };
 
   constructor() {
     const { watchers } = inject(Chains);
     const watcher: Stage = (request, next) => this.#watch(request, next(request));
     watchers.add(watcher);
+    this.chain.countDepartures ??= this.#countDepartures;
     this.context.partitions.subscribe(() => this.cache.onPartitionChange());
     inject(DestroyRef).onDestroy(() => {
       watchers.delete(watcher);
@@ -86,8 +96,9 @@ export class Engine {
 
   /** Takes a request of HttpClient's own into the queue. */
   intercept(request: HttpRequest<unknown>, next: HttpHandlerFn, chain: Chain): Events {
-    const given = TracedRequest.traceOf(request)?.given ?? request;
-    const call: Call = { request, given, chain, options: {}, observe: 'events' };
+    const { given = request, departures } = TracedRequest.traceOf(request) ?? {};
+    chain.countDepartures ??= this.#countDepartures;
+    const call: Call = { request, given, chain, departures, options: {}, observe: 'events' };
     return this.enter(call, next).pipe(
       tap((event) => event instanceof HttpResponse && this.#answered.add(given)),
     );
@@ -167,9 +178,10 @@ export class Engine {
   /** Hands a job's request to HttpClient, with a trace by which the queue knows it again. */
   #send(call: Call, job: Job, atQueue: AtQueue, isDryRun?: boolean): Events {
     const { request: given } = job;
+    const { departures } = this.context;
     const jobOf = (request: HttpRequest<unknown>): Job => {
-      const isSame = request === traced && job.partition === this.context.partition();
-      return isSame ? job : this.#jobs.atQueue(call, job, request);
+      const isSame = job.partition === this.context.partition() && request === traced;
+      return isSame ? job : this.#jobs.atQueue(merge(call, { departures }), job, request);
     };
     const trace: Trace = {
       given,

@@ -61,7 +61,9 @@ export class Jobs {
   }
 
   keyOf(job: Job): string {
-    return this.#keys.of(job);
+    const { departures = this.context.departures } = job.call;
+    // If a user has gone while the interceptors had the request, its token may be either user's.
+    return this.#keys.of(job, job.partition !== null && departures === this.context.departures);
   }
 
   #withIdsAndRules(call: Call): Call {
