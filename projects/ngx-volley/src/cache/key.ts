@@ -1,7 +1,6 @@
 import { HttpRequest } from '@angular/common/http';
 import type { Job } from '../core/job';
 import { isCredential } from '../http/credentials';
-import { toJson } from '../http/request-snapshot';
 import { xsrfHeaderOf } from '../http/xsrf';
 
 /** These differ from one request to the next, or ask for a newer copy, and change no response. */
@@ -87,5 +86,11 @@ function keyedHeaders({ request, given, chain }: Job, isUserKnown: boolean): unk
 /** A `cacheKey` stands for the URL and the body as given, and not for what interceptors add, such as a tenant. */
 function changesOf({ request, given }: Job): unknown[] {
   const addedToUrl = request.urlWithParams.split(given.urlWithParams);
-  return [addedToUrl, request.body === given.body || toJson(request.body)];
+  return [addedToUrl, request.body === given.body || contentOf(request)];
+}
+
+/** JSON shows nothing of a form. */
+function contentOf(request: HttpRequest<unknown>): unknown {
+  const body = request.serializeBody();
+  return body instanceof FormData || body instanceof URLSearchParams ? [...body] : body;
 }

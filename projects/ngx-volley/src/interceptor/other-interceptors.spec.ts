@@ -3,6 +3,7 @@ import {
   HttpContext,
   HttpErrorResponse,
   HttpInterceptorFn,
+  HttpParams,
 } from '@angular/common/http';
 import { Injectable, inject } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
@@ -243,6 +244,24 @@ describe("the queue among an app's interceptors", () => {
       respond('', busy);
       expect([call.error?.status, queue.stats().requests]).toEqual([503, 1]);
     });
+
+    for (const [name, toBody] of Object.entries({
+      URLSearchParams: (tenant) => new URLSearchParams({ tenant }),
+      HttpParams: (tenant) => new HttpParams({ fromObject: { tenant } }),
+    })) {
+      it(`tells apart, under one cacheKey, the ${name} that an interceptor has made`, () => {
+        let tenant = 'a';
+        const addTenant: HttpInterceptorFn = (request, next) =>
+          next(request.clone({ body: toBody(tenant) }));
+        const { queue, respond } = setUp([addTenant, volleyInterceptor]);
+        const sent = ['a', 'b', 'a'].map((each) => {
+          tenant = each;
+          watch(queue.post('/search', null, { cacheKey: 'all', ttl: 1000 }));
+          return respond();
+        });
+        expect(sent).toEqual([1, 1, 0]);
+      });
+    }
 
     it('serves a read from the cache though each has its own request id', () => {
       let id = 0;
