@@ -1,6 +1,6 @@
 import { inject } from '@angular/core';
 import { RequestQueueService, withAuthRefresh } from 'ngx-volley';
-import { Subject, firstValueFrom, forkJoin, tap } from 'rxjs';
+import { Subject, firstValueFrom, forkJoin, of, tap } from 'rxjs';
 import {
   BACKENDS,
   mockedQueue,
@@ -44,6 +44,17 @@ describe('withAuthRefresh', () => {
       watch(queue.get('/b'));
       reject(http.expectOne('/b'));
       expect(refreshes.length).toBe(2);
+    });
+
+    it('does not replay a write to the URL that an interceptor would give it by now', () => {
+      let tenant = '/first';
+      const addTenant = (request, next) => next(request.clone({ url: tenant + request.url }));
+      const features = [withAuthRefresh(() => of(true))];
+      const { queue, http } = mockedQueue({ interceptors: [addTenant], features });
+      watch(queue.put('/a', 1));
+      tenant = '/second';
+      reject(http.expectOne('/first/a'));
+      expect(http.match(() => true).map(({ request }) => request.url)).toEqual(['/first/a']);
     });
 
     it('gives each its 401 when the refresh fails', () => {

@@ -1,6 +1,7 @@
 import { HttpRequest } from '@angular/common/http';
-import { Observable, concatMap, defaultIfEmpty, map } from 'rxjs';
+import { Observable, concatMap, defaultIfEmpty, filter, map } from 'rxjs';
 import { AttemptResult } from '../core/stages';
+import { bareUrl } from '../http/address';
 import { mayBeSecret } from '../http/credentials';
 import { IDEMPOTENCY_KEY } from '../http/headers';
 import { Flight } from '../pipeline/flight';
@@ -29,6 +30,8 @@ export function withNewToken(
   const { ownOptions: options = call.options } = call;
   const again = { ...call, request: given, given: undefined, options, rules: undefined };
   return host.resolve(again).pipe(
+    // They may send a request of their own first, or to another tenant's URL by now.
+    filter((to) => to.request.method === request.method && bareUrl(to.url) === bareUrl(job.url)),
     defaultIfEmpty(job),
     concatMap((renewed) => {
       // It is still the same write, whatever the interceptors have made of it this time.
