@@ -90,19 +90,26 @@ export class CacheAccess {
 
   /**
    * Stores a body for the job's lifetime, or else for that of the entry that it replaces. Resources
-   * know the request by `givenKey`.
+   * know the request by `givenKey`. It is dropped if it has been invalidated since `askedAt`.
    */
-  put(job: Job, body: unknown, givenKey: string): void {
+  put(job: Job, body: unknown, givenKey: string, askedAt: number): void {
     const { key, url, options } = job;
     const { clock, reshapesBodies } = this.tiers.context;
     const old = this.peek(key);
     const limits = setsLifetime(options) ? callerLimits(options, clock.now()) : old;
     check(limits, 'ttl', options.ttl, ngDevMode && 'given when cache.put replaces no entry');
+    // Not by its key, which an earlier `put` that has only now arrived has invalidated.
+    if (this.tiers.log.isInvalidated({ key: '', url, tags: job.tags }, askedAt)) return;
     const response = new HttpResponse({ body, headers: new HttpHeaders(old?.headers), url });
     const tags = [...job.tags, reshapesBodies ? FINAL : PUT];
     this.invalidateInFlight(key);
     this.tiers.put(job, this.tiers.entryOf({ key, url, tags }, response, sizeOf(body), limits));
     if (this.peek(key)) this.notices.next({ action: 'put', key: givenKey });
+  }
+
+  /** The present moment, in the order of the cache's changes. */
+  tick(): number {
+    return this.tiers.log.tick();
   }
 
   /** Whether the job's entry is pinned on disk, once all that was stored has got there. */

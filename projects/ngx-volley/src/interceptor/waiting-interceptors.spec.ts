@@ -1,6 +1,6 @@
 import { HttpInterceptorFn } from '@angular/common/http';
-import { volleyInterceptor, withRules } from 'ngx-volley';
-import { Subject, of, switchMap, take } from 'rxjs';
+import { volleyInterceptor, withAuthRefresh, withRules } from 'ngx-volley';
+import { Subject, finalize, from, lastValueFrom, of, switchMap, take } from 'rxjs';
 import { ENTRY_POINTS, through } from '../../test/entry-points';
 import { Setup, mockedQueue, useFakeClock, watch, withoutLocks } from '../../test/queue';
 
@@ -50,4 +50,35 @@ describe('behind an interceptor that adds a token, and one that waits', () => {
       expect(bobs.values).toEqual(['bob']);
     });
   }
+
+  it('cache.put does not bring back what was removed after it', () => {
+    const { queue } = setUp();
+    const goOn = held(() => queue.cache.put('/me', 'old'));
+    void queue.cache.clear();
+    goOn();
+    expect(queue.cache.get('/me')).toBeUndefined();
+  });
+
+  it('the later of two puts stays', () => {
+    const { queue } = setUp();
+    const puts = [1, 2].map((body) => held(() => queue.cache.put('/me', body)));
+    puts.forEach((goOn) => goOn());
+    expect(queue.cache.get('/me')).toBe(2);
+  });
+});
+
+describe('behind an async interceptor, which no unsubscribe gets past', () => {
+  const awaiting: HttpInterceptorFn = (request, next) => from(lastValueFrom(next(request)));
+
+  it('cache.get and cache.put leave no interceptor waiting', () => {
+    let spinners = 0;
+    const spin: HttpInterceptorFn = (request, next) => {
+      spinners++;
+      return next(request).pipe(finalize(() => spinners--));
+    };
+    const { queue } = mockedQueue({ interceptors: [awaiting, spin] });
+    queue.cache.get('/a');
+    queue.cache.put('/a', 1, { ttl: 1000 });
+    expect([spinners, queue.cache.entries().length]).toEqual([0, 1]);
+  });
 });

@@ -1,4 +1,10 @@
-import { HttpClient, HttpHandlerFn, HttpRequest, HttpResponse } from '@angular/common/http';
+import {
+  HttpClient,
+  HttpEventType,
+  HttpHandlerFn,
+  HttpRequest,
+  HttpResponse,
+} from '@angular/common/http';
 import { DestroyRef, Injectable, inject, untracked } from '@angular/core';
 import { Observable, Subscriber, defer, tap } from 'rxjs';
 import { TRACE, copyOfContext } from '../api/http-context';
@@ -28,6 +34,9 @@ type Way = (subscriber: CallSubscriber, call: Call) => Events;
 
 /** Takes a request as the interceptors ahead of the queue have left it, with its job. */
 type AtQueue = (job: Job, request: HttpRequest<unknown>, next: HttpHandlerFn) => Events;
+
+/** Ends a dry run for an interceptor that awaits its last event, and so hears of no unsubscribe. */
+export const NO_RESPONSE: Events = /* @__PURE__ */ just({ type: HttpEventType.Sent });
 
 /** The way into the queue for every entry point. Its public members are all that those may use. */
 @Injectable({ providedIn: 'root' })
@@ -124,11 +133,11 @@ export class Engine {
   /** Emits the job that a call would be at the queue. The interceptors see a request that is cancelled. */
   resolve(call: Call): Observable<Job> {
     return new Observable((out) => {
-      const respond = (job: Job): Events =>
-        new Observable(() => {
-          out.next(job);
-          out.complete();
-        });
+      const respond = (job: Job): Events => {
+        out.next(job);
+        out.complete();
+        return NO_RESPONSE;
+      };
       link(this.dryRun(call, respond), out, {
         error: (error) => out.error(error),
         complete: () => out.complete(),

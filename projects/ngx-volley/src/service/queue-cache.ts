@@ -1,12 +1,12 @@
 import { HttpResponse } from '@angular/common/http';
 import { untracked } from '@angular/core';
-import { NEVER, map, noop } from 'rxjs';
+import { map, noop } from 'rxjs';
 import { CacheEntryInfo, CacheSelector, checkSelector } from '../api/cache-selector';
 import { RequestOptions } from '../api/options';
 import { Call, toHttpRequest } from '../core/call';
 import { isPrivateTag } from '../core/entry-tags';
 import { copyOf, sizeOf } from '../http/body';
-import { Engine } from '../pipeline/engine';
+import { Engine, NO_RESPONSE } from '../pipeline/engine';
 import { check } from '../primitives/check';
 import { just } from '../primitives/relay';
 
@@ -78,7 +78,7 @@ function get(engine: Engine, call: Call): unknown {
   const events = engine.dryRun(call, (job) => {
     const served = engine.cache.get(job);
     if (served?.isFinal) body = served.response.body;
-    return served && !served.isFinal ? just(served.response) : NEVER;
+    return served && !served.isFinal ? just(served.response) : NO_RESPONSE;
   });
   const next = (event: unknown): void => {
     if (event instanceof HttpResponse) body = event.body;
@@ -92,10 +92,13 @@ function put(engine: Engine, call: Call, body: unknown): void {
   check(key, 'the request of cache.put', request.method, ngDevMode && 'a read that can be cached');
   check(sizeOf(body) >= 0, 'the body of cache.put', body, ngDevMode && 'plain data');
   const copy = copyOf(body);
+  const askedAt = engine.cache.tick();
   // What fails after an interceptor has waited has no caller left to be thrown at.
   const faults: unknown[] = [];
   let onFault = (fault: unknown): unknown => faults.push(fault);
-  const storing = engine.resolve(call).pipe(map((job) => engine.cache.put(job, copy, key)));
+  const storing = engine
+    .resolve(call)
+    .pipe(map((job) => engine.cache.put(job, copy, key, askedAt)));
   untracked(() => storing.subscribe({ error: (fault) => onFault(fault) }));
   onFault = (fault) => engine.context.reportError(fault);
   if (faults.length) throw faults[0];
