@@ -33,6 +33,8 @@ export class Replays implements RefreshAuth {
   readonly #injector = inject(EnvironmentInjector);
   /** A test with a mock expects the refresh at once. */
   readonly #takesTurns = !injectBackend().respondsOnDemand;
+  /** For the members of a replayed flight. One that is turned away goes on with its old token. */
+  readonly #eras = new WeakMap<Job, Era>();
   #era?: Era;
   #latest?: Refresh;
 
@@ -56,7 +58,7 @@ export class Replays implements RefreshAuth {
     if (job.options.skipAuthRefresh) return tap(() => this.#latest?.checkResponse(flight));
     const { addresses } = context;
     // The token is as old as the interceptor's pass that added it.
-    let sentIn = this.#presentEra(context);
+    let sentIn = this.#eras.get(job) ?? this.#presentEra(context);
     flight.sendListeners.push(() => {
       if (!hasToken(job.request)) sentIn = this.#presentEra(context);
     });
@@ -76,6 +78,7 @@ export class Replays implements RefreshAuth {
             concatMap(({ partition, outage }) => {
               if (outage) throw outageError(flight, outage);
               if (partition !== context.partition()) throw error;
+              for (const member of flight.members.keys()) this.#eras.set(member.job, sentIn);
               return withNewToken(flight, host, attempts);
             }),
           );

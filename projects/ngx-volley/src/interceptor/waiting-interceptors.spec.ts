@@ -65,6 +65,19 @@ describe('behind an interceptor that adds a token, and one that waits', () => {
     puts.forEach((goOn) => goOn());
     expect(queue.cache.get('/me')).toBe(2);
   });
+
+  it('reads that share a 401 cause one refresh, with no partition too', () => {
+    const refresh = jasmine.createSpy().and.callFake(() => of((token += ' renewed')));
+    const { queue, http, echo } = setUp({ features: [withAuthRefresh(refresh)] });
+    const reads = [watch(queue.get('/me')), watch(queue.get('/me'))];
+    const hasOldToken = ({ headers }) => headers.get('Authorization') === 'ann';
+    for (let old; (old = http.match(hasOldToken)[0]);) {
+      old.flush(null, { status: 401, statusText: 'Unauthorized' });
+    }
+    echo();
+    expect(reads.map(({ values }) => values)).toEqual([['ann renewed'], ['ann renewed']]);
+    expect(refresh).toHaveBeenCalledTimes(1);
+  });
 });
 
 describe('behind an async interceptor, which no unsubscribe gets past', () => {
