@@ -94,4 +94,13 @@ describe('behind an async interceptor, which no unsubscribe gets past', () => {
     queue.cache.put('/a', 1, { ttl: 1000 });
     expect([spinners, queue.cache.entries().length]).toEqual([0, 1]);
   });
+
+  it('what cancelAll has taken is not sent', () => {
+    const { queue, http } = mockedQueue({ interceptors: [awaiting] });
+    queue.stop();
+    watch(queue.post('/a', 1));
+    queue.cancelAll();
+    queue.start();
+    expect(http.match('/a')).toEqual([]);
+  });
 });

@@ -99,7 +99,10 @@ export class ActiveCalls {
   #stopAll(chosen: readonly CallSubscriber[]): void {
     this.#cancelling++;
     this.scheduler.stop();
-    chosen.forEach((subscriber) => subscriber.stop());
+    for (const subscriber of chosen) {
+      subscriber.isCancelled = true;
+      subscriber.stop();
+    }
     this.#cancelling--;
     this.#updateScheduler();
   }

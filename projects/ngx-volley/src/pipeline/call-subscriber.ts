@@ -41,6 +41,8 @@ export class CallSubscriber {
   /** The queue's last failure, before any interceptor replaced it. */
   cause?: unknown;
   isFinished = false;
+  /** `cancelAll` has taken it. An interceptor that awaits the response still holds its job in the queue. */
+  isCancelled = false;
   /** A stale response has been delivered, and only its refresh is left. */
   isRefreshing = false;
   readonly #isInAngularZone = NgZone.isInAngularZone();

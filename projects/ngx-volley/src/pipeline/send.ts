@@ -317,7 +317,7 @@ export class Send {
     const { flight } = this;
     // One signal aborts its jobs one by one, and the first one's slot may go to the next.
     const members = [...flight.members.keys()];
-    if (members.every(({ job }) => job.options.signal?.aborted)) {
+    if (members.every(({ job, call }) => call.isCancelled || job.options.signal?.aborted)) {
       throw aborted(members[0] ?? flight);
     }
     if (this.host.context.partition() !== flight.job.partition && flight.job.isWrite) {
