@@ -6,17 +6,16 @@ import { RequestQueueService, provideVolley, volleyInterceptor } from 'ngx-volle
 import { Subscription } from 'rxjs';
 import { useFakeClock } from '../queue';
 import { Body, Origin, PATHS } from './origin';
+import { ValueOf, step } from './scripts';
 
 const SEED = 9111;
 const RUNS = 300;
 
-const entryPoint = fc.constantFrom('service', 'http');
+const entryPoint = fc.constantFrom('service', 'service', 'http');
 const view = fc.nat(3);
 const paths = fc.shuffledSubarray(Object.keys(PATHS), { minLength: 2, maxLength: 2 });
 /** Most steps go to one path, so that they meet. */
 const path = fc.constantFrom(0, 0, 0, 1);
-const step = <D extends string, T>(name: D, fields: { [K in keyof T]: fc.Arbitrary<T[K]> }) =>
-  fc.record(fields).map((values) => ({ do: name, ...(values as T) }));
 const steps = fc.oneof(
   { weight: 5, arbitrary: step('read', { view, entryPoint, path }) },
   step('resubscribe', {}),
@@ -40,7 +39,7 @@ const scripts = fc.record({
   maxConcurrent: fc.constantFrom('auto' as const, 1, 2),
   place: fc.constantFrom('first', 'last'),
 });
-type Script = typeof scripts extends fc.Arbitrary<infer T> ? T : never;
+type Script = ValueOf<typeof scripts>;
 
 interface Read {
   url: string;
@@ -141,7 +140,10 @@ async function play(script: Script, on: 'plain' | 'queue' | 'queue with a partit
   await drain();
   const stats = queue.stats();
   injector.destroy();
-  return { reads, errors, writes: origin.writes, stats };
+  // A plain write passes those to other URLs that wait for a fixed pool.
+  const toUrl = (url: string) => origin.writes.filter((write) => write.startsWith(`${url} `));
+  const writes = script.maxConcurrent === 'auto' ? origin.writes : script.paths.flatMap(toUrl);
+  return { reads, errors, writes, stats };
 }
 
 describe('the queue, against plain HttpClient on one random script', () => {
