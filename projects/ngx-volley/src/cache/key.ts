@@ -1,11 +1,8 @@
 import { HttpRequest } from '@angular/common/http';
 import type { Job } from '../core/job';
 import { isCredential } from '../http/credentials';
+import { isKeyedHeader } from '../http/headers';
 import { xsrfHeaderOf } from '../http/xsrf';
-
-/** These differ from one request to the next, or ask for a newer copy, and change no response. */
-const IGNORED_HEADER =
-  /^(cache-control|pragma|dpop|trace(parent|state)|baggage|sentry-trace|b3|newrelic|request-context|uber-trace-id|elastic-apm-traceparent|(x-)?(request|correlation|trace)-id|x-(b3-.*|datadog-.*|amzn-trace-id|cloud-trace-context|dtpc|[cx]srf-?token))$/;
 
 /** Makes the keys by which reads are shared and cached. A change to them changes the stored format. */
 export class Keys {
@@ -51,11 +48,6 @@ export class Keys {
     if (!ids.has(value)) ids.set(value, ++this.#lastId);
     return ids.get(value)!;
   }
-}
-
-/** It takes a lower-case name. */
-export function isKeyedHeader(name: string): boolean {
-  return !IGNORED_HEADER.test(name);
 }
 
 export function fetchOptionsOf(request: HttpRequest<unknown>): unknown[] {

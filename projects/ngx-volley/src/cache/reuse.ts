@@ -5,8 +5,7 @@ import { NotStoredReason } from '../api/events';
 import { Job } from '../core/job';
 import { Addresses, comparable } from '../http/address';
 import { isCredential, mayBeSecret } from '../http/credentials';
-import { HeaderValues, unseenVary, varyOf } from '../http/headers';
-import { isKeyedHeader } from './key';
+import { HeaderValues, isKeyedHeader, unseenVary, varyOf } from '../http/headers';
 
 /**
  * Why the job's key does not stand for what was sent, if it does not: later interceptors are no part of

@@ -26,3 +26,12 @@ export function varyOf(headers: HeaderValues): string[] {
 }
 
 export const IDEMPOTENCY_KEY = 'idempotency-key';
+
+/** These differ from one request to the next, or ask for a newer copy, and change no response. */
+const IGNORED_HEADER =
+  /^(cache-control|pragma|dpop|trace(parent|state)|baggage|sentry-trace|b3|newrelic|request-context|uber-trace-id|elastic-apm-traceparent|(x-)?(request|correlation|trace)-id|x-(b3-.*|datadog-.*|amzn-trace-id|cloud-trace-context|dtpc|[cx]srf-?token))$/;
+
+/** Whether a header, by its lower-case name, may change the response. */
+export function isKeyedHeader(name: string): boolean {
+  return !IGNORED_HEADER.test(name);
+}

@@ -1,16 +1,27 @@
 import { PendingTasks, inject } from '@angular/core';
-import { Subject } from 'rxjs';
+import { Subject, Subscription } from 'rxjs';
 import { QueuedRequest } from '../api/events';
+import { Job } from '../core/job';
 import { MultiMap } from '../primitives/multi-map';
 import { Scheduler } from '../scheduler/scheduler';
-import { CallSubscriber } from './call-subscriber';
+
+/** What can be cancelled: a subscription to a call, or work that goes with a call. */
+export interface ActiveCall {
+  readonly job: Job;
+  /** Ends with the call. */
+  readonly work: Subscription;
+  isCancelled?: boolean;
+  /** Ends the call without notifying its subscriber. */
+  stop(): void;
+  notifyCancelled(): void;
+}
 
 /** The calls that have not finished, to hold them back or cancel them together. */
 export class ActiveCalls {
   readonly #pendingTasks = inject(PendingTasks);
   /** Each with its tag. */
-  readonly #all = new Map<CallSubscriber, unknown>();
-  readonly #byTag = new MultiMap<unknown, CallSubscriber>();
+  readonly #all = new Map<ActiveCall, unknown>();
+  readonly #byTag = new MultiMap<unknown, ActiveCall>();
   /** Emits as the queue is stopped or started. */
   readonly stopChanges = new Subject<void>();
   #isStopped = false;
@@ -20,7 +31,7 @@ export class ActiveCalls {
 
   constructor(private readonly scheduler: Scheduler) {}
 
-  add(subscriber: CallSubscriber): void {
+  add(subscriber: ActiveCall): void {
     this.#file(subscriber, subscriber.job.options.tag);
     subscriber.work.add(() => {
       this.#byTag.delete(this.#all.get(subscriber), subscriber);
@@ -29,14 +40,14 @@ export class ActiveCalls {
   }
 
   /** A rule may give a call its tag only at the queue. */
-  retag(subscriber: CallSubscriber, tag: unknown): void {
+  retag(subscriber: ActiveCall, tag: unknown): void {
     if (!this.#all.has(subscriber)) return;
     this.#byTag.delete(this.#all.get(subscriber), subscriber);
     this.#file(subscriber, tag);
   }
 
   /** Keeps the app from being stable until the call has finished. */
-  keepBusy({ work }: CallSubscriber): void {
+  keepBusy({ work }: Pick<ActiveCall, 'work'>): void {
     if (this.#busyCount === 0) this.#endTask = this.#pendingTasks.add();
     this.#busyCount++;
     work.add(() => {
@@ -71,12 +82,12 @@ export class ActiveCalls {
     this.#endTask?.();
   }
 
-  #file(subscriber: CallSubscriber, tag: unknown): void {
+  #file(subscriber: ActiveCall, tag: unknown): void {
     this.#all.set(subscriber, tag);
     if (tag !== undefined) this.#byTag.add(tag, subscriber);
   }
 
-  #cancel(chosen: readonly CallSubscriber[]): void {
+  #cancel(chosen: readonly ActiveCall[]): void {
     this.#stopAll(chosen);
     chosen.forEach((subscriber) => subscriber.notifyCancelled());
   }
@@ -86,7 +97,7 @@ export class ActiveCalls {
     else this.scheduler.start();
   }
 
-  #choose(which: [tagOrFilter?: unknown]): CallSubscriber[] {
+  #choose(which: [tagOrFilter?: unknown]): ActiveCall[] {
     const [tagOrFilter] = which;
     if (which.length && typeof tagOrFilter !== 'function') return this.#byTag.get(tagOrFilter);
     const filter = tagOrFilter as ((request: QueuedRequest) => boolean) | undefined;
@@ -96,7 +107,7 @@ export class ActiveCalls {
   }
 
   /** Stops the scheduler meanwhile, or each freed slot would start the next call to be cancelled. */
-  #stopAll(chosen: readonly CallSubscriber[]): void {
+  #stopAll(chosen: readonly ActiveCall[]): void {
     this.#cancelling++;
     this.scheduler.stop();
     for (const subscriber of chosen) {

@@ -6,20 +6,20 @@ import {
   HttpResponse,
 } from '@angular/common/http';
 import { DestroyRef, Injectable, inject, untracked } from '@angular/core';
-import { Observable, Subscriber, defer, tap } from 'rxjs';
+import { Observable, Subscriber, Subscription, defer, tap } from 'rxjs';
 import { TRACE, copyOfContext } from '../api/http-context';
 import { CacheAccess } from '../cache/cache-access';
 import { Call } from '../core/call';
 import { Chain, Chains } from '../core/chain';
 import { checkNotDurable } from '../core/durable-writes';
-import { explained, isInjectionCycle } from '../core/failure';
+import { aborted, explained, isInjectionCycle } from '../core/failure';
 import { Job, isReadMethod } from '../core/job';
 import { QueueContext } from '../core/queue-context';
 import { Events, Stage, Trace, TracedRequest } from '../core/trace';
 import { RequestSnapshot } from '../http/request-snapshot';
 import { check } from '../primitives/check';
 import { merge } from '../primitives/merge';
-import { just, link } from '../primitives/relay';
+import { just, link, relay } from '../primitives/relay';
 import { Trampoline } from '../primitives/trampoline';
 import { ActiveCalls } from './active-calls';
 import { CallSubscriber } from './call-subscriber';
@@ -100,6 +100,21 @@ export class Engine {
       };
       if (call.response) return just(call.response);
       return call.element ? enter(job, job.request, call.element) : this.#send(call, job, enter);
+    });
+  }
+
+  /** Lets `cancelAll` and the job's signal end `work`, which goes on before or after the job's call. */
+  track<T>(job: Job, work: Observable<T>): Observable<T> {
+    return new Observable((out) => {
+      const running = new Subscription();
+      const { signal } = job.options;
+      const abort = (): void => out.error(aborted({ job }));
+      const stop = (): void => running.unsubscribe();
+      out.add(running);
+      this.calls.add({ job, work: running, stop, notifyCancelled: () => out.complete() });
+      if (signal) running.add(this.context.aborts.add(signal, abort));
+      if (signal?.aborted) abort();
+      relay(work, out, {}, running);
     });
   }
 
