@@ -23,7 +23,7 @@ describe('images in a page of their own', { timeout: 600_000 }, () => {
   }
   const notesOf = (page) => page.evaluate(() => window.notes);
   const colourOf = async (page) => (await screenshotOf(page))(20, 20).join();
-  const showsOriginal = () => document.images[0].currentSrc === document.images[0].src;
+  const showsOriginal = () => !document.images[0].style.content;
   async function showThumbnail(t, file = 'large.jpeg') {
     const page = await show(t, tile(`/files/${file}`));
     assert.equal(await page.evaluate(showsOriginal), false);
@@ -61,14 +61,14 @@ describe('images in a page of their own', { timeout: 600_000 }, () => {
     assert.deepEqual(site.requests, ['/files/blue.png']);
   });
 
-  it('paints a resized image under a policy that allows data: but not blob:', async (t) => {
-    const page = await show(t, tile('/files/red.png', 'maxWidth="50"'), { policy: "'self' data:" });
-    assert.deepEqual([await notesOf(page), await colourOf(page)], [[50], RED]);
-  });
-
-  it('paints an image under a policy that allows neither', async (t) => {
-    assert.equal(await colourOf(await show(t, tile('/files/red.png'), { policy: "'self'" })), RED);
-  });
+  for (const policy of ["'self'", "'self' data:"]) {
+    it(`paints an image under the policy ${policy}`, async (t) => {
+      const page = await show(t, tile('/files/small.jpeg'), { policy });
+      assert.deepEqual(await notesOf(page), [SIZES.small[0]]);
+      const [red, green] = (await screenshotOf(page))(3, 3);
+      assert.ok(red > 240 && green < 15);
+    });
+  }
 
   it('names the directive to change if that image may only load through HttpClient', async (t) => {
     const page = await show(t, tile('/files/red.png', 'via="http"'), { policy: "'self'" });
@@ -87,11 +87,14 @@ describe('images in a page of their own', { timeout: 600_000 }, () => {
       const page = await (limit
         ? show(t, tile('/files/p3.jpeg', limit))
         : showThumbnail(t, 'p3.jpeg'));
-      const [red, green, blue] = await page.evaluate(() => {
+      const [red, green, blue] = await page.evaluate(async () => {
         const context = new OffscreenCanvas(100, 100).getContext('2d', {
           colorSpace: 'display-p3',
         });
-        context.drawImage(document.images[0], 0, 0, 100, 100);
+        const { style, src } = document.images[0];
+        const painted = Object.assign(new Image(), { src: style.content.split('"')[1] ?? src });
+        await painted.decode();
+        context.drawImage(painted, 0, 0, 100, 100);
         return [...context.getImageData(3, 3, 1, 1).data];
       });
       // The reddest that sRGB has is 234, 51, 35.
@@ -110,8 +113,9 @@ describe('images in a page of their own', { timeout: 600_000 }, () => {
     for (const type of ['contextmenu', 'dragstart']) {
       const page = await showThumbnail(t);
       await page.evaluate((type) => {
-        document.addEventListener(type, ({ target, dataTransfer }) => {
-          window.taken = dataTransfer?.getData('text/uri-list') ?? target.currentSrc;
+        document.addEventListener(type, ({ target }) => {
+          // Chromium copies and drags the file that is painted.
+          window.taken = target.style.content || target.currentSrc;
         });
       }, type);
       await page.mouse.move(20, 20);

@@ -21,7 +21,7 @@ function measure() {
     box: img.getBoundingClientRect().toJSON(),
     beside: img.closest('section').querySelector('p')?.getBoundingClientRect().toJSON(),
     natural: [img.naturalWidth, img.naturalHeight],
-    isThumbnail: img.currentSrc !== img.src,
+    isThumbnail: !!img.style.content,
   }));
 }
 

@@ -25,6 +25,29 @@ export function file(bytes: Uint8Array, headers: Record<string, string> = {}): S
   return { bytes, headers: { 'Content-Type': 'image/png', ...headers } };
 }
 
+/** A camera's stream: three frames, and then no end. */
+export function motionJpeg(jpeg: Uint8Array): Step {
+  const text = (lines: string) => new TextEncoder().encode(lines);
+  const head = `--frame\r\nContent-Type: image/jpeg\r\nContent-Length: ${jpeg.length}\r\n\r\n`;
+  const frame = [...text(head), ...jpeg, ...text('\r\n')];
+  const headers = { 'Content-Type': 'multipart/x-mixed-replace; boundary=frame' };
+  return { bytes: [...frame, ...frame, ...frame], headers, isEndless: true };
+}
+
+/** The same image, in a file so large that it is shown by a `blob:` URL. */
+export function padded(bytes: Uint8Array) {
+  return Uint8Array.from([...bytes, ...new Uint8Array(17_000)]);
+}
+
+/** A PNG of random pixels, which is a large file at any size. */
+export async function noise(size: number) {
+  const pixels = new ImageData(size, size);
+  pixels.data.forEach((_, at) => (pixels.data[at] = at % 4 === 3 ? 255 : Math.random() * 256));
+  const context = new OffscreenCanvas(size, size).getContext('2d')!;
+  context.putImageData(pixels, 0, 0);
+  return new Uint8Array(await (await context.canvas.convertToBlob()).arrayBuffer());
+}
+
 /** An image of one colour, as a `data:` URL. */
 export function swatch(colour: string, size = 8) {
   const svg = `<svg xmlns="http://www.w3.org/2000/svg" width="${size}" height="${size}">
@@ -48,6 +71,11 @@ export async function quarters(image: HTMLImageElement | string) {
 
 export async function colourOf(image: HTMLImageElement | string) {
   return (await quarters(image))[0];
+}
+
+/** The URL of the thumbnail that an element paints in place of its `src`, if it does. */
+export function thumbnailOf(img: HTMLImageElement) {
+  return /url\("(.*?)"\)/.exec(img.style.content)?.[1];
 }
 
 /** The `blob:` URLs that are made during a spec and not revoked. */
@@ -90,34 +118,9 @@ export function animatedPng(png: Uint8Array) {
 
 /** A JPEG with an EXIF segment that holds just an orientation. */
 export function oriented(jpeg: Uint8Array, orientation: number) {
-  const tiff = [
-    77,
-    77,
-    0,
-    42,
-    0,
-    0,
-    0,
-    8,
-    0,
-    1,
-    1,
-    18,
-    0,
-    3,
-    0,
-    0,
-    0,
-    1,
-    0,
-    orientation,
-    0,
-    0,
-    0,
-    0,
-    0,
-    0,
-  ];
+  // A big-endian header, and one directory with the one tag.
+  const words = [0x4d4d, 42, 0, 8, 1, 0x112, 3, 0, 1, orientation, 0, 0, 0];
+  const tiff = words.flatMap((word) => [word >> 8, word & 255]);
   const exif = [0xff, 0xe1, 0, tiff.length + 8, ...new TextEncoder().encode('Exif\0\0'), ...tiff];
   return Uint8Array.from([0xff, 0xd8, ...exif, ...jpeg.subarray(2)]);
 }

@@ -41,12 +41,13 @@ async function play(script, request, body, response) {
     'Content-Type': isJson ? 'application/json' : 'text/plain',
     // No sniffing: a browser that sniffs holds back the first kilobyte.
     'X-Content-Type-Options': 'nosniff',
-    'Content-Length': payload.length,
+    ...(!step.isEndless && { 'Content-Length': payload.length }),
     ...step.headers,
   });
   if (step.cutAfterBytes !== undefined) {
     return response.write(payload.subarray(0, step.cutAfterBytes), () => request.socket.destroy());
   }
+  if (step.isEndless) return response.write(payload);
   if (!step.dripMs) return response.end(payload);
   for (let at = 0; at < payload.length && !response.destroyed; at++) {
     response.write(payload.subarray(at, at + 1));

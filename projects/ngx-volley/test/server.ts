@@ -10,6 +10,8 @@ export interface Step {
   delayMs?: number;
   /** Sends the body a byte at a time, this far apart. */
   dripMs?: number;
+  /** Sends the body, and never ends the response. */
+  isEndless?: boolean;
   /** Never responds. */
   hang?: boolean;
   /** Drops the connection before the headers. A browser may then resend by itself. */

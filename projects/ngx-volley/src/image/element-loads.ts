@@ -1,5 +1,9 @@
-import { Observable, Subject, Subscription, defer, tap } from 'rxjs';
-import { RequestAttributes, preload } from './decode';
+import { HttpErrorResponse, HttpHandlerFn, HttpResponse } from '@angular/common/http';
+import { Observable, Subject, Subscription, catchError, defer, map, tap } from 'rxjs';
+import { NetworkError } from '../api/errors';
+import { VOLLEY_ATTEMPT } from '../api/http-context';
+import { isOffline } from '../core/failure';
+import { preload } from './preload';
 
 interface Version {
   /** How often the URL has been invalidated. */
@@ -18,34 +22,18 @@ export class ElementLoads {
   /** `isInvalidated` is given for an image that must follow the cache's changes and the partition's. */
   load(
     url: string,
-    attributes?: RequestAttributes,
+    shownBy?: HTMLImageElement,
     isInvalidated?: () => boolean,
   ): Observable<HTMLImageElement> {
-    const src = isInvalidated ? this.versionOf(url, isInvalidated) : url;
-    const start = (): void => {
-      this.#running.set(url, src);
-      this.#changes.next(url);
-    };
     const giveUp = (): void => {
       if (this.#running.delete(url)) this.#changes.next(url);
     };
-    return preload(src, attributes).pipe(
-      tap({
-        subscribe: start,
-        next: () => this.#running.delete(url),
-        error: giveUp,
-        unsubscribe: giveUp,
-      }),
-    );
-  }
-
-  /** As `load`, at each subscription. It may be kept for long, so it holds no element. */
-  later(
-    url: string,
-    { crossOrigin, referrerPolicy }: RequestAttributes,
-    isInvalidated: () => boolean,
-  ): Observable<HTMLImageElement> {
-    return defer(() => this.load(url, { crossOrigin, referrerPolicy }, isInvalidated));
+    return defer(() => {
+      const src = isInvalidated ? this.versionOf(url, isInvalidated) : url;
+      this.#running.set(url, src);
+      this.#changes.next(url);
+      return preload(src, shownBy);
+    }).pipe(tap({ next: () => this.#running.delete(url), error: giveUp, unsubscribe: giveUp }));
   }
 
   /** Tells the `src` of each load of `url` as it starts, and `undefined` if it fails or is aborted. */
@@ -66,4 +54,21 @@ export class ElementLoads {
     const separator = url.includes('?') ? '&' : '?';
     return url.replace(/#|$/, (fragmentStart) => `${separator}ngx-volley=${count}${fragmentStart}`);
   }
+}
+
+/** An element's load in the shape of a backend. The response's body is the element. */
+export function asBackend(load: Observable<HTMLImageElement>): HttpHandlerFn {
+  return ({ urlWithParams: url, context }) =>
+    load.pipe(
+      map((body) => new HttpResponse({ body, url })),
+      catchError(() => {
+        // An element tells no status, so a 404 looks like a lost connection, and is retried as such.
+        // A second failure while online is final, as the engine retries no `VolleyError`.
+        const attempts = (context.has(VOLLEY_ATTEMPT) ? context.get(VOLLEY_ATTEMPT) : 0) + 1;
+        const message = 'An image is missing, broken or out of reach: <img> tells no status';
+        throw attempts > 1 && !isOffline()
+          ? new NetworkError({ url, attempts, message })
+          : new HttpErrorResponse({ url });
+      }),
+    );
 }

@@ -8,13 +8,13 @@ import { Job } from '../core/job';
 import { HIGH_RANK, Rank, VISIBLE_RANK, rankOf } from '../core/rank';
 import { retryAfterMs } from '../http/http-time';
 import { link } from '../primitives/relay';
-import { canDraw, preload } from './decode';
+import { ImageConsumer } from './image-consumer';
 import { ImageElementOptions, LoadedImage } from './image-options';
-import { Found, ImagePipeline, isInline } from './image-pipeline';
+import { ImagePipeline, ReadyImage } from './image-pipeline';
 import { toImage } from './image-variant';
 import { BLANK, ImageState, ImageView } from './image-view';
-import { paintedScale } from './sizing';
-import { Want } from './source';
+import { canDraw, isInline, preload } from './preload';
+import { paintedScale, setsLimits } from './sizing';
 import { Viewport } from './viewport';
 
 /** One URL in one element, from the default image to the real one or the error image. */
@@ -25,7 +25,7 @@ export class ImageBinding {
     this.#stop();
   });
   readonly view: ImageView;
-  readonly #want: Want;
+  readonly #consumer: ImageConsumer;
   readonly #ranks = new BehaviorSubject(VISIBLE_RANK);
   /** Set for an image that goes through HttpClient, and so may be a user's own. */
   #job?: Job;
@@ -33,7 +33,8 @@ export class ImageBinding {
   #loading?: Subscription;
   #unwatch?: () => void;
   #image?: LoadedImage;
-  #found?: Found;
+  /** Where the image on screen comes from, unless it has been invalidated. */
+  #ready?: ReadyImage;
   #hasFailed = false;
   #hasFollowedContact = false;
   /** The element has a later binding, and is no longer this one's to paint. */
@@ -52,13 +53,13 @@ export class ImageBinding {
   ) {
     this.view =
       old?.view ?? new ImageView(img, !pipeline.context.isServer && !pipeline.backend.isOnlySource);
-    this.view.needsHttp = pipeline.needsHttp(options);
+    this.view.needsHttp = pipeline.fetcher.viaOf(options) === 'http' || setsLimits(options);
     if (old) old.#isReplaced = true;
     const onArriving = (src?: string): void => {
       if (!src) this.#wait('loading');
       else if (!this.#image) this.#paint('loading', this.#withFragment(src));
     };
-    this.#want = { options, img, onArriving: options.defaultImage ? undefined : onArriving };
+    this.#consumer = { options, img, onArriving: options.defaultImage ? undefined : onArriving };
   }
 
   /** Renders what the browser can start with, and fetches nothing. */
@@ -71,11 +72,11 @@ export class ImageBinding {
 
   /** `begun` is a `src` that the element is loading already, as in the markup of a server render. */
   start(begun?: string | null, old?: ImageBinding): void {
-    const { url, pipeline, viewport } = this;
+    const { url, pipeline } = this;
     if (!url && this.view.picksSource) return this.#adopt(BLANK, (error) => this.#fail(error));
     if (!url) return this.#wait('idle');
     if (isInline(url)) return this.#adopt(url, (error) => this.#fail(error));
-    const job = pipeline.toJob(url, this.#want);
+    const job = pipeline.toJob(url, this.#consumer);
     // As with a plain element, a test that is not about the image has no request to wait for.
     if (!canDraw() && !pipeline.backend.isOnlySource) return this.#paint('loading', url);
     const oldShowsIt = old && old.#image && old.url === url;
@@ -88,17 +89,8 @@ export class ImageBinding {
       if (this.#job) pipeline.noteOwnLoad(begun, job);
       return this.#adopt(begun, () => this.#restart());
     }
-
-    // The element may reuse the source that it shows, even one that is not kept for others.
-    const shown = old && old.#found?.source;
-    const source = job.key && shown?.entry.key === job.key ? shown : undefined;
-    const found = this.view.picksSource
-      ? undefined
-      : pipeline.peek(job, this.#want, !!viewport, source);
-    this.#unwatch = viewport?.watch(this.img, (rank) => this.#update(rank));
-    if (found) return this.#show(found);
-    this.#wait('idle');
-    if (this.#isUrgent || !viewport) this.#update(VISIBLE_RANK);
+    if (this.view.picksSource) this.#watch();
+    else this.#recall(job, old && old.#ready);
   }
 
   /** A render may have set a `srcset` or added a `<source>`, which the browser is about to fetch. */
@@ -114,15 +106,16 @@ export class ImageBinding {
   /** Loads the image again if `which` selects it. An invalidated one stays until then. */
   onCacheChange({ action, which }: CacheChange): void {
     // Until there is an entry, the job tells its URL and tags.
-    const entry = this.#found?.source.entry ?? (this.#job as unknown as CacheEntryInfo);
+    const entry = this.#ready?.file.facts.entry ?? (this.#job as unknown as CacheEntryInfo);
     if (!this.#job || !selects(which, entry)) return;
-    if (this.#image || action === 'invalidate') this.#restart(action === 'invalidate');
+    const isInvalidation = action === 'invalidate';
+    if (this.#image || this.#ready || isInvalidation) this.#restart(isInvalidation);
     // No new request yet: an app that clears the cache at each 401 would loop.
     else this.#wasRemoved = true;
   }
 
   get #serverSrc(): string {
-    return this.pipeline.urlAt(this.url, this.#serverWidth);
+    return this.pipeline.cdn.urlAt(this.url, this.#serverWidth);
   }
 
   /** A server knows neither the element's box nor the pixel ratio. */
@@ -134,6 +127,29 @@ export class ImageBinding {
     return rankOf(this.options.priority) >= HIGH_RANK;
   }
 
+  /** Shows the image from memory, or goes on to load it. An interceptor may take its time to tell. */
+  #recall(job: Job, shown?: ReadyImage): void {
+    // The element keeps the image that it shows meanwhile, even if that is not kept for others.
+    this.#ready = job.key && shown?.file.facts.entry.key === job.key ? shown : undefined;
+    const recalling = new Subscription();
+    this.#loading = recalling;
+    link(this.pipeline.recall(job, this.#consumer, this.#ready?.file), recalling, {
+      next: (ready) => {
+        this.#loading = this.#ready = undefined;
+        this.#watch(this.#wasRemoved ? undefined : ready);
+      },
+    });
+    if (this.#loading === recalling && !this.#ready) this.#wait('idle');
+  }
+
+  #watch(ready?: ReadyImage): void {
+    const { viewport } = this;
+    this.#unwatch = viewport?.watch(this.img, (rank) => this.#update(rank));
+    if (ready) this.#show(ready);
+    else this.#wait('idle');
+    if (!viewport || (this.#isUrgent && !ready)) this.#update(VISIBLE_RANK);
+  }
+
   #restart(keepsImage?: boolean): void {
     this.#stop(keepsImage);
     this.start();
@@ -142,7 +158,7 @@ export class ImageBinding {
   #stop(keepsImage?: boolean): void {
     this.#unwatch?.();
     this.#loading?.unsubscribe();
-    this.#loading = this.#found = undefined;
+    this.#loading = this.#ready = undefined;
     this.#hasFailed = this.#wasRemoved = false;
     if (keepsImage) return;
     this.#image?.release();
@@ -150,12 +166,12 @@ export class ImageBinding {
   }
 
   #update(rank: Rank | undefined): void {
-    const found = this.#found;
+    const ready = this.#ready;
     const loading = this.#loading;
     if (rank !== undefined) {
       this.#ranks.next(rank);
       const isLoading = loading && !loading.closed;
-      const needsLoad = found ? !isLoading && this.#isOutgrown(found) : !loading;
+      const needsLoad = ready ? !isLoading && this.#isOutgrown(ready) : !loading;
       if (needsLoad) this.#load();
     } else if (loading && !this.#isUrgent) {
       loading.unsubscribe();
@@ -165,9 +181,9 @@ export class ImageBinding {
     }
   }
 
-  #isOutgrown({ source, variant }: Found): boolean {
-    if (this.pipeline.isTooSmall(source.forWidth, this.#want)) return true;
-    return !!variant.size && !variant.original && source.find(this.#want) !== variant;
+  #isOutgrown({ file, variant }: ReadyImage): boolean {
+    if (this.pipeline.cdn.isTooSmall(file.facts.forWidth, this.#consumer)) return true;
+    return !!variant.size && !variant.original && file.find(this.#consumer) !== variant;
   }
 
   #load(): void {
@@ -179,9 +195,9 @@ export class ImageBinding {
     const inPlace = defer(() => view.load(url)).pipe(
       tap({ error: () => this.#wait('loading'), unsubscribe: () => this.#wait('loading') }),
     );
-    const load: Observable<VolleyResponse<Found | HTMLImageElement>> = view.picksSource
-      ? pipeline.loadInPlace(url, this.#want, this.#ranks, inPlace)
-      : pipeline.load(url, this.#want, this.#ranks);
+    const load: Observable<VolleyResponse<ReadyImage | HTMLImageElement>> = view.picksSource
+      ? pipeline.fetcher.inPlace(url, this.options, this.#ranks, inPlace)
+      : pipeline.load(url, this.#consumer, this.#ranks);
     link(load, loading, {
       next: ({ body }) => {
         if (this.#wasRemoved) this.#restart();
@@ -191,7 +207,7 @@ export class ImageBinding {
       error: (error) => {
         const mayRetry = error instanceof VolleyError && isTransient(error);
         // An image that is too small is better than none, and so is an old one, unless it is gone.
-        if (this.#image && (this.#found || mayRetry)) return loading.unsubscribe();
+        if (this.#image && (this.#ready || mayRetry)) return loading.unsubscribe();
         if (!mayRetry) this.#stop();
         this.#fail(error);
         if (mayRetry) this.#restartAfterOutage(loading, error);
@@ -228,7 +244,8 @@ export class ImageBinding {
         if (this.#wasRemoved) return this.#restart();
         this.#showOwn(element, src);
         const isSized = src !== this.url && !view.picksSource;
-        if (isSized && this.pipeline.isTooSmall(this.#serverWidth, this.#want)) this.#restart(true);
+        if (isSized && this.pipeline.cdn.isTooSmall(this.#serverWidth, this.#consumer))
+          this.#restart(true);
       },
       error: (cause) => fail(new ParseError({ cause, message: `Not an image: ${cause.message}` })),
     });
@@ -240,17 +257,17 @@ export class ImageBinding {
     this.#display(toImage(element), src);
   }
 
-  #show(found: Found): void {
+  #show(ready: ReadyImage): void {
     const { img, viewport, view } = this;
-    const { source, variant } = found;
-    this.#found = found;
-    const { original, size } = variant;
+    const { file, variant } = ready;
+    this.#ready = ready;
+    const { size } = variant;
     const image = variant.lend();
     // Only the viewport can tell when a thumbnail is outgrown.
-    const thumbnail = original && viewport ? image.src : undefined;
-    this.#display(image, this.#withFragment(original?.element!.src ?? image.src), thumbnail);
+    const thumbnail = viewport && variant.content;
+    this.#display(image, this.#withFragment(image.src), thumbnail);
     // The whole image cannot be outgrown.
-    if (!size && source.forWidth === Infinity) return this.#unwatch?.();
+    if (!size && file.facts.forWidth === Infinity) return this.#unwatch?.();
     viewport?.watchSize(img, () => {
       if (thumbnail && paintedScale(img, image) * image.width > size!.width) view.dropThumbnail();
     });
@@ -265,7 +282,7 @@ export class ImageBinding {
     const old = this.#image;
     const { width, height } = image;
     this.#image = image;
-    this.#want.shown = image;
+    this.#consumer.shownSize = image;
     this.#paint('loaded', src, thumbnail);
     if (this.view.picksSource) src = this.img.currentSrc;
     if (old) old.release();

@@ -1,6 +1,3 @@
-/** Enough to get past a JPEG's metadata and thumbnail, to its size. */
-export const HEADER_BYTES = 262_144;
-
 /** What the first bytes of a file tell. */
 export interface ImageHeader {
   /** Known to be a raster of one frame, so that resizing loses no animation. */

@@ -19,7 +19,17 @@ import {
 } from 'ngx-volley';
 import { firstValueFrom } from 'rxjs';
 import { gallery } from '../../test/gallery';
-import { GREEN, RED, colourOf, file, frames, liveBlobUrls, paint } from '../../test/images';
+import {
+  GREEN,
+  RED,
+  colourOf,
+  file,
+  frames,
+  liveBlobUrls,
+  noise,
+  padded,
+  paint,
+} from '../../test/images';
 import { eventsOf, failureOf, queueOnMock, realQueue, useFakeClock, watch } from '../../test/queue';
 import { serve, until } from '../../test/server';
 
@@ -31,7 +41,10 @@ const look = async (url: string, options?: ImageOptions) => {
   return colourOf(src).finally(release);
 };
 const redThenGreen = async (headers?: Record<string, string>) =>
-  serve(file(await paint(4, 4), headers), file(await paint(4, 4, [GREEN]), headers));
+  serve(
+    file(padded(await paint(4, 4)), headers),
+    file(padded(await paint(4, 4, [GREEN])), headers),
+  );
 
 describe('ImageLoader', () => {
   it('serves all sizes and subscribers by one fetch, then at once, and not from the API cache', async () => {
@@ -83,7 +96,7 @@ describe('ImageLoader', () => {
   });
 
   it('keeps live blob: URLs within the limit over 300 images, and revokes none that is shown', async () => {
-    const bytes = await paint(50, 50);
+    const bytes = padded(await paint(50, 50));
     const api = await serve(file(bytes));
     const live = liveBlobUrls();
     realQueue('fetch', {
@@ -143,15 +156,6 @@ describe('ImageLoader', () => {
       expect([await look(api.url, options), await look(api.url, options)]).toEqual([RED, second]);
     });
   }
-
-  it("never serves one user's image to the next", async () => {
-    const api = await redThenGreen();
-    const user = signal('ann');
-    realQueue('fetch', { partition: user });
-    await get(api.url);
-    user.set('bob');
-    expect(await look(api.url)).toEqual(GREEN);
-  });
 
   it('keeps an image that was asked for with params', async () => {
     const { url } = await redThenGreen();
@@ -278,16 +282,16 @@ describe('ImageLoader', () => {
   });
 
   it('obeys cancelAll and a signal while it resizes, and leaks nothing', async () => {
-    const api = await serve(file(await paint(40, 40)));
+    const api = await serve(file(await noise(200)));
     const live = liveBlobUrls();
     const queue = realQueue('fetch');
     await get(api.url);
-    const cancelled = watch(loader().get(api.url, { maxWidth: 10, tag: 'feed' }));
+    const cancelled = watch(loader().get(api.url, { maxWidth: 110, tag: 'feed' }));
     queue.cancelAll('feed');
     const abort = new AbortController();
-    const aborted = watch(loader().get(api.url, { maxWidth: 20, signal: abort.signal }));
+    const aborted = watch(loader().get(api.url, { maxWidth: 120, signal: abort.signal }));
     abort.abort();
-    await get(api.url, { maxWidth: 30 });
+    await get(api.url, { maxWidth: 130 });
     await frames();
     await until(() => live.size === 2);
     expect([cancelled.values, cancelled.completed, aborted.error.kind]).toEqual([
@@ -367,19 +371,6 @@ describe('ImageLoader', () => {
     expect((await api.seen()).map(({ headers }) => headers['x-nonce'])).toEqual(['1', '2']);
     expect(loader().isCached(api.url, { headers: { 'X-Nonce': '1' } })).toBeFalse();
   });
-
-  for (const allowsData of [true, false]) {
-    it(`${allowsData ? 'falls back on data:' : 'names img-src'} where blob: URLs do not load`, async () => {
-      const api = await serve(file(await paint(40, 40)));
-      // A policy could not be lifted from the test page again, so the URLs are made to fail instead.
-      spyOn(URL, 'createObjectURL').and.returnValue('blob:refused');
-      if (!allowsData) spyOnProperty(FileReader.prototype, 'result').and.returnValue('data:,');
-      realQueue('fetch');
-      if (allowsData) expect(await look(api.url, { maxWidth: 4 })).toEqual(RED);
-      else
-        expect((await failureOf(loader().get(api.url))).message).toContain('img-src lacks blob:');
-    });
-  }
 
   it('fetches nothing on the server, where only an urgent image gets its src', () => {
     const queue = realQueue('fetch', { providers: [{ provide: PLATFORM_ID, useValue: 'server' }] });

@@ -10,13 +10,15 @@ import {
 } from '@angular/core';
 import { Observable, Subscription, map, noop, of } from 'rxjs';
 import { VolleyResponse } from '../api/response';
-import { Call } from '../core/call';
+import { partitionSignal } from '../core/partition-signal';
 import { NEAR_RANK, VISIBLE_RANK } from '../core/rank';
 import { Engine } from '../pipeline/engine';
-import { canDraw } from './decode';
+import { checkImage } from './checks';
 import { ImageBinding } from './image-binding';
+import { ImageConsumer } from './image-consumer';
 import { ImageElementOptions, ImageOptions, LoadedImage } from './image-options';
 import { ImagePipeline } from './image-pipeline';
+import { canDraw } from './preload';
 import { Viewport } from './viewport';
 
 const LOADERS = new InjectionToken(ngDevMode ? 'LOADERS' : '', {
@@ -58,16 +60,11 @@ export class ImageLoader {
       this.quietly(() => this.viewport?.onRender());
     });
     if (!context.hasPartition) return;
-
-    let owner: string | null | undefined;
-    const guard = (): void => {
-      const partition = context.partition();
-      if (partition !== owner) forAll((binding) => binding.onPartitionChange(partition));
-      owner = partition;
-    };
-    effect(guard);
-    // A `partition` that reads no signal cannot tell of a change, so it is asked before each paint.
-    afterEveryRender(guard);
+    const partition = partitionSignal(context);
+    effect(() => {
+      const now = partition();
+      forAll((binding) => binding.onPartitionChange(now));
+    });
   }
 
   /** Emits the image, at once if it is in memory. On the server it completes without one. */
@@ -78,12 +75,20 @@ export class ImageLoader {
   /** Whether `get` would emit at once. */
   isCached(url: string, options: ImageOptions = {}): boolean {
     const { pipeline } = this;
-    return !!untracked(() => pipeline.peek(pipeline.toJob(url, { options }), { options }));
+    let isReady = false;
+    untracked(() =>
+      pipeline
+        .recall(pipeline.toJob(url, { options }), { options })
+        .subscribe((ready) => (isReady = !!ready))
+        .unsubscribe(),
+    );
+    return isReady;
   }
 
   /** Starts to load an image, after all that are on screen. A failure shows only in `events`. */
   prefetch(url: string, options: ImageOptions = {}): Subscription {
-    if (this.isCached(url, options)) return Subscription.EMPTY;
+    // A bad option must throw here, since nobody hears of a later failure.
+    checkImage(url, options);
     return this.pipeline.load(url, { options }, of(NEAR_RANK)).subscribe({ error: noop });
   }
 
@@ -117,10 +122,10 @@ export class ImageLoader {
   getResponse(
     url: string,
     options: ImageOptions = {},
-    call?: Call,
+    hooks?: ImageConsumer['hooks'],
   ): Observable<VolleyResponse<LoadedImage>> {
     return this.pipeline
-      .load(url, { options, call }, of(VISIBLE_RANK))
+      .load(url, { options, hooks }, of(VISIBLE_RANK))
       .pipe(map((response) => response.clone({ body: response.body!.variant.lend() })));
   }
 

@@ -1,85 +1,100 @@
-import { CacheSelector } from '../api/cache-selector';
-import { selects } from '../core/cache-change';
 import { Job } from '../core/job';
 import { callerLimits } from '../core/lifetime';
 import { Limits, parseCacheControl, serverLimits } from '../http/cache-control';
-import { isCredential } from '../http/credentials';
-import { HeaderValues, unseenVary } from '../http/headers';
-import { ImageCache } from './image-options';
+import { HeaderValues } from '../http/headers';
+import { Clock } from '../primitives/clock';
+import { LruMap } from '../primitives/lru-map';
+import { FileFacts, ImageFile } from './image-file';
+import { CachedImage, ImageCache } from './image-options';
 import { ImageVariant } from './image-variant';
-import { Source, SourceHost } from './source';
+
+const BYTES_PER_PIXEL = 4;
 
 /** The images that can be had with no request: those in the cache, and those that are in use. */
-export class ImageMemory implements SourceHost {
-  readonly #sources = new Map<string, Source>();
-  /** Two decodes at a time: each holds a whole image in memory. */
-  readonly #turns: Promise<unknown>[] = [Promise.resolve(), Promise.resolve()];
+export class ImageMemory {
+  readonly #files = new Map<string, ImageFile>();
 
-  constructor(private readonly cache: ImageCache) {}
+  constructor(
+    private readonly cache: ImageCache,
+    private readonly clock: Clock,
+  ) {}
 
-  /** Past the time that its server allowed, a source serves only while it is in use anyway. */
-  find(key: string, now: number): Source | undefined {
-    const source = this.#sources.get(key);
-    if (!source) return undefined;
-    // The cache's own hold does not count.
-    const isInUse = (variant: ImageVariant): boolean => variant.holders > (variant.kept ? 1 : 0);
-    if (now < source.entry.usableUntil || [...source.variants.values()].some(isInUse))
-      return source;
-    this.drop(source);
+  /** Past the time that its server allowed, a file serves only while it is in use anyway. */
+  find(key: string): ImageFile | undefined {
+    const file = this.#files.get(key);
+    if (!file || this.#isUsable(file) || [...file.variants.values()].some(isInUse)) return file;
+    this.drop(file);
     return undefined;
   }
 
-  add(source: Source): void {
-    const old = this.#sources.get(source.entry.key);
+  add(file: ImageFile): void {
+    const { key } = file.facts.entry;
+    const old = this.#files.get(key);
     if (old) this.drop(old);
-    this.#sources.set(source.entry.key, source);
+    this.#files.set(key, file);
   }
 
-  /** Tells the cache that an image was used, unless its source is invalidated. */
-  keep(source: Source, variant: ImageVariant, now: number): void {
-    const { key, bytes, usableUntil } = source.entry;
-    if (this.#sources.get(key) !== source || now >= usableUntil) return;
-    if (this.cache.get(variant.key)) return;
+  /** Tells the cache that a variant was used, unless its file has expired or been dropped. */
+  keep(file: ImageFile, variant: ImageVariant): void {
+    if (!this.#has(file) || !this.#isUsable(file) || this.cache.get(variant.key)) return;
     const image = variant.lend();
     // A cache of the app's may have dropped the image without releasing it.
-    variant.kept?.release();
+    variant.cached?.release();
     const { width, height } = variant.size ?? image;
-    const kept = {
+    const cached = {
       ...image,
-      bytes: bytes + width * height * 4,
+      bytes: file.facts.entry.bytes + width * height * BYTES_PER_PIXEL,
       release: (): void => {
-        if (variant.kept === kept) variant.kept = undefined;
+        if (variant.cached === cached) variant.cached = undefined;
         image.release();
       },
     };
-    variant.kept = kept;
-    this.cache.set(variant.key, kept);
+    variant.cached = cached;
+    this.cache.set(variant.key, cached);
   }
 
-  /** Drops what `which` selects or, without it, all. Elements keep what they show, but no others get it. */
-  remove(which?: CacheSelector): void {
-    for (const source of this.#sources.values()) {
-      if (selects(which, source.entry)) this.drop(source);
+  /** Elements keep what they show of a dropped file, but no others get it. */
+  drop(file: ImageFile): void {
+    if (!this.#has(file)) return;
+    this.#files.delete(file.facts.entry.key);
+    for (const { key, cached } of file.variants.values()) {
+      if (cached) this.cache.delete(key);
+      cached?.release();
     }
   }
 
-  forget(source: Source): void {
-    if (this.#sources.get(source.entry.key) === source) this.#sources.delete(source.entry.key);
+  dropAll(matches: (facts: FileFacts) => boolean): void {
+    for (const file of this.#files.values()) if (matches(file.facts)) this.drop(file);
   }
 
-  queueDecode<T>(work: () => Promise<T> | T): Promise<T> {
-    const done = this.#turns.shift()!.then(work);
-    this.#turns.push(done.then(() => undefined));
-    return done;
+  #has(file: ImageFile): boolean {
+    return this.#files.get(file.facts.entry.key) === file;
   }
 
-  drop(source: Source): void {
-    this.forget(source);
-    for (const variant of source.variants.values()) {
-      if (variant.kept) this.cache.delete(variant.key);
-      variant.kept?.release();
-    }
+  #isUsable(file: ImageFile): boolean {
+    return this.clock.now() < file.facts.entry.usableUntil;
   }
+}
+
+/** The cache's own hold does not count. */
+function isInUse({ holders, cached }: ImageVariant): boolean {
+  return holders > (cached ? 1 : 0);
+}
+
+/** The images used most recently, within a budget of bytes: by default, three screens. */
+export function lruImageCache(maxBytes = 3 * screenPixels() * BYTES_PER_PIXEL): ImageCache {
+  const release = (image: CachedImage): void => image.release();
+  const images = new LruMap<string, CachedImage>(maxBytes, ({ bytes }) => bytes, release);
+  return {
+    get: (key) => images.get(key),
+    // An image over the budget would first evict all others.
+    set: (key, image) => (image.bytes > maxBytes ? image.release() : images.set(key, image)),
+    delete: (key) => images.delete(key),
+  };
+}
+
+function screenPixels(): number {
+  return screen.width * screen.height * devicePixelRatio ** 2;
 }
 
 /** Where the server sets no limit, an image lasts as long as the page, as a plain `<img>` does. */
@@ -91,18 +106,4 @@ export function memoryLimits({ options }: Job, headers: HeaderValues, now: numbe
   return isLimited && options.ttl === undefined
     ? (serverLimits(headers, now, now) ?? callerLimits({ ttl: 0 }, now))
     : callerLimits(options, now);
-}
-
-/** Whether the next user might get another image from this URL, under the same key. */
-export function mayBePersonal(
-  job: Job,
-  headers: HeaderValues,
-  isRedirected: boolean,
-  hasPartition: boolean,
-): boolean {
-  const unseen = unseenVary(job.request, headers);
-  const variesByUser = unseen.some((name) => isCredential(name) || name === '*');
-  if (job.partition === null && variesByUser) return true;
-  if (hasPartition || job.options.ttl !== undefined) return false;
-  return isRedirected || unseen.length > 0;
 }

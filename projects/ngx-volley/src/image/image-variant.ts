@@ -1,31 +1,37 @@
 import { noop } from 'rxjs';
 import { LoadedImage } from './image-options';
-import { Target } from './sizing';
+import { Size } from './sizing';
 
 /** An image at one size. It lives, and its `blob:` URL with it, for as long as someone holds it. */
 export class ImageVariant {
-  /** Set once it is ready. */
+  /** Set once `ready` has resolved. */
   element?: HTMLImageElement;
   readonly ready: Promise<HTMLImageElement>;
   holders = 0;
-  /** The cache's hold on it. */
-  kept?: LoadedImage;
+  /** The cache's hold. */
+  cached?: LoadedImage;
 
   constructor(
     readonly key: string,
-    /** Left out for the original. */
-    readonly size: Target | undefined,
-    open: () => Promise<HTMLImageElement>,
+    opening: Promise<HTMLImageElement>,
+    /** Called when the last holder has let go. */
     private readonly onEnd: () => void,
-    /** Frees the `src` of its element. */
-    private readonly free: (src: string) => void,
-    /** For a thumbnail, the image that it stands for. */
+    /** Left out for the original. */
+    readonly size?: Size,
+    /** Set for a thumbnail, which is only painted in the original's place. */
     readonly original?: ImageVariant,
   ) {
-    this.ready = open().then((element) => (this.element = element));
+    this.ready = opening.then((element) => (this.element = element));
   }
 
-  /** Returns a function that releases the hold. A second call of that does nothing. */
+  /** For a thumbnail: the CSS `content` that paints it at the original's natural size. */
+  get content(): string | undefined {
+    if (!this.original) return undefined;
+    const { src, naturalWidth } = this.element!;
+    return `image-set(url("${src}") ${naturalWidth / this.original.element!.naturalWidth}x)`;
+  }
+
+  /** Returns a function that releases the hold. A second call of that function does nothing. */
   hold(): () => void {
     let isHeld = true;
     this.holders++;
@@ -33,16 +39,13 @@ export class ImageVariant {
       if (!isHeld) return;
       isHeld = false;
       this.holders--;
-      if (this.holders) return;
-      this.onEnd();
-      if (this.element) this.free(this.element.src);
-      else this.ready.then(({ src }) => this.free(src), noop);
+      if (!this.holders) this.onEnd();
     };
   }
 
-  /** A hold on an image that is ready, as callers get it. */
+  /** A hold on a variant that is ready, as callers get it. */
   lend(): LoadedImage {
-    return toImage(this.element!, this.hold());
+    return toImage((this.original ?? this).element!, this.hold());
   }
 }
 

@@ -23,9 +23,8 @@ export class ImageView {
   needsHttp = false;
   #src?: string | null;
   #isPlaceholder = false;
-  /** How many more `load` events the app is due for the present `src`. */
-  #dueLoads = 0;
   #waiting?: Subscriber<HTMLImageElement>;
+  /** Set while a thumbnail is painted. Aborting it removes the listeners that go with that. */
   #thumbnail?: AbortController;
   /** The element may still have the attribute of `makeLazy`. */
   #mayBeLazy = true;
@@ -49,27 +48,26 @@ export class ImageView {
     const replacesSources = !this.#isPlaceholder && !this.#mayBeLazy && this.picksSource;
     if (replacesSources) this.#mayBeLazy = makeLazy(this.img);
     this.#isPlaceholder = true;
-    this.#dueLoads = 0;
     this.dropThumbnail();
     holdSources(this.img, src);
     this.#set(state, src);
     if (replacesSources) this.#endLazy();
   }
 
-  /** Shows the image. A thumbnail goes in `srcset`, so that `src` is the original's. */
+  /** Shows the image. `thumbnail` is CSS `content` to paint in its place, which script never sees. */
   show(state: ImageState, src: string, thumbnail?: string): void {
     const { img } = this;
     if (this.#isPlaceholder && this.#src === BLANK && state === 'loading') {
       // Chromium would go on showing the last image until all of the next is there.
       this.showPlaceholder(state);
     }
-    if (this.#isPlaceholder || !this.#has(src)) this.#dueLoads = thumbnail ? 1 : Infinity;
     this.#isPlaceholder = false;
-    this.#thumbnail?.abort();
-    for (const element of sourcesOf(img)) setSrcset(element, thumbnail);
+    this.dropThumbnail();
+    for (const element of sourcesOf(img)) setSrcset(element);
     this.#set(state, src);
     if (!thumbnail) return;
-    // Menus, drags and printers take the file that is shown.
+    img.style.content = thumbnail;
+    // Menus, drags and printers take the file that is painted.
     this.#thumbnail = new AbortController();
     const options = { capture: true, signal: this.#thumbnail.signal };
     const drop = (): void => this.dropThumbnail();
@@ -89,9 +87,10 @@ export class ImageView {
   }
 
   dropThumbnail(): void {
-    if (!this.#thumbnail || this.#thumbnail.signal.aborted) return;
+    if (!this.#thumbnail) return;
     this.#thumbnail.abort();
-    setSrcset(this.img);
+    this.#thumbnail = undefined;
+    this.img.style.content = '';
   }
 
   /** Keeps the browser from fetching sources that were added since the placeholder was shown, and tells of any. */
@@ -114,21 +113,20 @@ export class ImageView {
   }
 
   handleEvent(event: Event): void {
-    // The app may have set a `src` of its own, as a listener for `error` often does.
+    // The app may have set a source of its own, as a listener for `error` often does.
+    if (this.#thumbnail && this.img.currentSrc !== this.#src) this.dropThumbnail();
     if (!event.isTrusted || this.img.getAttribute('src') !== this.#src) return;
     // Firefox may fire the placeholder's event after the image has begun to load.
     if (!this.#isPlaceholder && !this.img.complete) return event.stopImmediatePropagation();
     const isLoad = event.type === 'load';
-    const isDue = isLoad ? this.#takeDueLoad() : this.#isErrorDue();
+    const isDue = isLoad ? this.#isLoadDue() : this.#isErrorDue();
     if (!isDue) event.stopImmediatePropagation();
     if (!this.#isPlaceholder) this.#settle(isLoad);
   }
 
-  #takeDueLoad(): boolean {
-    const isDue = this.#dueLoads > 0;
-    this.#dueLoads--;
+  #isLoadDue(): boolean {
     // A page that hides the element until `load` would keep it from ever coming near.
-    return isDue || (this.#isPlaceholder && getComputedStyle(this.img).display === 'none');
+    return !this.#isPlaceholder || getComputedStyle(this.img).display === 'none';
   }
 
   /** An `error` waits until the last retry has failed, but a later `srcset` has no retries. */

@@ -46,6 +46,7 @@ describe('NetworkImageDirective', () => {
         { text: '<h1>Log in</h1>', headers: { 'Content-Type': 'text/html' } },
         'parse',
       ],
+      ['a large text', { text: 'Log in. '.repeat(3000) }, 'parse'],
       ['a JPEG of zero bytes', { headers: { 'Content-Type': 'image/jpeg' } }, 'parse'],
     ] as const) {
       it(`shows the error image and fails once for ${name}, on ${backend}`, async () => {

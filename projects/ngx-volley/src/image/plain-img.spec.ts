@@ -1,11 +1,11 @@
 import { HttpInterceptorFn } from '@angular/common/http';
 import { Component, signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
-import { NetworkImageDirective, withImages } from 'ngx-volley';
+import { ImageLoader, NetworkImageDirective, withImages } from 'ngx-volley';
 import { catchError, firstValueFrom } from 'rxjs';
 import { NEVER_ABORTS_IMAGES, skipInWebKit } from '../../test/engines';
 import { gallery } from '../../test/gallery';
-import { BLUE, GREEN, RED, colourOf, file, frames, paint } from '../../test/images';
+import { BLUE, GREEN, RED, colourOf, file, frames, motionJpeg, paint } from '../../test/images';
 import { BACKENDS, realQueue } from '../../test/queue';
 import { Step, serve, until } from '../../test/server';
 
@@ -47,14 +47,39 @@ describe('what a plain <img> loads', () => {
     });
   }
 
-  it('loads directly after the first that an interceptor has sent astray', async () => {
+  for (const backend of BACKENDS) {
+    it(`shows a camera's motion JPEG, and does not keep it flowing, on ${backend}`, async () => {
+      const camera = await serve(motionJpeg(await paint(4, 4, [RED], 'image/jpeg')));
+      realQueue(backend, { partition: () => 'ann' });
+      const page = gallery({ url: camera.url });
+      const img = await page.reach('loaded');
+      expect([img.src, await colourOf(img)]).toEqual([location.origin + camera.url, RED]);
+      await until(async () => (await camera.seen())[0].aborted);
+      page.set();
+      // Of this stream WebKit's XHR shows nothing, not even the type.
+      if (backend === 'fetch') expect(TestBed.inject(ImageLoader).isCached(camera.url)).toBeFalse();
+    });
+  }
+
+  it('fails for a motion JPEG with via="http", and ends its stream', async () => {
+    const camera = await serve(motionJpeg(await paint(4, 4, [RED], 'image/jpeg')));
+    realQueue('fetch');
+    const page = gallery({ url: camera.url, via: 'http' });
+    await until(async () => page.failed.length && (await camera.seen())[0].aborted);
+    expect(page.failed[0].message).toContain('(multipart/x-mixed-replace');
+  });
+
+  it('loads directly after the first that an interceptor has sent astray, and again for the next user', async () => {
     const [api, asset] = [await serve({ status: 404 }), await serve(file(await paint(4, 4)))];
-    realQueue('fetch', { interceptors: [sendTo(api.url)] });
+    const user = signal('ann');
+    realQueue('fetch', { partition: user, interceptors: [sendTo(api.url)] });
     const page = gallery({ url: `${asset.url}/1.png` });
     await page.reach('loaded');
     page.set({ url: `${asset.url}/1.png` }, { url: `${asset.url}/2.png` });
     await page.reach('loaded', 1);
     expect((await api.seen()).length).toBe(1);
+    user.set('bob');
+    await until(async () => (await asset.seen()).length === 4);
   });
 
   it('comes after an outage with no `online` event, once a read succeeds', async () => {
@@ -101,7 +126,7 @@ describe('what a plain <img> loads', () => {
     realQueue('fetch', { features: [withImages({ via: 'native' })] });
     const page = gallery({ url }, { url, via: 'auto' });
     expect((await page.reach('loaded')).src).toBe(location.origin + url);
-    expect((await page.reach('loaded', 1)).src).toMatch(/^blob:/);
+    expect((await page.reach('loaded', 1)).src).toMatch(/^data:image\/png/);
   });
 });
 

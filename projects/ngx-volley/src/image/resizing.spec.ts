@@ -3,7 +3,7 @@ import { inject } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { ImageLoader, ImageOptions, withImages } from 'ngx-volley';
 import { firstValueFrom } from 'rxjs';
-import { skipInWebKit } from '../../test/engines';
+import { IS_WEBKIT } from '../../test/engines';
 import { Tile, gallery } from '../../test/gallery';
 import {
   BLUE,
@@ -18,9 +18,11 @@ import {
   frames,
   liveBlobUrls,
   oriented,
+  padded,
   paint,
   quarters,
   swatch,
+  thumbnailOf,
 } from '../../test/images';
 import { failureOf, realQueue } from '../../test/queue';
 import { serve, until } from '../../test/server';
@@ -86,24 +88,27 @@ describe('resizing from code', () => {
 
   it('puts no SVG and no type that can run scripts behind a blob: URL', async () => {
     const live = liveBlobUrls();
-    const svg = new Uint8Array(await (await fetch(swatch('red', 400))).arrayBuffer());
+    const text = await (await fetch(swatch('red', 400))).text();
+    const svg = new TextEncoder().encode(text + ' '.repeat(40_000));
     const drawing = await serve(file(svg, { 'Content-Type': 'image/svg+xml; charset=utf-8' }));
     const { src, width } = await get(drawing.url, { maxWidth: 40 });
     expect(src).toMatch(/^data:image\/svg\+xml/);
     expect([width, await colourOf(src), live.size]).toEqual([400, RED, 0]);
 
-    const mislabelled = await serve(file(await paint(4, 4), { 'Content-Type': 'text/html' }));
+    const mislabelled = await serve(
+      file(padded(await paint(4, 4)), { 'Content-Type': 'text/html' }),
+    );
     const served = await fetch((await get(mislabelled.url)).src);
     expect(served.headers.get('content-type')).toBe('image/png');
   });
 
   it('refuses an image that declares too many pixels before it decodes it', async () => {
     const created = spyOn(URL, 'createObjectURL').and.callThrough();
-    const api = await serve(file(declaring(await paint(1, 1), 30_000, 30_000)));
+    const api = await serve(file(padded(declaring(await paint(1, 1), 30_000, 30_000))));
     const error = await failureOf(TestBed.inject(ImageLoader).get(api.url, { maxWidth: 10 }));
     expect(error.kind).toBe('parse');
     expect(error.message).toContain('900000000 pixels, over 500000000');
-    expect(created).not.toHaveBeenCalled();
+    expect([created.calls.count(), (await api.seen()).length]).toEqual([0, 1]);
   });
 
   it('decodes two at a time, and skips those that nobody waits for any more', async () => {
@@ -150,32 +155,57 @@ describe('resizing to an element', () => {
       const page = gallery({ ...tile, url: api.url });
       const style = page.img().style.cssText;
       const img = await page.reach('loaded');
-      expect([sizeOf(img), img.srcset]).toEqual([size, '']);
+      expect(sizeOf(img)).toBe(size);
       expect([await colourOf(img), img.style.cssText]).toEqual([RED, style]);
     });
   }
 
   describe('above 4 megapixels', () => {
     let photo: Uint8Array;
-    beforeAll(async () => (photo = await paint(2401, 1800, [RED], 'image/jpeg')));
-    const skipWithoutThumbnails = () =>
-      skipInWebKit('on Linux takes no natural size from EXIF, and so gets the original');
+    beforeAll(async () => (photo = await paint(2400, 1800, [RED], 'image/jpeg')));
     const servePhoto = () => serve(file(photo, { 'Content-Type': 'image/jpeg' }));
     const bytesOf = async (src: string) => new Uint8Array(await (await fetch(src)).arrayBuffer());
 
     it('shows a thumbnail with the natural size and the src of the original, and frees both', async () => {
-      skipWithoutThumbnails();
       const { url } = await servePhoto();
       const live = liveBlobUrls();
       realQueue('fetch', { features: [withImages({ memoryBytes: 0 })] });
       const page = gallery({ url });
       const img = await page.reach('loaded');
-      expect(page.loaded).toEqual([{ src: img.src, width: 2401, height: 1800 }]);
-      expect([sizeOf(img), await colourOf(img)]).toEqual(['2401x1800', RED]);
-      expect(await bytesOf(img.src)).toEqual(photo as Uint8Array<ArrayBuffer>);
-      expect(readHeader(await bytesOf(img.currentSrc)).pixels).toBe(301 * 225);
+      expect(page.loaded).toEqual([{ src: img.src, width: 2400, height: 1800 }]);
+      expect([sizeOf(img), await colourOf(img)]).toEqual(['2400x1800', RED]);
+      expect(await bytesOf(img.currentSrc)).toEqual(photo as Uint8Array<ArrayBuffer>);
+      expect(readHeader(await bytesOf(thumbnailOf(img)!)).pixels).toBe(300 * 225);
       page.set();
-      expect([live.size, img.srcset]).toEqual([0, '']);
+      expect([live.size, thumbnailOf(img)]).toEqual([0, undefined]);
+    });
+
+    it('gives a canvas the pixels of the original, as a cropper needs', async () => {
+      const context = new OffscreenCanvas(3000, 2000).getContext('2d')!;
+      context.fillRect(0, 0, 3000, 2000);
+      context.fillStyle = 'white';
+      context.fillRect(1001, 0, 1, 2000);
+      const png = new Uint8Array(await (await context.canvas.convertToBlob()).arrayBuffer());
+      const { url } = await serve(file(png));
+      realQueue('fetch');
+      const img = await gallery({ url }).reach('loaded');
+      const crop = new OffscreenCanvas(3, 1).getContext('2d')!;
+      crop.drawImage(img, 1000, 500, 3, 1, 0, 0, 3, 1);
+      const reds = crop.getImageData(0, 0, 3, 1).data.filter((_, at) => at % 4 === 0);
+      expect([!!thumbnailOf(img), [...reds]]).toEqual([true, [0, 255, 0]]);
+    });
+
+    it('lays out a size that cannot be halved just as the original', async () => {
+      const odd = await paint(2401, 1799, [RED], 'image/jpeg');
+      const { url } = await serve(file(odd, { 'Content-Type': 'image/jpeg' }));
+      realQueue('fetch');
+      const page = gallery({ url, style: 'height: 100px' });
+      const img = await page.reach('loaded');
+      const plain = Object.assign(new Image(), { src: url, style: 'height: 100px' });
+      await page.scroller.appendChild(plain).decode();
+      expect(img.getBoundingClientRect().width).toBe(plain.getBoundingClientRect().width);
+      // WebKitGTK takes no natural size from EXIF.
+      expect(!!thumbnailOf(img)).toBe(!IS_WEBKIT);
     });
 
     for (const [name, act] of Object.entries<(img: HTMLImageElement) => unknown>({
@@ -188,7 +218,6 @@ describe('resizing to an element', () => {
       'the page is printed': () => dispatchEvent(new Event('beforeprint')),
     })) {
       it(`shows the original when ${name}, with no fetch and no second event`, async () => {
-        skipWithoutThumbnails();
         const api = await servePhoto();
         realQueue('fetch');
         const page = gallery({ url: api.url });
@@ -197,16 +226,24 @@ describe('resizing to an element', () => {
         img.onload = () => loads++;
         await until(() => loads);
         await frames();
-        expect(img.currentSrc).not.toBe(img.src);
+        expect(thumbnailOf(img)).toBeDefined();
         act(img);
-        await until(() => img.currentSrc === img.src && img.complete);
+        await until(() => !thumbnailOf(img));
         await frames();
         expect([loads, page.loaded.length, (await api.seen()).length]).toEqual([1, 1, 1]);
       });
     }
 
+    it('gives way to a source that the app sets itself', async () => {
+      const { url } = await servePhoto();
+      realQueue('fetch');
+      const img = await gallery({ url }).reach('loaded');
+      img.srcset = swatch('lime');
+      await until(() => !thumbnailOf(img));
+      expect(await colourOf(img)).toEqual(GREEN);
+    });
+
     it('opens in a lightbox at once, at its own size, and sharp from the first frame', async () => {
-      skipWithoutThumbnails();
       const { url } = await servePhoto();
       realQueue('fetch');
       const page = gallery({ url });
@@ -214,15 +251,15 @@ describe('resizing to an element', () => {
       page.set({ url }, { url, style: '' });
       expect(page.state(1)).toBe('loaded');
       await frames(1);
-      expect([!!page.img(0).srcset, page.img(1).srcset]).toEqual([true, '']);
-      expect([(await page.reach('loaded', 1)).width, page.loaded[1].width]).toEqual([2401, 2401]);
+      expect([0, 1].map((index) => !!thumbnailOf(page.img(index)))).toEqual([true, false]);
+      expect([(await page.reach('loaded', 1)).width, page.loaded[1].width]).toEqual([2400, 2400]);
     });
 
     for (const [name, spoil] of Object.entries({
       'resizing fails': () => spyOn(window, 'createImageBitmap').and.rejectWith(new Error()),
-      'the browser takes no size from EXIF': () =>
+      'the thumbnail would have another ratio': () =>
         spyOn(OffscreenCanvas.prototype, 'convertToBlob').and.callFake(
-          async () => new Blob([await paint(8, 6, [RED], 'image/jpeg')]),
+          async () => new Blob([await paint(8, 5, [RED], 'image/jpeg')]),
         ),
     })) {
       it(`shows the original where ${name}`, async () => {
@@ -231,7 +268,11 @@ describe('resizing to an element', () => {
         spoil();
         realQueue('fetch');
         const img = await gallery({ url }).reach('loaded');
-        expect([sizeOf(img), img.srcset, [...live]]).toEqual(['2401x1800', '', [img.src]]);
+        expect([sizeOf(img), thumbnailOf(img), [...live]]).toEqual([
+          '2400x1800',
+          undefined,
+          [img.src],
+        ]);
       });
     }
   });
@@ -277,7 +318,7 @@ describe('resizing to an element', () => {
 
   for (const via of ['http', 'native'] as const) {
     it(`asks urlFor for the element's width, and again when it grows, via ${via}`, async () => {
-      const api = await serve(file(await paint(10, 10)));
+      const api = await serve(file(padded(await paint(10, 10))));
       const urls = async () => (await api.seen()).map(({ url }) => url.split('?')[1]).join();
       realQueue('fetch', {
         features: [withImages({ urlFor: (url, widthPx) => `${url}?w=${widthPx}` })],

@@ -1,6 +1,7 @@
-import { HEADER_BYTES } from './image-header';
-import { Target } from './sizing';
+import { TargetSize } from './sizing';
 
+/** Enough to get past a JPEG's metadata and its embedded preview. */
+const HEADER_BYTES = 262_144;
 /** Chromium silently crops a larger WebP. */
 const MAX_WEBP_PX = 16_383;
 /** Some browsers flip the last bits of a canvas, against fingerprinting. Nobody sees that. */
@@ -8,9 +9,9 @@ const UNSEEN_NOISE = 4;
 
 /**
  * A smaller file of the same image, upright. The browser decodes and encodes on other threads.
- * A thumbnail (see `Target.standsFor`) fails unless it will look just like the original.
+ * A thumbnail (see `TargetSize.standsFor`) fails unless it will look just like the original.
  */
-export async function shrink(file: Blob, { width, height, standsFor }: Target): Promise<Blob> {
+export async function shrink(file: Blob, { width, height, standsFor }: TargetSize): Promise<Blob> {
   const header = await file.slice(0, HEADER_BYTES).text();
   const wanted = colorSpaceOf(header);
   // Drawn, since a 'bitmaprenderer' context forgets the EXIF orientation; and not on the GPU.
@@ -79,7 +80,7 @@ function colorSpaceOf(header: string): PredefinedColorSpace | undefined {
 
 /**
  * The first marker of a JPEG of `x` by `y` pixels, and EXIF tags by which a browser lays it out as
- * `width` by `height` (HTML, "density-corrected natural size"). A density in `srcset` would not do:
+ * `width` by `height` (HTML, "density-corrected natural size"). A density in CSS is not enough:
  * it is one number for both axes, so that rounding would change the ratio.
  */
 function jpegStart(x: number, y: number, width: number, height: number): Uint8Array<ArrayBuffer> {

@@ -11,7 +11,7 @@ export interface Limits extends Size {
 }
 
 /** A size to resize to. */
-export interface Target extends Size {
+export interface TargetSize extends Size {
   /** Set for a thumbnail: the natural size that it keeps, so that it takes the original's place unseen. */
   readonly standsFor?: Size;
 }
@@ -65,7 +65,7 @@ export function widthWithin({ width, height, scaleType }: Limits, natural?: Size
 }
 
 /** The thumbnail that an element could show in place of an image of this size, if any. */
-export function thumbnailFor(img: HTMLImageElement, natural: Size): Target | undefined {
+export function thumbnailFor(img: HTMLImageElement, natural: Size): TargetSize | undefined {
   const { width, height } = natural;
   if (width * height <= MIN_THUMBNAIL_PIXELS) return undefined;
   const scale = layOut(img, natural, () => paintedScale(img, natural));

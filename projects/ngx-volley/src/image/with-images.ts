@@ -1,9 +1,10 @@
 import { VolleyFeature } from '../api/config';
 import { checkOrigins } from '../http/address';
 import { check, checkAmount, checkNoMore, checkType } from '../primitives/check';
+import { checkVia } from './checks';
 import { ImageLoader, injectLoader } from './image-loader';
 import { ImagesConfig } from './image-options';
-import { IMAGES_CONFIG, checkVia } from './image-pipeline';
+import { IMAGES_CONFIG } from './image-pipeline';
 
 /**
  * Settings for images, which work without it too.
