@@ -39,14 +39,12 @@ export interface Call {
   readonly stale?: StaleUse;
   /** For a LOW call whose rank changes. It gives the first one synchronously. */
   readonly ranks?: Observable<Rank>;
-  /** It loads an image. Images have a memory cache of their own, and rules do not apply to them. */
+  /** It loads an image. Images have a memory cache of their own, and say nothing of their server. */
   readonly isImage?: boolean;
   /** Its own last interceptor, just above the backend. What that changes is no part of the key. */
   readonly send?: Stage;
   /** In place of HttpClient and its interceptors: a load through an element, which hides its size. */
   readonly element?: HttpHandlerFn;
-  /** If set, this is parsed and delivered, and neither the cache nor the network is asked. */
-  readonly response?: VolleyResponse<unknown>;
   /** For an attempt of the outbox, which alone knows what earlier attempts did. */
   readonly outboxAttempt?: { readonly mayHaveArrived: boolean; onEnd(end: AttemptEnd): void };
   /**

@@ -98,7 +98,6 @@ export class Engine {
         onJob?.(sent);
         return this.#enter(subscriber, sent, request, next);
       };
-      if (call.response) return just(call.response);
       return call.element ? enter(job, job.request, call.element) : this.#send(call, job, enter);
     });
   }

@@ -45,7 +45,7 @@ export function withRules(...rules: VolleyRule[]): VolleyFeature {
           const all = inject(ALL_RULES);
           return (call: Call, context: QueueContext) =>
             // Under a rule, an image would load again after every write.
-            call.rules || call.isImage ? call : untracked(() => applyRules(all, call, context));
+            call.rules ? call : untracked(() => applyRules(all, call, context));
         },
       },
     ],
