@@ -2,6 +2,7 @@ import { reload, startup, warm } from './cache.js';
 import { LINKS } from './conditions.js';
 import { fling, photos, steady } from './images.js';
 import * as hazards from './hazards.js';
+import { list } from './list.js';
 import * as pages from './pages.js';
 import * as queue from './queue.js';
 import { backlog, cancelled, drain, entries, overlay, queued } from './scale.js';
@@ -71,6 +72,7 @@ export const SUITES = [
       { race: photos, key: 'shownMs', title: 'The wait for those photos' },
     ],
   },
+  { name: 'lists', heats: [heat(list)] },
   {
     name: 'cache',
     heats: [

@@ -112,6 +112,20 @@ export const QUESTIONS = {
       ],
     },
   ],
+  lists: [
+    {
+      title: 'A list of 30 pages (ms)',
+      columns: [
+        ['TanStack Query', 'tanstack'],
+        ['ngx-volley', 'volley'],
+      ],
+      rows: [
+        ['One more page', 'list', ['pageMs']],
+        ['A reload', 'list', ['reloadMs']],
+        ['A reload that changes every cursor', 'list', ['shiftedMs']],
+      ],
+    },
+  ],
   cache: [
     {
       columns: [

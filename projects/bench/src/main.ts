@@ -1,5 +1,6 @@
 import { reload, startup, warm } from './races/cache';
 import { fling, photos, steady } from './races/images';
+import { list } from './races/list';
 import { load } from './races/load';
 import { backlog, drain, overlay } from './races/outbox';
 import { pages, screens } from './races/pages';
@@ -13,6 +14,7 @@ const RACES: Record<string, (trial: never) => Promise<Figures>> = {
   load,
   pages,
   screens,
+  list,
   warm,
   reload,
   startup,

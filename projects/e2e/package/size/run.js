@@ -7,7 +7,7 @@ import { measure } from './measure.js';
 const NEVER_ASKED_FOR =
   /^(resource|outbox|rules|auth|logging|testing|devtools|fesm2022\/ngx-volley-)/;
 const OTHER_FEATURES = /^(image|persist|toolbox|logging|rules|auth)\//;
-const LISTS = /list-loader|volley-pages/;
+const LISTS = /page-walk|read-pages|volley-pages/;
 
 /**
  * `targetBytes` is the aim, if there is one. `maxBytes` is what has been reached and a kilobyte of room,
