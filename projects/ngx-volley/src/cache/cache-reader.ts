@@ -1,4 +1,13 @@
-import { Observable, OperatorFunction, Subscription, catchError, map, noop, tap } from 'rxjs';
+import {
+  Observable,
+  OperatorFunction,
+  Subscription,
+  catchError,
+  map,
+  noop,
+  tap,
+  throwError,
+} from 'rxjs';
 import { ServerError, VolleyError } from '../api/errors';
 import { ResponseSource } from '../api/response';
 import { inheritedTags } from '../core/entry-tags';
@@ -40,7 +49,7 @@ export class CacheReader {
     const { job } = this.running;
     const { key, cacheMode: mode, isPlain } = job;
     const asksServer = mode === 'reload' || mode === 'no-cache' || (isPlain && mode !== 'default');
-    if (!key && mode === 'only-if-cached' && !isPlain) throw notCached(job);
+    if (!key && mode === 'only-if-cached' && !isPlain) return notCached(job);
     if (!key || asksServer) return this.#fetch(job);
     return this.tiers.find(job, (found, source) => this.#respond(found, source));
   }
@@ -50,7 +59,8 @@ export class CacheReader {
     return catchError((error: unknown) => {
       const { tiers } = this;
       const { job } = this.running;
-      if (!job.key || !isOutage(error) || this.#hasServedStale) throw error;
+      const hasAsked = job.cacheMode !== 'only-if-cached';
+      if (!job.key || !hasAsked || !isOutage(error) || this.#hasServedStale) throw error;
       return tiers.find(job, (entry, source) => {
         if (!entry || !mayServeOnError(entry, job.options, tiers.context.clock.now())) throw error;
         return just(merge(this.#serve(entry, source, 'stale'), { coveredError: error }));
@@ -97,7 +107,7 @@ export class CacheReader {
     }
 
     if (!job.isPlain || found || tiers.disk) this.running.report({ type: 'cache-miss' });
-    if (mode === 'only-if-cached') throw notCached(job);
+    if (mode === 'only-if-cached') return notCached(job);
     // An entry that the server's headers expired has expired in the browser's cache as well.
     const browserMayServeIt = isOfEndedSession
       ? setsLifetime(options)
@@ -196,9 +206,9 @@ function atOnce(serve: () => void): () => void {
   return noop;
 }
 
-function notCached(job: Job): VolleyError {
+function notCached(job: Job): Observable<never> {
   const init = { status: 504, statusText: 'Gateway Timeout' };
-  return failure({ job }, ServerError, 'it is not in the cache', init);
+  return throwError(() => failure({ job }, ServerError, 'it is not in the cache', init));
 }
 
 /** An interceptor ahead of the queue may yet renew the token, and the entry is still its user's. */
