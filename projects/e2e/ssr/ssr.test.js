@@ -178,11 +178,9 @@ describe('server rendering with @angular/ssr, zoneless', () => {
     assert.deepEqual(errors, []);
   });
 
-  it('keeps the text of the service and the interceptor while it hydrates', TIMEOUT, async (t) => {
+  it('keeps the text of every way to read while it hydrates', TIMEOUT, async (t) => {
     const { page } = await hydrate(t, '/all-apis');
-    // Angular's public `resource()` has no value in its first change detection: see the docs.
-    const blanked = (await page.evaluate('blanked')).filter((text) => text !== 'volley-resource');
-    assert.deepEqual(blanked, []);
+    assert.deepEqual(await page.evaluate('blanked'), []);
   });
 
   it('fetches no image, and gives only a high-priority one its real src', TIMEOUT, async () => {

@@ -47,7 +47,11 @@ export type * from './resource/mutation-types';
 export { optimisticUpdate } from './resource/optimistic-update';
 export { volleyMutation } from './resource/volley-mutation';
 export type { VolleyPagesOptions, VolleyPagesRef } from './resource/pages-types';
-export type * from './resource/resource-types';
+export type {
+  VolleyResourceOptions,
+  VolleyResourceRef,
+  VolleyResourceRequest,
+} from './resource/resource-types';
 export { volleyPages } from './resource/volley-pages';
 export { volleyResource } from './resource/volley-resource';
 

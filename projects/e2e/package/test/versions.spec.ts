@@ -6,7 +6,7 @@ import {
   withInterceptors,
 } from '@angular/common/http';
 import { HttpTestingController, provideHttpClientTesting } from '@angular/common/http/testing';
-import { Injectable, VERSION, inject, resource } from '@angular/core';
+import { Injectable, VERSION, inject, resource, signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import {
   optimisticUpdate,
@@ -56,6 +56,23 @@ describe(`on Angular ${VERSION.major}`, () => {
     const ref = TestBed.runInInjectionContext(() => volleyResource(() => '/api/me'));
     await respond('/api/me', 'Ann');
     expect(ref.value()).toBe('Ann');
+  });
+
+  it.runIf(Number(VERSION.major) >= 22)('a resource is chained to another', async () => {
+    const id = signal<number | undefined>(undefined);
+    const [user, avatar] = TestBed.runInInjectionContext(() => {
+      const first = volleyResource<string>(() => id()?.toString());
+      return [first, volleyResource((...[context]: any[]) => `/api/${context.chain(first)}`)];
+    });
+    expect(avatar.status()).toBe('idle');
+    id.set(7);
+    expect(avatar.status()).toBe('loading');
+    await respond('7', 'ann');
+    await respond('/api/ann', 'smile');
+    expect([user.value(), avatar.value()]).toEqual(['ann', 'smile']);
+    id.set(8);
+    (await expectOne('8')).flush('', { status: 404, statusText: 'Not Found' });
+    expect([avatar.status(), avatar.error()?.cause]).toEqual(['error', user.error()]);
   });
 
   it('a resource tells its progress', async () => {

@@ -15,11 +15,12 @@ import { partitionSignal } from '../core/partition-signal';
 import { Engine } from '../pipeline/engine';
 import { checkAmount } from '../primitives/check';
 import { Overlay } from './overlay';
+import { Query } from './query';
 import { poll, watchTriggers } from './refresh-triggers';
-import { Asked, RequestFunction, followParams } from './request-params';
+import { Asked, followParams } from './request-params';
 import { Read, ResourceLoader, Shown } from './resource-loader';
 import { statusOf } from './resource-state';
-import { VolleyResourceOptions } from './resource-types';
+import { RequestFunction, VolleyResourceOptions } from './resource-types';
 
 /** What resources and lists are made of. */
 export interface Followed<T> {
@@ -28,6 +29,7 @@ export interface Followed<T> {
   /** All that the app reads must come from this, as a read lets a waiting reload begin. */
   readonly shown: Signal<Shown<T>>;
   readonly stale: Signal<boolean>;
+  readonly isDestroyed: Signal<boolean>;
   /** Names the entries of the present request, for `optimisticUpdate`. */
   selector(): NamedEntries;
   destroy(): void;
@@ -65,8 +67,14 @@ export function followRequest<T>(
         // A value is handed on only under the same overlay, and so never to another user.
         const keeps = keepPreviousValue && previous?.source.overlay === overlay;
         const initial = initialState(asked, keeps ? previous.value.shown() : undefined);
-        const setup = { engine, overlay, options, read, request: asked.request };
-        const created = new ResourceLoader(setup, initial);
+        const scope = {
+          engine,
+          overlay,
+          options,
+          reading: new Set<Query<T>>(),
+          progress: signal(undefined),
+        };
+        const created = new ResourceLoader(asked.request, scope, read, initial);
         // If only the user has changed, the app has not asked for this load.
         created.isWanted.set(previous?.source.asked !== asked);
         return created;
@@ -107,7 +115,7 @@ export function followRequest<T>(
   const polling = effect(
     (onCleanup) => {
       const current = loader();
-      const everyMs = current.setup.request !== undefined && !context.isServer && intervalMs();
+      const everyMs = current.request !== undefined && !context.isServer && intervalMs();
       if (everyMs) onCleanup(poll(everyMs, context, () => current.trigger('refresh')));
     },
     { injector },
@@ -129,9 +137,9 @@ export function followRequest<T>(
   const stale = computed(() => shown().parts.some((part) => part.stale || isPrevious(shown())));
   const selector = (): NamedEntries => ({
     // No entry has the tag of an idle resource.
-    tag: loader().setup.request === undefined ? 'ɵidle' : loader().firstQuery().tag,
+    tag: loader().request === undefined ? 'ɵidle' : loader().firstQuery().tag,
   });
-  return { loader, shown, stale, selector, destroy };
+  return { loader, shown, stale, isDestroyed, selector, destroy };
 }
 
 export function isPrevious<T>({ origin }: Shown<T>): boolean {

@@ -151,6 +151,12 @@ describe('volleyResource and the cache', () => {
       expect(ref.value()).toBe('OLD');
     });
 
+    it('takes a put for fresh, though all is stale at once', async () => {
+      const ref = await loaded({ softTtl: 0 });
+      queue.cache.put('/a', 'hoped');
+      expect(look(ref)).toEqual(['resolved', 'hoped', false]);
+    });
+
     it('lets no older response overwrite a put', async () => {
       const ref = await loaded({ ttl: 60_000 });
       ref.reload();

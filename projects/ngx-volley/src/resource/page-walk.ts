@@ -103,7 +103,7 @@ class PageWalk<T> {
       const { part: edge, error } = reply;
       const query = edge?.[direction];
       // Only the cache is read without a bound, and its pages may lead in a circle.
-      const isCircle = mode === 'cache' && !!query && seen.has(query.job.key);
+      const isCircle = mode === 'restore' && !!query && seen.has(query.job.key);
       if (!query || error || isCircle || replies.length >= (counts[direction] ?? 0)) {
         this.#abandon(this.route.start.pageIndex + STEP[direction] * replies.length, direction);
         break;
@@ -137,7 +137,8 @@ class PageWalk<T> {
     const isEdgeNew = edge.response!.source === 'network';
     const wereShownTogether = !isEdgeNew && this.#shown.get(page.pageIndex)?.query === query;
     const toleranceMs = isEdgeNew ? 0 : SAME_LOAD_MS;
-    return !wereShownTogether && page.entry!.storedAt < edge.entry!.storedAt - toleranceMs;
+    const edgeTime = edge.entry?.storedAt ?? Infinity;
+    return !wereShownTogether && page.entry!.storedAt < edgeTime - toleranceMs;
   }
 
   /** If the read fails in an outage, `fallback` stands in where no page is shown. */

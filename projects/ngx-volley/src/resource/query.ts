@@ -4,6 +4,7 @@ import {
   HttpEventType,
   HttpProgressEvent,
 } from '@angular/common/http';
+import { WritableSignal } from '@angular/core';
 import { Observable } from 'rxjs';
 import { CacheEntryInfo } from '../api/cache-selector';
 import { runParser } from '../api/parser';
@@ -38,8 +39,8 @@ export interface Reply<P> {
   readonly isIntermediate?: boolean;
 }
 
-/** Where a read looks: as its options say, at the server, or in the cache alone. */
-export type ReadMode = 'request' | 'refresh' | 'cache';
+/** Where a read looks: as its options say, at the server or, for the last two, in the cache alone. */
+export type ReadMode = 'request' | 'refresh' | 'put' | 'restore';
 
 /** What the queries of one loader share. */
 export interface QueryScope<T> {
@@ -48,7 +49,7 @@ export interface QueryScope<T> {
   readonly options: VolleyResourceOptions<T>;
   /** The queries that the present or last load has read. */
   readonly reading: Set<Query<T>>;
-  onProgress(event: HttpProgressEvent): void;
+  readonly progress: WritableSignal<HttpProgressEvent | undefined>;
 }
 
 /** One request of a resource or a list, in one partition. Making it throws if the request is bad. */
@@ -121,7 +122,7 @@ export class Query<T> {
    */
   read(mode: ReadMode, last?: Part<T>): Observable<Reply<Part<T>>> {
     return new Observable((subscriber) => {
-      const { engine, overlay, reading, onProgress } = this.scope;
+      const { engine, overlay, reading, progress } = this.scope;
       const askedAfter = overlay.sequence;
       let latest: Part<T> | undefined;
       let failure: unknown;
@@ -144,10 +145,10 @@ export class Query<T> {
       const events = engine.run<HttpEvent<T>>(call, (sent) => (this.sent = sent));
       link(events, subscriber, {
         next: (event) => {
-          if (event.type === HttpEventType.DownloadProgress) onProgress(event);
+          if (event.type === HttpEventType.DownloadProgress) progress.set(event);
           // An interceptor may let the fresh response pass the stale one.
           if (!(event instanceof VolleyResponse) || (event.intermediate && latest)) return;
-          const part = this.#toPart(event, askedAfter, latest ?? last);
+          const part = this.#toPart(event, mode, askedAfter, latest ?? last);
           if (failure) return fail(failure, part);
           latest = part;
           subscriber.next({ part, isIntermediate: event.intermediate });
@@ -165,7 +166,7 @@ export class Query<T> {
 
   #callFor(mode: ReadMode, last?: Part<T>): Call {
     const call = this.#call;
-    if (mode === 'cache') {
+    if (mode === 'put' || mode === 'restore') {
       return { ...call, options: { ...call.options, cache: 'only-if-cached' }, stale: 'any' };
     }
     const { cacheMode } = this.job;
@@ -178,7 +179,7 @@ export class Query<T> {
     };
   }
 
-  #toPart(response: VolleyResponse<T>, askedAfter: number, old?: Part<T>): Part<T> {
+  #toPart(response: VolleyResponse<T>, mode: ReadMode, askedAfter: number, old?: Part<T>): Part<T> {
     const { body, stale } = response;
     const raw = this.#raw;
     const entry = this.entry();
@@ -191,7 +192,7 @@ export class Query<T> {
       storedAt: stale ? entry.storedAt : undefined,
       response,
       raw,
-      stale,
+      stale: stale && mode !== 'put',
     };
   }
 }

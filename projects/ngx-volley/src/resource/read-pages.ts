@@ -3,9 +3,9 @@ import { VolleyError } from '../api/errors';
 import { failure } from '../core/failure';
 import { Page, Route, walkPages } from './page-walk';
 import { VolleyPagesOptions } from './pages-types';
-import { Part, Query, Reply, asStale, isGone } from './query';
+import { Part, Query, ReadMode, Reply, asStale, isGone } from './query';
 import { Read } from './resource-loader';
-import { Direction, Load, LoadResult, isAdding, modeOf } from './resource-state';
+import { Direction, Load, LoadResult } from './resource-state';
 
 type Pages<T> = readonly Page<T>[];
 
@@ -44,7 +44,7 @@ export function readPages<T>(options: VolleyPagesOptions<T>): Read<T> {
       shown.length && !load.pageCount
         ? routeOver(shown)
         : { start: { query: first, pageIndex: 0 }, counts: { next: pageCount - 1 } };
-    return walkPages({ ...route, mode: modeOf(load.reason), readPage }).pipe(
+    return walkPages({ ...route, mode: load.reason as ReadMode, readPage }).pipe(
       map((walked) => {
         const { error } = walked;
         return error && shown.length && !isGone(error)
@@ -58,7 +58,7 @@ export function readPages<T>(options: VolleyPagesOptions<T>): Read<T> {
   function restore(load: Load, first: Query<T>): Observable<LoadResult<T>> {
     const start = { query: first, pageIndex: 0 };
     const counts = { next: maxPages - 1, previous: maxPages - 1 };
-    return walkPages({ start, counts, mode: 'cache', readPage }).pipe(
+    return walkPages({ start, counts, mode: 'restore', readPage }).pipe(
       take(1),
       switchMap((cached) => {
         const parts = cached.parts.slice(-maxPages);
@@ -70,7 +70,7 @@ export function readPages<T>(options: VolleyPagesOptions<T>): Read<T> {
 
   return (load, parts, first) => {
     const shown = parts as Pages<T>;
-    if (isAdding(load)) return add(shown, load.reason);
+    if (load.reason === 'next' || load.reason === 'previous') return add(shown, load.reason);
     const restores = options.restore && !shown.length && load.reason === 'request';
     return restores ? restore(load, first) : reload(load, shown, first);
   };

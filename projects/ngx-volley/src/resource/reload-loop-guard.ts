@@ -1,22 +1,25 @@
 // An app may change the cache in reaction to a load: an interceptor clears it at a 401, or an effect
 // reports each view by a write. The change causes another load, and so on for ever.
 //
-// So each reload has a depth: 1 after a change of its own accord, and one more than a load's if the change
-// came with that load's end. Past a certain depth the reload is held back. That is a test: changes that
+// So each reload has a depth: 1 after an independent change, and one more than an earlier reload's if the change
+// came as that ended. Past a certain depth the reload is held back. That is a test: changes that
 // go on meanwhile are no reaction, and have depth 1 again. If all stays quiet twice, the reload is not made.
 
 import { InjectionToken } from '@angular/core';
+import { noop } from 'rxjs';
 import { QueueContext } from '../core/queue-context';
 
 /** Code reacts to a response within this time, and no user does. */
 const REACTION_MS = 100;
 /** The reaction to a failure, such as a logout, may wait for a navigation or a request. */
 const FAILURE_REACTION_MS = 1000;
-/** A script's writes, one after another, look like reactions. It takes no such script this far. */
+/** Writes that a script or a test makes in turn look like reactions, so a short run of them is let through. */
 const FREE_DEPTH = 10;
 /** Longer by `FAILURE_REACTION_MS` the second time, so that no steady beat of changes fits both. */
 const HOLDS_MS = [1000, 2000];
 const MAX_RECORDS = 100;
+
+export type LoadOutcome = 'success' | 'failure' | 'aborted';
 
 /** A change from `start` to `end` may be the reaction to a reload of this depth. */
 interface ReloadRecord {
@@ -32,6 +35,9 @@ const RELOADS = new InjectionToken<ReloadRecord[]>(ngDevMode ? 'RELOADS' : '', {
 
 /** Brings one loader to rest, if its reloads cause the changes that cause them. */
 export class ReloadLoopGuard {
+  /** When the app made the last change to the loader's entries. */
+  changedAt = -Infinity;
+  cancelHold = noop;
   readonly #reloads: ReloadRecord[];
   /** Of the running or last reload. */
   #last: ReloadRecord = { depth: 0, start: 0, end: 0 };
@@ -41,14 +47,18 @@ export class ReloadLoopGuard {
     this.#reloads = context.injector.get(RELOADS);
   }
 
-  /** How long to hold back the reload after a change that was begun at `time`. It may be for ever. */
-  holdMsAfter(time: number): number {
-    const causes = this.#reloads.filter(({ start, end }) => start <= time && time <= end);
+  /** Returns how long the reload after that change is held back, which may be for ever. Then it calls `release`. */
+  hold(release: () => void): number {
+    const { changedAt } = this;
+    const causes = this.#reloads.filter(({ start, end }) => start <= changedAt && changedAt <= end);
     const deepest = Math.max(0, ...causes.map(({ depth }) => depth));
     // Another resource's loop must not hold back a loader that has had no part in it.
     this.#nextDepth = Math.min(deepest, this.#last.depth) + 1;
     const excess = this.#nextDepth - FREE_DEPTH;
-    return excess > 0 ? (HOLDS_MS[excess - 1] ?? Infinity) : 0;
+    const holdMs = excess > 0 ? (HOLDS_MS[excess - 1] ?? Infinity) : 0;
+    this.cancelHold();
+    if (holdMs && holdMs < Infinity) this.cancelHold = this.context.clock.after(holdMs, release);
+    return holdMs;
   }
 
   onBegin(): void {
@@ -59,7 +69,7 @@ export class ReloadLoopGuard {
     if (this.#reloads.length > MAX_RECORDS) this.#reloads.shift();
   }
 
-  onEnd(outcome: 'success' | 'failure' | 'aborted'): void {
+  onEnd(outcome: LoadOutcome): void {
     const last = this.#last;
     const now = this.context.clock.now();
     const reactionMs = outcome === 'failure' ? FAILURE_REACTION_MS : REACTION_MS;

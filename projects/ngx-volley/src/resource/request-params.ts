@@ -1,15 +1,5 @@
-import { BaseResourceOptions, Injector, Signal, computed, resource } from '@angular/core';
-import { VolleyResourceRequest } from './resource-types';
-
-/** What Angular gives a resource's `params`: from version 22 on, a context with `chain`. */
-export type ParamsArguments = Parameters<
-  NonNullable<BaseResourceOptions<unknown, unknown>['params']>
->;
-
-/** Returns a URL, a request object, or `undefined` to stay idle. */
-export type RequestFunction = (
-  ...context: ParamsArguments
-) => string | VolleyResourceRequest | undefined;
+import { Injector, Signal, computed, resource } from '@angular/core';
+import { RequestFunction, VolleyResourceRequest } from './resource-types';
 
 /** What has come of a call of the request function. With none of these, the resource is idle. */
 export interface Asked {
@@ -27,7 +17,7 @@ export function followParams(
   request: RequestFunction,
   injector: Injector,
 ): { asked: Signal<Asked>; destroy(): void } {
-  let context: ParamsArguments;
+  let context: Parameters<RequestFunction>;
   const returned = computed(() => request(...context));
   const host = resource({
     params: (...given) => {

@@ -1,5 +1,5 @@
-import { HttpErrorResponse, HttpProgressEvent } from '@angular/common/http';
-import { PendingTasks, WritableSignal, signal } from '@angular/core';
+import { HttpErrorResponse } from '@angular/common/http';
+import { PendingTasks, WritableSignal, signal, untracked } from '@angular/core';
 import { Observable, Subscription, defer, noop } from 'rxjs';
 import { CacheNotice, selects } from '../core/cache-change';
 import { cancelled } from '../core/failure';
@@ -7,13 +7,12 @@ import { requestedPauseMs } from '../http/http-time';
 import { link } from '../primitives/relay';
 import { OverlayChange } from './overlay';
 import { Part, Query, QueryScope } from './query';
-import { ReloadLoopGuard } from './reload-loop-guard';
+import { LoadOutcome, ReloadLoopGuard } from './reload-loop-guard';
 import {
   Action,
   Load,
   LoadResult,
   State,
-  isAdding,
   isBusy,
   nextLoad,
   ownParts,
@@ -33,85 +32,73 @@ export interface Shown<T> extends State<T> {
   readonly values: readonly T[];
 }
 
-/** What a loader works with. With no `request` it loads nothing, and only holds a value that is set. */
-export interface LoaderSetup<T> extends Pick<QueryScope<T>, 'engine' | 'overlay' | 'options'> {
-  readonly request?: string | VolleyResourceRequest;
-  readonly read: Read<T>;
-}
-
 /**
  * The loads of one request in one partition. It turns what happens into actions for `reduce`, and
  * starts or aborts loads as the state says. Call its methods untracked.
  */
 export class ResourceLoader<T> {
   readonly shown: WritableSignal<Shown<T>>;
-  readonly progress = signal<HttpProgressEvent | undefined>(undefined);
   /** False from a change until the app next reads the resource or asks it to load. Reloads wait for that. */
   readonly isWanted = signal(true);
-  readonly #scope: QueryScope<T>;
   readonly #guard: ReloadLoopGuard;
   #first?: Query<T>;
   #reads = Subscription.EMPTY;
+  /** Ends the running load's pending task. */
   #endTask = noop;
-  #cancelHold = noop;
-  /** When the last change to its entries was begun. */
-  #changedAt = -Infinity;
   /** Until when the server, in failing the last load, has asked to be left alone. */
   #pausedUntil = 0;
 
+  /** With no `request` it loads nothing, and only holds a value that is set. */
   constructor(
-    readonly setup: LoaderSetup<T>,
+    readonly request: string | VolleyResourceRequest | undefined,
+    readonly scope: QueryScope<T>,
+    private readonly read: Read<T>,
     initial: Shown<T>,
   ) {
-    const onProgress = (event: HttpProgressEvent): void => this.progress.set(event);
     this.shown = signal(initial);
-    this.#scope = { ...setup, reading: new Set(), onProgress };
-    this.#guard = new ReloadLoopGuard(setup.engine.context);
+    this.#guard = new ReloadLoopGuard(scope.engine.context);
   }
 
   /** Begins the load whose turn it is, if there is one. */
   advance(): void {
-    const state = this.shown();
-    if (this.setup.request === undefined || state.running || !isBusy(state)) return;
-    const load = nextLoad(state, this.isWanted() && !this.#isWriting());
-    if (load) this.#begin(load);
+    const load = nextLoad(this.shown(), () => this.isWanted() && !this.#isWriting());
+    if (load && this.request !== undefined) this.#begin(load);
   }
 
-  /** The request is no longer wanted. */
+  /** Aborts what is under way, as the loader or its load is being replaced. */
   stop(): void {
     this.#reads.unsubscribe();
-    this.#cancelHold();
+    this.#guard.cancelHold();
     if (this.shown().running) this.#onEnd('aborted');
   }
 
-  /** Asks the server by a request that is no older than this call. False if no new one is needed. */
+  /** Asks the server by a request that is no older than this call. Returns false if there is no request. */
   reload(pageCount?: number): boolean {
+    if (this.request === undefined) return false;
     this.isWanted.set(true);
-    const isAboutToAsk = !this.shown().running && this.shown().planned?.reason === 'refresh';
-    if (this.setup.request === undefined) return false;
     this.dispatch({ type: 'reload', pageCount });
     for (const { sent } of this.#watched()) {
-      if (sent.key) this.setup.engine.cache.invalidateInFlight(sent.key);
+      if (sent.key) this.scope.engine.cache.invalidateInFlight(sent.key);
     }
-    return !isAboutToAsk;
+    return true;
   }
 
   /** For a timer or an event. It does nothing while the server asks for a pause. */
   trigger(type: 'refresh' | 'online' | 'contact', origin?: string): void {
-    const isOwnOrigin = origin === undefined || origin === this.#first?.sent.origin;
-    if (isOwnOrigin && !this.#isPaused() && this.#first) this.dispatch({ type });
+    const isElsewhere = origin !== undefined && origin !== this.#first?.sent.origin;
+    if (this.request !== undefined && !isElsewhere && !this.#isPaused()) this.dispatch({ type });
   }
 
   set(value: T): void {
     const query = this.#first;
     const entry = query?.job.isWrite ? undefined : query?.entry();
-    const askedAfter = this.setup.overlay.sequence;
+    const askedAfter = this.scope.overlay.sequence;
     this.dispatch({ type: 'set', part: { value, query, entry, askedAfter } });
   }
 
   /** The query of the request itself, which in a list is that of page 0. Throws if that is bad. */
   firstQuery(): Query<T> {
-    this.#first ??= new Query(this.#scope, this.setup.request!);
+    this.#first ??= new Query(this.scope, this.request!);
     return this.#first;
   }
 
@@ -131,7 +118,7 @@ export class ResourceLoader<T> {
     const entries = [...watched.map((query) => query.entry()), ...shownEntries];
     const keepsDraft = isOfFailedWrite && origin === 'local';
     if (keepsDraft || !entries.some((entry) => selects(which, entry))) return;
-    this.#changedAt = time;
+    this.#guard.changedAt = time;
     this.#onChange(action);
   }
 
@@ -140,29 +127,29 @@ export class ResourceLoader<T> {
     if (outdates && this.#watched().some((query) => outdates(query.entry()))) {
       this.#onChange('invalidate');
     }
-    const state = this.shown();
-    if (state.running && this.#isWriting()) this.dispatch({ type: 'defer' });
     // A planned reload may have been waiting for this write.
-    else if (changesValues || state.planned) this.#show(state);
+    if (changesValues || this.shown().planned) this.#show(this.shown());
+    if (this.shown().running && this.#isWriting()) this.dispatch({ type: 'defer' });
   }
 
   dispatch(action: Action<T>): void {
     const before = this.shown();
     let state = reduce(before, action);
-    const isResult = action.type === 'result';
-    const hasEnded = !!before.running && (!state.running || action.type === 'begin');
-    const hasFailed = isResult && (action.result.error || !action.result.parts.length);
-    if (hasEnded) this.#onEnd(hasFailed ? 'failure' : isResult ? 'success' : 'aborted');
+    if (state === before) return;
+    const hasEnded = before.running && !state.running;
     const isChange = action.type === 'invalidate' || action.type === 'remove';
-    if (state.planned && !state.running && (hasEnded || isChange)) state = this.#held(state);
-    if (!state.planned?.holdMs) this.#cancelHold();
+    if (hasEnded) this.#onEnd(outcomeOf(action));
+    if (state.planned && !state.running && (hasEnded || isChange)) {
+      const holdMs = this.#guard.hold(() => this.dispatch({ type: 'hold', holdMs: 0 }));
+      state = reduce(state, { type: 'hold', holdMs });
+    }
     if (!state.parts.length && !state.error && !isBusy(state)) {
       const why = state.planned ? 'its entry was removed' : 'it ended with no response';
       state = { ...state, error: cancelled(this.firstQuery(), why) };
     }
     this.#show(state);
     // After its last result a load is still listened to, as an interceptor may send another.
-    if (!state.running && (!isResult || state.planned)) this.#reads.unsubscribe();
+    if (!state.running && (action.type !== 'result' || state.planned)) this.#reads.unsubscribe();
   }
 
   #onChange(type: 'invalidate' | 'remove'): void {
@@ -170,41 +157,25 @@ export class ResourceLoader<T> {
     this.dispatch({ type });
   }
 
-  #held(state: State<T>): State<T> {
-    const holdMs = this.#guard.holdMsAfter(this.#changedAt);
-    const release = (): void => this.dispatch({ type: 'hold', holdMs: 0 });
-    this.#cancelHold();
-    if (holdMs && holdMs < Infinity) {
-      this.#cancelHold = this.setup.engine.context.clock.after(holdMs, release);
-    }
-    return reduce(state, { type: 'hold', holdMs });
-  }
-
   #begin(load: Load): void {
-    const { engine, read } = this.setup;
-    const reads = new Subscription();
-    this.#reads.unsubscribe();
-    this.#reads = reads;
+    const { engine, reading, progress } = this.scope;
+    this.stop();
     this.dispatch({ type: 'begin', load });
-    this.progress.set(undefined);
-    this.#scope.reading.clear();
     this.#guard.onBegin();
+    this.#reads = new Subscription();
     this.#endTask = engine.context.injector.get(PendingTasks).add();
-    const parts = (): readonly Part<T>[] => ownParts(this.shown());
-    link(
-      defer(() => read(load, parts(), this.firstQuery())),
-      reads,
-      {
-        next: (result) => this.#onResult(result),
-        error: (error) => this.#onResult({ parts: parts(), error, isAddFailure: isAdding(load) }),
-        complete: () =>
-          this.shown().running && this.#onResult({ parts: parts(), error: this.shown().error }),
-      },
-    );
+    progress.set(undefined);
+    reading.clear();
+    const results = defer(() => this.read(load, ownParts(this.shown()), this.firstQuery()));
+    link(results, this.#reads, {
+      next: (result) => untracked(() => this.#onResult(result)),
+      error: (error) => untracked(() => this.#onNoResult(error)),
+      complete: () => untracked(() => this.#onNoResult(this.shown().error)),
+    });
   }
 
   #onResult(result: LoadResult<T>): void {
-    const { context } = this.setup.engine;
+    const { context } = this.scope.engine;
     const { error } = result;
     const now = context.clock.now();
     // If a partition that is no signal has changed, this has the loader replaced before it shows anything.
@@ -213,7 +184,12 @@ export class ResourceLoader<T> {
     this.dispatch({ type: 'result', result, isPaused: this.#isPaused() });
   }
 
-  #onEnd(outcome: 'success' | 'failure' | 'aborted'): void {
+  /** The request is bad, or `cancelAll` has taken it. What is shown stays. */
+  #onNoResult(error?: Error): void {
+    if (this.shown().running) this.#onResult({ parts: ownParts(this.shown()), error });
+  }
+
+  #onEnd(outcome: LoadOutcome): void {
     this.#guard.onEnd(outcome);
     // Later, so that Angular learns of the new state before the app can count as stable.
     queueMicrotask(this.#endTask);
@@ -221,22 +197,28 @@ export class ResourceLoader<T> {
 
   #show(state: State<T>): void {
     const isLoading = !!(state.running ?? state.planned);
-    const values = this.setup.overlay.apply(state.parts, this.shown().values, isLoading);
+    const values = this.scope.overlay.apply(state.parts, this.shown().values, isLoading);
     this.shown.set({ ...state, values });
   }
 
   #isWriting(): boolean {
-    const { overlay } = this.setup;
+    const { overlay } = this.scope;
     return ownParts(this.shown()).some(({ entry }) => entry && overlay.isWriting(entry));
   }
 
   #isPaused(): boolean {
-    return this.setup.engine.context.clock.now() < this.#pausedUntil;
+    return this.scope.engine.context.clock.now() < this.#pausedUntil;
   }
 
   /** The queries whose entries are shown or being loaded. */
   #watched(): Query<T>[] {
     const shown = ownParts(this.shown()).flatMap(({ query }) => query ?? []);
-    return [...new Set([...this.#scope.reading, ...shown])].filter(({ job }) => !job.isWrite);
+    return [...new Set([...this.scope.reading, ...shown])].filter(({ job }) => !job.isWrite);
   }
+}
+
+/** How a load has ended, if this action has ended it. */
+function outcomeOf<T>(action: Action<T>): LoadOutcome {
+  if (action.type !== 'result') return 'aborted';
+  return action.result.error || !action.result.parts.length ? 'failure' : 'success';
 }

@@ -2,7 +2,7 @@
 
 import { ResourceStatus } from '@angular/core';
 import { isOutage } from '../core/failure';
-import { Part, ReadMode, asStale } from './query';
+import { Part, asStale } from './query';
 
 export type Direction = 'next' | 'previous';
 
@@ -108,7 +108,7 @@ export function reduce<T>(state: State<T>, action: Action<T>): State<T> {
       const { load } = action;
       // The interceptor that saw the last failure may change the cache at this one too.
       const begun = { ...load, mustFinish: load.mustFinish || !!state.error };
-      const left = isAdding(load) ? planned : undefined;
+      const left = toAdd[0] === load.reason ? planned : undefined;
       return { ...state, running: begun, planned: left, isAddFailure: false };
     }
     case 'result':
@@ -117,17 +117,18 @@ export function reduce<T>(state: State<T>, action: Action<T>): State<T> {
 }
 
 /** The load to begin now, if any. A reload that has to wait keeps no page from being added. */
-export function nextLoad<T>(state: State<T>, mayReload: boolean): Load | undefined {
+export function nextLoad<T>(state: State<T>, mayReload: () => boolean): Load | undefined {
   const { running, toAdd } = state;
   if (running) return undefined;
-  if (mayReload && isDue(state)) return state.planned;
+  if (isDue(state) && mayReload()) return state.planned;
   return toAdd.length ? { reason: toAdd[0] } : undefined;
 }
 
 export function statusOf<T>(state: State<T>): ResourceStatus {
   const { parts, origin, error, running, planned } = state;
   const hasValue = ownParts(state).length > 0;
-  if (isDue(state) || (isReload(running) && !running.hasShownStale)) {
+  const isWaiting = hasValue ? isReload(running) && !running.hasShownStale : running;
+  if (isWaiting || isDue(state)) {
     const triesAgain = error && (running ?? planned)?.reason === 'refresh';
     return hasValue || triesAgain ? 'reloading' : 'loading';
   }
@@ -191,12 +192,4 @@ function isReloading<T>(state: State<T>): boolean {
 
 function isReload(load?: RunningLoad): load is RunningLoad & { reason: 'request' | 'refresh' } {
   return load?.reason === 'request' || load?.reason === 'refresh';
-}
-
-export function isAdding(load: Load): load is Load & { reason: Direction } {
-  return load.reason === 'next' || load.reason === 'previous';
-}
-
-export function modeOf(reason: Load['reason']): ReadMode {
-  return reason === 'put' ? 'cache' : reason === 'refresh' ? 'refresh' : 'request';
 }

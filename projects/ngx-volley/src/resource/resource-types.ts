@@ -1,5 +1,5 @@
 import { HttpHeaders, HttpProgressEvent } from '@angular/common/http';
-import { Injector, ResourceRef, Signal, ValueEqualityFn } from '@angular/core';
+import { BaseResourceOptions, Injector, ResourceRef, Signal, ValueEqualityFn } from '@angular/core';
 import { RequestOptions, VolleyOptions } from '../api/options';
 import { Parser } from '../api/parser';
 
@@ -11,6 +11,11 @@ export interface VolleyResourceRequest extends RequestOptions {
   /** `'json'` by default. */
   responseType?: 'json' | 'text' | 'blob' | 'arraybuffer';
 }
+
+/** Gives the request, or `undefined` to stay idle. From Angular 22 on it gets a context with `chain`. */
+export type RequestFunction = (
+  ...context: Parameters<NonNullable<BaseResourceOptions<unknown, unknown>['params']>>
+) => string | VolleyResourceRequest | undefined;
 
 /** The settings of a `volleyResource`. A request object's own options go before these. */
 export interface VolleyResourceOptions<T, Body = unknown> extends VolleyOptions {
@@ -60,4 +65,18 @@ export interface VolleyResourceRef<T> extends ResourceRef<T> {
     this: T extends undefined ? this : never,
   ): this is VolleyResourceRef<Exclude<T, undefined>>;
   hasValue(): boolean;
+}
+
+/** Makes a resource whose value is by default a `Value`. Its `parse` is given a `Body`. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- A parser may say what JSON it expects.
+export interface VolleyResourceFn<Value = unknown, Body = any> {
+  /** With a `defaultValue`, the value is never `undefined`. */
+  <T = Value>(
+    request: RequestFunction,
+    options: VolleyResourceOptions<T, Body> & { defaultValue: NoInfer<T> },
+  ): VolleyResourceRef<T>;
+  <T = Value>(
+    request: RequestFunction,
+    options?: VolleyResourceOptions<T, Body>,
+  ): VolleyResourceRef<T | undefined>;
 }

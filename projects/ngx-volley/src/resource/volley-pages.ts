@@ -4,9 +4,8 @@ import { followRequest, isPrevious } from './follow-request';
 import { SELECTOR } from './optimistic-update';
 import { VolleyPagesOptions, VolleyPagesRef } from './pages-types';
 import { edgeOf, readPages } from './read-pages';
-import { RequestFunction } from './request-params';
 import { Direction, isBusy, statusOf } from './resource-state';
-import { VolleyResourceOptions } from './resource-types';
+import { RequestFunction, VolleyResourceOptions } from './resource-types';
 
 /**
  * A list that is loaded page by page, and follows the cache as a `volleyResource` does. It starts

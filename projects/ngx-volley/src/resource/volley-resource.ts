@@ -4,18 +4,17 @@ import { map } from 'rxjs';
 import { checkType } from '../primitives/check';
 import { Followed, followRequest, isPrevious } from './follow-request';
 import { SELECTOR } from './optimistic-update';
-import { RequestFunction } from './request-params';
+import { ReadMode } from './query';
 import { Read } from './resource-loader';
-import { modeOf, statusOf } from './resource-state';
-import { VolleyResourceOptions, VolleyResourceRef } from './resource-types';
+import { statusOf } from './resource-state';
+import {
+  RequestFunction,
+  VolleyResourceFn,
+  VolleyResourceOptions,
+  VolleyResourceRef,
+  VolleyResourceRequest,
+} from './resource-types';
 
-/* eslint-disable @typescript-eslint/no-explicit-any -- A parser may say what body it expects. */
-
-/** As the other overload, with a `defaultValue`: the value is never `undefined`. */
-export function volleyResource<T = unknown>(
-  request: RequestFunction,
-  options: VolleyResourceOptions<T, any> & { defaultValue: NoInfer<T> },
-): VolleyResourceRef<T>;
 /**
  * `httpResource` through the queue. It shows a stale value while it refreshes, keeps it when the
  * refresh fails, and follows the cache: an invalidation reloads it, and a `cache.put` shows at once.
@@ -23,21 +22,33 @@ export function volleyResource<T = unknown>(
  * @example
  * readonly photo = volleyResource<Photo>(() => `/api/photos/${this.id()}`, { softTtl: 10_000 });
  */
-export function volleyResource<T = unknown>(
+export const volleyResource: VolleyResourceFn & {
+  readonly text: VolleyResourceFn<string, string>;
+  readonly blob: VolleyResourceFn<Blob, Blob>;
+  readonly arrayBuffer: VolleyResourceFn<ArrayBuffer, ArrayBuffer>;
+} = /* @__PURE__ */ (() =>
+  Object.assign(reading('json'), {
+    text: reading('text'),
+    blob: reading('blob'),
+    arrayBuffer: reading('arraybuffer'),
+  }))();
+
+function reading(responseType: VolleyResourceRequest['responseType']): VolleyResourceFn {
+  return (request: RequestFunction, options?: object) =>
+    create<never>(request, { responseType, ...options } as object);
+}
+
+function create<T>(
   request: RequestFunction,
-  options?: VolleyResourceOptions<T, any>,
-): VolleyResourceRef<T | undefined>;
-export function volleyResource<T>(
-  request: RequestFunction,
-  options: VolleyResourceOptions<T> = {},
-): VolleyResourceRef<T | undefined> {
+  options: VolleyResourceOptions<T>,
+): VolleyResourceRef<T> {
   checkType('the request of volleyResource', request, 'function');
   if (ngDevMode && !options.injector) {
     assertInInjectionContext(volleyResource);
   }
   const read: Read<T> = ({ reason }, [last], query) =>
     query
-      .read(modeOf(reason), last)
+      .read(reason as ReadMode, last)
       .pipe(map(({ part, ...rest }) => ({ parts: part ? [part] : [], ...rest })));
   return toRef(
     followRequest(request, options, read, ([value]) => value),
@@ -47,9 +58,9 @@ export function volleyResource<T>(
 
 /** Angular's own `ResourceRef` cannot be used: its value comes a microtask late, and an error wipes it. */
 function toRef<T>(
-  { loader, shown, stale, selector, destroy }: Followed<T>,
+  { loader, shown, stale, isDestroyed, selector, destroy }: Followed<T>,
   { defaultValue, equal = Object.is, debugName }: VolleyResourceOptions<T>,
-): VolleyResourceRef<T | undefined> {
+): VolleyResourceRef<T> {
   const status = computed(() => statusOf(shown()));
   const error = computed(() =>
     shown().parts.length || status() === 'loading' ? undefined : shown().error,
@@ -69,7 +80,10 @@ function toRef<T>(
     const failure = error();
     return failure instanceof HttpErrorResponse ? failure : undefined;
   });
-  const set = (next: T): void => untracked(() => loader().set(next));
+  const set = (next: T): void =>
+    untracked(() => {
+      if (!isDestroyed()) loader().set(next);
+    });
   const update = (updater: (last?: T) => T): void => set(updater(untracked(value)));
   const ref = {
     value: Object.assign(value, { set, update, asReadonly: () => computed(value) }),
@@ -85,7 +99,7 @@ function toRef<T>(
     refreshError: computed(() => (shown().parts.length ? shown().error : undefined)),
     headers: computed(() => response()?.headers),
     statusCode: computed(() => response()?.status),
-    progress: computed(() => loader().progress()),
+    progress: computed(() => loader().scope.progress()),
     hasValue: () => hasValue(),
     set,
     update,
@@ -94,5 +108,5 @@ function toRef<T>(
     destroy,
     [SELECTOR]: selector,
   };
-  return ref as unknown as VolleyResourceRef<T | undefined>;
+  return ref as unknown as VolleyResourceRef<T>;
 }
