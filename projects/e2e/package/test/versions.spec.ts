@@ -6,7 +6,7 @@ import {
   withInterceptors,
 } from '@angular/common/http';
 import { HttpTestingController, provideHttpClientTesting } from '@angular/common/http/testing';
-import { Injectable, VERSION, inject, resource, signal } from '@angular/core';
+import { Injectable, VERSION, effect, inject, resource, signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import {
   optimisticUpdate,
@@ -92,6 +92,7 @@ describe(`on Angular ${VERSION.major}`, () => {
         body,
         optimistic: [optimisticUpdate(pages, (page) => page + body)],
       });
+      effect(() => pages.pages());
       return [pages, volleyMutation(request)] as const;
     });
     await respond('/api/notes', 'a');
