@@ -3,6 +3,7 @@ import { ApplicationRef, inject, linkedSignal, untracked } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { RequestQueueService, volleyResource, withRules } from 'ngx-volley';
 import { tap } from 'rxjs';
+import { twoPages } from '../../test/list';
 import { BACKENDS, realQueue, useFakeClock, watch } from '../../test/queue';
 import {
   display,
@@ -229,6 +230,32 @@ describe('volleyResource', () => {
       http.expectOne('/a').error(new ProgressEvent('error'));
       await respond('/a', 'back');
       expect(ref.value()).toBe('back');
+    });
+
+    it('does not if that failure asks for a pause', async () => {
+      const ref = await open(() => '/a', { refreshOnReconnect: true });
+      dispatchEvent(new Event('online'));
+      await respond('/a', '', 503, { 'Retry-After': '60' });
+      expect([ref.status(), http.match('/a')]).toEqual(['error', []]);
+    });
+
+    it('asks once more after an outage when another read gets through, but only once', async () => {
+      const ref = await open(() => '/a', { refreshOnReconnect: true });
+      for (let failures = 0; failures < 2; failures++) {
+        await respond('/a', '', 503);
+        watch(queue.get('/b'));
+        await respond('/b', 'fine');
+      }
+      expect([ref.status(), http.match('/a')]).toEqual(['error', []]);
+    });
+
+    it('still asks the server for a reload() that a change to one page has overtaken', async () => {
+      const list = await twoPages({ ttl: 60_000 });
+      list.reload();
+      void queue.cache.invalidate({ url: '/a?after=1' });
+      await respond('/a', 'uno 1');
+      await respond('/a?after=1', 'dos');
+      expect(list.pages()).toEqual(['uno 1', 'dos']);
     });
   });
 

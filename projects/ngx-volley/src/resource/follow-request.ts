@@ -99,6 +99,7 @@ export function followRequest<T>(
     () => {
       noticePartition();
       const current = loader();
+      // A change to either may make it a load's turn.
       current.shown();
       current.isWanted();
       untracked(() => current.advance());
@@ -128,22 +129,20 @@ export function followRequest<T>(
   };
   const forgetDestroy = injector.get(DestroyRef).onDestroy(destroy);
 
-  // Whatever shows the resource computes this again after each change. Nothing else does until it reads.
+  // After a change, a template or an effect computes this at once. Otherwise the next read does.
   const shown = computed(() => {
     const current = loader();
     untracked(() => current.isWanted.set(true));
     return current.shown();
   });
-  const stale = computed(() => shown().parts.some((part) => part.stale || isPrevious(shown())));
+  const stale = computed(() =>
+    shown().parts.some((part) => part.stale || shown().origin === 'previous'),
+  );
   const selector = (): NamedEntries => ({
     // No entry has the tag of an idle resource.
     tag: loader().request === undefined ? 'ɵidle' : loader().firstQuery().tag,
   });
   return { loader, shown, stale, isDestroyed, selector, destroy };
-}
-
-export function isPrevious<T>({ origin }: Shown<T>): boolean {
-  return origin === 'previous';
 }
 
 function initialState<T>({ request, isWaiting, error }: Asked, kept?: Shown<T>): Shown<T> {

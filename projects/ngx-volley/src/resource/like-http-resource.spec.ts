@@ -11,7 +11,7 @@ function look(ref: ResourceRef<unknown>) {
   let value: unknown;
   try {
     value = ref.value.asReadonly()();
-  } catch ({ cause }) {
+  } catch ({ cause }: any) {
     value = `throws ${cause.status}`;
   }
   const { status } = ref.asReadonly().snapshot();

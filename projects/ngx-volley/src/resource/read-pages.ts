@@ -16,6 +16,7 @@ export function readPages<T>(options: VolleyPagesOptions<T>): Read<T> {
     query.read(mode, last).pipe(
       map((reply) => {
         const { part, error } = reply;
+        // After a failure, the part may be the last page itself.
         if (!part || (error && part.response === last?.response)) return reply as Reply<Page<T>>;
         const isRefreshed = mode === 'refresh' && !part.stale;
         return withNeighbours(reply, { ...part, query, pageIndex, isRefreshed }, options);

@@ -1,9 +1,9 @@
 // An app may change the cache in reaction to a load: an interceptor clears it at a 401, or an effect
 // reports each view by a write. The change causes another load, and so on for ever.
 //
-// So each reload has a depth: 1 after an independent change, and one more than an earlier reload's if the change
-// came as that ended. Past a certain depth the reload is held back. That is a test: changes that
-// go on meanwhile are no reaction, and have depth 1 again. If all stays quiet twice, the reload is not made.
+// So each reload has a depth. It is 1 after an independent change, and one more than an earlier reload's
+// if the change came as that reload ended. Past a certain depth the reload is held back, which tests the
+// suspicion: a change that comes meanwhile is independent. After two quiet holds the reloads stop.
 
 import { InjectionToken } from '@angular/core';
 import { noop } from 'rxjs';
@@ -47,7 +47,7 @@ export class ReloadLoopGuard {
     this.#reloads = context.injector.get(RELOADS);
   }
 
-  /** Returns how long the reload after that change is held back, which may be for ever. Then it calls `release`. */
+  /** Returns how long to hold back the next reload, which may be for ever. Calls `release` after a hold. */
   hold(release: () => void): number {
     const { changedAt } = this;
     const causes = this.#reloads.filter(({ start, end }) => start <= changedAt && changedAt <= end);

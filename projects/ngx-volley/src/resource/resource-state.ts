@@ -88,12 +88,13 @@ export function reduce<T>(state: State<T>, action: Action<T>): State<T> {
       return overtake({ ...state, toAdd: pageCount ? [] : toAdd }, { ...REFRESH, pageCount });
     }
     case 'refresh':
-      return isReloading(state) ? state : { ...state, planned: combine(planned, REFRESH) };
+      if (isReload(running) || isDue(state)) return state;
+      return { ...state, planned: combine(planned, REFRESH) };
     case 'online':
       if (!isReload(running)) return reduce(state, { type: 'refresh' });
       return { ...state, running: { ...running, retriesIfFailed: true } };
     case 'contact':
-      if (state.hasFollowedContact || isReloading(state) || !isOutage(state.error)) return state;
+      if (state.hasFollowedContact || isBusy(state) || !isOutage(state.error)) return state;
       return { ...state, planned: combine(planned, REFRESH), hasFollowedContact: true };
     case 'add':
       return { ...state, toAdd: [...new Set([...toAdd, action.direction])] };
@@ -108,8 +109,8 @@ export function reduce<T>(state: State<T>, action: Action<T>): State<T> {
       const { load } = action;
       // The interceptor that saw the last failure may change the cache at this one too.
       const begun = { ...load, mustFinish: load.mustFinish || !!state.error };
-      const left = toAdd[0] === load.reason ? planned : undefined;
-      return { ...state, running: begun, planned: left, isAddFailure: false };
+      const stillPlanned = load.reason === toAdd[0] ? planned : undefined;
+      return { ...state, running: begun, planned: stillPlanned, isAddFailure: false };
     }
     case 'result':
       return withResult(state, action.result, action.isPaused);
@@ -136,6 +137,11 @@ export function statusOf<T>(state: State<T>): ResourceStatus {
   return error ? 'error' : 'idle';
 }
 
+/** A load that starts afresh hides the last failure, which shows again if that load is held back. */
+export function errorOf<T>(state: State<T>): Error | undefined {
+  return statusOf(state) === 'loading' ? undefined : state.error;
+}
+
 /** Whether any load is under way, or waits only for its turn. */
 export function isBusy<T>(state: State<T>): boolean {
   return !!state.running || isDue(state) || state.toAdd.length > 0;
@@ -159,7 +165,10 @@ function withResult<T>(state: State<T>, result: LoadResult<T>, isPaused?: boolea
   return { ...shown, toAdd, running: running && { ...running, hasShownStale: true } };
 }
 
-/** Plans a reload that begins after this moment. It aborts the running load, if that may be. */
+/**
+ * Plans a reload that begins after this moment. The running load is aborted, unless it must finish or
+ * began while the reload was waiting.
+ */
 function overtake<T>(state: State<T>, load: Load): State<T> {
   const { running, planned } = state;
   if (!running?.mustFinish && !planned) return replan(state, load);
@@ -184,10 +193,6 @@ function combine(earlier: Load | undefined, later: Load): Load {
 
 function isDue<T>({ planned }: State<T>): boolean {
   return !!planned && !planned.holdMs;
-}
-
-function isReloading<T>(state: State<T>): boolean {
-  return isReload(state.running) || isDue(state);
 }
 
 function isReload(load?: RunningLoad): load is RunningLoad & { reason: 'request' | 'refresh' } {

@@ -74,7 +74,7 @@ describe('volleyPages', () => {
 
   for (const status of [404, 503]) {
     it(`keeps the pages before one that gets a ${status}, and tries it again`, async () => {
-      const list = await twoPages();
+      const list = await twoPages({ refreshOnReconnect: true });
       list.loadMore();
       await respond('/a?after=2', '', status);
       expect(look(list)).toEqual(['one 1,two 2', true, false]);

@@ -1,10 +1,10 @@
 import { Signal, assertInInjectionContext, computed, untracked } from '@angular/core';
 import { checkAmount, checkOptional, checkType } from '../primitives/check';
-import { followRequest, isPrevious } from './follow-request';
+import { followRequest } from './follow-request';
 import { SELECTOR } from './optimistic-update';
 import { VolleyPagesOptions, VolleyPagesRef } from './pages-types';
 import { edgeOf, readPages } from './read-pages';
-import { Direction, isBusy, statusOf } from './resource-state';
+import { Direction, errorOf, isBusy, ownParts, statusOf } from './resource-state';
 import { RequestFunction, VolleyResourceOptions } from './resource-types';
 
 /**
@@ -40,15 +40,14 @@ export function volleyPages<T = unknown>(
   });
   const has = (direction: Direction): Signal<boolean> =>
     computed(() => !!edgeOf(shown().parts, direction)?.[direction]);
-  const error = computed(() => (statusOf(shown()) === 'loading' ? undefined : shown().error));
+  const error = computed(() => errorOf(shown()));
 
   const addPage = (direction: Direction): void =>
     untracked(() => {
-      const state = shown();
-      if (isPrevious(state)) return;
-      if (edgeOf(state.parts, direction)?.[direction])
-        loader().dispatch({ type: 'add', direction });
-      else if (statusOf(state) === 'error') loader().reload();
+      const hasPage = edgeOf(ownParts(shown()), direction)?.[direction];
+      if (hasPage) loader().dispatch({ type: 'add', direction });
+      // The first page has failed.
+      else if (statusOf(shown()) === 'error') loader().reload();
     });
   const reload = ({ pages: count }: { pages?: number } = {}): void => {
     checkAmount('pages', count, 1);

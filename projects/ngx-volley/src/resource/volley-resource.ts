@@ -2,11 +2,11 @@ import { HttpErrorResponse } from '@angular/common/http';
 import { assertInInjectionContext, computed, untracked } from '@angular/core';
 import { map } from 'rxjs';
 import { checkType } from '../primitives/check';
-import { Followed, followRequest, isPrevious } from './follow-request';
+import { Followed, followRequest } from './follow-request';
 import { SELECTOR } from './optimistic-update';
 import { ReadMode } from './query';
 import { Read } from './resource-loader';
-import { statusOf } from './resource-state';
+import { errorOf, ownParts, statusOf } from './resource-state';
 import {
   RequestFunction,
   VolleyResourceFn,
@@ -62,9 +62,7 @@ function toRef<T>(
   { defaultValue, equal = Object.is, debugName }: VolleyResourceOptions<T>,
 ): VolleyResourceRef<T> {
   const status = computed(() => statusOf(shown()));
-  const error = computed(() =>
-    shown().parts.length || status() === 'loading' ? undefined : shown().error,
-  );
+  const error = computed(() => (shown().parts.length ? undefined : errorOf(shown())));
   const value = computed(
     () => {
       if (status() === 'error') throw new Error(error()!.message, { cause: error() });
@@ -75,10 +73,8 @@ function toRef<T>(
   );
   const hasValue = computed(() => status() !== 'error' && value() !== undefined);
   const response = computed(() => {
-    const { parts } = shown();
-    if (parts.length) return isPrevious(shown()) ? undefined : parts[0].response;
     const failure = error();
-    return failure instanceof HttpErrorResponse ? failure : undefined;
+    return failure instanceof HttpErrorResponse ? failure : ownParts(shown())[0]?.response;
   });
   const set = (next: T): void =>
     untracked(() => {
