@@ -26,6 +26,7 @@ const LAYERS = {
   persist: [...BASE, 'cache'],
   auth: [...BASE, 'pipeline'],
   rules: BASE,
+  navigation: [...BASE, 'cache', 'pipeline', 'rules'],
   toolbox: BASE,
   service: [...ENTRY_POINT, 'toolbox'],
   interceptor: ENTRY_POINT,
@@ -102,7 +103,7 @@ export default defineConfig(
     },
   },
   Object.entries(LAYERS).map(layer),
-  ['testing', 'devtools'].map(entryPoint),
+  ['testing', 'devtools', 'router'].map(entryPoint),
   {
     files: TESTS,
     rules: {

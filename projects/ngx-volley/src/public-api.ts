@@ -68,7 +68,13 @@ export { withOutbox, type OutboxOptions } from './outbox/with-outbox';
 
 export { withLogging, type LoggingOptions } from './logging/with-logging';
 
-// Private: for the entry points `testing` and `devtools`.
+// Private: for the entry points `testing`, `devtools` and `router`.
 export { TESTING_CONFIG as ɵTESTING_CONFIG } from './core/tokens';
 export { markerOf as ɵmarkerOf } from './logging/marker';
 export { redactUrl as ɵredactUrl } from './logging/redact';
+export type { Destination as ɵDestination } from './navigation/destination';
+export { Navigations as ɵNavigations } from './navigation/navigations';
+export {
+  navigationSettings as ɵnavigationSettings,
+  type InstantNavigationOptions as ɵInstantNavigationOptions,
+} from './navigation/options';

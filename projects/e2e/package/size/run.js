@@ -5,8 +5,8 @@ import { Tally } from '../../../../tools/tally.js';
 import { measure } from './measure.js';
 
 const NEVER_ASKED_FOR =
-  /^(resource|outbox|rules|auth|logging|testing|devtools|fesm2022\/ngx-volley-)/;
-const OTHER_FEATURES = /^(image|persist|toolbox|logging|rules|auth)\//;
+  /^(resource|outbox|rules|auth|logging|navigation|router|testing|devtools|fesm2022\/ngx-volley-)/;
+const OTHER_FEATURES = /^(image|persist|toolbox|logging|navigation|rules|auth)\//;
 const LISTS = /page-walk|read-pages|volley-pages/;
 
 /**
@@ -64,6 +64,14 @@ const BUDGETS = [
     targetBytes: 6500,
     maxBytes: 16_200,
     unused: [OTHER_FEATURES, LISTS, /mutation/],
+  },
+  {
+    app: 'navigation',
+    title: 'Instant navigation, over ng add in an app with the router',
+    over: 'routed',
+    targetBytes: 3000,
+    maxBytes: 5800,
+    unused: [/^(resource|outbox|image|persist|toolbox|auth|logging)\//],
   },
   {
     app: 'unused',

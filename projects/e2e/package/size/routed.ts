@@ -1,0 +1,4 @@
+import { provideVolley } from 'ngx-volley';
+import { startRouted } from './routed-root';
+
+startRouted(provideVolley());

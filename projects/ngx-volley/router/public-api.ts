@@ -1,0 +1,1 @@
+export { withInstantNavigation, type InstantNavigationOptions } from './with-instant-navigation';
