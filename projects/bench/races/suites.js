@@ -3,6 +3,7 @@ import { LINKS } from './conditions.js';
 import { fling, photos, steady } from './images.js';
 import * as hazards from './hazards.js';
 import { list } from './list.js';
+import { journey } from './journey.js';
 import * as pages from './pages.js';
 import * as queue from './queue.js';
 import { backlog, cancelled, drain, entries, overlay, queued } from './scale.js';
@@ -29,6 +30,7 @@ const isUsual = ({ link, server, protocol }) =>
 
 /** Everything that the benchmark runs. A suite is one section of docs/benchmarks.md. */
 export const SUITES = [
+  { name: 'journey', heats: [typical, radio].map((link) => heat(journey, { link })) },
   {
     name: 'pages',
     heats: [
@@ -90,7 +92,7 @@ export const SUITES = [
 
 /** What runs when no filter is given. */
 export const HEADLINE = {
-  race: ['click', 'dashboard', 'screen', 'low', 'fling', 'warm', 'drain'],
+  race: ['journey', 'click', 'dashboard', 'screen', 'low', 'fling', 'warm', 'drain'],
   link: ['typical', 'loopback'],
   server: ['nginx', 'node'],
   protocol: ['h2'],

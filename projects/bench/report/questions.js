@@ -19,6 +19,25 @@ const onEachLink = (races) =>
   );
 
 export const QUESTIONS = {
+  journey: [
+    {
+      title: 'Click to whole screen (ms)',
+      columns: [
+        ['Plain Angular', 'http-client'],
+        ['TanStack Query, by hand', 'tanstack-prefetch'],
+        ['ngx-volley', 'volley-navigation'],
+        ["With `'intent'`", 'volley-intent'],
+      ],
+      rows: [
+        ...['typical', 'radio'].flatMap((link) => [
+          [`The first item, ${link}`, 'journey', ['firstMs'], { link }],
+          [`The next items, ${link}`, 'journey', ['nextMs'], { link }],
+          [`Back to the list, ${link}`, 'journey', ['backMs'], { link }],
+        ]),
+        ['Requests in all', 'journey', ['requests']],
+      ],
+    },
+  ],
   pages: [
     {
       title: 'First / second page (ms)',

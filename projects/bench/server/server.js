@@ -40,7 +40,8 @@ export class BenchServer {
       response.writeHead(200, { 'content-type': type, 'content-length': body.length }).end(body);
     response.setHeader('access-control-allow-origin', '*');
     const isKept = query.has('keep') || name?.startsWith('kept-');
-    response.setHeader('cache-control', isKept ? 'max-age=3600' : 'no-store');
+    const unkept = query.has('revalidate') ? 'no-cache' : 'no-store';
+    response.setHeader('cache-control', isKept ? 'max-age=3600' : unkept);
 
     if (route === 'data') {
       this.traffic.requests++;

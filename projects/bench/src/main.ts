@@ -1,6 +1,7 @@
 import { reload, startup, warm } from './races/cache';
 import { fling, photos, steady } from './races/images';
 import { list } from './races/list';
+import { journey } from './races/journey';
 import { load } from './races/load';
 import { backlog, drain, overlay } from './races/outbox';
 import { pages, screens } from './races/pages';
@@ -12,6 +13,7 @@ const SETTLE_MS = 700;
 
 const RACES: Record<string, (trial: never) => Promise<Figures>> = {
   load,
+  journey,
   pages,
   screens,
   list,
