@@ -13,18 +13,19 @@ import {
   signal,
   viewChild,
 } from '@angular/core';
-import { Outbox } from 'ngx-volley';
+import { Outbox, ɵNavigations } from 'ngx-volley';
 import { CacheView } from './cache-view';
 import { OutboxView } from './outbox-view';
 import { Recorder } from './recorder';
+import { RoutesView } from './routes-view';
 import { onShortcut } from './shortcut';
 import { formatBytes } from './units';
 import { Waterfall } from './waterfall';
 import { WaterfallState } from './waterfall-state';
 
 /**
- * A panel for a corner of the app: a live waterfall of the queue's requests, the cache's entries
- * and the outbox. It watches the queue of the injector that it is in, and draws nothing on the server.
+ * A panel for a corner of the app: a live waterfall of the queue's requests, the cache's entries,
+ * the learned routes and the outbox. It watches the queue of the injector that it is in, and draws nothing on the server.
  * Alt+Shift+V opens it from anywhere in the page.
  *
  * @example
@@ -34,7 +35,7 @@ import { WaterfallState } from './waterfall-state';
   selector: 'volley-devtools',
   templateUrl: './devtools.html',
   styleUrls: ['./panel.css', './lists.css', './narrow.css'],
-  imports: [CacheView, OutboxView, Waterfall],
+  imports: [CacheView, OutboxView, RoutesView, Waterfall],
   providers: [Recorder, WaterfallState],
   // The app's global styles stay out.
   encapsulation: ViewEncapsulation.ShadowDom,
@@ -52,12 +53,13 @@ export class VolleyDevtools {
   private readonly launcher = viewChild<ElementRef<HTMLElement>>('launcher');
   protected readonly isBrowser = isPlatformBrowser(inject(PLATFORM_ID));
   protected readonly outbox = inject(Outbox, { optional: true });
-  protected readonly tabs = ['Requests', 'Cache', ...(this.outbox ? ['Outbox'] : [])];
-  protected readonly showsCache = signal(false);
-  private readonly showsOutbox = signal(false);
-  protected readonly tab = computed(() =>
-    this.showsCache() ? 'Cache' : this.showsOutbox() ? 'Outbox' : 'Requests',
-  );
+  protected readonly tabs = [
+    'Requests',
+    'Cache',
+    ...(inject(ɵNavigations, { optional: true }) ? ['Routes'] : []),
+    ...(this.outbox ? ['Outbox'] : []),
+  ];
+  protected readonly tab = signal('Requests');
   protected readonly filter = signal('');
   protected readonly words = computed(() => this.filter().toLowerCase().match(/\S+/g) ?? []);
   protected readonly stats = computed(() => this.recorder.frame().stats);
@@ -94,11 +96,6 @@ export class VolleyDevtools {
       this.open.set(true);
       this.launcher()?.nativeElement.focus();
     });
-  }
-
-  protected selectTab(name: string): void {
-    this.showsCache.set(name === 'Cache');
-    this.showsOutbox.set(name === 'Outbox');
   }
 
   protected switchTab({ target }: Event, step = 1): void {

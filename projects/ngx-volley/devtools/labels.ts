@@ -12,6 +12,12 @@ export interface Verdict {
 const CANCELLED =
   'Nobody wanted it any more: its subscriber left, its image went off screen, or the app cancelled it.';
 
+const MARKS = {
+  prefetch: "It is no call of the app's. The route's last navigation made a read like it.",
+  prefetched: 'It took the response of a prefetch, and sent no request of its own.',
+  restored: "After Back or Forward it got the screen's last response, and sent no request.",
+};
+
 /** The header's word for each outcome. */
 const COUNTED_AS = {
   success: 'done',
@@ -26,7 +32,7 @@ export function statusOf({ outcome, status, failure }: Trace): string {
   return `${status || COUNTED_AS[outcome]}`;
 }
 
-export function verdictOf({ outcome, failure, notStored, cache }: Trace): Verdict {
+export function verdictOf({ outcome, failure, notStored, cache, mark }: Trace): Verdict {
   if (outcome === 'cancelled') {
     return { tone: 'quiet', brief: 'cancelled', why: ['Why it was cancelled.', CANCELLED] };
   }
@@ -35,6 +41,7 @@ export function verdictOf({ outcome, failure, notStored, cache }: Trace): Verdic
     return { tone: 'warn', brief: 'refresh failed', why: ['Why it is stale.', text] };
   }
   if (failure) return { tone: 'bad', brief: failure[0], why: ['Why it failed.', failure[1]] };
+  if (mark) return { tone: 'good', brief: mark, why: ['Instant navigation.', MARKS[mark]] };
   if (notStored) {
     const [brief, text] = notStored;
     return { tone: 'quiet', brief: `× ${brief}`, why: ['Why it was not cached.', text] };
@@ -44,11 +51,11 @@ export function verdictOf({ outcome, failure, notStored, cache }: Trace): Verdic
 
 /** What the filter finds a request by: its row's words, and the header's words that count it. */
 export function textsOf(trace: Trace): unknown[] {
-  const { method, url, priority, source, cache, outcome, attempts, phases } = trace;
+  const { method, url, priority, source, cache, mark, outcome, attempts, phases } = trace;
   const isQueued = phases.at(-1)!.kind === 'waiting';
   const pendingAs = isQueued ? 'queued waiting' : 'in flight';
   return [
-    ...[statusOf(trace), method, url, priority, source, cache, verdictOf(trace).brief],
+    ...[statusOf(trace), method, url, priority, source, cache, mark, verdictOf(trace).brief],
     outcome,
     outcome === 'pending' ? pendingAs : COUNTED_AS[outcome],
     attempts > 1 ? 'retries retried' : '',

@@ -2,9 +2,9 @@ import { Priority, QueueEvent, ɵmarkerOf, ɵredactUrl } from 'ngx-volley';
 import { explainFailure } from './failures';
 import { Explanation, explain } from './reasons';
 
-/** Any other param may be a token, so its value stays hidden. */
+/** Any other param may be a token, so its value stays hidden. `<id>` is a route's placeholder. */
 const HARMLESS_PARAM =
-  /^(page|per_?page|limit|offset|size|sort|order|q|query|search|lang|w|h|width|height)=[^=]{0,24}$/i;
+  /^(page|per_?page|limit|offset|size|sort|order|q|query|search|lang|w|h|width|height)=[^=]{0,24}$|^[^=]+=<\w{1,24}>$/i;
 
 /** A request that is retried without end keeps only its first steps and its latest. */
 const MAX_STEPS = 40;
@@ -38,6 +38,8 @@ export class Trace {
   attempts = 0;
   /** What the cache did, in a word. */
   cache = '';
+  /** Its part in an instant navigation. */
+  mark?: 'prefetch' | 'prefetched' | 'restored';
   notStored?: Explanation;
   /** Why it failed. Beside `'success'`, a stale response has covered that. */
   failure?: Explanation;
@@ -66,7 +68,19 @@ export class Trace {
       case 'joined':
         this.source ||= 'shared';
         return this.enter('shared', time);
+      case 'prefetch':
+        this.mark = event.type;
+        return;
+      case 'prefetched':
+        this.mark = event.type;
+        this.source ||= 'shared';
+        return this.enter('shared', time);
+      case 'restored':
+        this.mark = event.type;
+        this.source = 'memory';
+        return this.enter('cache', time);
       case 'turned-away':
+        this.mark = undefined;
         if (this.source === 'shared') this.source = '';
         return this.enter('waiting', time);
       case 'attempt':
