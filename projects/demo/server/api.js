@@ -17,6 +17,13 @@ function photoOf(id) {
   return photo;
 }
 
+function relatedTo(photo) {
+  return [...photos.slice(photo.id), ...photos]
+    .filter(({ scene }) => scene === photo.scene)
+    .slice(0, RELATED_COUNT)
+    .map(({ id, title }) => ({ id, title }));
+}
+
 /** The routes of the photo API. Likes are kept in `accounts`. */
 export function apiRoutes(accounts) {
   const seenBy = (account, photo) => ({
@@ -51,11 +58,7 @@ export function apiRoutes(accounts) {
   function detail({ request }, id) {
     const account = accountOf(accounts, request);
     const photo = photoOf(id);
-    const related = [...photos.slice(photo.id), ...photos]
-      .filter(({ scene }) => scene === photo.scene)
-      .slice(0, RELATED_COUNT)
-      .map(({ id, title }) => ({ id, title }));
-    return personal({ ...seenBy(account, photo), related });
+    return personal({ ...seenBy(account, photo), related: relatedTo(photo) });
   }
 
   async function like({ request }, id) {
@@ -83,6 +86,15 @@ export function apiRoutes(accounts) {
     [/^\/api\/photos$/, { GET: feed }],
     [/^\/api\/photos\/([^/]+)$/, { GET: detail }],
     [/^\/api\/photos\/([^/]+)\/like$/, { PUT: like }],
+    [
+      /^\/api\/photos\/([^/]+)\/palette$/,
+      { GET: (_, id) => json(photoOf(id).palette, 'no-cache') },
+    ],
+    [
+      /^\/api\/photos\/([^/]+)\/similar$/,
+      { GET: (_, id) => json(relatedTo(photoOf(id)), 'no-cache') },
+    ],
+    [/^\/api\/settings$/, { GET: () => json({ printPrice: '€12' }, 'no-cache') }],
     [/^\/api\/me\/avatar$/, { GET: ownAvatar }],
     [/^\/api\/titles$/, { GET: () => json(titles, 'public, max-age=3600, stale-if-error=604800') }],
     [/^\/api\/payload$/, { GET: () => ok(PAYLOAD, 'application/octet-stream', 'max-age=60') }],

@@ -52,6 +52,21 @@ function holdFloods() {
 describe('the demo’s race', () => {
   const visit = useDemo();
 
+  it('walks one app twice, to the same screen, with one request fewer for Back', async (t) => {
+    const { page, requests } = await visit(t, '/race');
+    await page.getByRole('button', { name: 'Walk the journey' }).click();
+    await until(
+      () => cells(page, /next photo/),
+      (times) => times.every(isTime),
+    );
+    const [plain, instant] = await page.locator('.frame').allInnerTexts();
+    assert.match(plain, /Like it: \w[^]*Prints from €12/);
+    assert.equal(instant, plain);
+    const count = (text) => requests.filter((url) => url.includes(text)).length;
+    assert.deepEqual([count('q=lake'), count('/similar')], [3, 4]);
+    assert.match(page.url(), /\/race$/);
+  });
+
   it('gives both clients the same calls, marks none, and leads with the click that passes the flood', async (t) => {
     const { page } = await visit(t, '/race');
     await page.evaluate(holdFloods);

@@ -4,6 +4,7 @@ import {
   Component,
   DestroyRef,
   ElementRef,
+  computed,
   inject,
   signal,
   viewChild,
@@ -12,14 +13,15 @@ import {
 import { takeUntilDestroyed } from '@angular/core/rxjs-interop';
 import { concat } from 'rxjs';
 import { CLIENTS, CLIENT_NAMES, Client } from '../data/session';
+import { JourneyRace } from './journey-race';
 import { injectPlainHttp } from './plain-http';
-import { Run } from './race';
+import { LEGS, Leg, Run } from './race';
 import { RaceGallery } from './race-gallery';
-import { RaceResults } from './race-results';
+import { RaceResults, timeRow, toRow } from './race-results';
 
 @Component({
   selector: 'demo-race-page',
-  imports: [RaceGallery, RaceResults],
+  imports: [JourneyRace, RaceGallery, RaceResults],
   changeDetection: ChangeDetectionStrategy.OnPush,
   templateUrl: './race-page.html',
   styleUrl: './race-page.css',
@@ -36,6 +38,12 @@ export class RacePage {
   protected readonly names = CLIENT_NAMES;
   protected readonly runs = signal(this.newRuns());
   protected readonly isRunning = signal(false);
+  protected readonly rows = computed(() => [
+    ...(Object.keys(LEGS) as Leg[]).map((leg) =>
+      timeRow(LEGS[leg], (client) => this.runs()[client].legs()[leg]),
+    ),
+    toRow('Images downloaded to get there', (client) => this.runs()[client].downloads()),
+  ]);
 
   protected race(): void {
     if (this.isRunning()) return;

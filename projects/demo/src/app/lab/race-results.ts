@@ -1,26 +1,27 @@
 import { DecimalPipe } from '@angular/common';
-import { ChangeDetectionStrategy, Component, computed, input } from '@angular/core';
+import { ChangeDetectionStrategy, Component, input } from '@angular/core';
 import { CLIENTS, CLIENT_NAMES, Client } from '../data/session';
-import { LEGS, Leg, Run } from './race';
 import { Score, winnerOf } from './verdict';
 
 /** Images are timed by the frame, so two frames' lead says nothing. */
 const NOISE_MS = 35;
 
-interface Row {
+type ScoreOf = (client: Client) => Score | undefined;
+
+export interface Row {
   name: string;
   unit: string;
   scores: Record<Client, Score | undefined>;
   winner: Client | undefined;
 }
 
-/** The race's table, with the winner of each row marked. */
+/** A race's table, with the winner of each row marked. */
 @Component({
   selector: 'demo-race-results',
   imports: [DecimalPipe],
   changeDetection: ChangeDetectionStrategy.OnPush,
   template: `
-    <table aria-label="Results" aria-live="polite" [aria-busy]="isRunning()">
+    <table [attr.aria-label]="label()" aria-live="polite" [aria-busy]="isRunning()">
       <tr>
         <th scope="col">Less is better</th>
         @for (client of clients; track client) {
@@ -88,20 +89,19 @@ interface Row {
   `,
 })
 export class RaceResults {
-  readonly runs = input.required<Record<Client, Run>>();
+  readonly label = input.required<string>();
+  readonly rows = input.required<readonly Row[]>();
   readonly isRunning = input.required<boolean>();
 
   protected readonly clients = CLIENTS;
   protected readonly names = CLIENT_NAMES;
-  protected readonly rows = computed((): Row[] => [
-    ...(Object.keys(LEGS) as Leg[]).map((leg) =>
-      this.toRow(LEGS[leg], (run) => run.legs()[leg], 'ms', NOISE_MS),
-    ),
-    this.toRow('Images downloaded to get there', (run) => run.downloads()),
-  ]);
+}
 
-  private toRow(name: string, scoreOf: (run: Run) => Score | undefined, unit = '', noise = 0): Row {
-    const scores = { http: scoreOf(this.runs().http), queue: scoreOf(this.runs().queue) };
-    return { name, unit, scores, winner: winnerOf(scores.http, scores.queue, noise) };
-  }
+export function toRow(name: string, scoreOf: ScoreOf, unit = '', noise = 0): Row {
+  const scores = { http: scoreOf('http'), queue: scoreOf('queue') };
+  return { name, unit, scores, winner: winnerOf(scores.http, scores.queue, noise) };
+}
+
+export function timeRow(name: string, scoreOf: ScoreOf): Row {
+  return toRow(name, scoreOf, 'ms', NOISE_MS);
 }
