@@ -9,6 +9,7 @@ import { formatMessage } from 'publint/utils';
 import { installIsolated, npm, readJson, root, run } from '../../../tools/run.js';
 import { NewApp } from './new-app.js';
 import { testJourney } from './ordinary-app/journey.js';
+import { visitShop } from './shop.js';
 
 const { name, version } = readJson(root, 'package.json');
 const scratch = mkdtempSync(join(tmpdir(), 'ngx-volley-apps-'));
@@ -57,7 +58,7 @@ describe('the package', { concurrency: true }, () => {
       const top = readdirSync(installed).filter((file) => file !== 'node_modules');
       assert.deepEqual(top.sort(), ['LICENSE', 'README.md', 'dist', 'package.json']);
       const { exports } = readJson(installed, 'package.json');
-      for (const entry of ['.', './testing', './devtools']) {
+      for (const entry of ['.', './testing', './devtools', './router']) {
         for (const file of [exports[entry].types, exports[entry].default]) {
           assert.match(readFileSync(join(installed, file), 'utf8'), /^export /m, file);
         }
@@ -68,6 +69,10 @@ describe('the package', { concurrency: true }, () => {
 
     it('loads data and an image, with zone.js and XHR', async () => {
       assert.deepEqual(await app.visit(), { data: 'xhr', image: 'xhr', hasZone: true });
+    });
+
+    it('navigates instantly, with and without zone.js', async () => {
+      for (const hasZone of [true, false]) await visitShop(app, { hasZone });
     });
 
     it('passes the examples of testing.md under Vitest and jsdom', () => app.test());
@@ -94,8 +99,12 @@ describe('the package', { concurrency: true }, () => {
       assert.deepEqual(await app.visit(), { data: 'xhr', image: 'xhr', hasZone: true });
     });
 
+    it('navigates instantly, with and without zone.js', async () => {
+      for (const hasZone of [true, false]) await visitShop(app, { hasZone });
+    });
+
     describe(
-      'made over into an ordinary app, with ng add and the rule that it prints',
+      'made over into an ordinary app, with ng add and the line that it prints',
       IN_TURN,
       () => testJourney(app),
     );
@@ -116,6 +125,8 @@ describe('the package', { concurrency: true }, () => {
     it('loads data and an image, zoneless and with fetch', async () => {
       assert.deepEqual(await app.visit(), { data: 'fetch', image: 'fetch', hasZone: false });
     });
+
+    it('navigates instantly', () => visitShop(app, { hasZone: false }));
 
     it('passes the examples of testing.md under Vitest and jsdom', () => app.test());
   });

@@ -77,6 +77,7 @@ export class NewApp {
     this.copy(component, 'app.ts');
     this.copy('two-users.ts');
     this.#addTokenInterceptor();
+    this.#addShop();
     writeFileSync(join(this.folder, 'src/overloads.ts'), overloadCases(this.folder).source);
     const tsConfig = {
       extends: './tsconfig.app.json',
@@ -88,6 +89,18 @@ export class NewApp {
     writeFileSync(join(this.folder, 'tsconfig.strict.json'), JSON.stringify(tsConfig));
     const args = ['build', '-c', 'production', '--ts-config', 'tsconfig.strict.json'];
     assert.doesNotMatch(await ng(args, this.#options), /warning/i);
+  }
+
+  /** A URL with a query starts the shop in the app's place. */
+  #addShop() {
+    const path = join(this.folder, 'src/main.ts');
+    const choice = `if (location.search) startShop(location.search === '?shop=zone'); else $&`;
+    const main = readFileSync(path, 'utf8').replace(
+      /^(bootstrapApplication|platformBrowser)/m,
+      choice,
+    );
+    this.copy('shop.ts');
+    writeFileSync(path, `import { startShop } from './app/shop';\n${main}`);
   }
 
   /** An NgModule app has one from the start. */

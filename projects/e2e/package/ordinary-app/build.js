@@ -9,17 +9,14 @@ export function writeSources({ folder }, apiUrl) {
   writeFileSync(join(folder, 'src/app/environment.ts'), `export const API_URL = '${apiUrl}';`);
 }
 
-/** Runs `ng add`, and pastes in the set-up that it prints, with the app's own session. */
+/** Runs `ng add`, and pastes in the two lines that it prints. */
 export async function addLibrary(app) {
-  const [printed] = /provideVolley\(\n[^]*?\n *\)/.exec(await app.add('ngx-volley'));
-  const setUp = printed.replace(
-    'inject(YourSession).userId()',
-    'inject(State).user()?.name ?? null',
+  const [, imports, setUp] = /(import .*\/router';)\s+(provideVolley\(.*\))/.exec(
+    await app.add('ngx-volley'),
   );
   const path = join(app.folder, 'src/app/app.config.ts');
   const [before, after] = readFileSync(path, 'utf8').split('provideVolley()');
   assert.ok(after, 'ng add wrote no provideVolley()');
-  const imports = `import { inject } from '@angular/core'; import { withRules } from 'ngx-volley'; import { State } from './state';`;
   writeFileSync(path, `${imports}\n${before}${setUp}${after}`);
 }
 

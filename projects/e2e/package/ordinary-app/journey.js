@@ -60,7 +60,7 @@ export function testJourney(app) {
     for (const path of failOnce) api.failOnce.add(path);
     const page = await browser.newPage();
     const logged = collectErrors(page);
-    // The test is about one visit within the rule's lifetime, however slow the machine is.
+    // The test is about one visit within `maxAgeMs`, however slow the machine is.
     await page.clock.setFixedTime(Date.now());
     const seen = [];
     for (const [name, act, shows] of steps) {
@@ -105,12 +105,12 @@ export function testJourney(app) {
     assert.match(textAt('logs out'), /Slate Ridge ♡ 1/);
   });
 
-  it('makes at least a quarter fewer API reads', (test) => {
+  it('makes fewer API reads, though no call has a lifetime', (test) => {
     const [without, withVolley] = [plain, volley].map(({ seen }) =>
       seen.reduce((sum, { reads }) => sum + reads, 0),
     );
     test.diagnostic(`${VISIT.length} steps: ${without} reads without, ${withVolley} with`);
-    assert.ok(withVolley <= without * 0.75, `${withVolley} of ${without}`);
+    assert.ok(withVolley < without, `${withVolley} of ${without}`);
   });
 
   it('goes back to a page just seen with no request', () => {

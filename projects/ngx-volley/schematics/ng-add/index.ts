@@ -34,21 +34,23 @@ export function ngAdd(options: Options): Rule {
     else setUp.addInterceptor();
 
     for (const step of setUp.apply(tree)) logger.warn(step);
-    if (!existing) logger.info(nextStep(setUp.queueProvider, options));
+    const hasRouter = app.find('provideRouter', 'RouterModule').length > 0;
+    if (!existing) logger.info(nextSteps(setUp.queueProvider, hasRouter, options));
   };
 }
 
-function nextStep(provider: string, { skipInterceptor }: Options): string {
-  if (skipInterceptor) return 'Next: inject RequestQueueService where you inject HttpClient.';
-  return `
-With volleyInterceptor, HttpClient's reads are shared, retried, and cached as their headers allow.
-Next: if your API sends no Cache-Control, give its responses a lifetime. If users log in, name the
-user in \`partition\`, so that none is served another's data:
+function nextSteps(provider: string, hasRouter: boolean, { skipInterceptor }: Options): string {
+  const queue = skipInterceptor
+    ? 'Next: inject RequestQueueService where you inject HttpClient.'
+    : "HttpClient's calls now go through the queue. It paces a flood, and tries a read again after a 503.";
+  if (!hasRouter) return queue;
+  return `${queue}
 
-  ${provider}(
-    { partition: () => inject(YourSession).userId() },
-    withRules({ match: /\\/api\\//, ttl: 30_000 }), // Any URL with /api/ in it, on any origin.
-  )`;
+To start each route's reads all at once, and to make Back instant, replace ${provider}() with:
+
+  import { withInstantNavigation } from 'ngx-volley/router';
+
+  ${provider}(withInstantNavigation())`;
 }
 
 function chooseApplication({ projects }: WorkspaceDefinition, wanted?: string): string {

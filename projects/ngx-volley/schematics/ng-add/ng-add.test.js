@@ -141,7 +141,7 @@ describe("ng add and the interceptor's place", () => {
     });
   }
 
-  it('provides HttpClient where the app does not, and prints the next step', async () => {
+  it('provides HttpClient where the app does not, and advises no feature that needs a router', async () => {
     const { changed, info } = await addTo({ [CONFIG]: 'export const appConfig = {};' });
     assert.equal(
       changed[CONFIG],
@@ -149,7 +149,25 @@ describe("ng add and the interceptor's place", () => {
 import { provideHttpClient, withInterceptors } from '@angular/common/http';
 export const appConfig = {providers: [provideVolley(), provideHttpClient(${OURS})]};`,
     );
-    assert.match(info, /Next: [^]*provideVolley\([^]*partition[^]*withRules/);
+    assert.match(info, /go through the queue/);
+    assert.doesNotMatch(info, /withInstantNavigation|ttl/);
+  });
+
+  it('prints the line for instant navigation in an app that has the router', async () => {
+    assertHas((await addTo({})).info, '\n  provideVolley(withInstantNavigation())');
+    const routed = `import { RouterModule } from '@angular/router';
+${ngModule('imports: [RouterModule.forRoot([])]')}`;
+    const { info } = await addTo({ [MODULE]: routed });
+    assertHas(info, "import { withInstantNavigation } from 'ngx-volley/router';");
+    assertHas(info, '\n  VolleyModule.forRoot(withInstantNavigation())');
+  });
+
+  it('lists the interceptor last in an app that refreshes its token too', async () => {
+    const providers = 'provideHttpClient(withInterceptors([addToken])), provideVolley(withAuthRefresh(renew))';
+    const imports = `import { provideVolley, withAuthRefresh } from 'ngx-volley';\n`;
+    const { changed, warn } = await addTo({ [CONFIG]: imports + config(providers) });
+    assertHas(changed[CONFIG], '[addToken, volleyInterceptor]');
+    assert.equal(warn, '');
   });
 
   it('keeps the layout, comments, quotes, line ends and byte order mark', async () => {
@@ -251,10 +269,6 @@ export function provideCore() { return [http.provideHttpClient(http.withIntercep
     },
     'could undo the HttpBackend': {
       [MODULE]: ngModule('imports: [HttpClientModule], providers: [{ provide: HttpBackend }]'),
-    },
-    'ahead of the interceptor that adds the token': {
-      [CONFIG]: `import { withAuthRefresh } from 'ngx-volley';
-${config('provideHttpClient(), provideVolley({}, withAuthRefresh(refresh))')}`,
     },
     'Cannot edit the root providers': { [CONFIG]: 'export const appConfig = { ...base };' },
     'no single bootstrap call': { [MAIN]: 'start();' },

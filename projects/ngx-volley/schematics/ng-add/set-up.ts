@@ -52,10 +52,6 @@ export class SetUp {
   addInterceptor(): void {
     const app = this.#app;
     if (app.find('volleyInterceptor').length) return;
-    if (app.find('withAuthRefresh').length) {
-      const place = 'withInterceptors([…]), just ahead of the interceptor that adds the token';
-      return this.#leave('The app uses withAuthRefresh()', 'volleyInterceptor', place);
-    }
     const place = 'provideHttpClient(…), as the last argument';
     if (!this.#root) return this.#leave('Found no single bootstrap call', FEATURE, place);
 
