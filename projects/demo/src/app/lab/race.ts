@@ -1,5 +1,6 @@
-import { HttpClient } from '@angular/common/http';
+import { HttpClient, HttpContext } from '@angular/common/http';
 import { computed, signal } from '@angular/core';
+import { volleyContext } from 'ngx-volley';
 import {
   Observable,
   catchError,
@@ -25,7 +26,7 @@ const READERS = 10;
 export const LEGS = {
   click: `A click amid ${BACKGROUND_CALLS} background calls`,
   background: `All ${BACKGROUND_CALLS} background calls`,
-  shared: `${READERS} components ask for one thing at once`,
+  shared: `${READERS} components ask at once for one thing that lasts a minute`,
   again: 'One of them asks again',
   firstScreen: 'The gallery’s first screen',
   lastScreen: `The screen after a fling past ${FLING_IMAGES} images`,
@@ -53,14 +54,15 @@ export class Run {
       ),
     );
     const click = this.time('click', forkJoin([this.get('click')]));
-    const shared = this.get('shared');
+    // The queue shares and keeps only what has a lifetime. HttpClient has the same one by `max-age`.
+    const shared = (): Observable<Outcome> => this.get('shared', volleyContext({ ttl: 60_000 }));
     return concat(
       merge(
         this.time('background', forkJoin(background)),
         timer(CLICK_AFTER_MS).pipe(switchMap(() => click)),
       ),
-      this.time('shared', forkJoin(Array.from({ length: READERS }, () => shared))),
-      this.time('again', forkJoin([shared])),
+      this.time('shared', forkJoin(Array.from({ length: READERS }, shared))),
+      this.time('again', forkJoin([shared()])),
     );
   }
 
@@ -80,9 +82,9 @@ export class Run {
     });
   }
 
-  private get(name: string): Observable<Outcome> {
+  private get(name: string, context?: HttpContext): Observable<Outcome> {
     const params = { run: this.id, name };
-    return this.http.get('/api/payload', { params, responseType: 'arraybuffer' }).pipe(
+    return this.http.get('/api/payload', { params, context, responseType: 'arraybuffer' }).pipe(
       map((): Outcome => 'done'),
       catchError(() => of<Outcome>('failed')),
     );
