@@ -121,7 +121,7 @@ class Walk {
         return this.hover(page);
       case 'click': {
         if (hovers) await this.hover(page);
-        const isHovered = this.hovered?.page === page && Date.now() - this.hovered.time < 10_000;
+        const isHovered = this.hovered?.page === page && Date.now() - this.hovered!.time < 10_000;
         const intendedAt = isHovered ? this.hovered!.time : Date.now();
         app.act();
         if (page.includes('locked') || page === app.router.url)

@@ -110,7 +110,7 @@ export class Api implements HttpBackend {
 }
 
 /** What a screen reads for its path and query parameters. It runs in an injection context. */
-export type Load = (params: Params) => Observable<any>;
+export type Load = (params: any) => Observable<any>;
 
 @Component({ template: '{{ text() }}<router-outlet />', imports: [RouterOutlet] })
 class Screen {

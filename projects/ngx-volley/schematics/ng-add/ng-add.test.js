@@ -163,7 +163,8 @@ ${ngModule('imports: [RouterModule.forRoot([])]')}`;
   });
 
   it('lists the interceptor last in an app that refreshes its token too', async () => {
-    const providers = 'provideHttpClient(withInterceptors([addToken])), provideVolley(withAuthRefresh(renew))';
+    const providers =
+      'provideHttpClient(withInterceptors([addToken])), provideVolley(withAuthRefresh(renew))';
     const imports = `import { provideVolley, withAuthRefresh } from 'ngx-volley';\n`;
     const { changed, warn } = await addTo({ [CONFIG]: imports + config(providers) });
     assertHas(changed[CONFIG], '[addToken, volleyInterceptor]');
