@@ -24,6 +24,7 @@ function selector(which: Which): CacheSelector {
 export class App {
   /** Actions that wait for the queue to call the app, each to run once. */
   hooks: { hook: Hook; actions: Action[] }[] = [];
+  private hookDepth = 0;
   private readonly controllers: AbortController[] = [];
   private readonly byEventId = new Map<number, Caller>();
 
@@ -45,7 +46,9 @@ export class App {
     const index = this.hooks.findIndex((waiting) => waiting.hook === hook);
     if (index < 0) return;
     this.ledger.saw(`inside ${hook}`);
+    this.hookDepth++;
     this.hooks.splice(index, 1)[0].actions.forEach((action) => this.act(action));
+    this.hookDepth--;
   }
 
   act(action: Action) {
@@ -91,7 +94,7 @@ export class App {
       t2: ({ ask }: Caller) => ask.options.tag === 't2',
       'every one': () => true,
     };
-    const chosen = this.ledger.callers.filter(
+    const chosen = [...this.byEventId.values()].filter(
       (c) => !c.cancelAll && !(c.isPlain && c.isWrite) && tests[which](c),
     );
     chosen.forEach((caller) => (caller.cancelAll = 'under way'));
@@ -190,6 +193,7 @@ export class App {
   /** A call of the service for an unknown user becomes that of the user who is known by now. */
   private enter(caller: Caller) {
     caller.enteredAt = this.ledger.step();
+    caller.mayOvertake = caller.isPlain && (this.ledger.isStopped || this.hookDepth > 0);
     if (!caller.ask.entryPoint) caller.partition ??= this.ledger.partition;
   }
 
@@ -212,7 +216,11 @@ export class App {
         return this.rules.checkJoin(caller, byEventId.get(event.leaderId)!.flight);
       case 'turned-away': {
         const { members, sends } = caller.flight;
-        ledger.require(caller.step > sends.at(-1)!.step, caller, 'was turned away though on time');
+        ledger.require(
+          caller.joinedAt > sends.at(-1)!.step,
+          caller,
+          'was turned away though on time',
+        );
         members.splice(members.indexOf(caller), 1);
         caller.flight = { leader: caller, members: [caller], sends: [], resumesAt: 0 };
         return;

@@ -43,7 +43,6 @@ export class ModelBackend implements HttpBackend {
         partition: ledger.partition,
         takesSlot: !flight.mayBeImmediate,
         wasOffline: !navigator.onLine,
-        wasStopped: ledger.isStopped,
         lastProgressAt: Date.now(),
       };
       ledger.sends.push(send);

@@ -42,6 +42,8 @@ export class Caller {
   /** When it reached the queue, which is after its 'queued' event. */
   enteredAt = Infinity;
   hit?: { step: number; time: number };
+  /** A plain write waits for nothing: not for a stopped queue, nor for one that is starting others. */
+  mayOvertake = false;
   hasEnded = false;
   hasLeft = false;
   cancelAll?: 'under way' | 'returned';
@@ -102,7 +104,6 @@ export interface Send {
   readonly partition: string | null;
   readonly takesSlot: boolean;
   readonly wasOffline: boolean;
-  readonly wasStopped: boolean;
   readonly out: Subscriber<HttpEvent<unknown>>;
   /** What a write has changed by being sent, unless it is refused. */
   changes?: Change[];

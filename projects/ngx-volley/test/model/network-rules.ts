@@ -84,9 +84,8 @@ export class NetworkRules {
     must(!leader.isWrite || ledger.partition === leader.partition, 'was sent as another user');
     if (sends.length) this.checkResend(flight);
     if (leader.ask.method === 'PUT') {
-      // A stopped queue does not hold a plain write back.
-      const overtakes = ({ flight: other, outcome, wasStopped }: Send) =>
-        !wasStopped &&
+      const overtakes = ({ flight: other, outcome }: Send) =>
+        !other.leader.mayOvertake &&
         other.leader.isWrite &&
         other.leader.ask.url === leader.ask.url &&
         other.leader.enteredAt > leader.enteredAt &&
