@@ -1,10 +1,11 @@
 import { tallyWrites } from './writes.js';
 
-/**
- * Allows for the queue's bounded tables (500 parsed URLs, and two of 1,000 keys) and its caches being
- * fuller after one round than after another. A leak of one object in 18 requests exceeds this.
- */
-const MAX_HEAP_GROWTH = { objects: 1000, dataBytes: 250_000 };
+/** The queue's bounded tables, which have an object for each key, are full after so many rounds. */
+const FILLING_ROUNDS = 4;
+/** From then on its caches are only fuller or emptier. A leak of one object in 18 requests exceeds this. */
+const MAX_HEAP_GROWTH = { objects: 650, dataBytes: 150_000 };
+/** A short run ends while the tables fill, which adds about 800 objects. */
+const MAX_EARLY_GROWTH = { objects: 1800, dataBytes: 250_000 };
 /** A run in which one of these never happened has not tested what it is meant to. */
 const MUST_HAPPEN = ['succeeded', 'hits from memory', 'joined', 'retry'];
 /** About one request in 1,000 is served from disk, so a short run may have none by chance. */
@@ -20,7 +21,9 @@ export function violationsOf({ counts, violations, heaps, dom, writes }) {
     counts.cancelled < 0.24 * counts.requests && 'less than a quarter was cancelled',
     queued.repeatedByPage && `the queue sent ${queued.repeatedByPage} writes twice`,
     queued.repeatedWithNoReset && `${queued.repeatedWithNoReset} writes came twice with no reset`,
-    ...excessGrowth(heaps, MAX_HEAP_GROWTH),
+    ...(heaps.length > FILLING_ROUNDS
+      ? excessGrowth(heaps.slice(FILLING_ROUNDS - 1), MAX_HEAP_GROWTH)
+      : excessGrowth(heaps, MAX_EARLY_GROWTH)),
     ...excessGrowth(dom, { nodes: 0, listeners: 0 }),
   ].filter(Boolean);
 }
