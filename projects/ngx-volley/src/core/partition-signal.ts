@@ -36,7 +36,8 @@ function follow(context: QueueContext): Signal<string | null> {
   });
   if (!context.hasPartition) return partition;
   context.partitions.subscribe(() => untracked(() => changes.update((count) => count + 1)));
-  effect(() => void partition(), { injector });
+  // In Angular's zone it would start change detection inside `TestBed.tick()`.
+  context.zone.runOutsideAngular(() => effect(() => void partition(), { injector }));
   afterEveryRender(() => untracked(() => context.partition()), { injector });
   return partition;
 }

@@ -1,6 +1,8 @@
 import {
   DestroyRef,
+  EffectRef,
   Injector,
+  NgZone,
   Signal,
   computed,
   effect,
@@ -9,7 +11,7 @@ import {
   signal,
   untracked,
 } from '@angular/core';
-import { Observable, Subscription } from 'rxjs';
+import { Observable, Subscription, noop } from 'rxjs';
 import { NamedEntries } from '../api/cache-selector';
 import { partitionSignal } from '../core/partition-signal';
 import { Engine } from '../pipeline/engine';
@@ -57,7 +59,12 @@ export function followRequest<T>(
     // That service may be the one that is creating this resource. It is asked again later.
   }
 
-  const params = followParams(request, injector);
+  // An effect in Angular's zone would start change detection inside `TestBed.tick()`. Only loads enter it.
+  const { zone } = context;
+  const isInZone = NgZone.isInAngularZone();
+  const watch = (run: Parameters<typeof effect>[0]): EffectRef =>
+    zone.runOutsideAngular(() => effect(run, { injector }));
+  const params = zone.runOutsideAngular(() => followParams(request, injector));
   const isDestroyed = signal(false);
   const overlay = computed(() => new Overlay<T>(context, partition()));
   const loader = linkedSignal<{ asked: Asked; overlay: Overlay<T> }, ResourceLoader<T>>({
@@ -81,31 +88,30 @@ export function followRequest<T>(
       }),
   });
 
-  const listening = effect(
-    (onCleanup) => {
-      const current = loader();
-      const listeners = new Subscription(() => untracked(() => current.stop()));
-      // The request may have changed since this effect ran, so each event looks up its loader.
-      const pass = <E>(events: Observable<E>, to: (event: E) => void): void =>
-        listeners.add(events.subscribe((event) => untracked(() => to(event))));
-      pass(engine.cache.notices, (notice) => loader().onNotice(notice));
-      pass(overlay().changes, (change) => loader().onWrite(change));
-      listeners.add(watchTriggers(options, context, current));
-      onCleanup(() => listeners.unsubscribe());
-    },
-    { injector },
-  );
-  const loading = effect(
-    () => {
-      noticePartition();
-      const current = loader();
-      // A change to either may make it a load's turn.
-      current.shown();
-      current.isWanted();
-      untracked(() => current.advance());
-    },
-    { injector },
-  );
+  const listening = watch((onCleanup) => {
+    const current = loader();
+    const listeners = new Subscription(() => untracked(() => current.stop()));
+    // The request may have changed since this effect ran, so each event looks up its loader.
+    const pass = <E>(events: Observable<E>, to: (event: E) => void): void =>
+      listeners.add(events.subscribe((event) => untracked(() => to(event))));
+    pass(engine.cache.notices, (notice) => loader().onNotice(notice));
+    pass(overlay().changes, (change) => loader().onWrite(change));
+    listeners.add(watchTriggers(options, context, current));
+    onCleanup(() => listeners.unsubscribe());
+  });
+  const loading = watch(() => {
+    noticePartition();
+    const current = loader();
+    const load = current.nextLoad();
+    if (!load) return;
+    const begin = (): void => untracked(() => current.begin(load));
+    if (!isInZone) return begin();
+    zone.run(() => {
+      // While a microtask is pending, leaving the zone starts no change detection.
+      void Promise.resolve().then(noop);
+      begin();
+    });
+  });
   const intervalMs = computed(() => {
     if (typeof refreshIntervalMs !== 'function') return refreshIntervalMs;
     const state = loader().shown();
@@ -113,14 +119,11 @@ export function followRequest<T>(
     if (status === 'idle' || status === 'loading') return undefined;
     return checkInterval(refreshIntervalMs(toPolled(state.values) as T));
   });
-  const polling = effect(
-    (onCleanup) => {
-      const current = loader();
-      const everyMs = current.request !== undefined && !context.isServer && intervalMs();
-      if (everyMs) onCleanup(poll(everyMs, context, () => current.trigger('refresh')));
-    },
-    { injector },
-  );
+  const polling = watch((onCleanup) => {
+    const current = loader();
+    const everyMs = current.request !== undefined && !context.isServer && intervalMs();
+    if (everyMs) onCleanup(poll(everyMs, context, () => current.trigger('refresh')));
+  });
 
   const destroy = (): void => {
     forgetDestroy();

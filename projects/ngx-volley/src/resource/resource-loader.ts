@@ -34,7 +34,7 @@ export interface Shown<T> extends State<T> {
 
 /**
  * The loads of one request in one partition. It turns what happens into actions for `reduce`, and
- * starts or aborts loads as the state says. Call its methods untracked.
+ * starts or aborts loads as the state says. Call all but `nextLoad` untracked.
  */
 export class ResourceLoader<T> {
   readonly shown: WritableSignal<Shown<T>>;
@@ -59,10 +59,27 @@ export class ResourceLoader<T> {
     this.#guard = new ReloadLoopGuard(scope.engine.context);
   }
 
-  /** Begins the load whose turn it is, if there is one. */
-  advance(): void {
-    const load = nextLoad(this.shown(), () => this.isWanted() && !this.#isWriting());
-    if (load && this.request !== undefined) this.#begin(load);
+  /** The load whose turn it is, if there is one. An effect that asks runs again when that may change. */
+  nextLoad(): Load | undefined {
+    if (this.request === undefined) return undefined;
+    return nextLoad(this.shown(), () => this.isWanted() && !this.#isWriting());
+  }
+
+  begin(load: Load): void {
+    const { engine, reading, progress } = this.scope;
+    this.stop();
+    this.dispatch({ type: 'begin', load });
+    this.#guard.onBegin();
+    this.#reads = new Subscription();
+    this.#endTask = engine.context.injector.get(PendingTasks).add();
+    progress.set(undefined);
+    reading.clear();
+    const results = defer(() => this.read(load, ownParts(this.shown()), this.firstQuery()));
+    link(results, this.#reads, {
+      next: (result) => untracked(() => this.#onResult(result)),
+      error: (error) => untracked(() => this.#onNoResult(error)),
+      complete: () => untracked(() => this.#onNoResult(this.shown().error)),
+    });
   }
 
   /** Aborts what is under way, as the loader or its load is being replaced. */
@@ -109,7 +126,7 @@ export class ResourceLoader<T> {
       if (!watched.some(({ job }) => job.key === notice.key)) return;
       // One page among several may now lead to other pages than before.
       if (watched.length > 1) this.#onChange('invalidate');
-      else this.#begin({ reason: 'put' });
+      else this.begin({ reason: 'put' });
       return;
     }
     const { action, which, time, isOfFailedWrite } = notice;
@@ -155,23 +172,6 @@ export class ResourceLoader<T> {
   #onChange(type: 'invalidate' | 'remove'): void {
     if (!isBusy(this.shown())) this.isWanted.set(false);
     this.dispatch({ type });
-  }
-
-  #begin(load: Load): void {
-    const { engine, reading, progress } = this.scope;
-    this.stop();
-    this.dispatch({ type: 'begin', load });
-    this.#guard.onBegin();
-    this.#reads = new Subscription();
-    this.#endTask = engine.context.injector.get(PendingTasks).add();
-    progress.set(undefined);
-    reading.clear();
-    const results = defer(() => this.read(load, ownParts(this.shown()), this.firstQuery()));
-    link(results, this.#reads, {
-      next: (result) => untracked(() => this.#onResult(result)),
-      error: (error) => untracked(() => this.#onNoResult(error)),
-      complete: () => untracked(() => this.#onNoResult(this.shown().error)),
-    });
   }
 
   #onResult(result: LoadResult<T>): void {

@@ -1,4 +1,10 @@
-import { ApplicationRef, NgZone, PLATFORM_ID, provideZoneChangeDetection } from '@angular/core';
+import {
+  ApplicationRef,
+  Component,
+  NgZone,
+  PLATFORM_ID,
+  provideZoneChangeDetection,
+} from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { volleyResource } from 'ngx-volley';
 import { mockedQueue, realQueue } from '../../test/queue';
@@ -19,6 +25,29 @@ describe('volleyResource with zone.js', () => {
     await until(() => ref.value() === 2);
     await TestBed.inject(ApplicationRef).whenStable();
     expect(ref.value()).toBe(2);
+  });
+
+  it("runs interceptors in Angular's zone, and can be driven by TestBed.tick()", async () => {
+    @Component({ template: '{{ me.value() }}' })
+    class Page {
+      readonly me = volleyResource(() => '/me');
+    }
+    const wereInZone: boolean[] = [];
+    const { http } = mockedQueue({
+      partition: () => 'ann',
+      providers: [provideZoneChangeDetection()],
+      interceptors: [(request, next) => (wereInZone.push(NgZone.isInAngularZone()), next(request))],
+    });
+    const fixture = TestBed.createComponent(Page);
+    for (const name of ['Ann', 'Bob']) {
+      TestBed.tick();
+      http.expectOne('/me').flush(name);
+      await fixture.whenStable();
+      TestBed.tick();
+      expect(fixture.nativeElement.textContent).toBe(name);
+      fixture.componentInstance.me.reload();
+    }
+    expect(wereInZone).toEqual([true, true]);
   });
 
   it('sets no timer and no listener on the server', () => {
