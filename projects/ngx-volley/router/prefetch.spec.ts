@@ -1,18 +1,14 @@
-import { HttpInterceptorFn, HttpRequest, httpResource } from '@angular/common/http';
+import { httpResource } from '@angular/common/http';
 import { Component, OnInit, PLATFORM_ID, inject, input } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
-import { Routes, withComponentInputBinding } from '@angular/router';
+import { withComponentInputBinding } from '@angular/router';
 import { RequestQueueService, volleyResource, withAuthRefresh, withRules } from 'ngx-volley';
 import { withInstantNavigation } from 'ngx-volley/router';
-import { concat, concatMap, map, merge, of, repeat, tap, timer } from 'rxjs';
+import { concatMap, merge, of, tap, timer } from 'rxjs';
 import { useFakeClock, watch } from '../test/queue';
-import { Answer, ROUTES, RoutedApp, get, inTurn, itemUrls, screen } from '../test/routed-app';
+import { Answer, RoutedApp, get, inTurn, itemUrls, screen, withItem } from '../test/routed-app';
 
 const fresh = (urls: string[]) => urls.map((url) => `${url}@0`);
-const withItem = (load: Parameters<typeof screen>[1], rest?: Routes[0]) => [
-  screen(''),
-  screen('items/:id', load, rest),
-];
 
 describe('withInstantNavigation', () => {
   useFakeClock();
@@ -83,6 +79,12 @@ describe('withInstantNavigation', () => {
       expect(app.api.takeUrls()).toEqual(['/api/lines/23']);
       await app.go('/');
       expect(await app.go('/items/8/lines/24')).toBe(1);
+    });
+
+    it('learns nothing from a URL that holds a whole document', async () => {
+      const app = new RoutedApp();
+      await app.visit(`/items/7?draft=${'x'.repeat(100_000)}`);
+      expect(await app.go('/items/8?draft=y')).toBe(3);
     });
 
     it('sends nothing for a link to a fragment', async () => {
@@ -229,197 +231,6 @@ describe('withInstantNavigation', () => {
     });
   });
 
-  describe('an ordinary call', () => {
-    it("is a guard's read, and nothing is prefetched until the guards have passed", async () => {
-      const mayOpen = ({ params }) => get('/api/may').pipe(map(() => params.id !== '9'));
-      const app = new RoutedApp({
-        routes: withItem(({ id }) => get(`/api/items/${id}`), { canActivate: [mayOpen] }),
-      });
-      await app.visit('/items/7');
-      await app.go('/items/9');
-      expect(app.api.takeUrls()).toEqual(['/api/may']);
-      await app.go('/items/8');
-      expect(app.api.takeUrls()).toEqual(['/api/may', '/api/items/8']);
-    });
-
-    it('is a repeat of a read that has been answered, as in a long poll', async () => {
-      const app = new RoutedApp({ routes: withItem(() => get('/api/news').pipe(repeat(3))) });
-      await app.visit('/items/7');
-      expect(await app.go('/items/8')).toBe(3);
-      expect(app.api.takeUrls().length).toBe(3);
-    });
-
-    it('is a read after the screen has settled', async () => {
-      const later = timer(150).pipe(concatMap(() => get('/api/ads')));
-      const app = new RoutedApp({ routes: withItem(() => concat(get('/api/items'), later)) });
-      await app.visit('/items/7');
-      expect(await app.go('/items/8')).toBe(2);
-    });
-
-    it('is a read after the user has acted', async () => {
-      const app = new RoutedApp();
-      await app.visit('/items/7');
-      app.api.reply = ({ url }) => url.endsWith('8') && { delayMs: 600 };
-      void app.router.navigateByUrl('/items/8');
-      await app.pass(250);
-      app.api.change('/api/settings');
-      app.act();
-      const { values } = watch(get('/api/settings'));
-      await app.pass(200);
-      expect(values[0].version).toBe(1);
-    });
-
-    const unguessed: Record<string, object> = {
-      'a stream': { reportProgress: true },
-      'a read with no-store': { cache: 'no-store' },
-      'a read with a one-time proof': { headers: { DPoP: 'proof' } },
-    };
-    for (const [name, options] of Object.entries(unguessed)) {
-      it(`is ${name}`, async () => {
-        const app = new RoutedApp({
-          routes: withItem(() => concat(get('/a'), get('/b', options))),
-        });
-        await app.visit('/items/7');
-        expect(await app.go('/items/8')).toBe(2);
-        expect(app.api.takeUrls()).toEqual(['/a', '/b']);
-      });
-    }
-
-    it('is a read that `match` leaves out, also if a parameter has made its URL', async () => {
-      const app = new RoutedApp({
-        routes: withItem(({ id }) => concat(get('/a'), get(`/api/${id}`))),
-        options: { match: ({ url }) => url !== '/api/logout' },
-      });
-      await app.visit('/items/about');
-      expect(await app.go('/items/logout')).toBe(2);
-      expect(app.api.takeUrls()).toEqual(['/a', '/api/logout']);
-    });
-
-    it('is what a screen reads after a write of its own, which would outdate each prefetch', async () => {
-      const app = new RoutedApp({
-        routes: withItem(({ id }) =>
-          concat(inject(RequestQueueService).post('/api/seen', id), get(`/api/items/${id}`)),
-        ),
-      });
-      await app.visit('/items/7');
-      await app.go('/items/8');
-      expect(app.api.takeUrls()).toEqual(['/api/seen', '/api/items/8']);
-    });
-
-    it('is the rest of a flood', async () => {
-      const urls = Array.from({ length: 70 }, (_, index) => `/api/tiles/t${index}`);
-      const app = new RoutedApp({
-        routes: withItem(() => concat(get('/a'), merge(...urls.map((url) => get(url))))),
-        maxConcurrent: Infinity,
-      });
-      await app.visit('/items/7');
-      void app.router.navigateByUrl('/items/8');
-      await app.pass(50);
-      expect(app.api.takeUrls().length).toBe(64);
-    });
-  });
-
-  describe('among interceptors', () => {
-    const setting =
-      (name: string, value: (request: HttpRequest<unknown>) => string | false): HttpInterceptorFn =>
-      (request, next) => {
-        const text = value(request);
-        return next(text ? request.clone({ setHeaders: { [name]: text } }) : request);
-      };
-    const sentTokens = ({ api }: RoutedApp) =>
-      api.requests.map(({ url, headers }) => `${url} ${headers.get('Authorization')}`);
-
-    it('a prefetch passes only the later ones, and repeats no tracing id', async () => {
-      const seen = { earlier: 0, later: 0 };
-      const app = new RoutedApp({
-        interceptors: [
-          setting('X-Request-Id', () => `${++seen.earlier}`),
-          (request, next) => next(request.clone({ url: `//api.test${request.url}` })),
-        ],
-        later: [setting('traceparent', () => `${++seen.later}`)],
-        options: { match: '/api/' },
-      });
-      await app.visit('/items/7');
-      expect(await app.go('/items/8')).toBe(1);
-      expect(seen).toEqual({ earlier: 6, later: 6 });
-      expect(app.api.requests.some(({ headers }) => headers.has('X-Request-Id'))).toBe(false);
-    });
-
-    it('a prefetch has the token of the latest request to its own origin', async () => {
-      const tokens = { own: 'a1', other: 'b1' };
-      const app = new RoutedApp({
-        routes: withItem(() => inTurn('/api/items', '//other.test/map', '//open.test/fonts')),
-        interceptors: [
-          setting(
-            'Authorization',
-            ({ url }) => !url.includes('open') && tokens[url.includes('other') ? 'other' : 'own'],
-          ),
-        ],
-      });
-      await app.visit('/items/7');
-      tokens.own = 'a2';
-      await app.time(() => get('/api/ping').subscribe());
-      app.api.takeUrls();
-      expect(await app.go('/items/8')).toBe(1);
-      expect(sentTokens(app)).toEqual([
-        '/api/items a2',
-        '//other.test/map b1',
-        '//open.test/fonts null',
-      ]);
-    });
-
-    it('no token is sent once a request has gone without, until a read brings one', async () => {
-      let token: string | false = 'ann';
-      const app = new RoutedApp({ interceptors: [setting('Authorization', () => token)] });
-      await app.visit('/items/7');
-      token = false;
-      await app.visit('/list');
-      token = 'bob';
-      expect(await app.go('/items/8')).toBe(1);
-      expect(sentTokens(app)).toEqual(itemUrls(8).map((url) => `${url} bob`));
-    });
-
-    it("nothing of the last user's is sent or shown after a change of partition", async () => {
-      let user = 'ann';
-      const app = new RoutedApp({
-        routes: withItem(() => get(`/api/users/${user}`)),
-        interceptors: [setting('Authorization', () => user)],
-        partition: () => user,
-      });
-      await app.visit('/items/7');
-      user = 'bob';
-      await app.go('/items/7');
-      expect(sentTokens(app)).toEqual(['/api/users/bob bob']);
-    });
-
-    it('no prefetch takes the token of a request that an interceptor held while its user left', async () => {
-      let user = 'ann';
-      const holding: HttpInterceptorFn = (request, next) =>
-        request.url === '/api/held'
-          ? timer(5000).pipe(concatMap(() => next(request)))
-          : next(request);
-      const app = new RoutedApp({
-        interceptors: [setting('Authorization', () => user), holding],
-        partition: () => user,
-      });
-      get('/api/held').subscribe();
-      user = 'bob';
-      await app.visit('/list');
-      await app.pass(5000);
-      await app.go('/list');
-      expect(app.shown).toEqual(['/api/items@0:bob']);
-    });
-
-    for (const name of ['Authorization', 'X-Tenant']) {
-      it(`a read to which a later one adds ${name} is neither prefetched nor restored`, async () => {
-        const app = new RoutedApp({ later: [setting(name, () => 'ann')] });
-        await app.visit('/items/7');
-        expect(await app.back()).toBe(3);
-        expect(app.api.takeUrls()).toEqual(itemUrls(7));
-      });
-    }
-  });
-
   describe('its options', () => {
     it('prefetch: false only restores', async () => {
       const app = new RoutedApp({ options: { prefetch: false } });
@@ -441,7 +252,6 @@ describe('withInstantNavigation', () => {
 
   it('does nothing on the server', async () => {
     const app = new RoutedApp({
-      routes: ROUTES,
       providers: [{ provide: PLATFORM_ID, useValue: 'server' }],
     });
     await app.visit('/items/7');

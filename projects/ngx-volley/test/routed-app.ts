@@ -165,6 +165,9 @@ export const ROUTES: Routes = [
   screen('items/:id', ({ id }) => inTurn(...itemUrls(id))),
 ];
 
+/** An empty screen, and an item's screen that reads by `load`. */
+export const withItem = (load: Load, rest?: Route) => [screen(''), screen('items/:id', load, rest)];
+
 export interface AppSetup extends Setup {
   routes?: Routes;
   /** `null` leaves the library out. */

@@ -6,6 +6,8 @@ import { matchPattern, toPattern } from './url-pattern';
 
 /** More than an app has, unless its URLs have ever new query parameters. */
 const MAX_ROUTES = 200;
+/** A longer URL holds data rather than parameters, and may not fit in a regular expression. */
+const MAX_URL_LENGTH = 2000;
 
 /** A pattern that is not trusted is only compared with the next navigation's reads, and not sent. */
 export type Guess = ReadPattern & { readonly isTrusted: boolean };
@@ -49,6 +51,7 @@ export class LearnedRoutes {
     reads: ReadonlyMap<string, Member>,
     expected: ReadonlyMap<string, Guess>,
   ): void {
+    if (to.url.length > MAX_URL_LENGTH) return;
     const name = to.route;
     const arrival = arrivalOf(to, from);
     const create = (): LearnedRoute => ({ name, guesses: new Map(), used: 0, wasted: 0 });
