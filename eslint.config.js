@@ -8,7 +8,7 @@ const LIBRARY = 'projects/ngx-volley';
 const TESTS = ['**/*.spec.ts', '**/test/**/*.ts'];
 
 /** What every folder from `cache/` up may import. */
-const BASE = ['primitives', 'http', 'api', 'core'];
+const BASE = ['primitives', 'http', 'api', 'core', 'ledger'];
 /** An entry point knows the engine's public members, and nothing of the stages behind them. */
 const ENTRY_POINT = [...BASE, 'pipeline/engine'];
 
@@ -18,6 +18,7 @@ const LAYERS = {
   http: ['primitives'],
   api: ['primitives', 'http'],
   core: ['primitives', 'http', 'api'],
+  ledger: ['primitives', 'http', 'api', 'core'],
   cache: BASE,
   scheduler: BASE,
   pacing: [...BASE, 'scheduler'],

@@ -25,6 +25,9 @@ const { values: options, positionals: parts } = parseArgs({
     zoneless: { type: 'boolean' },
     /** Only the specs whose name has this text. */
     grep: { type: 'string' },
+    /** For the outbox's model, in place of its fixed ones. */
+    seed: { type: 'string' },
+    runs: { type: 'string' },
   },
 });
 if (!BROWSERS[options.browser])
@@ -51,6 +54,8 @@ async function run(specs, hasZone) {
       browsers: [BROWSERS[options.browser]],
       client: {
         args: options.grep ? ['--grep', options.grep] : [],
+        seed: options.seed,
+        runs: options.runs,
         // In a frame, WebKit's IntersectionObserver has no margin for scroll containers.
         ...(options.browser === 'webkit' && { useIframe: false }),
       },

@@ -7,6 +7,7 @@ export const CONTENDERS = {
   cashew: { label: 'cashew', client: 'cashew' },
   'cashew-storage': { label: 'cashew, localStorage', client: 'cashew-storage' },
   'p-queue': { label: 'p-queue(4)', client: 'p-queue' },
+  'idb-loop': { label: 'A bare loop over idb and fetch', client: 'idb-loop' },
   volley: { label: 'ngx-volley', client: 'volley' },
   'volley-added': { label: 'ngx-volley, ng add', client: 'volley-interceptor' },
   'volley-navigation': { label: 'ngx-volley', client: 'volley-router' },

@@ -69,15 +69,33 @@ export const overlay = {
   trial: () => ({ kind: 'overlay' }),
 };
 
-const OUTBOX_SIZES = ['100', '1,000'];
+const DRAIN_SIZES = [100, 1000, 10_000];
+const MAX_SEND_MS = 3;
+
+/** A step's cost of one write at each size. Past the first size it may have grown by half. */
+function drainMetrics(step, label, targetsOf) {
+  return DRAIN_SIZES.map((size, index) => ({
+    key: `${step}${size}`,
+    label: `${label}, ${size.toLocaleString('en')}`,
+    unit: 'ms',
+    targets: (median) => [
+      ...targetsOf(median),
+      ...(index ? [atMost(1.5, median('volley'), median('volley', `${step}100`), 'at 100')] : []),
+    ],
+  }));
+}
 
 export const drain = {
   name: 'drain',
-  title: 'The cost of a durable write, by the number of entries in the outbox',
-  contenders: ['volley'],
+  title: "The cost of a durable write under the offline guide's rule, by the size of the backlog",
+  contenders: ['idb-loop', 'volley'],
   metrics: [
-    ...growth('save', 'save', undefined, OUTBOX_SIZES),
-    ...growth('drain', 'drain', 1.5, OUTBOX_SIZES),
+    { key: 'request', label: 'the request alone, by fetch or HttpClient', unit: 'ms' },
+    ...drainMetrics('save', 'saving', () => []),
+    ...drainMetrics('send', 'sending, beyond the request', (median) => [
+      atMost(1, median('volley'), MAX_SEND_MS, `${MAX_SEND_MS} ms`),
+      compared(median('volley'), median('idb-loop'), 'the bare loop'),
+    ]),
   ],
-  trial: () => ({ kind: 'drain' }),
+  trial: () => ({ kind: 'drain', limitMs: 300_000 }),
 };

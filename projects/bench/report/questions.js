@@ -177,10 +177,17 @@ export const QUESTIONS = {
     },
     {
       title: 'The outbox',
-      columns: [['ngx-volley', 'volley']],
+      columns: [
+        ['A bare loop', 'idb-loop'],
+        ['ngx-volley', 'volley'],
+      ],
       rows: [
-        ['Saving, among 100 / 1,000 (µs a write)', 'drain', ['saveFew', 'saveMany']],
-        ['Sending, among 100 / 1,000 (µs a write)', 'drain', ['drainFew', 'drainMany']],
+        ['Saving 100 / 1,000 / 10,000 (ms a write)', 'drain', ['save100', 'save1000', 'save10000']],
+        [
+          'Sending those, beyond the request (ms a write)',
+          'drain',
+          ['send100', 'send1000', 'send10000'],
+        ],
         ['Starting with 1,000 / 10,000 (µs an entry)', 'backlog', ['startFew', 'startMany']],
         ['One more write on those (µs an entry)', 'backlog', ['saveFew', 'saveMany']],
         [

@@ -59,7 +59,9 @@ export class Track {
     if (this.#browser) this.#navigate(url);
     else this.#browser = new Chromium(this.#setup, url, launcher);
 
-    const limit = setTimeout(this.#report, TRIAL_LIMIT_MS, { error: 'the page gave no result' });
+    const limit = setTimeout(this.#report, trial.limitMs ?? TRIAL_LIMIT_MS, {
+      error: 'the page gave no result',
+    });
     const exited = this.#browser.exited.then(([why]) => ({ error: `Chromium ended: ${why}` }));
     const { figures, error } = await Promise.race([reported, exited]);
     clearTimeout(limit);

@@ -1,9 +1,10 @@
 import { reload, startup, warm } from './races/cache';
+import { drain } from './races/drain';
 import { fling, photos, steady } from './races/images';
 import { list } from './races/list';
 import { journey } from './races/journey';
 import { load } from './races/load';
-import { backlog, drain, overlay } from './races/outbox';
+import { backlog, overlay } from './races/outbox';
 import { pages, screens } from './races/pages';
 import { cancelled, entries, queued } from './races/scale';
 import { control, type Figures, sleep, type Trial } from './trial';

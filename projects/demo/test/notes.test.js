@@ -42,7 +42,7 @@ describe('the demo’s notes', () => {
 
   it('keeps notes made with the server down, in two tabs, sends each once, and lets a refused one be corrected', async (t) => {
     // From the feed: the notes need not have been opened before the outage.
-    const { page } = await visit(t, '/', { failures: FAILURES });
+    const { page } = await visit(t, '/', { failures: FAILURES, refusals: 1 });
     await onDisk(page, 'Packing list');
     await setDown(page, true);
     await page.getByRole('navigation').getByRole('link', { name: 'Notes' }).click();

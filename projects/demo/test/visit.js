@@ -13,8 +13,11 @@ export function useDemo() {
   before(async () => (browser = await launchChromium()));
   after(() => browser.close());
 
-  /** Any error or warning in the console fails the test, but failed loads that match `failures`. */
-  return async function visit(t, path, { failures, viewport } = {}) {
+  /**
+   * Any error or warning in the console fails the test, but failed loads that match `failures`,
+   * and as many `refusals` of writes whose page has gone, which go to `ErrorHandler`.
+   */
+  return async function visit(t, path, { failures, refusals = 0, viewport } = {}) {
     const server = await serveDemo(0);
     server.network.configure({ latencyMs: 0, megabits: 30 });
     const context = await browser.newContext({
@@ -29,7 +32,9 @@ export function useDemo() {
     context.on('weberror', (event) => complaints.push(event.error().stack));
     context.on('console', (message) => {
       const text = `${message.text()} ${message.location().url}`;
-      const isExpected = text.startsWith('Failed to load resource') && failures?.test(text);
+      const isRefusal = text.startsWith('ERROR') && refusals-- > 0;
+      const isExpected =
+        isRefusal || (text.startsWith('Failed to load resource') && failures?.test(text));
       if (['error', 'warning'].includes(message.type()) && !isExpected) complaints.push(text);
     });
     t.after(async () => {

@@ -143,8 +143,10 @@ for (const [release, { recordedAt, keys, storage }] of recordings('offline.json'
     it('have a write replaced by a new one with its `coalesceKey`', async () => {
       await open({ online: false });
       await eventually(entries, ENTRIES);
+      // Nothing coalesces across a write with no key.
+      await act('discard', ENTRIES.indexOf(STASHED));
       await page.evaluate(() => window.saveDraft('new'));
-      const others = ENTRIES.filter((entry) => entry !== DRAFT);
+      const others = ENTRIES.filter((entry) => entry !== DRAFT && entry !== STASHED);
       await eventually(entries, [...others, ['PUT', '/draft', { text: 'new' }]]);
     });
 

@@ -1,12 +1,13 @@
 // `npm run soak`: production builds in a real browser, against servers that keep failing.
 // `-- requests` or `-- outbox` runs that part alone.
+import { randomInt } from 'node:crypto';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { format } from 'prettier';
 import { launchChromium } from '../../../tools/browser.js';
 import { buildLibrary } from '../../../tools/library.js';
-import { ng, root } from '../../../tools/run.js';
+import { ng, root, run } from '../../../tools/run.js';
 import { soakOutbox } from './outbox/soak.js';
 import { table, violationsOf } from './report.js';
 import { soak } from './soak.js';
@@ -20,7 +21,8 @@ const { values: options, positionals: parts } = parseArgs({
     short: { type: 'boolean' },
     /** Runs the requests in WebKit, and not the outbox. */
     webkit: { type: 'boolean' },
-    seed: { type: 'string', default: '1' },
+    /** The outbox's only seed. Without it the run has a fixed one and, unless it is short, a new one. */
+    seed: { type: 'string' },
   },
 });
 
@@ -71,10 +73,17 @@ async function soakRequests() {
 if (!parts.length || parts.includes('requests')) await soakRequests();
 if (parts.includes('outbox') || (!parts.length && !options.webkit)) {
   await buildLibrary();
-  const { counts, violations } = await soakOutbox({
-    rounds: options.short ? 4 : 40,
-    seed: Number(options.seed),
-  });
-  console.log('The outbox, in Chromium:', counts);
-  report('in the outbox', violations);
+  const seeds = options.seed ? [Number(options.seed)] : [1];
+  if (!options.seed && !options.short) seeds.push(randomInt(2 ** 31));
+  for (const seed of seeds) {
+    console.log(`The outbox, in Chromium, with --seed ${seed}:`);
+    const { counts, violations } = await soakOutbox({ rounds: options.short ? 4 : 40, seed });
+    console.log(counts);
+    report('in the outbox', violations);
+  }
+  if (!options.short) {
+    const model = ['outbox.model', '--seed', `${seeds.at(-1)}`, '--runs', '1000'];
+    console.log(`Its model: npm run spec -- ${model.join(' ')}`);
+    await run(process.execPath, ['tools/specs.js', ...model]);
+  }
 }

@@ -63,7 +63,7 @@ export { withImages } from './image/with-images';
 
 export { withPersistentCache, type PersistentCacheOptions } from './persist/with-persistent-cache';
 
-export { Outbox, type OutboxEntry, type SentWrite } from './outbox/outbox';
+export { Outbox, type OutboxEntry, type SentWrite, type WaitReason } from './outbox/outbox';
 export { withOutbox, type OutboxOptions } from './outbox/with-outbox';
 
 export { withLogging, type LoggingOptions } from './logging/with-logging';

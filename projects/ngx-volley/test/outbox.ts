@@ -1,8 +1,10 @@
 import { HttpClient, provideHttpClient, withFetch, withInterceptors } from '@angular/common/http';
 import {
   EnvironmentInjector,
+  ErrorHandler,
   PLATFORM_ID,
   createEnvironmentInjector,
+  ɵEffectScheduler,
   ɵINJECTOR_SCOPE,
 } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
@@ -20,20 +22,20 @@ export const bodiesAt = async (endpoint: Endpoint) =>
 /** A failure after which the outbox does not try again by itself. */
 export const BUSY = { status: 503, headers: { 'Retry-After': '3600' } };
 
+/** Runs the timers whose delay is in a range at once, from now on. */
+export function skipTimers(minMs: number, maxMs = minMs) {
+  const { setTimeout } = globalThis;
+  spyOn(globalThis, 'setTimeout').and.callFake(((run, ms) =>
+    setTimeout(run, ms >= minMs && ms <= maxMs ? 0 : ms)) as never);
+}
+
 export const goOnline = () => dispatchEvent(new Event('online'));
 
 /** Gives each spec an outbox database of its own, and apps that share it as tabs would. */
 export function useOutboxTabs() {
   const apps: EnvironmentInjector[] = [];
   let name: string;
-  beforeEach(() => {
-    name = `outbox-${crypto.randomUUID()}`;
-    // Tabs do not share it.
-    spyOnProperty(window, 'sessionStorage').and.returnValue({
-      getItem: () => null,
-      setItem: () => {},
-    } as never);
-  });
+  beforeEach(() => (name = `outbox-${crypto.randomUUID()}`));
   afterEach(() => {
     apps.splice(0).forEach((app) => app.destroyed || app.destroy());
     for (const item of Object.keys(localStorage))
@@ -47,16 +49,21 @@ export function useOutboxTabs() {
       providers = [],
       maxBytes,
       accepts,
+      context,
       ...config
     } = setup;
+    const reported: any[] = [];
     const app = createEnvironmentInjector(
       [
         { provide: ɵINJECTOR_SCOPE, useValue: 'root' },
+        // So that its effects run.
+        { provide: ɵEffectScheduler, useValue: TestBed.inject(ɵEffectScheduler) },
         { provide: PLATFORM_ID, useValue: 'browser' },
+        { provide: ErrorHandler, useValue: { handleError: (error) => reported.push(error) } },
         provideHttpClient(withFetch(), withInterceptors(interceptors)),
         provideVolley(
           { partition: () => 'ann', ...config },
-          withOutbox({ name, maxBytes, ...(accepts && { accepts }) }),
+          withOutbox({ name, maxBytes, accepts, context }),
           ...features,
         ),
         providers,
@@ -66,11 +73,24 @@ export function useOutboxTabs() {
     apps.push(app);
     return {
       injector: app,
+      /** What its `ErrorHandler` has been given. */
+      reported,
       queue: app.get(RequestQueueService),
       outbox: app.get(Outbox),
       http: app.get(HttpClient),
       close: () => app.destroy(),
     };
+  }
+
+  /** All that is stored. It waits for a tab to make the database. */
+  async function dump(): Promise<Record<'requests' | 'progress', any[]>> {
+    await until(async () => (await indexedDB.databases()).some((each) => each.name === name));
+    const database = await openDB(name);
+    const transaction = database.transaction(['requests', 'progress']);
+    const [requests, progress] = await Promise.all(
+      ['requests', 'progress'].map((table) => transaction.objectStore(table).getAll()),
+    ).finally(() => database.close());
+    return { requests, progress };
   }
 
   return {
@@ -84,22 +104,24 @@ export function useOutboxTabs() {
       await until(() => outbox.entries()[0]?.saved);
       close();
     },
+    /** The stored writes that have not ended, each with its progress. */
     async records(): Promise<any[]> {
-      const database = await openDB(name);
-      return database.getAll('writes').finally(() => database.close());
+      const { requests, progress } = await dump();
+      const rows = new Map(progress.map((row) => [row.id, row]));
+      return requests
+        .map((request) => ({ ...request, ...rows.get(request.id) }))
+        .filter(({ state }) => !/taken|dropped/.test(state?.type));
     },
-    async addRecords(...records: unknown[]) {
+    dump,
+    /** Stores entries behind the back of the open tabs. Each is as `records` gives it. */
+    async addRecords(...records: any[]) {
       const database = await openDB(name);
-      for (const record of records) await database.add('writes', record);
-      database.close();
-    },
-    /** Logs the ids of that many other items. */
-    async addIds(count: number) {
-      const database = await openDB(name);
-      const { store, done } = database.transaction('log', 'readwrite');
-      for (let id = 0; id < count; id++)
-        void store.add({ partition: 'bob', appId: `other-${id}`, serverId: id });
-      await done;
+      const transaction = database.transaction(['requests', 'progress'], 'readwrite');
+      for (const { id: _, revision, state, attempts, ...request } of records) {
+        const id = await transaction.objectStore('requests').add(request);
+        await transaction.objectStore('progress').add({ id, edition: 0, state, attempts });
+      }
+      await transaction.done;
       database.close();
     },
     deleteDatabase: () => deleteDB(name),

@@ -28,10 +28,7 @@ class OutboxApp {
   readonly outbox: Outbox;
   private onChange = (): void => undefined;
 
-  private constructor(
-    readonly ref: ApplicationRef,
-    readonly backend: PageBackend,
-  ) {
+  private constructor(readonly ref: ApplicationRef) {
     const { injector } = ref;
     this.queue = injector.get(RequestQueueService);
     this.outbox = injector.get(Outbox);
@@ -51,7 +48,7 @@ class OutboxApp {
         provideVolley({ partition: () => null }, withOutbox({ name }), withRules(rule)),
       ],
     });
-    return new OutboxApp(ref, backend);
+    return new OutboxApp(ref);
   }
 
   /** Resolves when the view lists this many entries. */
@@ -86,34 +83,6 @@ function median(values: number[]): number {
   return values.sort((a, b) => a - b)[values.length >> 1];
 }
 
-/** Microseconds an entry to save `size` small writes, and then to send them. */
-async function saveAndSend(name: string, size: number): Promise<Figures> {
-  const app = await OutboxApp.start(name);
-  let taken = 0;
-  let wrong = 0;
-  const save = await timed(() => {
-    for (let index = 0; index < size; index++) {
-      app.queue.put(`/items/${index}`, { index }, DURABLE).subscribe({
-        next: () => index === taken++ || wrong++,
-        error: () => (taken++, wrong++),
-      });
-    }
-    return app.listed(size);
-  });
-  check(
-    app.outbox.entries().every(({ saved }) => saved),
-    'a write was not saved',
-  );
-  const drain = await timed(async () => {
-    app.queue.start();
-    while (taken < size) await sleep(1);
-  });
-  check(wrong === 0, `${wrong} writes failed or came out of order`);
-  check(app.backend.calls === size, `${app.backend.calls} requests for ${size} writes`);
-  app.close();
-  return { save: (1000 * save) / size, drain: (1000 * drain) / size };
-}
-
 /** Microseconds for each of `size` stored entries to start an app on them, and to save one more write. */
 async function startAndSave(name: string, size: number): Promise<Figures> {
   const filler = await OutboxApp.start(name);
@@ -130,7 +99,7 @@ async function startAndSave(name: string, size: number): Promise<Figures> {
 }
 
 /** A cold compiler before, or garbage after, would make the growth look smaller than it is. */
-async function atBothSizes(id: string, few: number, cost: typeof saveAndSend): Promise<Figures> {
+async function atBothSizes(id: string, few: number, cost: typeof startAndSave): Promise<Figures> {
   await cost(`${id}-warm-up`, few);
   const before = await cost(`${id}-before`, few);
   const many = await cost(`${id}-many`, 10 * few);
@@ -141,10 +110,6 @@ async function atBothSizes(id: string, few: number, cost: typeof saveAndSend): P
       [`${step}Many`, many[step]],
     ]),
   );
-}
-
-export function drain({ id }: Trial): Promise<Figures> {
-  return atBothSizes(id, 100, saveAndSend);
 }
 
 export function backlog({ id }: Trial): Promise<Figures> {

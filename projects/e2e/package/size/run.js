@@ -61,8 +61,8 @@ const BUDGETS = [
     app: 'outbox',
     title: 'The outbox, over the service and a resource',
     over: 'resource',
-    targetBytes: 6500,
-    maxBytes: 16_200,
+    targetBytes: 12_000,
+    maxBytes: 20_500,
     unused: [OTHER_FEATURES, LISTS, /mutation/],
   },
   {

@@ -1,11 +1,12 @@
 // The app of the outbox's soak, on the built library: plain HttpClient writes, one rule and a resource.
 import '@angular/compiler';
 import { HttpClient, provideHttpClient, withFetch, withInterceptors } from '@angular/common/http';
-import { signal } from '@angular/core';
+import { ErrorHandler, signal } from '@angular/core';
 import { createApplication } from '@angular/platform-browser';
 import {
   DefaultRetryPolicy,
   Outbox,
+  VolleyError,
   provideVolley,
   volleyInterceptor,
   volleyResource,
@@ -26,15 +27,25 @@ const rule = {
   durable: true,
   idempotencyKey: true,
   creates: ({ method, body }) => (method === 'POST' ? { id: body.id, from: 'data.id' } : undefined),
-  coalesceKey: ({ url, body }) => (body.isDraft ? url : undefined),
+  coalesceKey: ({ url, body }) => (body.isDraft ? url.split('/').pop() : undefined),
   optimistic: ({ body }) => [
     { which: { url: '/api/notes' }, update: (notes) => withWrite(notes, body) },
   ],
 };
 
+/** A refusal whose page has gone is reported here. Anything else is a fault. */
+function handleError(error) {
+  if (!(error instanceof VolleyError)) reportError(error);
+}
+
+// The soak sets the wall clock, for all tabs and pages alike.
+const { now } = Date;
+Date.now = () => now() + Number(localStorage.getItem('clock'));
+
 const { injector } = await createApplication({
   providers: [
     provideHttpClient(withFetch(), withInterceptors([addToken, volleyInterceptor])),
+    { provide: ErrorHandler, useValue: { handleError } },
     provideVolley(
       { partition: user, retryPolicy: new DefaultRetryPolicy(500, 0, 1) },
       withPersistentCache(),

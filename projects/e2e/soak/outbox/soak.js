@@ -27,7 +27,7 @@ const ROUND = [
     'badEdit',
     'badCreate',
   ],
-  ...['leave', 'reload', 'kill', 'logIn', 'outage', 'outage', 'offline'],
+  ...['leave', 'reload', 'kill', 'logIn', 'outage', 'outage', 'offline', 'setClock'],
 ];
 
 function seededRandom(state) {
@@ -82,6 +82,11 @@ class Run {
         USERS.find((user) => user !== this.#user),
       );
     },
+    setClock: (tab) =>
+      tab.page.evaluate(
+        (ms) => (localStorage.clock = ms),
+        this.#pick([-3_600_000, -60_000, 60_000]),
+      ),
     outage: () => void (this.server.isDown = !this.server.isDown),
     offline: () => this.browser.setOffline((this.#isOffline = !this.#isOffline)),
   };
@@ -170,7 +175,8 @@ class Run {
     // The app's id differs from the note's name, which the outbox must leave as it is.
     const id = body.note in FIRST_NOTES ? body.note : `id-${body.note}`;
     if (body.isCreate) return { method: 'POST', url: '/api/notes', body: { ...body, id } };
-    return { method: 'PUT', url: `/api/notes/${id}`, body };
+    const origin = body.number % 2 ? this.server.origin : '';
+    return { method: 'PUT', url: `${origin}/api/notes/${id}`, body };
   }
 
   async #save(tab, fields) {

@@ -37,9 +37,12 @@ export interface OptimisticContext {
 
 /** The item that a durable write makes. */
 export interface CreatedItem {
-  /** The app's own id for it, which must be unique, such as a UUID. */
-  readonly id: string;
-  /** The dotted path of the server's id in the response. Without it the server keeps `id`. */
+  /** The app's own id for it, which must be unique, such as a UUID. A number counts only as a whole value. */
+  readonly id: string | number;
+  /**
+   * The dotted path of the server's id in the response; if it is not there, the end of `Location`
+   * counts. Without `from` the server keeps `id`.
+   */
   readonly from?: string;
 }
 
@@ -83,14 +86,14 @@ export interface VolleyOptions extends CacheLifetime {
   /**
    * The write is stored until the server has taken it; see `withOutbox`. It needs `idempotent`,
    * `idempotencyKey` or an `Idempotency-Key` header. Its `timeout` is for each attempt, and `signal` ends only the
-   * subscription. `context` is not stored, so it is missing after a reload and in another tab.
+   * subscription. Of `context`, only the tokens that `withOutbox` names are stored.
    */
   durable?: boolean;
   /** The server honours `Idempotency-Key`. The queue makes one for the write, and keeps it for every retry. */
   idempotencyKey?: boolean;
   /** For a durable write: requests that name this id wait for it, and then go with the server's id. */
   creates?: CreatedItem;
-  /** For a durable write: saving it drops the unsent ones with the same key, as an autosave wants. */
+  /** For a durable write: saving it drops the unsent ones with the same key, back to a write that has none. */
   coalesceKey?: string;
   /** For a durable write: once it is older than this it is not sent, and fails with kind `'timeout'`. */
   maxAgeMs?: number;

@@ -1,3 +1,4 @@
+import { backoffMs } from '../primitives/backoff';
 import { check, checkAmount } from '../primitives/check';
 
 /** The idle timeout of each attempt, and whether another follows. Attempts count from 0. */
@@ -13,9 +14,6 @@ export function checkRetryPolicy(policy: RetryPolicy | null | undefined): void {
   const ok = typeof policy.timeoutMs === 'function' && typeof policy.retryDelayMs === 'function';
   check(ok, 'retryPolicy', policy, ngDevMode && 'a RetryPolicy or null');
 }
-
-const FIRST_PAUSE_MS = 250;
-const MAX_PAUSE_MS = 30_000;
 
 /**
  * Volley's backoff: each attempt's timeout is the last one's plus the last one's times the
@@ -44,8 +42,6 @@ export class DefaultRetryPolicy implements RetryPolicy {
   }
 
   retryDelayMs({ attempt }: { attempt: number; error: unknown }): number | null {
-    if (attempt + 1 > this.maxNumRetries) return null;
-    const pauseMs = FIRST_PAUSE_MS * (1 + this.backoffMultiplier) ** attempt;
-    return (Math.min(pauseMs, MAX_PAUSE_MS) * (1 + Math.random())) / 2;
+    return attempt + 1 > this.maxNumRetries ? null : backoffMs(attempt, 1 + this.backoffMultiplier);
   }
 }

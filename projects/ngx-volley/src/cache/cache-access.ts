@@ -3,14 +3,15 @@ import { DestroyRef, InjectionToken, inject } from '@angular/core';
 import { Subject, Subscription } from 'rxjs';
 import { CacheSelector } from '../api/cache-selector';
 import { injectBackend } from '../core/backend';
-import { CacheChange, CacheNotice, mapUrlOf, namedBy } from '../core/cache-change';
-import { ANONYMOUS, FINAL, PUT, anonymousAt } from '../core/entry-tags';
-import { isOffline } from '../core/failure';
+import { CacheChange, CacheNotice, Caches, mapUrlOf } from '../core/cache-change';
+import { ANONYMOUS, FINAL, PUT } from '../core/entry-tags';
 import { Job } from '../core/job';
 import { callerLimits, setsLifetime } from '../core/lifetime';
 import { Served } from '../core/stages';
+import { Write } from '../core/write';
 import { sizeOf } from '../http/body';
 import { Limits } from '../http/cache-control';
+import { WriteAttempts } from '../ledger/attempts';
 import { check } from '../primitives/check';
 import { CacheEntry } from './cache-entry';
 import { Target } from './change-log';
@@ -21,18 +22,6 @@ import { servedFrom } from './serving';
 import { Tiers } from './tiers';
 
 const TOPIC = 'cache';
-
-/** A write's effect on the cache. */
-export interface WriteInvalidation {
-  /** The write is about to be sent. Until `release`, what it names is not served from the cache. */
-  hold(): void;
-  /** An attempt has ended. If the server's data may have changed, what the write names is invalidated. */
-  release(hasChanged: boolean): void;
-  /** The write is over. Tells resources and images of its invalidations, if it made any. */
-  finish(): void;
-  /** Set it before the last `release`. */
-  hasSucceeded: boolean;
-}
 
 /** An app's queues keep apart what they cache, but a change made through one reaches them all. */
 const PEERS = new InjectionToken<Set<CacheAccess>>(ngDevMode ? 'PEERS' : '', {
@@ -49,6 +38,12 @@ export class CacheAccess {
   readonly #hasTabs: boolean;
   /** The holds of the writes under way. HttpClient's own may outlast the app. */
   readonly #holds = new Subscription();
+  readonly #caches: Caches = {
+    stopJoining: () => this.#peers.forEach((peer) => peer.stopJoining()),
+    hold: (changes) => this.#hold(changes),
+    apply: (change) => void this.#apply(change),
+    notify: (changes) => this.#notify(changes),
+  };
 
   constructor(
     private readonly tiers: Tiers,
@@ -83,7 +78,7 @@ export class CacheAccess {
   get(job: Job): Served | undefined {
     const entry = this.peek(job.key);
     const now = this.tiers.context.clock.now();
-    if (!entry || this.tiers.writes.matches(entry, entry)) return undefined;
+    if (!entry || this.tiers.ledger.held.matches(entry, entry)) return undefined;
     if (freshness(entry, job.options, now) === 'expired') return undefined;
     return servedFrom(job, entry, { source: 'memory' });
   }
@@ -145,53 +140,10 @@ export class CacheAccess {
     void this.tiers.disk?.change(change);
   }
 
-  /** A write invalidates its own URL, with any query, and what it names. */
-  forWrite(job: Job): WriteInvalidation {
-    const { url, givenUrl, origin, options, request, partition, call } = job;
-    const ownUrls = [...new Set([url, givenUrl].map((each) => each.split('?')[0]))];
-    const named = namedBy(options).concat(call.invalidates ?? []);
-    // Nothing tells a login by cookie from another write.
-    const mayBeLogin = partition === null && !options.invalidates && !named.length;
-    const madeAt = this.tiers.context.clock.now();
-    const toChanges = (): CacheChange[] =>
-      [
-        ...ownUrls.map((own) => this.#toChange('invalidate', { url: own }, 'write')),
-        ...named.map((which) => this.#toChange('invalidate', which)),
-      ].map((change) => ({
-        ...change,
-        isOpenEnded: !options.invalidates,
-        isOfFailedWrite: !write.hasSucceeded,
-      }));
-    let holding: Subscription | undefined;
-    let applied: CacheChange[] = [];
-    const apply = (): void => {
-      applied = toChanges();
-      applied.forEach((change) => void this.#apply(change));
-      if (!mayBeLogin) return;
-      void this.#apply(this.#toChange('invalidate', { tag: anonymousAt(origin) }, 'session'));
-    };
-    const write: WriteInvalidation = {
-      hasSucceeded: false,
-      hold: () => {
-        this.#peers.forEach((peer) => peer.stopJoining());
-        if (holding) return;
-        holding = this.#hold(toChanges());
-        this.#holds.add(holding);
-        // If the page goes first, nobody learns how the write ended.
-        holding.add(this.tiers.context.page.on('hide', apply));
-        if (request.keepalive && !isOffline()) apply();
-      },
-      release: (hasChanged) => {
-        if (hasChanged) apply();
-        holding?.unsubscribe();
-        holding = undefined;
-      },
-      finish: () => {
-        write.release(false);
-        this.#notify(applied.splice(0).map((change) => ({ ...change, time: madeAt })));
-      },
-    };
-    return write;
+  /** What a write's attempts report to. */
+  forWrite(job: Job, write: Write): WriteAttempts {
+    const caches = write.backlog?.before(this.#caches) ?? this.#caches;
+    return new WriteAttempts(write, job, this.tiers.ledger, this.tiers.context, caches);
   }
 
   /** Keeps the responses now in flight, for one key or for all, from being stored or joined. */
@@ -206,8 +158,9 @@ export class CacheAccess {
 
   #hold(changes: readonly CacheChange[]): Subscription {
     const holding = new Subscription();
+    this.#holds.add(holding);
     for (const change of changes) {
-      holding.add(this.tiers.writes.add(change));
+      holding.add(this.tiers.ledger.held.add(change.which));
       for (const disk of this.#disks()) holding.add(disk.hold(change));
       for (const { writeStarts } of this.#peers) writeStarts.next(change);
     }

@@ -76,7 +76,7 @@ export class CacheReader {
     const isReplaced = mode === 'default' && found && tiers.log.isReplaced(found);
     const entry = isReplaced ? undefined : found;
     const isInvalidated =
-      !!found && (found.invalidatedAt !== undefined || tiers.writes.matches(found, found));
+      !!found && (found.invalidatedAt !== undefined || tiers.ledger.held.matches(found, found));
     const state = entry && !isInvalidated ? freshness(entry, options, now) : 'expired';
     const takesAnyAge = call.stale === 'any' || (mode !== 'default' && !isInvalidated);
     if (entry && (state === 'fresh' || takesAnyAge)) {

@@ -10,12 +10,12 @@ import { QueueContext } from '../core/queue-context';
 import { sizeOf } from '../http/body';
 import { Limits } from '../http/cache-control';
 import { headersOf } from '../http/headers';
+import { Ledger } from '../ledger/ledger';
 import { CacheEntry, withTags } from './cache-entry';
 import { ChangeLog, Target } from './change-log';
 import { DiskTier } from './disk-tier';
 import { HitTurns } from './hit-turns';
 import { MemoryStore } from './memory-store';
-import { WRITES_UNDER_WAY } from './writes-under-way';
 
 /** What an entry takes up beside its body, key and headers. */
 const OVERHEAD_BYTES = 200;
@@ -25,7 +25,7 @@ export class Tiers {
   readonly memory: MemoryStore;
   readonly turns: HitTurns;
   readonly log = new ChangeLog();
-  readonly writes = inject(WRITES_UNDER_WAY);
+  readonly ledger = inject(Ledger);
 
   constructor(
     readonly context: QueueContext,
@@ -49,7 +49,10 @@ export class Tiers {
     const reading = isKnown ? undefined : this.#diskFor(job)?.read(job);
     if (!reading) return then(ifTaken(inMemory), 'memory');
     const askedAt = log.tick();
-    return from(reading).pipe(
+    // An entry must not show before the stored writes that update it are known.
+    const whenRead = [...this.ledger.stores].map((store) => store.whenRead);
+    const found = reading.then((entry) => entry && Promise.all(whenRead).then(() => entry));
+    return from(whenRead.length ? found : reading).pipe(
       concatMap((onDisk) => {
         // While the disk was being read, a newer response or an invalidation may have come.
         const newer = memory.get(job.key);
@@ -64,7 +67,9 @@ export class Tiers {
   /** Whether a read with these tags must get past the browser's cache. */
   isBrowserCopyOld({ key, url, isPlain }: Job, tags: readonly string[]): boolean {
     const target = { key, url, tags };
-    return this.log.isBrowserCopyOld(target, isPlain) || (!isPlain && this.writes.matches(target));
+    return (
+      this.log.isBrowserCopyOld(target, isPlain) || (!isPlain && this.ledger.held.matches(target))
+    );
   }
 
   /** The largest body that some tier might keep for the job. */
@@ -82,6 +87,7 @@ export class Tiers {
   ): CacheEntry {
     const { key, url, tags } = to;
     const headers = headersOf(response);
+    const stamps = [...this.ledger.stores].flatMap((store) => store.stamp() ?? []);
     const { freshUntil, usableUntil, standInUntil, mustRevalidate } = limits;
     return {
       freshUntil,
@@ -90,7 +96,7 @@ export class Tiers {
       mustRevalidate,
       key,
       url,
-      tags: withTags(inheritedTags(this.memory.get(key)?.tags), tags),
+      tags: withTags(inheritedTags(this.memory.get(key)?.tags), [...tags, ...stamps]),
       bytes: bytes + sizeOf([key, url, headers]) + OVERHEAD_BYTES,
       storedAt,
       invalidatedAt: undefined,

@@ -1,9 +1,12 @@
 // What became of an attempt. Retries, the order of writes, invalidation and the outbox all ask here.
 
+/** Who may respond in the API's place. With `'get'`, a redirect may have turned a POST into a GET. */
+export type Responder = 'portal' | 'login' | 'get';
+
 /** How an attempt ended, as far as script can see. */
 export type AttemptEnd =
   /** `from` is set if the response does not look like the API's own. */
-  | { readonly type: 'response'; readonly status: number; readonly from?: 'portal' | 'login' }
+  | { readonly type: 'response'; readonly status: number; readonly from?: Responder }
   /** A lost connection, a timeout or an abort. `wasOffline` must hold from start to end. */
   | { readonly type: 'no-response'; readonly wasOffline?: boolean }
   /** A response that script may not see, under `mode: 'no-cors'` or `redirect: 'manual'`. */

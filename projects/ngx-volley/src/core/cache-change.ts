@@ -1,3 +1,4 @@
+import { Subscription } from 'rxjs';
 import { CacheEntryInfo, CacheSelector, NamedEntries } from '../api/cache-selector';
 import { VolleyOptions } from '../api/options';
 import { bareUrl, comparable } from '../http/address';
@@ -24,6 +25,17 @@ export interface CacheChange {
  * In a notice, the `time` of a write's change is when the app made the write.
  */
 export type CacheNotice = CacheChange | { readonly action: 'put'; readonly key: string };
+
+/** What a write does to the caches of an app's queues. */
+export interface Caches {
+  /** Keeps later reads from joining the calls that are in flight. */
+  stopJoining(): void;
+  /** Keeps what the changes name from being served, for as long as the result is open. */
+  hold(changes: readonly CacheChange[]): Subscription;
+  apply(change: CacheChange): void;
+  /** Tells resources and images. */
+  notify(changes: readonly CacheChange[]): void;
+}
 
 /** What a selector can name an entry by: its URL with and without the query, and its tags. */
 export function labelsOf({ url, tags }: Pick<CacheEntryInfo, 'url' | 'tags'>): string[] {

@@ -1,14 +1,13 @@
 import { HttpHandlerFn, HttpHeaders, HttpParams, HttpRequest } from '@angular/common/http';
 import { Observable } from 'rxjs';
-import { CacheSelector } from '../api/cache-selector';
 import { RuleEvent } from '../api/events';
 import { EntryTerms, RequestOptions, VolleyOptions } from '../api/options';
 import { VolleyResponse } from '../api/response';
 import { merge } from '../primitives/merge';
-import { AttemptEnd } from './attempt-outcome';
 import { Chain } from './chain';
 import { Rank } from './rank';
 import { Stage } from './trace';
+import { Write } from './write';
 
 export type Outcome = 'success' | 'error' | 'cancelled';
 
@@ -29,8 +28,6 @@ export interface Call {
   readonly ownOptions?: VolleyOptions;
   /** The library's own tags for the entry. Unlike `cacheTags`, they do not hide a rule's. */
   readonly tags?: readonly string[];
-  /** What it invalidates besides what its options and the rules name. */
-  readonly invalidates?: readonly CacheSelector[];
   /** As in HttpClient; a response is a `VolleyResponse`. */
   readonly observe: 'body' | 'response' | 'events';
   /** Makes the body to deliver, or a promise of it. If it fails, this call stores nothing. */
@@ -45,17 +42,15 @@ export interface Call {
   readonly send?: Stage;
   /** In place of HttpClient and its interceptors: a load through an element, which hides its size. */
   readonly element?: HttpHandlerFn;
-  /** For an attempt of the outbox, which alone knows what earlier attempts did. */
-  readonly outboxAttempt?: { readonly mayHaveArrived: boolean; onEnd(end: AttemptEnd): void };
   /**
    * Called before each response is delivered, with the failure that a stale fallback covers. If it is
    * set, a fresh response is delivered even if it repeats the stale one.
    */
   readonly onServed?: (coveredError: unknown) => void;
-  /** Called once a durable write is on disk. */
-  readonly onSaved?: () => void;
-  /** For a subscriber that outlives those it reports to: whether a failure would still reach anyone. */
-  readonly isHeard?: () => boolean;
+  /** For an attempt of a durable write: its record, which outlives the call. */
+  readonly write?: Write;
+  /** Called once a durable write is in the outbox. */
+  readonly onStored?: (isSaved: boolean) => void;
   /**
    * Called at the end, before the subscriber is notified. With `'success'`, a stale fallback
    * covered `error`. `cause` is that failure before any interceptor replaced it.

@@ -14,6 +14,8 @@ export const FINAL = 'ɵfinal';
 export const ANONYMOUS = 'ɵanonymous';
 /** Starts a tag that gives an entry a second URL, such as the one that the app gave. */
 export const ALIAS = 'ɵurl ';
+/** Starts a tag that says which of an outbox's taken writes the entry holds. */
+export const STAMP = 'ɵafter ';
 
 /** As `ANONYMOUS`, for the entries of one origin. */
 export function anonymousAt(origin: string): string {
@@ -27,7 +29,8 @@ export function aliasesOf(url: string): string[] {
 
 /** The tags that pass to the response that replaces an entry. The others describe the old one. */
 export function inheritedTags(tags: readonly string[] = []): string[] {
-  return tags.filter((tag) => ![PREFETCHED, PUT, BY_SERVER, FINAL].includes(tag));
+  const own = [PREFETCHED, PUT, BY_SERVER, FINAL];
+  return tags.filter((tag) => !own.includes(tag) && !`${tag}`.startsWith(STAMP));
 }
 
 export function isPrivateTag(tag: string): boolean {

@@ -11,6 +11,8 @@ export interface PageEvents {
   return: [];
   /** The user is back: it has become visible, or its window has got the focus. */
   focus: [];
+  /** Another tab has changed this item of Web Storage or, with `null`, has cleared it. */
+  storage: [item: string | null];
   offline: [];
   online: [];
   /** A server may be back: a read has reached this origin or, with none, the browser is online again. */
@@ -42,6 +44,7 @@ export class Page {
       // Between windows that lie side by side only `focus` fires; on a phone it often does not.
       focus: ({ target }: Event) => target === this.#window && this.emit('focus'),
       visibilitychange: () => !this.#window!.document.hidden && this.emit('focus'),
+      storage: (event: Event) => this.emit('storage', (event as StorageEvent).key),
       offline: () => this.emit('offline'),
       online: () => {
         this.emit('online');

@@ -17,8 +17,6 @@ export interface Trace {
   readonly atQueue?: Stage;
   /** Set once the request has passed the queue: shows its attempt what reaches the backend. */
   readonly atBackend?: Stage;
-  /** The outbox is to let it pass: it is the outbox's own, or will not be sent. */
-  readonly skipsOutbox?: boolean;
 }
 
 /** A request whose clones keep its trace, even if an interceptor gives them a new context. */

@@ -4,6 +4,9 @@ import { sizeOf } from './body';
 /** The most that a browser sends with `keepalive`. */
 export const MAX_KEEPALIVE_BYTES = 65_536;
 
+/** Firefox's limit. Chromium's is twice that. */
+const MAX_URL_LENGTH = 1_048_576;
+
 /**
  * Why the browser will never send this request, if that is so. fetch rejects such a request with
  * the same `TypeError` as a lost connection. The text quotes no header's value.
@@ -24,6 +27,7 @@ export function whyUnsendable(request: HttpRequest<unknown>): string | undefined
   if (throws(() => new Request(new URL(url, 'http://any'), { method }))) {
     return 'the browser refuses its URL or method';
   }
+  if (request.urlWithParams.length > MAX_URL_LENGTH) return 'its URL is too long';
   if (keepalive && sizeOf(body) > MAX_KEEPALIVE_BYTES) return 'its body is too large for keepalive';
   return undefined;
 }

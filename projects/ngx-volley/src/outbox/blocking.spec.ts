@@ -63,19 +63,79 @@ describe('the outbox is not held up', () => {
     await deleted;
   });
 
-  it("by the backoff of the store's last fault", async () => {
-    const { outbox } = tabs.open();
-    await outbox.retry(0);
-    const open = spyOn(indexedDB, 'open');
-    const timers = spyOn(globalThis, 'setTimeout').and.callThrough();
-    async function pauseAfter(faults: number) {
-      open.and.throwError('A passing fault');
-      for (let fault = 0; fault < faults; fault++) await outbox.retry(0);
-      const [, pauseMs] = timers.calls.mostRecent().args;
-      open.and.callThrough();
-      await outbox.retry(0);
-      return pauseMs;
-    }
-    expect([await pauseAfter(4), await pauseAfter(1)]).toEqual([4000, 500]);
+  it("by a write with mode 'no-cors', whose response it cannot see", async () => {
+    const server = await serve({});
+    const { queue, outbox } = tabs.open();
+    const opaque = failureOf(
+      queue.post(server.otherOriginUrl, 'a', { ...DURABLE, mode: 'no-cors' }),
+    );
+    await firstValueFrom(queue.post(server.url, 'b', DURABLE));
+    expect((await opaque).message).toContain('opaque');
+    expect([await bodiesAt(server), outbox.entries()[0].state]).toEqual([['a', 'b'], 'failed']);
+  });
+
+  const nested = (depth: number) => JSON.parse('['.repeat(depth) + ']'.repeat(depth));
+
+  it('by a write past a limit, which is refused at once', async () => {
+    const server = await serve({});
+    const { queue, outbox } = tabs.open();
+    const long = watch(queue.post(`${server.url}?${'a'.repeat(2_200_000)}`, 1, DURABLE));
+    const deep = watch(queue.post(server.url, nested(501), DURABLE));
+    expect(long.error.message).toMatch(/URL's length must be at most 65536/);
+    expect(deep.error.message).toMatch(/body must be nested at most 500 levels/);
+    queue.stop();
+    const last = firstValueFrom(queue.post(server.url, nested(500), DURABLE));
+    await until(() => outbox.entries()[0]?.saved);
+    const other = tabs.open();
+    await last;
+    expect([(await bodiesAt(server)).map(({ length }) => length), other.reported]).toEqual([
+      [1000],
+      [],
+    ]);
+  });
+
+  it('by a URL that an interceptor has made too long for the browser', async () => {
+    const { url } = await serve({ json: 1 });
+    const pad = (request, next) =>
+      next(request.clone({ url: `${url}?${'a'.repeat(request.body)}` }));
+    const { queue } = tabs.open({ interceptors: [pad] });
+    const long = failureOf(queue.post(url, 2_200_000, DURABLE));
+    expect(await firstValueFrom(queue.post(url, 1, DURABLE))).toBe(1);
+    expect((await long).message).toContain('URL is too long');
+  });
+
+  it('by a reply that is 10,000 levels deep, in any tab', async () => {
+    const { url } = await serve({ text: '['.repeat(10_000) + ']'.repeat(10_000) });
+    const [stopped, sender] = [tabs.open(), tabs.open()];
+    stopped.queue.stop();
+    const writes = [stopped, sender].map(({ queue }) => watch(queue.post(url, 1, DURABLE)));
+    await until(() => writes.every(({ completed, error }) => completed || error));
+    expect(writes.map(({ error }) => error)).toEqual([undefined, undefined]);
+    expect([writes[1].values[0], await tabs.records()].map((each: any) => each.length)).toEqual([
+      1, 0,
+    ]);
+  });
+
+  it('by a file that has become unreadable, and could not be saved', async () => {
+    const server = await serve({ cutAfterBytes: 1, json: 'lost' }, { json: 1 });
+    const { queue } = tabs.open({ maxBytes: 0 });
+    spyOn(Blob.prototype, 'arrayBuffer').and.rejectWith(new DOMException('', 'NotReadableError'));
+    const upload = failureOf(queue.post(server.url, new File(['a'], 'a.txt'), DURABLE));
+    expect(await firstValueFrom(queue.post(server.url, 'b', DURABLE))).toBe(1);
+    expect((await upload).message).toContain('its file has changed');
+  });
+
+  it("by the user's file, which may change once its copy is saved", async () => {
+    const server = await serve(BUSY, {});
+    const file = new File(['pixels'], 'a.png');
+    const bodies: unknown[] = [];
+    const { queue, outbox } = tabs.open({
+      interceptors: [(request, next) => (bodies.push(request.body), next(request))],
+    });
+    const upload = watch(queue.put(server.url, file, DURABLE));
+    await until(() => outbox.entries()[0]?.error);
+    await outbox.retry(outbox.entries()[0].id);
+    await until(() => upload.completed);
+    expect([bodies.includes(file), await bodiesAt(server)]).toEqual([false, ['pixels', 'pixels']]);
   });
 });

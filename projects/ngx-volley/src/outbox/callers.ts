@@ -5,133 +5,122 @@ import { VolleyResponse } from '../api/response';
 import { aborted, unparsable } from '../core/failure';
 import { Job } from '../core/job';
 import { QueueContext } from '../core/queue-context';
-import { Receipt, responseOfReceipt, toError } from './receipt';
-import { StoredWrite } from './stored-write';
+import { MultiMap } from '../primitives/multi-map';
+import { Entries } from './entries';
+import { Entry, State } from './entry';
+import { toError, toResponse } from './receipts';
 
-/** What only the page that made a write has of it. */
-export interface Caller {
+interface Caller {
   readonly job: Job;
   readonly subscriber: Subscriber<unknown>;
   hasEmittedSent?: boolean;
 }
 
+/** What may follow from telling a subscriber. */
+interface Consequences {
+  /** Its write was refused, and is not to be kept. */
+  discard(entry: Entry): Promise<unknown>;
+  /** Another tab has had its write taken, by a response that only this page can judge, and rejects. */
+  putBack(entry: Entry, error: VolleyError): void;
+}
+
 /** The subscribers to this page's durable writes. Each is told its write's outcome once. */
 export class Callers {
-  /** By a write's `uid`: its own caller last, after those of the writes that were coalesced into it. */
-  readonly #byUid = new Map<string, Caller[]>();
-  /** The jobs of the writes that this page has made. They outlast their subscribers, for a retry's sake. */
-  readonly #own = new Map<string, Job>();
-  /** The `uid`s of this page's writes into which another page's were coalesced. */
-  readonly #shared = new Set<string>();
+  /** The response or the error behind a state, if this tab's own attempt has brought it. */
+  readonly results = new WeakMap<State, unknown>();
+  /** An entry's own caller, and those of the writes that were coalesced into it. */
+  readonly #callers = new MultiMap<Entry, Caller>();
 
   constructor(
     private readonly context: QueueContext,
-    /** Gets a write that another tab has sent, and whose response this page's parser rejects. */
-    private readonly onRejected: (write: StoredWrite, error: VolleyError) => void,
+    private readonly entries: Entries,
+    private readonly consequences: Consequences,
   ) {}
 
-  add(uid: string, job: Job, subscriber: Subscriber<unknown>): void {
+  add(entry: Entry, job: Job, subscriber: Subscriber<unknown>): void {
     const { signal } = job.options;
-    if (signal)
-      subscriber.add(this.context.aborts.add(signal, () => subscriber.error(aborted({ job }))));
-    this.#byUid.set(uid, [{ job, subscriber }]);
-    this.#own.set(uid, job);
+    const abort = (): void => subscriber.error(aborted({ job }));
+    if (signal) subscriber.add(this.context.aborts.add(signal, abort));
+    this.#callers.add(entry, { job, subscriber });
   }
 
-  jobOf({ uid }: StoredWrite): Job | undefined {
-    return this.#own.get(uid);
-  }
-
-  /** Whether no other page can be waiting for the write's outcome. */
-  areAllHere({ uid }: StoredWrite): boolean {
-    return this.#own.has(uid) && !this.#shared.has(uid);
-  }
-
-  noteCoalesced({ write, coalescedInto }: Receipt): void {
-    if (coalescedInto && this.#own.has(coalescedInto) && !this.areAllHere(write))
-      this.#shared.add(coalescedInto);
-  }
-
-  /** Whether the write's own subscriber is still there to be told. */
-  isListening({ uid }: StoredWrite): boolean {
-    const job = this.#own.get(uid);
-    const caller = this.#byUid.get(uid)?.find((caller) => caller.job === job);
-    return !!caller && !caller.subscriber.closed && job!.call.isHeard?.() !== false;
-  }
-
-  noteSaved({ uid }: StoredWrite): void {
-    this.#own.get(uid)?.call.onSaved?.();
-  }
-
-  forwardEvent({ uid }: StoredWrite, event: HttpEvent<unknown>): void {
-    for (const caller of this.#byUid.get(uid) ?? []) {
-      if (event.type === HttpEventType.Sent) this.#emitSent(caller);
+  /** Gets the events of an attempt, other than its response. */
+  forward(entry: Entry, event: HttpEvent<unknown>): void {
+    for (const caller of this.#callers.get(entry)) {
+      if (event.type === HttpEventType.Sent) emitSent(caller);
       else if (caller.job.call.observe === 'events') caller.subscriber.next(event);
     }
   }
 
-  /** Whether anyone has yet to be told of the write's outcome. */
-  isWaiting({ uid }: StoredWrite): boolean {
-    return this.#byUid.has(uid);
-  }
-
-  /** Fails the write's subscribers: at once, or when `after` has settled. */
-  fail({ uid }: StoredWrite, error: unknown, after?: Promise<void>): void {
-    const callers = this.#take(uid);
-    const tell = (): void =>
-      this.context.zone.run(() => callers.forEach(({ subscriber }) => subscriber.error(error)));
-    if (after) void after.then(tell);
-    else tell();
-  }
-
-  /** `parsed` is the response as the write's own parser has made it, if this page has sent it. */
-  async settle(receipt: Receipt, parsed?: VolleyResponse<unknown>): Promise<void> {
-    const { write, error, coalescedInto } = receipt;
-    const own = this.#own.get(write.uid);
-    this.#own.delete(write.uid);
-    this.#shared.delete(write.uid);
-    if (coalescedInto) {
-      const callers = [...this.#take(write.uid), ...this.#take(coalescedInto)];
-      if (callers.length) this.#byUid.set(coalescedInto, callers);
+  /** Call it with each new state of an entry. With `isOwn` this tab has brought that about. */
+  async settle(entry: Entry, state: State, isOwn?: boolean): Promise<void> {
+    if (state.type === 'waiting' || state.type === 'sending') return;
+    const { job } = entry;
+    const callers = this.#callers.get(entry).filter((caller) => {
+      this.#callers.delete(entry, caller);
+      return !caller.subscriber.closed || (state.type === 'taken' && caller.job === job);
+    });
+    if (state.type !== 'failed') entry.job = undefined;
+    const heir = state.type === 'dropped' && state.into && this.entries.byUid.get(state.into);
+    if (heir) {
+      for (const caller of callers) this.#callers.add(heir, caller);
+      return this.settle(heir, heir.state);
+    }
+    const result = this.results.get(state);
+    if (state.type === 'taken') {
+      for (const caller of callers) {
+        const isOwnCaller = caller.job === job;
+        const parsed = isOwnCaller ? (result as VolleyResponse<unknown> | undefined) : undefined;
+        try {
+          this.#succeed(caller, parsed ?? (await parseFor(caller.job, toResponse(state.response))));
+        } catch (thrown) {
+          if (isOwnCaller) this.consequences.putBack(entry, thrown as VolleyError);
+          this.#fail([caller], thrown);
+        }
+      }
       return;
     }
-    if (error) return this.fail(write, toError(error, write.url));
-    for (const caller of this.#take(write.uid)) {
-      const { job, subscriber } = caller;
-      try {
-        const response =
-          job === own && parsed ? parsed : await parseFor(job, responseOfReceipt(receipt));
-        this.context.zone.run(() => {
-          this.#emitSent(caller);
-          subscriber.next(job.call.observe === 'body' ? response.body : response);
-          subscriber.complete();
-        });
-      } catch (thrown) {
-        if (job === own) this.onRejected(write, thrown as VolleyError);
-        this.context.zone.run(() => subscriber.error(thrown));
+    const stored =
+      state.type === 'failed' ? state.error : { kind: 'cancelled', message: state.reason };
+    const error = result ?? toError(stored, job?.request.urlWithParams ?? entry.write.url);
+    if (state.type === 'failed') {
+      const isHeard = callers.some((caller) => caller.job === job);
+      if (!callers.length && isOwn) this.context.reportError(error);
+      // `parse` may refuse a success. A login page or a portal refuses nothing.
+      const isRefused = state.delivery === 'refused' || state.delivery === 'taken';
+      if (isHeard && isRefused && job!.options.keepIfRefused === false) {
+        await this.consequences.discard(entry);
       }
     }
+    this.#fail(callers, error);
   }
 
-  #take(uid: string): Caller[] {
-    const callers = this.#byUid.get(uid) ?? [];
-    this.#byUid.delete(uid);
-    return callers;
+  #succeed(caller: Caller, response: VolleyResponse<unknown>): void {
+    const { job, subscriber } = caller;
+    this.context.zone.run(() => {
+      emitSent(caller);
+      subscriber.next(job.call.observe === 'body' ? response.body : response);
+      subscriber.complete();
+    });
   }
 
-  #emitSent(caller: Caller): void {
-    if (caller.hasEmittedSent || caller.job.call.observe !== 'events') return;
-    caller.hasEmittedSent = true;
-    caller.subscriber.next({ type: HttpEventType.Sent });
+  #fail(callers: readonly Caller[], error: unknown): void {
+    for (const { subscriber } of callers) this.context.zone.run(() => subscriber.error(error));
   }
+}
+
+function emitSent(caller: Caller): void {
+  if (caller.hasEmittedSent || caller.job.call.observe !== 'events') return;
+  caller.hasEmittedSent = true;
+  caller.subscriber.next({ type: HttpEventType.Sent });
 }
 
 /** The response as the job's parser makes it. Rejects with a `ParseError`. */
 export async function parseFor(
-  job: Job,
+  job: Job | undefined,
   response: VolleyResponse<unknown>,
 ): Promise<VolleyResponse<unknown>> {
-  if (!job.call.parse) return response;
+  if (!job?.call.parse) return response;
   try {
     return new VolleyResponse({ ...response, body: await job.call.parse(response, {}) });
   } catch (cause) {

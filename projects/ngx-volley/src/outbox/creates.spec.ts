@@ -39,7 +39,7 @@ describe('an item made offline', () => {
     await until(async () => (await server.seen()).length === 4);
     expect(await requestsAt(server)).toEqual([
       `POST  {"id":"${ID}"}`,
-      `PUT /7/x${ID}?note=7 {"of":[7],"${ID}":"${ID}!"}`,
+      `PUT /7/x${ID}?note=7 {"7":"7!","of":[7]}`,
       'POST  note=7',
       jasmine.stringMatching(/name="note"\s+7\s/),
     ]);
@@ -110,17 +110,95 @@ describe('an item made offline', () => {
   });
 
   it('keeps its id while a write names it, however many others follow', async () => {
-    const server = await serve(made(7), { status: 422 }, {});
+    const server = await serve(made(7), { status: 422 }, made(8), {});
     const first = tabs.open();
     watch(first.queue.post(server.url, 1, CREATE));
     await failureOf(first.queue.put(`${server.url}/${ID}`, 2, DURABLE));
+    await firstValueFrom(
+      first.queue.post(server.url, 1, { ...CREATE, creates: { id: 'idle', from: 'data.id' } }),
+    );
     first.close();
-    await tabs.addIds(1000);
+    const others = Array.from({ length: 1000 }, (_, serverId) => ({
+      uid: `${serverId}`,
+      partition: 'bob',
+      creates: { id: `other-${serverId}` },
+      state: { type: 'taken', serverId },
+    }));
+    await tabs.addRecords(...others);
+    spyOn(Date, 'now').and.returnValue(Date.now() + 3_600_000);
     const { outbox } = tabs.open();
-    await until(() => outbox.entries().length);
+    await until(() => outbox.ready() && outbox.idOf('idle') === 'idle');
     await outbox.retry(outbox.entries()[0].id);
     await until(() => !outbox.entries().length);
     expect((await requestsAt(server)).at(-1)).toBe('PUT /7 2');
+  });
+
+  describe("has the server's id wherever its own stands", () => {
+    const JSON_TYPE = { 'Content-Type': 'application/json' };
+    const CASES: [path: string, body: unknown, sent: string, headers?: Record<string, string>][] = [
+      [`?id=eq.${ID}`, null, '?id=eq.7'],
+      [`/${ID}.json`, null, '/7.json'],
+      [`?next=%2Fnotes%2F${ID}&ids=${ID},${ID}`, null, '?next=%2Fnotes%2F7&ids=7,7'],
+      ['', { link: `/notes/${ID}#top` }, ' {"link":"/notes/7#top"}'],
+      ['', { [`note_${ID}`]: 1 }, ' {"note_7":1}'],
+      ['', `See ${ID}.`, ' See 7.'],
+      ['', `{"${ID}":"${ID}","a":"\\n${ID}"}`, ' {"7":7,"a":"\\n7"}', JSON_TYPE],
+      ['', new URLSearchParams({ [ID]: `eq.${ID}` }), ' 7=eq.7'],
+      [`/${ID}2/x${ID}`, [`${ID}s`], `/${ID}2/x${ID} ["${ID}s"]`],
+    ];
+    for (const [path, body, sent, headers] of CASES) {
+      it(`as in ${sent}`, async () => {
+        const server = await serve(made(7));
+        const { queue, http } = tabs.open();
+        watch(queue.post(server.url, 1, CREATE));
+        await firstValueFrom(queue.put(server.url + path, body, { ...DURABLE, headers }));
+        await firstValueFrom(http.put(server.url + path, body, { headers }));
+        expect((await requestsAt(server)).slice(1)).toEqual([`PUT ${sent}`, `PUT ${sent}`]);
+      });
+    }
+  });
+
+  it('may have a number for an id, which counts only as a whole value, and may be used again', async () => {
+    const server = await serve(made(7), {}, made(8), {});
+    const { queue, outbox } = tabs.open();
+    const edits = [1, 2].map(() => {
+      watch(
+        queue.post(server.url, { id: -1 }, { ...CREATE, creates: { id: -1, from: 'data.id' } }),
+      );
+      return watch(queue.put(`${server.url}/-1/a-1?of=-1`, [-1, -10, '5 to -1'], DURABLE));
+    });
+    await until(() => edits[1].completed);
+    expect(await requestsAt(server)).toEqual([
+      'POST  {"id":-1}',
+      'PUT /7/a-1?of=7 [7,-10,"5 to -1"]',
+      'POST  {"id":-1}',
+      'PUT /8/a-1?of=8 [8,-10,"5 to -1"]',
+    ]);
+    expect(outbox.idOf(-1)).toBe(8);
+  });
+
+  for (const [location, id] of [
+    ['/notes/7', 7],
+    ['https://api.test/notes/a%20b/?x=1', 'a b'],
+  ] as const) {
+    it(`takes its id from a 201 that has only the Location ${location}`, async () => {
+      const { url } = await serve({ status: 201, headers: { Location: location } });
+      const { queue, outbox } = tabs.open();
+      await firstValueFrom(queue.post(url, 1, CREATE));
+      expect([outbox.idOf(ID), outbox.entries()]).toEqual([id, []]);
+    });
+  }
+
+  it('is found in a JSON text of 10 MB, which stops nothing, before or after the create', async () => {
+    const server = await serve({}, made(7), {});
+    const { queue, http } = tabs.open();
+    const options = { headers: { 'Content-Type': 'application/json' } };
+    const text = (id: unknown) => JSON.stringify({ photo: 'x'.repeat(10_000_000), id });
+    watch(queue.post(server.url, text(0), { ...DURABLE, ...options }));
+    await firstValueFrom(queue.post(server.url, 1, CREATE));
+    await firstValueFrom(http.post(server.url, text(ID), options));
+    const ends = (await server.seen()).map(({ body }) => body.slice(-7));
+    expect(ends).toEqual(['"id":0}', '1', '"id":7}']);
   });
 
   describe('whose create fails', () => {
@@ -180,7 +258,7 @@ describe('an item made offline', () => {
   it('is refused with a bad option, before anything is stored', async () => {
     const { queue } = tabs.open();
     for (const [name, options] of [
-      ['creates.id', { creates: { id: 7 } }],
+      ['creates.id', { creates: { id: 0.5 } }],
       ['creates.from', { creates: { id: ID, from: ['id'] } }],
       ['creates', { durable: false }],
       ['coalesceKey', { coalesceKey: 1 }],

@@ -1,24 +1,19 @@
+import { IDBPDatabase, IDBPTransaction, openDB } from 'idb';
+import { noop } from 'rxjs';
 import { Clock, afterSteps } from '../primitives/clock';
-import { endOf, resultOf } from '../primitives/indexed-db';
+import { Tables } from './tables';
+import { needsUpgrade, upgrade } from './upgrade';
 
 /** Opening takes milliseconds, unless a deletion or an upgrade is blocked ahead of it. */
 const OPEN_TIMEOUT_MS = 1500;
 /** A large file takes a while to reach a slow disk. */
 const TRANSACTION_TIMEOUT_MS = 20_000;
 
-const STORE_NAMES = ['writes', 'log'];
-
-export interface Tables {
-  /** The writes that have not been sent. */
-  readonly writes: IDBObjectStore;
-  /** What tabs need to know of writes that have left: receipts, and the server's ids. */
-  readonly log: IDBObjectStore;
-}
-
-/** The outbox's IndexedDB database. Nothing here rejects, and everything ends in bounded time. */
-export class OutboxDatabase {
-  /** An open request has timed out and is still pending. Any later one would wait behind it. */
-  #isBlocked = false;
+/** The outbox's one connection to IndexedDB. Nothing here rejects, and everything ends in bounded time. */
+export class Database {
+  /** Counts the connections. The database may have been deleted between two of them. */
+  generation = 0;
+  #connection?: Promise<IDBPDatabase | undefined>;
 
   constructor(
     private readonly name: string,
@@ -27,107 +22,73 @@ export class OutboxDatabase {
 
   /** Runs `work` in one transaction. Resolves to whether that was committed. */
   async transact(
-    mode: IDBTransactionMode,
-    work: (tables: Tables) => Promise<void>,
-    isStrict = false,
+    work: (tables: Tables) => Promise<unknown>,
+    durability: IDBTransactionDurability = 'relaxed',
   ): Promise<boolean> {
-    // A connection for each use: none is left to be closed by the system, or to block another tab.
-    const database = await this.#openInTime();
-    let transaction: IDBTransaction | undefined;
-    const abort = (): void => {
-      try {
-        transaction?.abort();
-      } catch {
-        // It has ended, or is being committed.
-      }
-    };
-    const cancelTimer = this.clock.after(TRANSACTION_TIMEOUT_MS, abort);
+    const database = await (this.#connection ??= this.#openInTime());
+    if (!database) return false;
+    let transaction: IDBPTransaction<unknown, string[], 'readwrite'> | undefined;
+    const cancelTimer = this.clock.after(TRANSACTION_TIMEOUT_MS, () => abort(transaction));
     try {
-      if (!database) return false;
-      transaction = database.transaction(
-        STORE_NAMES,
-        mode,
-        isStrict ? { durability: 'strict' } : {},
-      );
-      const isCommitted = endOf(transaction);
-      await work({
-        writes: transaction.objectStore('writes'),
-        log: transaction.objectStore('log'),
-      });
-      return await isCommitted;
-    } catch {
-      abort();
+      transaction = database.transaction(['requests', 'progress'], 'readwrite', { durability });
+      const requests = transaction.objectStore('requests');
+      const progress = transaction.objectStore('progress');
+      const commit = async (): Promise<void> => transaction!.commit();
+      await Promise.all([transaction.done, work({ requests, progress, commit })]);
+      return true;
+    } catch (error) {
+      abort(transaction);
+      // Safari loses connections without a word.
+      if ((error as Error)?.name !== 'QuotaExceededError') this.close();
       return false;
     } finally {
       cancelTimer();
-      database?.close();
     }
   }
 
-  #openInTime(): Promise<IDBDatabase | undefined> {
+  /** The next transaction opens it again. */
+  close(): void {
+    void this.#connection?.then((database) => database?.close());
+    this.#connection = undefined;
+  }
+
+  /** After a timeout there is no database until the request ends, as any other would wait behind it. */
+  #openInTime(): Promise<IDBPDatabase | undefined> {
     return new Promise((resolve) => {
-      if (this.#isBlocked) return resolve(undefined);
-      const cancelTimer = afterSteps(this.clock, OPEN_TIMEOUT_MS, () => {
-        this.#isBlocked = true;
-        resolve(undefined);
-      });
-      const end = (database?: IDBDatabase): void => {
+      const cancelTimer = afterSteps(this.clock, OPEN_TIMEOUT_MS, () => resolve(undefined));
+      const end = (database?: IDBPDatabase): void => {
         cancelTimer();
-        if (this.#isBlocked) database?.close();
-        this.#isBlocked = false;
+        this.generation++;
+        this.#connection = database && Promise.resolve(database);
         resolve(database);
       };
       this.#open().then(end, () => end());
     });
   }
 
-  /** Any version will do that has the stores, so tabs of different releases can share the database. */
-  async #open(version?: number): Promise<IDBDatabase> {
-    const request = indexedDB.open(this.name, version);
-    const missingFrom = ({ objectStoreNames }: IDBDatabase): string[] =>
-      STORE_NAMES.filter((name) => !objectStoreNames.contains(name));
-    request.onupgradeneeded = () =>
-      missingFrom(request.result).forEach((name) => createStore(request.result, name));
-    const database = await resultOf(request);
-    if (!missingFrom(database).length) return database;
+  /** Any version will do, since a tab of an older release raises it to get its own stores back. */
+  async #open(version?: number): Promise<IDBPDatabase> {
+    const database = await openDB(this.name, version, {
+      upgrade(database, _from, _to, transaction) {
+        transaction.done.catch(noop);
+        upgrade(database, transaction).catch(() => abort(transaction));
+      },
+      blocking: () => {
+        database.close();
+        this.close();
+      },
+      terminated: () => this.close(),
+    });
+    if (!needsUpgrade(database)) return database;
     database.close();
     return this.#open(database.version + 1);
   }
 }
 
-/** Keys go on from the highest there has been. Starting at the time, none of a deleted database is used again. */
-function createStore(database: IDBDatabase, name: string): void {
-  const store = database.createObjectStore(name, { autoIncrement: true });
-  const now = Date.now();
-  store.put(0, now);
-  store.delete(now);
-}
-
-/** The records with keys above `after`, as pairs. One whose file the browser has lost is `null`. */
-export async function readAfter(
-  store: IDBObjectStore,
-  after: number,
-): Promise<[number, unknown][]> {
-  const range = IDBKeyRange.bound(after, Infinity, true);
-  const keys = (await resultOf(store.getAllKeys(range))) as number[];
-  if (!keys.length) return [];
-  const records =
-    (await unlessLost(store.getAll(range))) ??
-    (await Promise.all(keys.map((key) => readOne(store, key))));
-  return keys.map((key, index) => [key, records[index]]);
-}
-
-export function readOne(store: IDBObjectStore, key: number): Promise<unknown> {
-  return unlessLost(store.get(key));
-}
-
-async function unlessLost<T>(request: IDBRequest<T>): Promise<T | null> {
-  // Otherwise a failed request aborts its transaction.
-  request.addEventListener('error', (event) => event.preventDefault());
+function abort(transaction?: { abort(): void }): void {
   try {
-    return await resultOf(request);
-  } catch (error) {
-    if ((error as Error).name === 'NotReadableError') return null;
-    throw error;
+    transaction?.abort();
+  } catch {
+    // It has ended, or is being committed.
   }
 }

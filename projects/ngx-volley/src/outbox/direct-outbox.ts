@@ -1,23 +1,20 @@
 import { signal } from '@angular/core';
-import { Call } from '../core/call';
-import { DurableWrites } from '../core/durable-writes';
 import { Job } from '../core/job';
+import { DurableWrites } from '../ledger/durable-writes';
+import { checkDurable, checkHeaders } from './checks';
 import { Outbox } from './outbox';
-import { checkDurable, toStoredWrite } from './stored-write';
+import { contentOf } from './stored-write';
 
 /** The outbox on the server and under `provideVolleyTesting()`: a durable write is an ordinary one. */
 export class DirectOutbox extends Outbox implements DurableWrites {
   readonly entries = signal([]).asReadonly();
 
-  add(job: Job): boolean {
-    checkDurable(job);
-    // A test should fail where the app would. The interceptors have added their credentials already.
-    if (!job.call.chain) toStoredWrite(job, 0);
+  /** A test should fail where the app would. */
+  add(job: Job, _subscriber: unknown, sent = job): boolean {
+    checkDurable(sent);
+    checkHeaders(job);
+    contentOf(job.request, {});
     return false;
-  }
-
-  withServerIds(call: Call): Call {
-    return call;
   }
 
   readonly retry = (): Promise<void> => Promise.resolve();

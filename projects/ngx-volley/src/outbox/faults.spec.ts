@@ -1,4 +1,5 @@
-import { firstValueFrom } from 'rxjs';
+import { HttpBackend, HttpResponse } from '@angular/common/http';
+import { firstValueFrom, of } from 'rxjs';
 import { DURABLE, bodiesAt, useOutboxTabs } from '../../test/outbox';
 import { failureOf, watch } from '../../test/queue';
 import { serve, until } from '../../test/server';
@@ -74,6 +75,54 @@ describe('the outbox loses nothing', () => {
     expect((await failureOf(queue.put('/api/token/5', 2, DURABLE))).status).toBe(422);
   });
 
+  it('and takes no word of its own URL for a login page', async () => {
+    const server = await serve({ json: 1 });
+    const { queue } = tabs.open();
+    expect(await firstValueFrom(queue.put(`${server.url}/auth/users/José`, 1, DURABLE))).toBe(1);
+    const HOST = 'https://sso.example.com';
+    const response = new HttpResponse({ url: `${HOST}/orders/7`, body: 7, redirected: true });
+    const providers = [{ provide: HttpBackend, useValue: { handle: () => of(response) } }];
+    const checkout = tabs.open({ providers, partition: () => 'bob' }).queue;
+    expect(await firstValueFrom(checkout.post(`${HOST}/checkout`, 1, DURABLE))).toBe(7);
+  });
+
+  for (const [method, status, state] of [
+    ['POST', 301, 'failed'],
+    ['POST', 302, 'failed'],
+    ['PUT', 301, undefined],
+  ] as const) {
+    it(`to a ${status} that adds a slash to a ${method}`, async () => {
+      const server = await serve({ status, headers: { Location: 'notes/' } }, { json: [] });
+      const { queue, outbox } = tabs.open();
+      const write = watch(queue.request(method, `${server.url}/notes`, { ...DURABLE, body: 1 }));
+      await until(() => write.completed || write.error);
+      expect(outbox.entries()[0]?.state).toBe(state!);
+      if (state) expect(write.error.message).toContain('turned it into a GET');
+    });
+  }
+
+  it('to GraphQL errors under a 200, unless the mutation has a result', async () => {
+    const errors = [{ message: 'No' }];
+    const datas = [null, undefined, { addNote: null }, { addNote: { id: 7, author: null } }];
+    const { url } = await serve(...datas.map((data) => ({ json: { data, errors } })));
+    const { queue, outbox } = tabs.open();
+    const writes = datas.map((_, index) => watch(queue.post(url, index, DURABLE)));
+    await until(() => writes[3].completed);
+    expect(outbox.entries().map(({ body }) => body)).toEqual([0, 1, 2]);
+    expect(writes[0].error.error).toEqual({ data: null, errors });
+  });
+
+  it('to eviction, as it asks the browser to keep its storage, once a write has to wait', async () => {
+    const persist = jasmine.createSpy().and.resolveTo(true);
+    spyOnProperty(navigator, 'storage').and.returnValue({ persist } as never);
+    const { url } = await serve({}, { status: 503 }, { status: 503 }, {});
+    const { queue } = tabs.open();
+    await firstValueFrom(queue.put(url, 1, DURABLE));
+    expect(persist).not.toHaveBeenCalled();
+    await firstValueFrom(queue.put(url, 2, DURABLE));
+    expect(persist).toHaveBeenCalledTimes(1);
+  });
+
   it('to a parser that rejects the response which another tab got', async () => {
     const { url } = await serve({ json: { errors: ['no'] } });
     const { queue, outbox } = tabs.open();
@@ -109,7 +158,7 @@ describe('the outbox loses nothing', () => {
   }
 
   for (const [target, method] of [
-    [IDBObjectStore.prototype, 'get'],
+    [IDBObjectStore.prototype, 'getAll'],
     [IDBFactory.prototype, 'open'],
   ] as const) {
     it(`and keeps its order, when the first ${method} fails`, async () => {
@@ -130,7 +179,7 @@ describe('the outbox loses nothing', () => {
   it("to the next user's clear(), when a record cannot be read at first", async () => {
     await tabs.leaveBehind((queue) => queue.put('/note', 'of Ann', DURABLE));
     await tabs.records();
-    failOnce(IDBObjectStore.prototype, 'get');
+    failOnce(IDBObjectStore.prototype, 'getAll');
     await tabs.open({ partition: () => 'bob' }).outbox.clear();
     expect(await tabs.records()).toHaveSize(1);
   });
@@ -142,10 +191,10 @@ describe('the outbox loses nothing', () => {
     const close = spyOn(BroadcastChannel.prototype, 'close').and.callThrough();
     dispatchEvent(new Event('pagehide'));
     const closed = close.calls.all().map(({ object }: any) => object.name);
-    const write = { format: 1, partition: 'ann', method: 'PUT', url: '/a', body: 1 };
-    await tabs.addRecords({ ...write, bytes: 1, revision: 0 });
+    const write = { format: 3, uid: 'a', partition: 'ann', method: 'PUT', url: '/a', body: 1 };
+    await tabs.addRecords({ ...write, bytes: 1, state: { type: 'waiting' } });
     dispatchEvent(new Event('pageshow'));
     await until(() => outbox.entries().length);
-    expect(closed).toContain(tabs.name());
+    expect(closed).toContain('ngx-volley');
   });
 });

@@ -1,117 +1,124 @@
-// A request names an id that is a whole path segment, a query value, or a value in its JSON or form.
+// Finds the app's ids in a request. An id is unique, so it counts wherever it stands, unless that is inside
+// a longer word: `tmp-1` is no part of `tmp-12`. A number counts only as a whole value.
 
 import { HttpParams, HttpRequest } from '@angular/common/http';
 import { toData, toJson } from '../http/request-snapshot';
-import { ServerId } from './receipt';
-import { StoredWrite, requestOf } from './stored-write';
+import { ItemId } from './entry';
+import { objectsIn } from './stored-write';
 
-/** Gives what is to stand in a text's place, or `undefined` to leave it. */
-export type Replace = (text: string) => ServerId | undefined;
+/** The ids to look for. */
+export interface IdSearch {
+  /** The lengths of their spellings, the longest first. */
+  readonly lengths: readonly number[];
+  /** Gives what is to stand in the place of something that may be an id, or `undefined` to leave it. */
+  replace(candidate: ItemId): ItemId | undefined;
+}
 
-/** The request with each text that may be an id replaced. It is the same object if nothing was. */
-export function replaceIds(request: HttpRequest<unknown>, replace: Replace): HttpRequest<unknown> {
+type Syntax = 'text' | 'url' | 'json';
+
+const NUMBER = /^-?\d+$/;
+const IN_WORD = /[a-z\d]/i;
+/** The characters on the two sides of a whole value. */
+const AROUND_VALUE = { text: /^$/, url: /^[/=][/?&#]?$/, json: /^(""|[\s:,[][\s,\]}])$/ };
+
+export function spellingsOf(id: ItemId): string[] {
+  return [`${id}`, encodeURIComponent(id)];
+}
+
+/** The request with the ids replaced. It is the same object if none was. */
+export function replaceIds(request: HttpRequest<unknown>, ids: IdSearch): HttpRequest<unknown> {
+  if (!ids.lengths.length) return request;
   let hasChanged = false;
-  const noting: Replace = (text) => {
-    const id = replace(text);
-    hasChanged ||= id !== undefined && id !== text;
+  const replace = (candidate: ItemId): ItemId | undefined => {
+    const id = ids.replace(candidate);
+    hasChanged ||= id !== undefined;
     return id;
   };
-  const url = replaceInUrl(request.url, noting);
-  const params = replaceInParams(request.params, noting);
-  const body = replaceInBody(request.body, request.headers.get('content-type') ?? '', noting);
+  const search = { lengths: ids.lengths, replace };
+  const url = replaceInText(request.url, search, 'url');
+  const params = replaceInParams(request.params, search);
+  const body = replaceInBody(request.body, request.headers.get('content-type') ?? '', search);
   return hasChanged ? request.clone({ url, params, body }) : request;
 }
 
-export function namesIn(request: HttpRequest<unknown>): Set<string> {
-  const names = new Set<string>();
-  replaceIds(request, (text) => void names.add(text));
-  return names;
+/** It takes time in proportion to the text, however many ids there are. A server's id stays text. */
+export function replaceInText(text: string, ids: IdSearch, syntax: Syntax): string {
+  // A word begins after any other character, which may be escaped.
+  const separator = /%[\da-f]{2}|\\[nrt]|[^a-z\d]/gi;
+  let result = '';
+  let done = 0;
+  do {
+    const start = separator.lastIndex;
+    for (const length of start < done ? [] : ids.lengths) {
+      const end = start + length;
+      if (end > text.length || IN_WORD.test(text.charAt(end))) continue;
+      const candidate = text.slice(start, end);
+      const around = text.charAt(start - 1) + text.charAt(end);
+      const isNumber = NUMBER.test(candidate);
+      if (isNumber && !AROUND_VALUE[syntax].test(around)) continue;
+      const isJsonNumber = syntax === 'json' && isNumber && around !== '""';
+      const id = ids.replace(isJsonNumber ? +candidate : candidate);
+      if (id === undefined) continue;
+      // A string in JSON that is the whole id gives way to the server's, which may be a number.
+      const isJsonString = syntax === 'json' && around === '""' && !isKeyOrQuote(text, start, end);
+      const quotes = isJsonString ? 1 : 0;
+      result += text.slice(done, start - quotes);
+      result += isJsonString || isJsonNumber ? JSON.stringify(id) : escaped(`${id}`, syntax);
+      done = end + quotes;
+      break;
+    }
+  } while (separator.test(text));
+  return result + text.slice(done);
 }
 
-/** A write changes with each attempt, but its headers only with its body. */
-const namesByHeaders = /* @__PURE__ */ new WeakMap<object, Set<string>>();
-
-/** What a stored write names, but for the id that it creates itself. */
-export function namesOf(write: StoredWrite): ReadonlySet<string> {
-  const key = write.headers ?? write;
-  let names = namesByHeaders.get(key);
-  if (!names) {
-    names = write.method ? namesIn(requestOf(write)) : new Set();
-    if (write.creates) names.delete(write.creates.id);
-    namesByHeaders.set(key, names);
-  }
-  return names;
+function isKeyOrQuote(json: string, start: number, end: number): boolean {
+  return json[start - 2] === '\\' || /^"\s*:/.test(json.slice(end, end + 100));
 }
 
-/** An id from a server stays text: it is encoded. */
-export function replaceInUrl(url: string, replace: Replace): string {
-  return url.replace(
-    /^((?:\w+:)?\/\/[^/?#]*)?([^?#]*)([^#]*)/,
-    (_, origin = '', path: string, query: string) => {
-      const segments = path.split('/').map((segment) => replaceEncoded(segment, replace));
-      return origin + segments.join('/') + replaceInQuery(query, replace);
-    },
-  );
+function escaped(id: string, syntax: Syntax): string {
+  if (syntax === 'url') return encodeURIComponent(id);
+  return syntax === 'json' ? JSON.stringify(id).slice(1, -1) : id;
 }
 
-function replaceInQuery(query: string, replace: Replace): string {
-  return query.replace(/=([^&]*)/g, (_, value: string) => `=${replaceEncoded(value, replace)}`);
-}
-
-function replaceEncoded(encoded: string, replace: Replace): string {
-  try {
-    const text = decodeURIComponent(encoded);
-    const id = replace(text);
-    return id === undefined || id === text ? encoded : encodeURIComponent(id);
-  } catch {
-    // It is no UTF-8, and so no id of the app's.
-    return encoded;
-  }
-}
-
-function replaceInParams(params: HttpParams, replace: Replace): HttpParams {
+function replaceInParams(params: HttpParams, ids: IdSearch): HttpParams {
+  const replace = (text: string): string => replaceInText(text, ids, 'text');
   for (const name of params.keys()) {
-    const values = params.getAll(name)!;
-    const replaced = values.map((value) => `${replace(value) ?? value}`);
-    if (replaced.some((value, index) => value !== values[index])) {
-      params = params.delete(name).appendAll({ [name]: replaced });
+    const old = [name, ...params.getAll(name)!];
+    const [newName, ...values] = old.map(replace);
+    if (`${old}` !== `${[newName, ...values]}`) {
+      params = params.delete(name).appendAll({ [newName]: values });
     }
   }
   return params;
 }
 
-function replaceInBody(body: unknown, contentType: string, replace: Replace): unknown {
+function replaceInBody(body: unknown, contentType: string, ids: IdSearch): unknown {
   if (typeof body === 'string') {
-    if (/urlencoded/i.test(contentType)) return replaceInQuery(body, replace);
-    return /json/i.test(contentType) ? replaceInJsonText(body, replace) : body;
+    const isForm = /urlencoded/i.test(contentType);
+    return replaceInText(body, ids, isForm ? 'url' : /json/i.test(contentType) ? 'json' : 'text');
   }
-  if (body instanceof HttpParams) return replaceInParams(body, replace);
-  if (body instanceof URLSearchParams)
-    return new URLSearchParams(replaceInQuery(`${body}`, replace));
+  if (body instanceof HttpParams) return replaceInParams(body, ids);
+  if (body instanceof URLSearchParams) {
+    return new URLSearchParams(replaceInText(`${body}`, ids, 'url'));
+  }
   if (body instanceof FormData) {
     const form = new FormData();
-    body.forEach((value, name) =>
-      form.append(name, typeof value === 'string' ? `${replace(value) ?? value}` : value),
-    );
+    for (const field of body) form.append(...(replaceInData(field, ids) as [string, Blob]));
     return form;
   }
-  const isJson = !(body instanceof Blob || body instanceof ArrayBuffer) && toJson(body);
-  return isJson ? replaceInData(toData(body), replace) : body;
+  const json = !(body instanceof Blob || body instanceof ArrayBuffer) && toJson(body);
+  return json && objectsIn(JSON.parse(json)) ? replaceInData(toData(body), ids) : body;
 }
 
-function replaceInData(data: unknown, replace: Replace): unknown {
-  if (typeof data === 'string') return replace(data) ?? data;
+function replaceInData(data: unknown, ids: IdSearch): unknown {
+  if (typeof data === 'number') return ids.replace(data) ?? data;
+  if (typeof data === 'string') return ids.replace(data) ?? replaceInText(data, ids, 'text');
   if (!data || typeof data !== 'object' || data instanceof Blob) return data;
-  if (Array.isArray(data)) return data.map((item) => replaceInData(item, replace));
+  if (Array.isArray(data)) return data.map((item) => replaceInData(item, ids));
   return Object.fromEntries(
-    Object.entries(data).map(([key, value]) => [key, replaceInData(value, replace)]),
+    Object.entries(data).map(([key, value]) => [
+      replaceInText(key, ids, 'text'),
+      replaceInData(value, ids),
+    ]),
   );
-}
-
-/** Not by parsing it, which would round its large numbers. A string with a colon after it is a key. */
-function replaceInJsonText(json: string, replace: Replace): string {
-  return json.replace(/"((?:\\.|[^"\\])*)"(\s*:)?/g, (literal, text: string, colon?: string) => {
-    const id = colon ? undefined : replace(text);
-    return id === undefined ? literal : JSON.stringify(id);
-  });
 }

@@ -37,6 +37,20 @@ describe("the outbox's", () => {
       expect(writes.map(({ values }) => values)).toEqual([['saved'], ['saved']]);
     });
 
+    it('drops nothing across a write with no key', async () => {
+      const server = await serve({});
+      const { queue, outbox } = tabs.open();
+      queue.stop();
+      for (const body of ['a', 'b', 'publish', 'c', 'd']) {
+        const isDraft = body !== 'publish';
+        watch(queue.put(`${server.url}/${isDraft}`, body, isDraft ? draft : DURABLE));
+        await outbox.retry(0);
+      }
+      queue.start();
+      await until(() => !outbox.entries().length);
+      expect(await bodiesAt(server)).toEqual(['b', 'publish', 'd']);
+    });
+
     it("spares one that is being sent, one that creates, and another user's", async () => {
       const server = await serve({ hang: true });
       const [ann, bob] = [tabs.open(), tabs.open({ partition: () => 'bob' })];
@@ -114,7 +128,7 @@ describe("the outbox's", () => {
     expect(told).toEqual([['taken done'], ['taken done'], []]);
   });
 
-  it("retry corrects a failed entry in its place, and keeps the app's own Idempotency-Key", async () => {
+  it('retry corrects a failed entry in its place, under a new Idempotency-Key', async () => {
     const server = await serve({ status: 422 }, {});
     const { queue, outbox } = tabs.open();
     await failureOf(
@@ -136,7 +150,41 @@ describe("the outbox's", () => {
     queue.start();
     await until(() => !outbox.entries().length);
     expect(await bodiesAt(server)).toEqual(['bad', 'good', 'later']);
-    expect((await server.seen())[1].headers['idempotency-key']).toBe('own');
+    expect((await server.seen())[1].headers['idempotency-key']).toMatch(/^own\w+/);
+  });
+
+  for (const [status, isNew] of [
+    [402, true],
+    [422, true],
+    [403, false],
+    [409, false],
+    [500, false],
+  ] as const) {
+    it(`retry after a ${status} has ${isNew ? 'a new' : 'the same'} Idempotency-Key`, async () => {
+      const server = await serve({ status }, {});
+      const { queue, outbox } = tabs.open();
+      await failureOf(queue.post(server.url, 1, { durable: true, idempotencyKey: true }));
+      await outbox.retry(outbox.entries()[0].id);
+      await until(() => !outbox.entries().length);
+      const [first, second] = (await server.seen()).map(
+        ({ headers }) => headers['idempotency-key'],
+      );
+      expect([first !== second, second.length]).toEqual([isNew, 32]);
+    });
+  }
+
+  it("entries take a second call of an 'exhaust' mutation, once the first is queued", async () => {
+    const { queue, outbox, injector } = tabs.open();
+    queue.stop();
+    const save = volleyMutation((body: string) => ({ url: '/notes', body, ...DURABLE }), {
+      injector,
+      concurrency: 'exhaust',
+    });
+    ['first', 'double click'].forEach(save.mutate);
+    await until(save.isQueued);
+    save.mutate('second');
+    await until(save.isQueued);
+    expect(outbox.entries().map(({ body }) => body)).toEqual(['first', 'second']);
   });
 
   it('keepIfRefused: false drops a write whose own subscriber gets the refusal, and no other', async () => {

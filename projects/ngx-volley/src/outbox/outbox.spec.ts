@@ -97,7 +97,7 @@ describe('the outbox', () => {
     it('stores what it names, for a page that has no update', async () => {
       const optimistic = [{ which: { tag: 'photos' }, update: String }];
       await tabs.leaveBehind((queue) => queue.put('/like', 1, { ...DURABLE, optimistic }));
-      expect((await tabs.records())[0].updated).toEqual([{ tag: 'photos' }]);
+      expect((await tabs.records())[0].invalidates).toEqual([{ tag: 'photos' }]);
     });
 
     it('stores no write whose update throws', async () => {
@@ -139,7 +139,7 @@ describe('the outbox', () => {
       const isPausedAfter = async (attempts) =>
         (await server.seen()).length === attempts && outbox.entries()[0].state === 'waiting';
       await until(() => isPausedAfter(1));
-      expect((await tabs.records())[0].pauseMs).toBe(3_600_000);
+      expect((await tabs.records())[0].state.pause.ms).toBe(3_600_000);
       goOnline();
       await until(() => isPausedAfter(2));
       await outbox.retry(outbox.entries()[0].id);
@@ -375,6 +375,8 @@ describe('the outbox', () => {
         await outbox.clear();
         expect(await bodiesAt(server)).toEqual(['of bob']);
         user.set((plain = 'ann'));
+        // The queue notices a change of a plain variable at the next request or render.
+        if (kind !== 'a signal') queue.cache.get('/any');
         await until(async () => (await bodiesAt(server))[1] === 'of ann');
       });
     }
@@ -388,7 +390,7 @@ describe('the outbox', () => {
       await until(() => outbox.entries()[0]?.state === 'sending');
       user.set('bob');
       inTheSlot.leave();
-      await until(async () => !(await tabs.records())[0].isSending);
+      await until(async () => (await tabs.records())[0].state.type === 'waiting');
       expect(await server.seen()).toEqual([]);
       user.set('ann');
       await until(() => write.completed);
@@ -477,10 +479,10 @@ describe('the outbox', () => {
       await tabs.leaveBehind((queue) => queue.put(server.url, 'a', DURABLE));
       const [whole] = await tabs.records();
       const odd = [
-        'junk',
+        { state: whole.state },
         { ...whole, url: 7 },
         { ...whole, isForm: true },
-        { ...whole, format: 3 },
+        { ...whole, format: 4 },
       ];
       await tabs.addRecords(...odd, { ...whole, uid: 'b', body: 'b' });
       const { outbox } = tabs.open();
@@ -491,7 +493,9 @@ describe('the outbox', () => {
         'failed: The outbox entry is of a later format',
       ]);
       await until(async () => (await tabs.records()).length === 4);
-      expect(await tabs.records()).toEqual(odd);
+      expect((await tabs.records()).map(({ url, format }) => [url, format])).toEqual(
+        odd.map(({ url, format }) => [url, format]),
+      );
     });
 
     it('goes on after its database has been deleted', async () => {

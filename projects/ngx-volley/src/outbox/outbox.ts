@@ -3,6 +3,13 @@ import { NEVER, Observable } from 'rxjs';
 import { VolleyError } from '../api/errors';
 import { VolleyResponse } from '../api/response';
 
+/**
+ * Why an entry waits: its last attempt met an `'outage'`, or got a `'retry-after'`, or a 401 that asks for a
+ * `'login'`; a tab has changed to an `'other-user'`; an `'other-write'` goes first; the queue is `'stopped'`.
+ */
+export type WaitReason =
+  'outage' | 'retry-after' | 'login' | 'other-user' | 'other-write' | 'stopped';
+
 /** A durable write that the server has not taken yet. */
 export interface OutboxEntry {
   readonly id: number;
@@ -13,6 +20,8 @@ export interface OutboxEntry {
   readonly body: unknown;
   /** Only the tab that sends an entry sees `'sending'`. A `'failed'` one waits for the app. */
   readonly state: 'waiting' | 'sending' | 'failed';
+  /** Set while it is `'waiting'`, unless it is due or another tab is sending it. */
+  readonly waitingFor?: WaitReason;
   /** Why the last attempt failed, without the response's headers. */
   readonly error: VolleyError | undefined;
   /** `false` if it could not be stored, and so lasts only as long as this page. */
@@ -44,7 +53,8 @@ export abstract class Outbox {
   readonly sent: Observable<SentWrite> = NEVER;
   /**
    * Puts a failed entry back in its place, or ends the pause of a waiting one. `body` corrects a failed
-   * entry first. Without it, an entry is not sent once a later write to its URL has been taken.
+   * entry first. Without it, an entry is not sent once a later write to its URL has been taken. After a
+   * refusal, and with `body`, it gets a new `Idempotency-Key`.
    */
   abstract retry(id: number, changes?: { body?: unknown }): Promise<void>;
   /**
@@ -55,7 +65,7 @@ export abstract class Outbox {
   /** Discards every entry of the present partition, and what is kept of those that were sent. */
   abstract clear(): Promise<void>;
   /** The server's id for an item that a write `creates`, once it is known; until then `id`. It is reactive. */
-  idOf(id: string): string | number {
+  idOf(id: string | number): string | number {
     return id;
   }
 }

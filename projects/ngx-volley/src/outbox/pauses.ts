@@ -1,33 +1,71 @@
-import { Progress } from './stored-write';
+import { Clock } from '../primitives/clock';
+import { Entry, State } from './entry';
 
-/** When this tab last saw each sign of the network's state, in ms since the epoch. */
-export interface NetworkSigns {
-  /** The app started, or the browser came online. */
-  resumedAt: number;
-  /** A read succeeded. */
-  reachedAt: number;
-  /** A read met an outage. */
-  unreachableAt: number;
-}
+/**
+ * Times the pause of the entry whose turn it is. Each tab has a timer of its own, from when it learns of
+ * the pause, so the wall clock has no say.
+ */
+export class Pauses {
+  /** The last read has succeeded, and came after the pause began. */
+  doReadsSucceed = false;
+  /** The pauses that are over, each with whether it was cut short. */
+  readonly #ended = new WeakMap<State, boolean>();
+  #timed?: { readonly entry: Entry; readonly state: State; readonly cancel: () => void };
+  /** A read's success has cut this entry's last pause short. Or a write that keeps failing would never pause. */
+  #hurried?: Entry;
 
-/** What is left of a write's pause. The distance counts, since the clock may have been set back. */
-export function pauseLeftMs({ triedAt, pauseMs = 0 }: Progress, now: number): number {
-  return triedAt === undefined ? 0 : Math.max(pauseMs - Math.abs(now - triedAt), 0);
-}
+  constructor(
+    private readonly clock: Clock,
+    private readonly onEnd: () => void,
+  ) {}
 
-/** Whether something has happened since the write's last attempt that ends its pause early. */
-export function endsPause(signs: NetworkSigns, write: Progress): boolean {
-  const { triedAt = 0, isPauseAsked, wasEarly } = write;
-  if (signs.resumedAt > triedAt) return true;
-  // Otherwise a write that fails while reads succeed would never pause.
-  const mayBeOutage = !wasEarly || signs.unreachableAt >= triedAt;
-  return isServerUp(signs, write) && mayBeOutage && !isPauseAsked;
-}
+  isPausing(state: State): boolean {
+    return !this.#ended.has(state);
+  }
 
-/** Whether the last read has succeeded, and ended after the write's last attempt. */
-export function isServerUp(
-  { reachedAt, unreachableAt }: NetworkSigns,
-  { triedAt = 0 }: Progress,
-): boolean {
-  return reachedAt > triedAt && reachedAt >= unreachableAt;
+  wasCutShort(state: State): boolean {
+    return !!this.#ended.get(state);
+  }
+
+  /** For a pause that began before this page did. */
+  skip(state: State): void {
+    this.#ended.set(state, true);
+  }
+
+  /** Call it with the entry whose turn it is, whenever that may have changed. */
+  time(entry?: Entry): void {
+    if (entry?.state === this.#timed?.state) return;
+    this.#timed?.cancel();
+    this.#timed = undefined;
+    const state = entry?.state;
+    if (!entry || state?.type !== 'waiting' || !state.pause || !this.isPausing(state)) return;
+    const cancel = this.clock.after(state.pause.ms, () => {
+      this.#hurried = undefined;
+      this.#end(false);
+    });
+    this.#timed = { entry, state, cancel };
+    this.doReadsSucceed = false;
+  }
+
+  onOnline(): void {
+    this.#end(true);
+  }
+
+  /** A read that succeeds shows that an outage is over. */
+  onRead(hasSucceeded: boolean): void {
+    const { entry, state } = this.#timed ?? {};
+    this.doReadsSucceed = hasSucceeded;
+    if (!hasSucceeded) this.#hurried = undefined;
+    if (!hasSucceeded || state?.type !== 'waiting' || entry === this.#hurried) return;
+    if (state.pause?.reason === 'retry-after') return;
+    this.#hurried = entry;
+    this.#end(true);
+  }
+
+  #end(isCutShort: boolean): void {
+    if (!this.#timed) return;
+    this.#ended.set(this.#timed.state, isCutShort);
+    this.time();
+    this.onEnd();
+  }
 }

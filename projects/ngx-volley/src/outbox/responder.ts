@@ -1,50 +1,63 @@
+// What a 2xx response says of a write. Script sees no redirect's status, only where it has ended.
+
 import { HttpRequest, HttpResponseBase } from '@angular/common/http';
-import { bareUrl, comparable } from '../http/address';
+import { Responder } from '../core/attempt-outcome';
+import { bareUrl, comparable, toAddress } from '../http/address';
+import { hasGraphQlErrors } from '../http/graphql';
 import { headersOf } from '../http/headers';
+import { ItemId } from './entry';
 
 /** A word in the path of a login page or a token's endpoint. `authorize` is one, and `authors` is not. */
-const LOGIN_PATH =
+const LOGIN_WORD =
   /(^|[^a-z])(log.?[io]n|sign.?[io]n|sso|saml|o?auth(?!or(?!i[sz]))\w*|oidc|token|refresh)([^a-z]|$)/i;
+const PAGE_TAG = /<(!doctype|html|head|body|form|meta|title)\b/i;
 
-/**
- * Who has responded to a write in the API's place, if anyone. Script sees only where a redirect ended,
- * so this goes by that URL and by whether the body is a web page. `text` is the body, if it is known.
- */
+/** Who has responded in the API's place, if anyone. `url` is the request's, and `text` the body, if it is known. */
 export function responderOf(
-  request: HttpRequest<unknown>,
+  { method, headers }: HttpRequest<unknown>,
+  url: string,
   response: HttpResponseBase,
   text?: string,
-): 'portal' | 'login' | undefined {
-  const isHtml = /html/i.test(headersOf(response)['content-type'] ?? '');
+): Responder | undefined {
   // Many servers give any string that type, so a body that is known must look like a document too.
   const isPage =
-    isHtml && (text === undefined || /<(!doctype|html|head|body|form|meta|title)\b/i.test(text));
-  const isWanted = /html/i.test(request.headers.get('accept') ?? '');
-  if (isElsewhere(request, response))
-    return isLogin(response) || (isPage && !isWanted) ? 'login' : undefined;
-  return isPage && !isWanted && !response.redirected ? 'portal' : undefined;
-}
-
-/** Whether a failure is that of an interceptor's own request for a token, rather than the write's. */
-export function isFromLogin(request: HttpRequest<unknown>, response: HttpResponseBase): boolean {
-  return isElsewhere(request, response) && isLogin(response);
-}
-
-/** A base URL comes before the write's own path, and the item that it made after it. */
-function isElsewhere(request: HttpRequest<unknown>, { url }: HttpResponseBase): boolean {
-  return !!url && !pathOf(url).includes(pathOf(request.url).replace(/\/$/, ''));
-}
-
-function isLogin({ url }: HttpResponseBase): boolean {
-  return LOGIN_PATH.test(bareUrl(url ?? ''));
-}
-
-function pathOf(url: string): string {
-  return comparable(
-    bareUrl(url)
-      .replace(/^(\w+:)?\/\/[^/]*/, '')
-      .replace(/^(\.{0,2}\/)*/, '/'),
+    /html/i.test(headersOf(response)['content-type'] ?? '') &&
+    !/html/i.test(headers.get('accept') ?? '') &&
+    (text === undefined || PAGE_TAG.test(text));
+  const [from, to] = [url, response.url ?? url].map((each) =>
+    comparable(bareUrl(toAddress(each, url).url)),
   );
+  if (!response.redirected && from === to) return isPage ? 'portal' : undefined;
+  const [fromPath, toPath] = [from, to].map((each) => each.replace(/^\w+:\/\/[^/]*|\/$/g, ''));
+  if (fromPath === toPath) return method === 'POST' && response.status === 200 ? 'get' : undefined;
+  // The item that the write has made.
+  if (toPath.startsWith(`${fromPath}/`) && fromPath) return undefined;
+  return isPage || leadsToLogin(from, to) ? 'login' : undefined;
+}
+
+/** Whether `to` has the word of a login page in a part that it does not share with `from`. */
+export function leadsToLogin(from: string, to: string): boolean {
+  const shared = bareUrl(from).split('/');
+  return bareUrl(to)
+    .split('/')
+    .some((part) => !shared.includes(part) && LOGIN_WORD.test(part));
+}
+
+/** Whether it is a GraphQL response with errors, in which no mutation has a result. */
+export function isGraphQlRefusal(body: unknown): boolean {
+  const hasResult = (one: unknown): boolean =>
+    Object.values(Object(one).data ?? {}).some((result) => result !== null);
+  return hasGraphQlErrors(body) && ![body].flat().some(hasResult);
+}
+
+/** The id at a dotted path of the body, or else at the end of `Location`. Dots could not be put into a URL. */
+export function idIn(response: HttpResponseBase, body: unknown, path: string): ItemId | undefined {
+  const last = /([^/]+)\/?$/.exec(bareUrl(headersOf(response)['location'] ?? ''))?.[1];
+  const isInteger = Number.isSafeInteger(Number(last)) && `${Number(last)}` === last;
+  const inLocation = isInteger ? Number(last) : last && decodeURIComponent(last);
+  const id = path.split('.').reduce((value, key) => Object(value)[key], body) ?? inLocation;
+  const isUsable = Number.isFinite(id) || (typeof id === 'string' && !/^\.{0,2}$/.test(id));
+  return isUsable ? (id as ItemId) : undefined;
 }
 
 /** A body as text, whatever type of response was asked for. Parsed JSON has none. */

@@ -1,4 +1,4 @@
-import { HttpClient, HttpInterceptorFn } from '@angular/common/http';
+import { HttpClient, HttpContext, HttpInterceptorFn } from '@angular/common/http';
 import { ErrorHandler, Injector, PLATFORM_ID, effect } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import {
@@ -11,7 +11,7 @@ import {
   withRules,
 } from 'ngx-volley';
 import { provideVolleyTesting } from 'ngx-volley/testing';
-import { firstValueFrom } from 'rxjs';
+import { concatMap, firstValueFrom, timer } from 'rxjs';
 import { BUSY, DURABLE, useOutboxTabs } from '../../test/outbox';
 import { failureOf, queueOnMock, realQueue, watch } from '../../test/queue';
 import { Endpoint, Step, serve, until } from '../../test/server';
@@ -30,7 +30,9 @@ describe('a rule for durable writes', () => {
         const { http, outbox } = tabs.open({ interceptors, features });
         const write = firstValueFrom(http.post(server.url, { a: 1 }));
         await until(() => outbox.entries()[0]?.error);
-        expect(JSON.stringify(await tabs.records())).not.toContain('secret');
+        const stored = await tabs.dump();
+        expect(stored.requests.map(({ body }) => body)).toEqual([{ a: 1 }]);
+        expect(JSON.stringify(stored)).not.toContain('secret');
         await outbox.retry(outbox.entries()[0].id);
         expect(await write).toBe(1);
         expect((await server.seen()).map(({ headers }) => headers['authorization'])).toEqual([
@@ -105,6 +107,59 @@ describe('a rule for durable writes', () => {
         await plain;
         expect(await paths()).toEqual(['/notes', '/notes', '/views/7']);
       });
+    });
+
+    for (const entryPoint of ['queue', 'http'] as const) {
+      it(`takes one by ${entryPoint} behind a base URL, though an interceptor waits and sets a new context`, async () => {
+        const server = await serve(BUSY, { json: 1 });
+        const addBase: HttpInterceptorFn = (request, next) =>
+          timer(1).pipe(
+            concatMap(() =>
+              next(request.clone({ url: server.url + request.url, context: new HttpContext() })),
+            ),
+          );
+        const tab = tabs.open({
+          interceptors: [addBase, addToken, volleyInterceptor],
+          features: [withRules({ match: server.url, ...DURABLE })],
+        });
+        const write = firstValueFrom((tab[entryPoint] as HttpClient).put('/notes/1', 'a'));
+        await until(() => tab.outbox.entries()[0]?.error);
+        expect(tab.outbox.entries().map(({ url, saved }) => [url, saved])).toEqual([
+          ['/notes/1', true],
+        ]);
+        await tab.outbox.retry(tab.outbox.entries()[0].id);
+        expect(await write).toBe(1);
+      });
+    }
+
+    it('gives an interceptor the URL and the params apart, as for a plain write', async () => {
+      const server = await serve({});
+      const params = { print: 'silent', q: 'a b&c' };
+      await tabs.leaveBehind((queue) => queue.put(`${server.url}/note`, 1, { ...DURABLE, params }));
+      const addSuffix = (request, next) => next(request.clone({ url: `${request.url}.json` }));
+      const { http } = tabs.open({ interceptors: [addSuffix] });
+      await until(async () => (await server.seen()).length);
+      await firstValueFrom(http.put(`${server.url}/note`, 1, { params }));
+      const [durable, plain] = await server.seen();
+      expect(durable.url).toBe(plain.url);
+    });
+
+    it('runs the interceptors once for a plain write behind a durable one, under a base URL', async () => {
+      const server = await serve({ delayMs: 20 });
+      const passes: unknown[] = [];
+      const addBase: HttpInterceptorFn = (request, next) => {
+        passes.push(request.body);
+        return next(request.clone({ url: server.url + request.url }));
+      };
+      const match = ({ url, body }) => url.startsWith(server.url) && body === 'durable';
+      const { http } = tabs.open({
+        interceptors: [addBase, volleyInterceptor],
+        features: [withRules({ match, ...DURABLE })],
+      });
+      watch(http.put('/note', 'durable'));
+      await firstValueFrom(http.put('/note', 'plain'));
+      expect(passes.filter((body) => body === 'plain')).toEqual(['plain']);
+      expect((await server.seen()).map(({ body }) => body)).toEqual(['durable', 'plain']);
     });
 
     it("leaves reads alone, and gives way to a call's own options", async () => {
@@ -209,6 +264,29 @@ describe('a rule for durable writes', () => {
       ref.reload();
       await until(() => `${ref.value()}` === 'a,B,c');
     });
+
+    for (const jumpMs of [-60_000, 60_000]) {
+      it(`shows just the taken writes that a stored response lacks, though the clock jumps by ${jumpMs} ms`, async () => {
+        const down = { status: 504 };
+        [notes, writes] = await Promise.all([
+          serve({ json: ['a'] }, { json: ['a', 'B'] }, down),
+          serve({ json: 'B' }, { json: 'C' }),
+        ]);
+        const first = start();
+        await first.settle();
+        const { now } = Date;
+        const clock = spyOn(Date, 'now');
+        for (const [index, body] of ['b', 'c'].entries()) {
+          clock.and.callFake(() => now() + index * jumpMs);
+          await firstValueFrom(first.http.post(writes.url, body));
+          await until(async () => (await notes.seen()).length === index + 2);
+          await first.settle();
+        }
+        const app = start();
+        await app.settle();
+        expect(app.seen).toEqual(['a,B,C']);
+      });
+    }
 
     it('does not show a failed one', async () => {
       expect((await afterWrite([], { status: 422 })).seen).toEqual(['a']);

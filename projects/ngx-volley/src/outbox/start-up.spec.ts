@@ -1,8 +1,8 @@
-import { HttpClient } from '@angular/common/http';
-import { Injectable, inject, signal } from '@angular/core';
+import { HttpClient, HttpResponse } from '@angular/common/http';
+import { Injectable, PendingTasks, inject, signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { volleyInterceptor, withOutbox, withRules } from 'ngx-volley';
-import { firstValueFrom } from 'rxjs';
+import { firstValueFrom, of } from 'rxjs';
 import { DURABLE, bodiesAt, useOutboxTabs } from '../../test/outbox';
 import { realQueue, watch } from '../../test/queue';
 import { serve, until } from '../../test/server';
@@ -47,6 +47,23 @@ describe('an app with an outbox, as it starts', () => {
       expect(await read).toBe('done');
     });
   }
+
+  it('holds back no request after a create, but one that names its item', async () => {
+    const { url } = await serve({ json: { id: 7 } });
+    const first = tabs.open();
+    await firstValueFrom(
+      first.queue.post(url, 1, { ...DURABLE, creates: { id: 'new', from: 'id' } }),
+    );
+    first.close();
+    const hydrate = (request) => of(new HttpResponse({ body: request.url }));
+    const { http, queue, injector } = tabs.open({ interceptors: [volleyInterceptor, hydrate] });
+    const reads = [http.get('/a'), queue.get('/b'), http.post('/graphql', {})].map(watch);
+    expect(reads.map(({ values }) => values)).toEqual([['/a'], ['/b'], ['/graphql']]);
+
+    const add = spyOn(injector.get(PendingTasks), 'add').and.callThrough();
+    const named = firstValueFrom(http.get('/notes/new'));
+    expect([add.calls.count(), await named]).toEqual([1, '/notes/7']);
+  });
 
   it("keeps the last page's stash until its writes are saved or sent", async () => {
     const server = await serve({});

@@ -1,172 +1,120 @@
-import { HttpRequest } from '@angular/common/http';
+// The part of an entry that is its request. docs/stored-formats.md describes the fields.
+
+import { HttpContextToken, HttpParams, HttpRequest } from '@angular/common/http';
 import { identity } from 'rxjs';
 import { NamedEntries } from '../api/cache-selector';
-import { VolleyErrorInit } from '../api/errors';
+import { isDefault, ownValues } from '../api/http-context';
 import { CreatedItem, RequestOptions } from '../api/options';
 import { mapUrlOf, namedBy } from '../core/cache-change';
 import { toHttpRequest } from '../core/call';
 import { Job } from '../core/job';
 import { copyOf, sizeOf } from '../http/body';
+import { mayBeSecret } from '../http/credentials';
 import { IDEMPOTENCY_KEY } from '../http/headers';
 import { toData } from '../http/request-snapshot';
-import { check, checkAmount, checkOptional } from '../primitives/check';
+import { xsrfHeaderOf } from '../http/xsrf';
+import { check } from '../primitives/check';
 import { mergeSettings } from '../primitives/merge';
 import { randomId } from '../primitives/random-id';
 
-/**
- * Format 2 is for a write that a release which knows only format 1 would send wrongly, and for all
- * that follow it. Such a release keeps it, and does not send it.
- */
-export const LATEST_FORMAT = 2;
+export const FORMAT = 3;
+/** Browsers copy a value into IndexedDB by recursion, and Safari's gives out first. */
+export const MAX_DEPTH = 500;
 
-/** What sending has done to a write. `entry-state.ts` alone decides how it changes. */
-export interface Progress {
-  readonly failed?: boolean;
-  /** A tab is sending it, or was when it died. */
-  readonly isSending?: boolean;
-  /** Why the last attempt failed. */
-  readonly error?: VolleyErrorInit;
-  /** No tab sends it for `pauseMs` after `triedAt`. */
-  readonly triedAt?: number;
-  readonly pauseMs?: number;
-  /** The server has asked for that pause. */
-  readonly isPauseAsked?: boolean;
-  /** The last attempt began before its pause was over. */
-  readonly wasEarly?: boolean;
-  readonly attempts?: number;
-  /** How many attempts in a row have failed in a way that cannot go on for ever. */
-  readonly strikes?: number;
-  readonly mayHaveArrived?: boolean;
-  /** It is not sent after this time. */
-  readonly expiresAt?: number;
-  /** The method of a later write to its URL that the server has taken. */
-  readonly overtakenBy?: string;
-}
-
-/** A record of the database. Its fields are a released format, which docs/stored-formats.md describes. */
-export interface StoredWrite extends Progress {
-  readonly format?: number;
+export interface StoredWrite extends Content {
+  readonly format: number;
   /** Names it before it has a key in the database, and if it never gets one. */
   readonly uid: string;
   readonly createdAt: number;
   /** Absent only where a damaged record does not tell. */
   readonly partition?: string | null;
+  /** Empty once the request has been erased, and in a damaged entry. */
   readonly method: string;
+  /** As given, with its params. */
   readonly url: string;
-  /** The URL that rules matched, with no query, if that is the one that interceptors made of `url`. */
-  readonly matchedUrl?: string;
-  readonly headers?: Record<string, string[]>;
-  /** The queue made its `Idempotency-Key`. */
-  readonly hasMadeKey?: boolean;
+  /** The end of `url` that was given as params. */
+  readonly params?: string;
+  readonly options?: RequestOptions;
+  /** The values of its context, by the names that `withOutbox` gives their tokens. */
+  readonly context?: Readonly<Record<string, unknown>>;
+  /** Set if the page that made it has a part of it which could not be stored. */
+  readonly unstored?: { readonly lock: string; readonly part: 'context' | 'credential' };
+  /** `null` stands for a function. */
+  readonly invalidates?: readonly (NamedEntries | null)[];
+  readonly creates?: CreatedItem;
+  readonly coalesceKey?: string;
+}
+
+interface Content {
+  readonly headers?: Readonly<Record<string, string[]>>;
   readonly body?: unknown;
   /** The body is the entries of a `FormData`. */
   readonly isForm?: boolean;
-  readonly options?: RequestOptions;
-  /** `null` stands for a function. */
-  readonly invalidates?: (NamedEntries | null)[];
-  /** What its optimistic updates name. */
-  readonly updated?: NamedEntries[];
-  readonly creates?: CreatedItem;
-  readonly coalesceKey?: string;
   readonly bytes: number;
-  /** Counts its changes. */
-  readonly revision: number;
 }
+
+export type ContextTokens = Readonly<Record<string, HttpContextToken<unknown>>>;
 
 /** The options that an attempt needs, and that can be stored. */
-const STORED_OPTIONS = [
-  'priority',
-  'timeout',
-  'responseType',
-  'credentials',
-  'withCredentials',
-  'keepalive',
-  'mode',
-  'redirect',
-  'referrer',
-  'referrerPolicy',
-  'integrity',
-  'shouldRetryServerErrors',
-  'skipAuthRefresh',
-];
+const STORED_OPTION =
+  /^(priority|timeout|responseType|credentials|withCredentials|keepalive|mode|redirect|referrer(Policy)?|integrity|shouldRetryServerErrors|skipAuthRefresh)$/;
 
-/** Header names. `X-Author` and `Idempotency-Token` are none. */
-const CREDENTIAL =
-  /^(?!idempot).*(auth(?!or\b)|cookie|token|jwt|session|(api|access).?key|secret|password|[cx]srf)/;
-
-/** Throws if the job may not be stored, or not be sent twice. */
-export function checkDurable({ request, options, isWrite, hasIdempotencyKey }: Job): void {
-  const { idempotent, creates } = options;
-  check(isWrite, 'durable', request.method, ngDevMode && 'set only on a write');
-  const repeatable =
-    ngDevMode && 'true for a durable write that has no idempotencyKey or Idempotency-Key header';
-  check(idempotent ?? hasIdempotencyKey, 'idempotent', idempotent, repeatable);
-  checkOptional('coalesceKey', options.coalesceKey, 'string');
-  checkOptional('keepIfRefused', options.keepIfRefused, 'boolean');
-  checkAmount('maxAgeMs', options.maxAgeMs);
-  checkOptional('creates', creates, 'object');
-  if (!creates) return;
-  check(
-    creates.id && typeof creates.id === 'string',
-    'creates.id',
-    creates.id,
-    ngDevMode && 'a string that is not empty',
-  );
-  checkOptional('creates.from', creates.from, 'string');
-}
-
-/** A write as it is right now. Throws if one of its headers is a credential. */
-export function toStoredWrite(job: Job, createdAt: number, matchedUrl?: string): StoredWrite {
-  const { request, options, partition } = job;
-  const madeKey = options.idempotencyKey && !request.headers.has(IDEMPOTENCY_KEY) && randomId();
-  const { creates, coalesceKey, maxAgeMs } = options;
-  const headers: Record<string, string[]> = madeKey ? { [IDEMPOTENCY_KEY]: [madeKey] } : {};
-  for (const name of request.headers.keys().map((name) => name.toLowerCase())) {
-    const advice = ngDevMode && 'added in an interceptor, as a durable write is stored';
-    check(!CREDENTIAL.test(name), `the ${name} header`, headers, advice);
-    headers[name] = request.headers.getAll(name)!;
+/** A write as it is right now, without its credentials. `lock` is this page's. */
+export function toStoredWrite(
+  job: Job,
+  request: HttpRequest<unknown>,
+  tokens: ContextTokens,
+  lock: string,
+): StoredWrite {
+  const { options, partition, given } = job;
+  const { creates, coalesceKey } = options;
+  const headers: Record<string, string[]> = {};
+  if (options.idempotencyKey) headers[IDEMPOTENCY_KEY] = [randomId()];
+  for (const name of request.headers.keys()) {
+    if (!mayBeSecret(name)) headers[name.toLowerCase()] = request.headers.getAll(name)!;
   }
-  const given = Object.entries(mergeSettings({ ...request }, options));
-  const hasPrefix = namedBy(options).some((which) => 'urlPrefix' in which);
+  const context: Record<string, unknown> = {};
+  let part: 'context' | 'credential' | undefined;
+  for (const [token, value] of ownValues(given.context).filter((value) => !isDefault(value))) {
+    const name = Object.keys(tokens).find((name) => tokens[name] === token);
+    if (name && isStorable(value)) context[name] = copyOf(value);
+    else part = 'context';
+  }
+  if (Object.keys(credentialsOf(job)).length) part = 'credential';
+  // With an encoder of their own, params can be kept only as a part of the URL.
+  const params = `${request.params}`;
+  const settings = Object.entries(mergeSettings({ ...request }, options));
   return {
-    format: creates || hasPrefix || maxAgeMs !== undefined ? LATEST_FORMAT : 1,
+    format: FORMAT,
     uid: randomId(),
-    createdAt,
+    createdAt: Date.now(),
     partition,
     method: request.method,
     url: request.urlWithParams,
-    matchedUrl,
-    hasMadeKey: !!madeKey,
-    ...storedContent(request, headers),
+    params: params === `${new HttpParams({ fromString: params })}` ? params : undefined,
+    ...contentOf(request, headers),
     options: Object.fromEntries(
-      given.filter(([name, value]) => value !== undefined && STORED_OPTIONS.includes(name)),
+      settings.filter(([name, value]) => value !== undefined && STORED_OPTION.test(name)),
     ),
-    invalidates: options.invalidates?.map((which) =>
+    context,
+    unstored: part && { lock, part },
+    invalidates: namedBy(options).map((which) =>
       typeof which === 'function' ? null : mapUrlOf(which, identity),
     ),
-    updated: options.optimistic?.map(({ which }) => mapUrlOf(which, identity)),
     creates: creates && { id: creates.id, from: creates.from },
     coalesceKey,
-    expiresAt: maxAgeMs === undefined ? undefined : createdAt + maxAgeMs,
-    revision: 0,
   };
 }
 
-export type StoredContent = Pick<StoredWrite, 'headers' | 'body' | 'isForm' | 'bytes'>;
-
-/** What changes in a write that is given another body. The server has stored its refusal under the old key. */
-export function correctedContent(write: StoredWrite, body: unknown): StoredContent {
-  const headers = {
-    ...write.headers,
-    ...(write.hasMadeKey && { [IDEMPOTENCY_KEY]: [randomId()] }),
-  };
-  return storedContent(new HttpRequest(write.method, write.url, body, {}), headers);
+/** The credentials that a write had before the outbox got it. Each attempt gets an XSRF header anew. */
+export function credentialsOf({ given, chain }: Job): Record<string, string[]> {
+  const names = given.headers.keys().filter(mayBeSecret);
+  const others = names.filter((name) => name !== xsrfHeaderOf(given, chain.xsrf));
+  return Object.fromEntries(others.map((name) => [name, given.headers.getAll(name)!]));
 }
 
-function storedContent(
-  request: HttpRequest<unknown>,
-  headers: Record<string, string[]>,
-): StoredContent {
+/** Throws if the body cannot be stored. */
+export function contentOf(request: HttpRequest<unknown>, headers: Content['headers']): Content {
   let { body } = request;
   const isForm = body instanceof FormData;
   if (isForm) {
@@ -178,62 +126,76 @@ function storedContent(
     // Params, and JSON that is a bare string, stay text: parsed, they would be sent otherwise.
     const isText = !/^[[{]/.test(text);
     if (isText) headers = { 'content-type': [request.detectContentTypeHeader()!], ...headers };
+    const expected = ngDevMode && `nested at most ${MAX_DEPTH} levels deep in a durable write`;
+    check(isText || objectsIn(JSON.parse(text)), 'body', body, expected);
     // An interceptor may put the files in it into a form, so they are kept.
     body = isText ? text : toData(body);
   }
   return { headers, body, isForm, bytes: sizeOf([request.urlWithParams, headers, body]) };
 }
 
-/** A record that was read or, if it cannot be sent, a failed entry that has no `method`. */
-export function fromRecord(record: unknown, id: number): StoredWrite {
-  // Format 1 began without these two. Its keys count up from the time when its database was made.
-  const write: StoredWrite = { uid: `${id}`, createdAt: id, ...Object(record) };
-  const { format = 0, uid, createdAt, partition, method, url, bytes, revision } = write;
-  try {
-    const isWhole = method.trim() && url.trim() && partition !== undefined && bytes + revision >= 0;
-    if (format >= 1 && format <= LATEST_FORMAT && isWhole && bodyOf(write) !== undefined)
-      return write;
-  } catch {
-    // A field has the wrong type.
+/** The objects and arrays in a value, unless they are nested too deep. */
+export function objectsIn(value: unknown): object[] | undefined {
+  const levels: object[][] = [];
+  for (let level = [value]; levels.length <= MAX_DEPTH;) {
+    const objects = [...new Set(level.filter((part) => Object(part) === part))] as object[];
+    if (!objects.length) return levels.flat();
+    levels.push(objects);
+    level = objects.flatMap((part) => Object.values(part));
   }
-  const message = `The outbox entry is ${format > LATEST_FORMAT ? 'of a later format' : 'damaged'}`;
-  const error = { message };
+  return undefined;
+}
+
+export function isStorable(value: unknown): boolean {
+  return sizeOf(value) >= 0 && !!objectsIn(value);
+}
+
+export function filesOf({ body }: StoredWrite): Blob[] {
+  return objectsIn(body)?.filter((part) => part instanceof Blob) ?? [];
+}
+
+/** What stays of a write that nobody needs any more, or that is damaged. */
+export function erased({ uid, createdAt, partition }: Partial<StoredWrite>): StoredWrite {
+  const time = createdAt ?? 0;
   return {
-    uid: `${id} ${uid}`,
-    createdAt,
+    format: FORMAT,
+    uid: `${uid}`,
+    createdAt: time,
     partition,
     method: '',
     url: '',
     bytes: 0,
-    revision: -1,
-    failed: true,
-    error,
   };
 }
 
+/** Whether a record that was read can be sent. */
+export function isWhole(write: StoredWrite): boolean {
+  const { format, method, url, partition, bytes, body } = write;
+  try {
+    const hasFields = method.trim() && url.trim() && partition !== undefined && body !== undefined;
+    return format === FORMAT && !!hasFields && bytes >= 0 && (!write.isForm || !!bodyOf(write));
+  } catch {
+    // A field has the wrong type.
+    return false;
+  }
+}
+
+/** A body of the caller's own, which an interceptor or a rule's function may change. */
 export function bodyOf({ body, isForm }: StoredWrite): unknown {
-  if (!isForm) return body;
+  // A buffer may be huge, and nobody adds to one.
+  if (!isForm) return body instanceof ArrayBuffer ? body : copyOf(body);
   const form = new FormData();
-  (body as [string, Blob][]).forEach((entry) => form.append(...entry));
+  (body as [string, Blob][]).forEach((field) => form.append(...field));
   return form;
 }
 
-/** The write as a request with a body of its own, which an interceptor or a rule's function may change. */
-export function requestOf(
-  write: StoredWrite,
-  url = write.url,
-  more?: RequestOptions,
-): HttpRequest<unknown> {
-  const body = write.isForm ? bodyOf(write) : copyOf(write.body);
-  return toHttpRequest(write.method, url, {
-    ...write.options,
-    headers: write.headers,
-    body,
+export function requestOf(write: StoredWrite, more?: RequestOptions): HttpRequest<unknown> {
+  const { method, url, params, options, headers } = write;
+  return toHttpRequest(method, params ? url.slice(0, -params.length - 1) : url, {
+    ...options,
+    headers,
+    params: new HttpParams({ fromString: params }),
+    body: bodyOf(write),
     ...more,
   });
-}
-
-/** The write's URL as its rules see it. */
-export function urlForRules({ url, matchedUrl }: Pick<StoredWrite, 'url' | 'matchedUrl'>): string {
-  return matchedUrl ? url.replace(/^[^?]*/, () => matchedUrl) : url;
 }

@@ -56,6 +56,39 @@ describe('the outbox waits out', () => {
     expect(await firstValueFrom(tabs.open().queue.post(server.url, 'a', options))).toBe(1);
   });
 
+  for (const status of [503, 429]) {
+    it(`a 409 after a ${status}, as any attempt may have had a twin`, async () => {
+      const { url } = await serve({ status }, { status: 409 }, { json: 1 });
+      const write = tabs.open().queue.post(url, 'a', { durable: true, idempotencyKey: true });
+      expect(await firstValueFrom(write)).toBe(1);
+    });
+  }
+
+  it("Cloudflare's 521 and a portal's 511", async () => {
+    const { url } = await serve({ status: 521 }, { status: 511 }, { json: 1 });
+    expect(await firstValueFrom(tabs.open().queue.post(url, 'a', DURABLE))).toBe(1);
+  });
+
+  for (const jumpMs of [-60_000, 60_000]) {
+    it(`a Retry-After, though the clock jumps by ${jumpMs} ms`, async () => {
+      const [server, page] = [
+        await serve({ status: 503, headers: { 'Retry-After': '30' } }),
+        await serve({}),
+      ];
+      const [first, second] = [tabs.open(), tabs.open()];
+      const { now } = Date;
+      const clock = spyOn(Date, 'now').and.callFake(() => now() + jumpMs);
+      watch(first.queue.put(server.url, 'a', DURABLE));
+      await until(() => second.outbox.entries()[0]?.error);
+      clock.and.callFake(() => now() + 2 * jumpMs);
+      for (const { queue, outbox } of [first, second, first]) {
+        await firstValueFrom(queue.get(page.url));
+        await outbox.retry(0);
+      }
+      expect(await bodiesAt(server)).toEqual(['a']);
+    });
+  }
+
   it('the 404 of an item that its first attempt has deleted', async () => {
     const server = await serve({ status: 504 }, { status: 404 });
     const { queue, outbox } = tabs.open();

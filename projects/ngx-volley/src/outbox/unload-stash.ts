@@ -1,67 +1,65 @@
-import { randomId } from '../primitives/random-id';
-import { withStorage } from '../primitives/web-storage';
-import { StoredWrite } from './stored-write';
+import { PageNotes } from '../primitives/page-notes';
+import { Entry, Progress } from './entry';
+import { FORMAT, StoredWrite, filesOf, isWhole } from './stored-write';
+import { fromFormer } from './upgrade';
+
+type Stashed = readonly [StoredWrite, Progress];
 
 /**
- * Keeps the writes that IndexedDB has not taken yet when their page goes, in `localStorage`, which is
- * synchronous. The next page, or any open tab, moves them into the outbox.
+ * Keeps the writes that IndexedDB has not taken yet when their page goes. The next page, or any open
+ * tab, moves them into the outbox.
  */
 export class UnloadStash {
-  readonly #prefix: string;
-  /** One item a page, since tabs cannot edit a shared one safely. */
-  readonly #item: string;
+  readonly prefix: string;
+  readonly #notes: PageNotes;
   /** What this page has collected from other pages' items, and they still hold. */
-  readonly #collected = new Map<string, StoredWrite[]>();
+  readonly #collected = new Map<string, Entry[]>();
 
   constructor(name: string) {
-    this.#prefix = `${name}:stash:`;
-    this.#item = this.#prefix + randomId();
+    this.prefix = `${name}:stash:`;
+    this.#notes = new PageNotes(this.prefix);
   }
 
-  isStashItem(item: string | null): boolean {
-    return !!item?.startsWith(this.#prefix);
+  /** Replaces this page's stash. Returns the entries that it cannot hold: those with files or bytes. */
+  save(entries: readonly Entry[]): Entry[] {
+    const isBinary = ({ write }: Entry): boolean =>
+      write.body instanceof ArrayBuffer || filesOf(write).length > 0;
+    const isSaved = this.#notes.save(entries.filter((entry) => !isBinary(entry)).map(toNote));
+    return entries.filter((entry) => !isSaved || isBinary(entry));
   }
 
-  /** Replaces this page's stash. Returns the writes that it cannot hold: those with files or bytes. */
-  save(writes: readonly StoredWrite[]): StoredWrite[] {
-    const texts = writes.filter(({ body }) => !isBinary(body));
-    const isSaved = withStorage((storage) => {
-      if (texts.length) storage.setItem(this.#item, JSON.stringify(texts));
-      else storage.removeItem(this.#item);
-      return true;
+  /** Gives `adopt` what other pages have left, the oldest page's first. */
+  collect(adopt: (...stashed: Stashed) => Entry): void {
+    const items = this.#notes.ofOtherPages().flatMap(([item, notes]) => {
+      const stashed = notes?.map(fromNote).filter(([write]) => isWhole(write));
+      return stashed?.length ? { item, stashed } : [];
     });
-    return writes.filter((write) => !isSaved || !texts.includes(write));
+    items.sort((a, b) => a.stashed[0][0].createdAt - b.stashed[0][0].createdAt);
+    for (const { item, stashed } of items) {
+      this.#collected.set(
+        item,
+        stashed.map((each) => adopt(...each)),
+      );
+    }
   }
 
-  /** What other pages have left. It stays in their items until `release`. */
-  collect(): StoredWrite[] {
-    withStorage((storage) => {
-      for (const item of Object.keys(storage)) {
-        if (!this.isStashItem(item) || item === this.#item) continue;
-        // An item that cannot be parsed stays, and does not keep the others from being read.
-        withStorage(() => this.#collected.set(item, [...JSON.parse(storage.getItem(item)!)]));
-      }
-    });
-    return [...this.#collected.values()].flat();
-  }
-
-  /** Deletes the collected writes that need the stash no longer. */
-  release(needsStash: (write: StoredWrite) => boolean): void {
-    for (const [item, writes] of this.#collected) {
-      const rest = writes.filter((write) => write && needsStash(write));
-      if (!rest.length) {
-        this.#collected.delete(item);
-        withStorage((storage) => storage.removeItem(item));
-      } else if (rest.length < writes.length) {
-        this.#collected.set(item, rest);
-        // Another tab may have saved them all, and deleted the item.
-        withStorage((storage) => item in storage && storage.setItem(item, JSON.stringify(rest)));
-      }
+  /** Takes the writes out of their stashes that have been saved or sent. */
+  release(): void {
+    for (const [item, entries] of this.#collected) {
+      const rest = entries.filter(({ id, hasEnded }) => id <= 0 && !hasEnded);
+      if (rest.length === entries.length) continue;
+      this.#notes.save(rest.map(toNote), item);
+      if (rest.length) this.#collected.set(item, rest);
+      else this.#collected.delete(item);
     }
   }
 }
 
-function isBinary(body: unknown): boolean {
-  if (body instanceof Blob || body instanceof ArrayBuffer) return true;
-  return !!body && typeof body === 'object' && Object.values(body).some(isBinary);
+function toNote({ write, progress }: Entry): object {
+  return { ...write, progress };
+}
+
+function fromNote(note: unknown): Stashed {
+  const { progress, ...write } = Object(note);
+  return write.format === FORMAT && progress?.state ? [write, progress] : fromFormer(note);
 }

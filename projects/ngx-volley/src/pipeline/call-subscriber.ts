@@ -17,10 +17,11 @@ import {
   unparsable,
 } from '../core/failure';
 import { Job } from '../core/job';
-import { OptimisticWrite, OptimisticWrites } from '../core/optimistic-writes';
 import { QueueContext } from '../core/queue-context';
 import { Effort, JobResponse, Served } from '../core/stages';
 import { Events } from '../core/trace';
+import { Write } from '../core/write';
+import { Ledger, resolveUpdates } from '../ledger/ledger';
 import { merge } from '../primitives/merge';
 import { link } from '../primitives/relay';
 
@@ -36,6 +37,8 @@ export class CallSubscriber {
   /** Set if it has a `timeout`. Emits the error for the queue, where a stale fallback may cover it. */
   deadline?: Subject<never>;
   effort?: Effort;
+  /** Its record in the ledger, if it is a write. */
+  write?: Write;
   /** The `Idempotency-Key` that the queue has made for it. */
   madeKey?: string;
   /** The queue's last failure, before any interceptor replaced it. */
@@ -53,13 +56,15 @@ export class CallSubscriber {
   /** While a parser's promise is pending: the end of the steps that wait for it. */
   #parsing?: Promise<void>;
   #delivered?: Served;
-  #optimistic?: OptimisticWrite;
+  /** The write's record, once the call shows its optimistic updates. */
+  #optimistic?: Write;
 
   constructor(
     /** As given at first, and then as it has reached the queue. */
     public job: Job,
-    private readonly subscriber: Subscriber<unknown>,
+    readonly subscriber: Subscriber<unknown>,
     readonly context: QueueContext,
+    private readonly ledger: Ledger,
   ) {
     this.work.add(this.#way);
   }
@@ -90,19 +95,16 @@ export class CallSubscriber {
 
   /** Takes on a job's options. A rule may have matched only the URL that the interceptors have made. */
   adopt(job: Job, reported = this.job.call.rules): void {
-    const { context } = this;
-    const { timeout = job.request.timeout, optimistic } = job.options;
+    const { timeout = job.request.timeout } = job.options;
     this.job = job;
     for (const event of job.call.rules ?? []) {
       if (!reported?.some(({ rule }) => rule === event.rule)) this.report(event);
     }
     if (timeout && !this.deadline) this.#setDeadline(timeout);
-    if (this.#optimistic || !optimistic?.length || !job.isWrite || this.isFinished) return;
-    const writes = context.injector.get(OptimisticWrites);
-    const write = writes.show(job, context);
-    this.#optimistic = write;
-    this.work.add(() => writes.remove(write));
-    if (!this.isFinished) writes.setUnderWay(write, true);
+    this.write = job.isWrite ? (this.write ?? job.call.write ?? this.ledger.enter(job)) : undefined;
+    if (!this.write) return;
+    this.ledger.locate(this.write, job);
+    if (!this.#optimistic && !this.isFinished) this.#show(this.write, job);
   }
 
   /** Is told of each response that the queue is about to emit. Returns false if it has taken it directly. */
@@ -150,6 +152,17 @@ export class CallSubscriber {
       if (needsError) this.subscriber.error(cancelled(this, 'cancelAll took it'));
       else this.subscriber.complete();
     });
+  }
+
+  #show(write: Write, job: Job): void {
+    const { ledger, context } = this;
+    const { optimistic } = job.options;
+    if (!optimistic?.length) return;
+    write.updates = resolveUpdates(optimistic, (url) => context.addresses.resolve(url).url);
+    ledger.start(write, job);
+    this.#optimistic = write;
+    this.work.add(() => ledger.setPhase(write, 'out'));
+    if (!this.isFinished) ledger.setPhase(write, 'under-way');
   }
 
   #setDeadline(timeoutMs: number): void {
@@ -212,7 +225,7 @@ export class CallSubscriber {
     if (call.onServed) call.onServed(asThrown(served.coveredError));
     else if (served.isUnchanged && this.isRefreshing) return;
     this.isRefreshing ||= response.intermediate;
-    if (this.#optimistic) this.#writes?.succeed(this.#optimistic, response.body, Date.now());
+    if (this.#optimistic) this.ledger.take(this.#optimistic, response.body);
     // A signal calls its listeners one by one, and may not have reached this call's yet.
     if (options.signal?.aborted) return this.#fail(aborted(this));
     this.#delivered = served;
@@ -224,11 +237,6 @@ export class CallSubscriber {
     if (response.intermediate && !wantsFresh && !this.work.closed) {
       this.inZone(() => this.subscriber.complete());
     }
-  }
-
-  get #writes(): OptimisticWrites | undefined {
-    const { injector } = this.context;
-    return injector.destroyed ? undefined : injector.get(OptimisticWrites);
   }
 
   #emit(value: unknown): void {
@@ -251,7 +259,7 @@ export class CallSubscriber {
   #fail(error: unknown): void {
     const isCancelled = error instanceof VolleyError && error.kind === 'cancelled';
     const notify = (): void => this.subscriber.error(asThrown(error));
-    if (this.#optimistic) this.#writes?.remove(this.#optimistic);
+    if (this.#optimistic) this.ledger.setPhase(this.#optimistic, 'out');
     this.#finish(isCancelled ? 'cancelled' : 'error', notify, error);
   }
 

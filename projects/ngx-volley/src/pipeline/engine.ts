@@ -1,5 +1,6 @@
 import {
   HttpClient,
+  HttpEvent,
   HttpEventType,
   HttpHandlerFn,
   HttpRequest,
@@ -11,12 +12,13 @@ import { TRACE, copyOfContext } from '../api/http-context';
 import { CacheAccess } from '../cache/cache-access';
 import { Call } from '../core/call';
 import { Chain, Chains } from '../core/chain';
-import { checkNotDurable } from '../core/durable-writes';
 import { aborted, explained, isInjectionCycle } from '../core/failure';
 import { Job, isReadMethod } from '../core/job';
 import { QueueContext } from '../core/queue-context';
 import { Events, Stage, Trace, TracedRequest } from '../core/trace';
 import { RequestSnapshot } from '../http/request-snapshot';
+import { DURABLE_WRITES, checkNotDurable } from '../ledger/durable-writes';
+import { Ledger } from '../ledger/ledger';
 import { check } from '../primitives/check';
 import { merge } from '../primitives/merge';
 import { just, link, relay } from '../primitives/relay';
@@ -42,6 +44,7 @@ export const NO_RESPONSE: Events = /* @__PURE__ */ just({ type: HttpEventType.Se
 @Injectable({ providedIn: 'root' })
 export class Engine {
   readonly context: QueueContext = new QueueContext();
+  readonly ledger = inject(Ledger);
   readonly #http = inject(HttpClient);
   /** That of the HttpClient of the queue's own injector. */
   readonly chain: Chain = inject(Chains).inject();
@@ -68,7 +71,7 @@ export class Engine {
 
   constructor() {
     const { watchers } = inject(Chains);
-    const watcher: Stage = (request, next) => this.#watch(request, next(request));
+    const watcher: Stage = (request, next) => this.#watch(request, next);
     watchers.add(watcher);
     this.chain.countDepartures ??= this.#countDepartures;
     this.context.partitions.subscribe(() => this.cache.onPartitionChange());
@@ -183,19 +186,26 @@ export class Engine {
   #start(asked: Call, way: Way, destination: Subscriber<unknown>): void {
     const call = this.#jobs.adopt(asked);
     const job = this.#jobs.of(call, call.given && this.#answered.has(call.given));
-    const { outbox } = this.#jobs;
-    if (call.chain && outbox?.takesBack?.(job)) return;
-    if (job.options.durable) {
-      check(outbox, 'durable', true, ngDevMode && 'left out, unless the queue has withOutbox()');
-      if (outbox.add(job, destination)) return;
-    } else {
-      checkNotDurable(job.options);
-    }
-    const subscriber = new CallSubscriber(job, destination, this.context);
+    if (!job.options.durable) checkNotDurable(job.options);
+    else if (this.#toOutbox(job, destination)) return;
+    const subscriber = new CallSubscriber(job, destination, this.context, this.ledger);
     if (!job.isPlainWrite) this.calls.add(subscriber);
     subscriber.subscribeTo(defer(() => way(subscriber, call)));
     // HttpClient keeps a render open only while its caller listens, and not for a parser or an element.
     if (!subscriber.isFinished && !job.backend.respondsOnDemand) this.calls.keepBusy(subscriber);
+  }
+
+  /** Returns false if the write is to be sent as an ordinary one. */
+  #toOutbox(job: Job, subscriber: Subscriber<unknown>, sent = job): boolean {
+    const { outbox } = this.#jobs;
+    if (outbox) return outbox.add(job, subscriber, sent);
+    // A route's queue has its parent's rules, and not its parent's outbox.
+    const { ownOptions = sent.options } = sent.call;
+    const isInherited = !ownOptions.durable && this.context.injector.get(DURABLE_WRITES, null);
+    check(isInherited, 'durable', true, ngDevMode && 'left out, unless the queue has withOutbox()');
+    if (ngDevMode)
+      this.context.warn("A route's writes are durable only with its own withOutbox().");
+    return false;
   }
 
   /** Hands a job's request to HttpClient, with a trace by which the queue knows it again. */
@@ -208,7 +218,6 @@ export class Engine {
     };
     const trace: Trace = {
       given,
-      skipsOutbox: isDryRun || !!call.outboxAttempt,
       atQueue: (request, next) =>
         defer(() =>
           atQueue(
@@ -221,7 +230,10 @@ export class Engine {
     const context = copyOfContext(given.context).set(TRACE, trace);
     const transferCache = isDryRun ? false : given.transferCache;
     const traced = TracedRequest.of(given, trace, { context, transferCache });
-    return call.chain ? call.chain.handler.handle(traced) : this.#http.request(traced);
+    const next: HttpHandlerFn = (request) =>
+      call.chain ? call.chain.handler.handle(request) : this.#http.request(request);
+    const gate = isDryRun || call.write ? undefined : this.#jobs.outbox?.gate;
+    return gate ? gate(traced, next) : next(traced);
   }
 
   #enter(
@@ -233,27 +245,48 @@ export class Engine {
     return new Observable((out) =>
       untracked(() => {
         if (job !== subscriber.job) {
-          if (this.#jobs.outbox?.takesBack?.(job)) return;
+          const isDiverted = job.options.durable && !subscriber.job.options.durable;
+          if (isDiverted && this.#toOutbox(subscriber.job, subscriber.subscriber, job)) {
+            return subscriber.stop();
+          }
           this.calls.retag(subscriber, job.options.tag);
           subscriber.adopt(job);
         }
-        const member = new Member(job, request, subscriber, next, out);
-        member.subscribeTo(this.#queue.run(member));
+        const run = (real: HttpRequest<unknown>, to: Subscriber<HttpEvent<unknown>>): void => {
+          const sent = real === request ? job : this.#jobs.atQueue(job.call, job, real);
+          if (sent !== job) subscriber.adopt(sent);
+          const member = new Member(sent, real, subscriber, next, to);
+          member.subscribeTo(this.#queue.run(member));
+        };
+        if (!this.ledger.stores.size || isReadMethod(request.method) || job.call.write) {
+          return run(request, out);
+        }
+        const admitted: HttpHandlerFn = (real) =>
+          new Observable((to) => untracked(() => run(real, to)));
+        relay(this.ledger.admit(request, admitted, subscriber.write), out);
       }),
     );
   }
 
   /** Is shown each request that reaches the backend without having passed a queue. */
-  #watch(request: HttpRequest<unknown>, events: Events): Events {
-    if (isReadMethod(request.method)) return events;
-    const given = TracedRequest.traceOf(request)?.given;
+  #watch(request: HttpRequest<unknown>, next: HttpHandlerFn): Events {
+    if (isReadMethod(request.method)) return next(request);
+    const given = TracedRequest.traceOf(request)?.given ?? request;
     const call: Call = { request, given, options: {}, observe: 'events' };
+    let job: Job;
     try {
-      const job = untracked(() => this.#jobs.of(this.#jobs.adopt(call)));
-      return job.isWrite ? watchWrite(job, this.cache, events) : events;
+      job = untracked(() => this.#jobs.of(this.#jobs.adopt(call)));
     } catch {
       // It is not the queue's to fail.
-      return events;
+      return next(request);
     }
+    const write = job.isWrite ? this.ledger.enter(job) : undefined;
+    if (write) this.ledger.locate(write, job);
+    const send: HttpHandlerFn = (real) => {
+      if (!write) return next(real);
+      const sent = real === request ? job : this.#jobs.atQueue(job.call, job, real);
+      return watchWrite(sent, this.cache.forWrite(sent, write), next(real));
+    };
+    return this.ledger.admit(request, send, write);
   }
 }

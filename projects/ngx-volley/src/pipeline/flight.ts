@@ -33,8 +33,6 @@ export class Flight {
   /** Makes the request of later attempts out of the leader's, as after a token refresh. */
   amend?: (request: HttpRequest<unknown>) => HttpRequest<unknown>;
   readonly xsrfHeader?: string;
-  /** Whether one of its attempts may have reached the server. */
-  mayHaveArrived: boolean;
   /** The tags of all who have been members. */
   #tags?: Set<string>;
   #attempt?: Attempt;
@@ -48,7 +46,6 @@ export class Flight {
   ) {
     this.job = leader.job;
     this.xsrfHeader = xsrfHeaderOf(this.job.request, this.job.chain.xsrf);
-    this.mayHaveArrived = !!this.job.call.outboxAttempt?.mayHaveArrived;
     // A `keepalive` request cannot wait: the page may be about to unload.
     this.#minRank = this.job.request.keepalive ? IMMEDIATE_RANK : NEAR_RANK;
   }

@@ -1,13 +1,14 @@
 import { HttpRequest } from '@angular/common/http';
 import { inject } from '@angular/core';
+import { withContextOptions } from '../api/http-context';
 import { Keys } from '../cache/key';
 import { Call } from '../core/call';
 import { Chain } from '../core/chain';
-import { DURABLE_WRITES, DurableWrites } from '../core/durable-writes';
 import { Job } from '../core/job';
 import { QueueContext } from '../core/queue-context';
 import { APPLY_RULES } from '../core/rules-token';
 import { Addresses } from '../http/address';
+import { DURABLE_WRITES, DurableWrites } from '../ledger/durable-writes';
 import { merge } from '../primitives/merge';
 import { RefreshAuth } from './refresh-auth';
 
@@ -55,8 +56,8 @@ export class Jobs {
    * The job of a call that has passed the interceptors as `request`. It stays its user's, as they may
    * have added that user's token. But they may also have waited to learn who an unknown user is.
    */
-  atQueue(call: Call, { id, request: given, partition }: Job, request: HttpRequest<unknown>): Job {
-    const ruled = this.#withIdsAndRules(merge(call, { request, given }));
+  atQueue(call: Call, { id, given, partition }: Job, request: HttpRequest<unknown>): Job {
+    const ruled = this.withRules(merge(call, { request, given }));
     return new Job(id, ruled, partition ?? this.context.partition(), this);
   }
 
@@ -66,7 +67,13 @@ export class Jobs {
     return this.#keys.of(job, job.partition !== null && departures === this.context.departures);
   }
 
+  /** The outbox itself gives the server's ids to durable writes, and to HttpClient's requests. */
   #withIdsAndRules(call: Call): Call {
-    return this.withRules(this.outbox?.withServerIds(call) ?? call);
+    const ruled = this.withRules(call);
+    const { outbox } = this;
+    if (!outbox || call.given || call.write) return ruled;
+    if (withContextOptions(ruled.request.context, ruled.options).durable) return ruled;
+    const real = outbox.withServerIds?.(call) ?? call;
+    return real === call ? ruled : this.withRules(real);
   }
 }

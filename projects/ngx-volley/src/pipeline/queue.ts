@@ -12,6 +12,7 @@ import { Pauses } from '../scheduler/pauses';
 import { scheduled } from '../scheduler/scheduled';
 import { Scheduler } from '../scheduler/scheduler';
 import { Flight } from './flight';
+import { inOrder } from './in-order';
 import { injectScheduler } from './inject-scheduler';
 import { Member } from './member';
 import { FlightStage } from './refresh-auth';
@@ -21,7 +22,6 @@ import { failWith } from './retry/time-limit';
 import { Send, SendHost } from './send';
 import { SharedFlights } from './shared-flights';
 import { whileQueued } from './while-queued';
-import { WRITE_ORDER } from './write-order';
 import { XhrCacheBypass } from './xhr-cache-bypass';
 
 /** Is shown each job that enters the queue, and gives it its way past the cache. */
@@ -36,7 +36,6 @@ export class Queue {
   readonly #writer: CacheWriter;
   readonly #flights: SharedFlights;
   readonly #sendHost: SendHost;
-  readonly #writeOrder = inject(WRITE_ORDER);
 
   constructor(
     private readonly context: QueueContext,
@@ -70,23 +69,22 @@ export class Queue {
   /** The way of that call. Retry lies outside the scheduler, so a pause holds no slot. */
   #attempts(flight: Flight): Observable<AttemptResult> {
     const { job, leader } = flight;
-    const write = job.isWrite ? this.cache.forWrite(job) : undefined;
-    const order = job.isWrite ? this.#writeOrder.enter(flight) : undefined;
+    const { write } = leader.call;
+    const writeAttempts = write && this.cache.forWrite(job, write);
     const retries = new FlightRetries(flight, this.context);
     if (retries.mayRepeat || this.replay) leader.snapshot.keep();
     const attempts = defer(() => {
-      const send = new Send(this.#sendHost, flight, retries.timeoutMs(), write);
+      const send = new Send(this.#sendHost, flight, retries.timeoutMs(), writeAttempts);
       return send.result.pipe(
-        order?.onNetwork(send) ?? identity,
         job.isPlainWrite ? identity : scheduled(this.scheduler, send.attempt),
-        whileQueued(this.#sendHost, flight, send.attempt, write),
+        whileQueued(this.#sendHost, flight, send.attempt, writeAttempts),
       );
     }).pipe(
-      order?.inOrder() ?? identity,
+      write ? inOrder(flight, write, this.#tiers.ledger.order) : identity,
       retryByPolicy(retries),
       this.replay?.(flight) ?? identity,
     );
     // After the attempts have been unsubscribed from, since an abort invalidates too.
-    return write ? attempts.pipe(finalize(write.finish)) : attempts;
+    return writeAttempts ? attempts.pipe(finalize(() => writeAttempts.finish())) : attempts;
   }
 }

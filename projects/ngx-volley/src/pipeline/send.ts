@@ -8,14 +8,7 @@ import {
 } from '@angular/common/http';
 import { Observable, Subscriber, Subscription, defer } from 'rxjs';
 import { VolleyError } from '../api/errors';
-import { WriteInvalidation } from '../cache/cache-access';
-import {
-  AttemptEnd,
-  AttemptOutcome,
-  invalidatesCache,
-  mayHaveArrived,
-  outcomeOf,
-} from '../core/attempt-outcome';
+import { AttemptEnd, AttemptOutcome, outcomeOf } from '../core/attempt-outcome';
 import {
   ReplacedFailure,
   aborted,
@@ -31,6 +24,7 @@ import { QueueContext } from '../core/queue-context';
 import { AttemptResult } from '../core/stages';
 import { Events, Stage } from '../core/trace';
 import { IDEMPOTENCY_KEY, headersOf } from '../http/headers';
+import { WriteAttempts } from '../ledger/attempts';
 import { link } from '../primitives/relay';
 import { Attempt } from '../scheduler/attempt';
 import { Pauses } from '../scheduler/pauses';
@@ -64,8 +58,6 @@ export class Send {
   readonly attempt: Attempt;
   /** Subscribing sends the request. It fails once it has been idle for `timeoutMs`. */
   readonly result: Observable<AttemptResult>;
-  /** How it ended, once it has. */
-  outcome?: AttemptOutcome;
   /** As it was handed to the interceptors, and then as it has reached the backend. */
   #request!: HttpRequest<unknown>;
   /** Open while the interceptors or the backend have the request. */
@@ -91,7 +83,7 @@ export class Send {
     private readonly host: SendHost,
     private readonly flight: Flight,
     private readonly timeoutMs: number,
-    private readonly write?: WriteInvalidation,
+    private readonly writeAttempts?: WriteAttempts,
   ) {
     const { config, clock, isServer } = host.context;
     this.#isInPool = Number.isFinite(config.maxConcurrent) && !flight.job.isPlainWrite;
@@ -127,7 +119,7 @@ export class Send {
     if (kind === 'upload') this.#uploadMs = bytes / MIN_UPLOAD_BYTES_PER_MS;
     context.monitor.count('inFlight', 1);
     this.#startedOffline = isOffline();
-    this.write?.hold();
+    this.writeAttempts?.begin();
     flight.countSend();
     const { element } = job.call;
     const events = defer(() =>
@@ -229,10 +221,9 @@ export class Send {
       this.#bytes = Number(headersOf(response)['content-length']) || 0;
     }
     this.host.scheduler.succeed(this.attempt, this.#bytes);
-    if (this.write) this.write.hasSucceeded = true;
     // An interceptor may have made this response up, after the backend's failure.
-    this.#end(this.#endSoFar({ type: 'response', status: response.status }));
-    this.write?.finish();
+    this.#end(this.#endSoFar({ type: 'response', status: response.status }), true);
+    this.writeAttempts?.finish();
     const sent = this.#raw instanceof HttpResponse ? this.flight.sent : undefined;
     return { response, sent, sentAt: this.#sentAt };
   }
@@ -280,10 +271,10 @@ export class Send {
   }
 
   #outcomeOf(end: AttemptEnd): AttemptOutcome {
-    const { job, mayHaveArrived } = this.flight;
+    const { job } = this.flight;
     return outcomeOf(end, {
       method: job.request.method,
-      isRepeat: mayHaveArrived,
+      isRepeat: this.writeAttempts?.write.mayHaveArrived,
       hasIdempotencyKey: this.#request.headers.has(IDEMPOTENCY_KEY),
       shouldRetryServerErrors: job.options.shouldRetryServerErrors,
     });
@@ -293,22 +284,20 @@ export class Send {
     this.#setTimer?.(this.timeoutMs + this.#uploadMs);
   }
 
-  #end(end: AttemptEnd): void {
+  #end(end: AttemptEnd, isSuccess = false): void {
     if (!this.#setTimer) return;
     const { flight } = this;
     const { job } = flight;
     const { clock, monitor, page } = this.host.context;
     this.#setTimer(Infinity);
     this.#setTimer = undefined;
-    this.outcome = this.#outcomeOf(end);
-    flight.mayHaveArrived ||= mayHaveArrived(this.outcome);
+    const outcome = this.#outcomeOf(end);
     flight.countTime(clock.now() - this.#sentAt);
     monitor.countEnd(job.origin, this.#bytes);
-    this.write?.release(this.write.hasSucceeded || invalidatesCache(end, this.outcome));
-    job.call.outboxAttempt?.onEnd(end);
+    this.writeAttempts?.end(end, outcome, isSuccess);
     // An image may come from a cache, and says nothing of its server.
     if (job.isRead && !job.call.isImage) {
-      page.emit(this.outcome.isTransient ? 'outage' : 'reconnect', job.origin);
+      page.emit(outcome.isTransient ? 'outage' : 'reconnect', job.origin);
     }
   }
 

@@ -1,7 +1,7 @@
 import { MonoTypeOperatorFunction, Observable } from 'rxjs';
 import { VolleyError } from '../api/errors';
-import { WriteInvalidation } from '../cache/cache-access';
 import { failure } from '../core/failure';
+import { WriteAttempts } from '../ledger/attempts';
 import { Attempt } from '../scheduler/attempt';
 import { Flight } from './flight';
 import { SendHost } from './send';
@@ -11,7 +11,7 @@ export function whileQueued<T>(
   { context, scheduler }: SendHost,
   flight: Flight,
   attempt: Attempt,
-  write?: WriteInvalidation,
+  write?: WriteAttempts,
 ): MonoTypeOperatorFunction<T> {
   const { monitor, config } = context;
   return (source) =>

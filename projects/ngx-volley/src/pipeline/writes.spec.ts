@@ -230,6 +230,16 @@ for (const entryPoint of ENTRY_POINTS) {
       expect(bodies()).toEqual([null, 'v1', 'v2']);
     });
 
+    for (const url of ['/a', '/other']) {
+      it(`stays within a fixed pool when a plain POST to ${url} passes it`, () => {
+        const { queue } = setUp({ maxConcurrent: 2 });
+        for (let body = 0; body < 100; body++)
+          watch(send('POST', '/a', { body, priority: 'normal' }));
+        watch(TestBed.inject(HttpClient).post(url, 'plain'));
+        expect(queue.stats().queued).toBe(98);
+      });
+    }
+
     it('stops waiting when the page goes, as HttpClient would have sent it long before', () => {
       const { queue, bodies } = setUp({ maxConcurrent: 1 });
       ['/busy', '/read'].forEach((url) => watch(queue.get(url)));

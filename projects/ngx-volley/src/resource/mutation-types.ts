@@ -15,8 +15,8 @@ export interface VolleyMutationRequest extends RequestOptions {
 /** The settings of a `volleyMutation`. */
 export interface VolleyMutationOptions<T, Variables, Body = unknown> {
   /**
-   * What a call does while another is pending: `'merge'`, the default, goes at once; `'concat'` waits
-   * until the other has ended or is saved in the outbox; `'exhaust'` is ignored.
+   * What a call does while another is pending: `'merge'`, the default, goes at once; `'concat'` waits,
+   * and `'exhaust'` is ignored, until the other has ended or is saved in the outbox.
    */
   concurrency?: 'merge' | 'concat' | 'exhaust';
   /** Checks or converts the body, and types the value: a function or a Standard Schema. */

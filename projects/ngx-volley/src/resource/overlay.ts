@@ -2,9 +2,13 @@ import { Observable, map } from 'rxjs';
 import { CacheEntryInfo } from '../api/cache-selector';
 import { OptimisticUpdate } from '../api/options';
 import { labelTest, labelsOf } from '../core/cache-change';
-import { OptimisticWrite, OptimisticWrites, WriteEvent } from '../core/optimistic-writes';
 import { QueueContext } from '../core/queue-context';
+import { Write } from '../core/write';
 import { copyOf, sameBody, sizeOf } from '../http/body';
+import { Ledger, LedgerEvent, inOrderOfEffect } from '../ledger/ledger';
+
+/** A value with more updates than this is not worked out anew after each write of a backlog, but at its end. */
+const MAX_EAGER_UPDATES = 50;
 
 /** A value that optimistic writes may update. */
 export interface Updatable<T> {
@@ -14,7 +18,7 @@ export interface Updatable<T> {
   readonly pageIndex?: number;
   /** How many writes had succeeded when it was asked for. It already holds what those did. */
   readonly askedAfter: number;
-  /** Set for a stale entry of the cache. It holds only the writes that succeeded before this time. */
+  /** Set for a stale entry of the cache. It may lack writes that succeeded before it was asked for. */
   readonly storedAt?: number;
 }
 
@@ -22,8 +26,11 @@ export interface Updatable<T> {
 interface Result<T> {
   readonly part: Updatable<T>;
   readonly labels: readonly string[];
-  /** The `madeAt` of the last write that was applied, if any was. */
-  readonly lastMadeAt?: number;
+  /** How many updates were applied, and the highest `sequence` among their writes. */
+  readonly count: number;
+  readonly lastSequence: number;
+  /** The writes have changed since, which is to show once they have ended. */
+  readonly isBehind?: boolean;
   readonly value: T;
 }
 
@@ -42,47 +49,45 @@ export interface OverlayChange {
 export class Overlay<T> {
   /** Emits whenever `apply` or `isWriting` may have another result. It takes one subscriber at a time. */
   readonly changes: Observable<OverlayChange>;
-  readonly #writes: OptimisticWrites;
+  readonly #ledger: Ledger;
   /** Writes that have succeeded, for as long as the reader may hold a value older than they are. */
-  #succeeded: OptimisticWrite[] = [];
+  #taken: Write[] = [];
   /** The last results, which a new write only adds to. */
   #results: (Result<T> | undefined)[] = [];
-  /** The version of `writes` that the results hold. */
+  /** The version of the ledger that the results hold. */
   #version = 0;
 
   constructor(
     private readonly context: QueueContext,
     private readonly partition: string | null,
   ) {
-    this.#writes = context.injector.get(OptimisticWrites);
-    this.changes = this.#writes.events.pipe(
+    this.#ledger = context.injector.get(Ledger);
+    this.changes = this.#ledger.events.pipe(
       map((event) => ({
         changesValues: this.#note(event),
-        outdates:
-          event.type === 'succeeded' ? (entry) => this.#names(event.write, entry) : undefined,
+        outdates: event.type === 'taken' ? (entry) => this.#names(event.write, entry) : undefined,
       })),
     );
   }
 
   /** A read that begins now gives this to its parts, as `askedAfter`. */
   get sequence(): number {
-    return this.#writes.successCount;
+    return this.#ledger.successCount;
   }
 
-  /** Whether a write that updates the entry is on its way. A reload waits for as long as this holds. */
+  /** Whether a write that changes the entry is on its way. A reload waits for as long as this holds. */
   isWriting(entry: CacheEntryInfo): boolean {
-    return [...this.#writes.underWay].some((write) => this.#names(write, entry));
+    const { backlog, underWay } = this.#ledger;
+    return backlog.matches(entry) || [...underWay].some((write) => this.#names(write, entry));
   }
 
   /** The values to show. One that equals the `last` in its place stays the same object. */
   apply(parts: readonly Updatable<T>[], last: readonly T[], isLoading: boolean): T[] {
-    if (this.#version !== this.#writes.version) this.#results = [];
-    this.#version = this.#writes.version;
-    this.#succeeded = this.#succeeded.filter(
-      (write) =>
-        isLoading ||
-        parts.some((part) => part.entry && lacks(part, write) && this.#names(write, part.entry)),
-    );
+    if (this.#version !== this.#ledger.version) this.#results = [];
+    this.#version = this.#ledger.version;
+    const isLacked = (write: Write): boolean =>
+      parts.some((part) => part.entry && lacks(part, write) && this.#names(write, part.entry));
+    if (!isLoading) this.#taken = this.#taken.filter(isLacked);
     const results = parts.map((part, index) => {
       const known = this.#results[index];
       return known && isSame(known.part, part) ? known : this.#applyAll(part, last[index]);
@@ -92,36 +97,42 @@ export class Overlay<T> {
   }
 
   /** Takes in a change to the writes. Returns whether it affects the last results. */
-  #note({ type, write }: WriteEvent): boolean {
-    if (type === 'under-way') return false;
-    if (type === 'succeeded') this.#succeeded.push(write);
-    if (++this.#version !== this.#writes.version) return true;
-    let isAffected = false;
-    this.#results = this.#results.map((result) => {
-      // Changed updates may have named the part before, and not now.
-      const wasUpdated = type === 'changed' && result?.lastMadeAt !== undefined;
-      if (!result || (!wasUpdated && !this.#updatesOf(write, result.labels).length)) return result;
-      isAffected = true;
-      const isLast = type === 'added' && write.madeAt > (result.lastMadeAt ?? 0);
-      return isLast ? this.#applyWrite(write, result) : undefined;
-    });
-    return isAffected;
+  #note(event: LedgerEvent): boolean {
+    if (event.type === 'taken') this.#taken.push(event.write);
+    if (event.type !== 'moved' && ++this.#version !== this.#ledger.version) return true;
+    const before = this.#results;
+    this.#results = before.map((result) => result && this.#after(event, result));
+    return this.#results.some((result, index) => !result || result.value !== before[index]!.value);
+  }
+
+  /** The result after an event, unless it must be worked out anew. */
+  #after(event: LedgerEvent, result: Result<T>): Result<T> | undefined {
+    const { part, count, labels, lastSequence, isBehind } = result;
+    const { hasMoreToTell, backlog } = this.#ledger;
+    const isLong = count > MAX_EAGER_UPDATES;
+    const mayLag = (): boolean => isLong && (hasMoreToTell || backlog.matches(part.entry!));
+    if (event.type === 'moved') return !isBehind || mayLag() ? result : undefined;
+    const { type, write } = event;
+    // Changed updates may have named the part before, and not now.
+    const wasUpdated = type === 'changed' && count > 0;
+    if (!wasUpdated && !this.#updatesOf(write, labels).length) return result;
+    const isLast = type === 'added' && write.sequence >= lastSequence && !isBehind;
+    if (isLast) return this.#applyWrite(write, result);
+    // A write that this tab has just made shows at once.
+    const mayWait = mayLag() && (type !== 'added' || hasMoreToTell);
+    return mayWait ? { ...result, isBehind: true } : undefined;
   }
 
   /** Whether an update of the write names this entry. */
-  #names(write: OptimisticWrite, entry: CacheEntryInfo): boolean {
+  #names(write: Write, entry: CacheEntryInfo): boolean {
     return this.#updatesOf(write, labelsOf(entry)).length > 0;
   }
 
   #applyAll(part: Updatable<T>, last: T | undefined): Result<T> {
-    const writes = [...new Set([...this.#succeeded, ...this.#writes.shown])];
-    let result: Result<T> = {
-      part,
-      labels: part.entry ? labelsOf(part.entry) : [],
-      value: part.value,
-    };
-    for (const write of writes.sort((a, b) => a.madeAt - b.madeAt))
-      result = this.#applyWrite(write, result);
+    const writes = inOrderOfEffect(new Set([...this.#taken, ...this.#ledger.shown]));
+    const labels = part.entry ? labelsOf(part.entry) : [];
+    let result: Result<T> = { part, labels, value: part.value, count: 0, lastSequence: -Infinity };
+    for (const write of writes) result = this.#applyWrite(write, result);
     // What has not changed stays the same object, so that nothing derived from it is reset.
     const isUnchanged =
       last !== undefined &&
@@ -131,41 +142,41 @@ export class Overlay<T> {
     return isUnchanged ? { ...result, value: last } : result;
   }
 
-  #applyWrite(write: OptimisticWrite, result: Result<T>): Result<T> {
+  #applyWrite(write: Write, result: Result<T>): Result<T> {
     const { part } = result;
     const updates = lacks(part, write) ? this.#updatesOf(write, result.labels) : [];
     const context = { pageIndex: part.pageIndex, response: write.success?.response };
     for (const { update } of updates) {
       // An update that changes its argument must not spoil the value to roll back to.
-      const isConfirmed = result.lastMadeAt === undefined || result.value === part.value;
+      const isConfirmed = !result.count || result.value === part.value;
       const before = isConfirmed ? copyIfPlain(result.value) : result.value;
       try {
         const after = update(before, context) as T;
         // A signal does not notice a change in place.
         const value = after === result.value ? shallowCopy(after) : after;
-        result = { ...result, value, lastMadeAt: write.madeAt };
+        const lastSequence = Math.max(result.lastSequence, write.sequence);
+        result = { ...result, value, count: result.count + 1, lastSequence };
       } catch (cause) {
         // The write may have been sent, so it goes on without this update.
-        if (!write.thrown && write !== this.#writes.starting) this.context.reportError(cause);
+        if (!write.thrown && write !== this.#ledger.starting) this.context.reportError(cause);
         write.thrown ??= { cause };
       }
     }
     return result;
   }
 
-  #updatesOf(write: OptimisticWrite, labels: readonly string[]): readonly OptimisticUpdate[] {
+  #updatesOf(write: Write, labels: readonly string[]): readonly OptimisticUpdate[] {
     if (write.partition !== this.partition) return [];
     return write.updates.filter(({ which }) => labels.some(labelTest(which)));
   }
 }
 
 /** Whether the part is older than the write's effect on the server. */
-function lacks(
-  { askedAfter, storedAt }: Updatable<unknown>,
-  { success }: OptimisticWrite,
-): boolean {
-  if (!success) return true;
-  return storedAt === undefined ? success.sequence > askedAfter : success.time >= storedAt;
+function lacks({ askedAfter, storedAt, entry }: Updatable<unknown>, write: Write): boolean {
+  if (!write.success || write.success.count > askedAfter) return true;
+  if (storedAt === undefined || !entry) return false;
+  // The write has invalidated every entry that was there before it.
+  return !(write.isIn?.(entry) ?? entry.invalidatedAt === undefined);
 }
 
 function isSame<T>(a: Updatable<T>, b: Updatable<T>): boolean {

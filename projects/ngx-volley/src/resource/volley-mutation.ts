@@ -69,12 +69,14 @@ export function volleyMutation<Variables = void, T = unknown>(
   /** Each call has a signal of its own, so that an earlier one cannot overwrite the latest. */
   const latest = signal(idle);
   const pendingCount = signal(0);
+  /** How many calls have neither ended nor been saved in the outbox. */
+  let busyCount = 0;
   let lastOutcome: Promise<T>;
   /** Settles when the next call may be sent under `'concat'`. Absent if that is now. */
   let turn: Promise<void> | undefined;
 
   function run(variables: Variables, isAwaited: boolean): Promise<T> {
-    if (concurrency === 'exhaust' && pendingCount()) return lastOutcome;
+    if (concurrency === 'exhaust' && busyCount) return lastOutcome;
     const state = signal<CallState<T, Variables>>({ status: 'pending', variables });
     const update = (change: Partial<CallState<T, Variables>>): void =>
       state.update((old) => ({ ...old, ...change }));
@@ -86,6 +88,12 @@ export function volleyMutation<Variables = void, T = unknown>(
       });
       turn = own;
     }
+    let isBusy = true;
+    const endBusy = (): void => {
+      if (isBusy) busyCount--;
+      isBusy = false;
+    };
+    busyCount++;
     latest.set(state);
     pendingCount.update((count) => count + 1);
 
@@ -93,6 +101,7 @@ export function volleyMutation<Variables = void, T = unknown>(
       const end = (change: Partial<CallState<T, Variables>>, callback: () => void): void => {
         update({ ...change, isQueued: false });
         pendingCount.update((count) => count - 1);
+        endBusy();
         // A call that fails before its turn must not let the next one pass those ahead of it.
         void (earlier ?? Promise.resolve()).then(endTurn);
         try {
@@ -101,12 +110,22 @@ export function volleyMutation<Variables = void, T = unknown>(
           engine.context.reportError(thrown);
         }
       };
-      const onSaved = (): void => {
-        update({ isQueued: state().status === 'pending' });
+      const onStored = (isSaved: boolean): void => {
+        update({ isQueued: isSaved && state().status === 'pending' });
+        if (isSaved) endBusy();
         endTurn();
+        // The outbox goes on alone, and so learns that nobody would hear of a refusal.
+        if (isAwaited) return;
+        if (destroyRef.destroyed) subscription.unsubscribe();
+        else subscription.add(destroyRef.onDestroy(() => subscription.unsubscribe()));
       };
-      const isHeard = (): boolean => isAwaited || !destroyRef.destroyed;
-      send<T>(engine, () => request(variables), parse, { onSaved, isHeard }, earlier).subscribe({
+      const subscription = send<T>(
+        engine,
+        () => request(variables),
+        parse,
+        onStored,
+        earlier,
+      ).subscribe({
         next: (event) => {
           if ('loaded' in event) update({ progress: event });
           if (!(event instanceof HttpResponse)) return;
@@ -145,7 +164,7 @@ function send<T>(
   engine: Engine,
   request: () => VolleyMutationRequest,
   parser: Parser<T> | undefined,
-  hooks: Pick<Call, 'onSaved' | 'isHeard'>,
+  onStored: Call['onStored'],
   earlier?: Promise<void>,
 ): Observable<HttpEvent<T>> {
   return new Observable((subscriber) => {
@@ -165,7 +184,7 @@ function send<T>(
       options,
       observe: 'events',
       parse,
-      ...hooks,
+      onStored,
     });
     const job = engine.toJob(toCall());
     const start = (): void => {

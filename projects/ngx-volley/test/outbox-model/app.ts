@@ -1,4 +1,10 @@
-import { HttpBackend, HttpClient, provideHttpClient, withInterceptors } from '@angular/common/http';
+import {
+  HttpBackend,
+  HttpClient,
+  provideHttpClient,
+  withInterceptors,
+  withRequestsMadeViaParent,
+} from '@angular/common/http';
 import {
   EnvironmentInjector,
   ErrorHandler,
@@ -26,6 +32,12 @@ import {
 import { Browser, Tab } from './browser';
 import { Note, Notes, Server } from './server';
 
+/** Who is logged in. All tabs share that, in a cookie or as a token that an interceptor adds. */
+export interface Session {
+  token: string;
+  readonly isCookie: boolean;
+}
+
 /** What a write does to the list. A create may find its note there already, if its response was lost. */
 export function withWrite(notes: Note[], method: string, url: string, body: any): Note[] {
   if (method !== 'POST')
@@ -39,7 +51,8 @@ export function withWrite(notes: Note[], method: string, url: string, body: any)
 /** The app in one tab: plain HttpClient writes, one rule, and a resource. */
 export class App {
   readonly injector: EnvironmentInjector;
-  readonly http: HttpClient;
+  /** The root's HttpClient, and those of two routes: one goes by its parent's, and one has a queue of its own. */
+  readonly http: Record<'root' | 'viaParent' | 'apart', HttpClient>;
   readonly queue: RequestQueueService;
   readonly outbox: Outbox;
   readonly list: VolleyResourceRef<Notes | undefined>;
@@ -52,21 +65,32 @@ export class App {
     readonly tab: Tab,
     browser: Browser,
     server: Server,
-    session: { token: string },
+    session: Session,
     maxBytes: number,
     errors: unknown[],
   ) {
     this.user = signal(session.token);
     browser.tabs.add(tab);
     const addToken = (request, next) =>
-      next(request.clone({ setHeaders: { Authorization: session.token } }));
+      next(
+        session.isCookie
+          ? request
+          : request.clone({ setHeaders: { Authorization: session.token } }),
+      );
+    const http = [
+      provideHttpClient(withInterceptors([addToken, volleyInterceptor])),
+      {
+        provide: HttpBackend,
+        useValue: { handle: (request) => server.handle(request, session.token) },
+      },
+    ];
     const rule: VolleyRule = {
       match: '/notes',
       durable: true,
       idempotencyKey: true,
       creates: ({ method, body }) =>
         method === 'POST' ? { id: body.id, from: 'data.id' } : undefined,
-      coalesceKey: ({ url, body }) => (body.isDraft ? url : undefined),
+      coalesceKey: ({ url, body }) => (body.isDraft ? url.split('/').pop() : undefined),
       optimistic: ({ method, url, body }) => [
         {
           which: { url: '/notes' },
@@ -80,8 +104,7 @@ export class App {
         { provide: PLATFORM_ID, useValue: 'browser' },
         { provide: ɵChangeDetectionScheduler, useValue: { notify: () => {} } },
         { provide: ErrorHandler, useValue: { handleError: (error) => errors.push(error) } },
-        provideHttpClient(withInterceptors([addToken, volleyInterceptor])),
-        { provide: HttpBackend, useValue: { handle: (request) => server.handle(request) } },
+        http,
         provideVolley(
           { partition: this.user, maxConcurrent: Infinity },
           withOutbox({ maxBytes }),
@@ -90,7 +113,13 @@ export class App {
       ],
       TestBed.inject(EnvironmentInjector),
     );
-    this.http = this.injector.get(HttpClient);
+    const ofRoute = (...providers) =>
+      createEnvironmentInjector(providers, this.injector).get(HttpClient);
+    this.http = {
+      root: this.injector.get(HttpClient),
+      viaParent: ofRoute(provideHttpClient(withRequestsMadeViaParent())),
+      apart: ofRoute(http, provideVolley()),
+    };
     this.queue = this.injector.get(RequestQueueService);
     this.outbox = this.injector.get(Outbox);
     this.outbox.sent.subscribe(({ entry }) => this.sent.push((entry.body as any)?.number));

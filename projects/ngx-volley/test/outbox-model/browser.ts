@@ -6,8 +6,6 @@ export class Tab {
   readonly events = new EventTarget();
   /** Runs after each of its tasks, as change detection does. */
   afterTask = () => {};
-
-  constructor(readonly session = memoryStorage()) {}
 }
 
 interface Task {
@@ -21,16 +19,16 @@ interface Task {
 interface LockRequest {
   tab: Tab;
   name: string;
-  isShared: boolean;
   isHeld?: boolean;
   grant(): void;
 }
 
-export function memoryStorage(onSet?: (key: string, newValue: string) => void): Storage {
+function memoryStorage(onSet?: (key: string | null) => void): Storage {
   const methods = {
     getItem: (key) => storage[key] ?? null,
     removeItem: (key) => delete storage[key],
-    setItem: (key, value) => ((storage[key] = value), onSet?.(key, value)),
+    setItem: (key, value) => ((storage[key] = value), onSet?.(key)),
+    clear: () => (Object.keys(storage).forEach(methods.removeItem), onSet?.(null)),
   };
   const storage = Object.create(methods);
   return storage;
@@ -41,7 +39,10 @@ export function memoryStorage(onSet?: (key: string, newValue: string) => void): 
  * here, so a seed decides the order of all of them, and a tab can be killed at any one.
  */
 export class Browser {
+  /** What timers go by. */
   now = Date.UTC(2030, 0);
+  /** How far the wall clock has been set ahead of that. */
+  clockOffsetMs = 0;
   isOnline = true;
   current!: Tab;
   readonly tabs = new Set<Tab>();
@@ -54,10 +55,10 @@ export class Browser {
   private readonly undo: (() => void)[] = [];
 
   constructor(readonly random: () => number) {
-    const local = memoryStorage((key, newValue) => {
+    const local = memoryStorage((key) => {
       for (const tab of this.tabs) {
         if (tab === this.current) continue;
-        this.post(() => tab.events.dispatchEvent(new StorageEvent('storage', { key, newValue })), {
+        this.post(() => tab.events.dispatchEvent(new StorageEvent('storage', { key })), {
           tab,
         });
       }
@@ -70,7 +71,7 @@ export class Browser {
           this.post(run, { delayMs }),
     );
     this.replace(globalThis, 'clearTimeout', () => (task) => this.tasks.delete(task));
-    this.replace(Date, 'now', () => () => this.now);
+    this.replace(Date, 'now', () => () => this.now + this.clockOffsetMs);
     this.replace(Math, 'random', () => random);
     this.replace(console, 'warn', () => () => undefined);
     this.replace(navigator, 'onLine', () => this.isOnline);
@@ -78,7 +79,7 @@ export class Browser {
     this.replace(globalThis, 'localStorage', () =>
       this.current.isAlive ? local : memoryStorage(),
     );
-    this.replace(globalThis, 'sessionStorage', () => this.current.session);
+    this.replace(navigator, 'storage', () => undefined);
     for (const name of ['addEventListener', 'removeEventListener']) {
       this.replace(globalThis, name, () => this.current.events[name].bind(this.current.events));
     }
@@ -98,7 +99,7 @@ export class Browser {
     this.current = tab;
     work();
     for (let round = 0; round < 2; round++) {
-      for (let turn = 0; turn < 25; turn++) await undefined;
+      for (let turn = 0; turn < 40; turn++) await undefined;
       if (tab.isAlive) tab.afterTask();
     }
     for (let turn = 0; turn < 8; turn++) await undefined;
@@ -158,14 +159,8 @@ export class Browser {
   }
 
   private readonly lockManager = {
-    query: () =>
-      new Promise((resolve) =>
-        this.post(() => resolve({ held: this.locks.filter(({ isHeld }) => isHeld) })),
-      ),
-    request: (name: string, ...rest: any[]) =>
+    request: (name: string, { signal }: LockOptions, work: () => unknown) =>
       new Promise((resolve, reject) => {
-        const [work, { mode = '', signal = undefined as AbortSignal | undefined } = {}] =
-          rest.reverse();
         const tab = this.current;
         const release = () => {
           this.locks = this.locks.filter((other) => other !== lock);
@@ -173,7 +168,7 @@ export class Browser {
         };
         const grant = () =>
           this.post(() => Promise.resolve(work()).finally(release).then(resolve, reject), { tab });
-        const lock: LockRequest = { tab, name, isShared: mode === 'shared', grant };
+        const lock: LockRequest = { tab, name, grant };
         signal?.addEventListener('abort', () => lock.isHeld || release());
         if (tab.isAlive) this.locks.push(lock);
         this.grantLocks();
@@ -183,7 +178,7 @@ export class Browser {
   private grantLocks() {
     this.locks.forEach((lock, index) => {
       const ahead = this.locks.slice(0, index).filter(({ name }) => name === lock.name);
-      if (lock.isHeld || ahead.some(({ isShared }) => !isShared || !lock.isShared)) return;
+      if (lock.isHeld || ahead.length) return;
       lock.isHeld = true;
       lock.grant();
     });

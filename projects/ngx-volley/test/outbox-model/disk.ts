@@ -1,13 +1,39 @@
 import { Browser, Tab } from './browser';
 
-type Stores = Record<string, { nextKey: number; records: Map<number, unknown> }>;
+interface Table {
+  keyPath: string;
+  nextKey: number;
+  records: Map<number, any>;
+}
+
+interface Transaction {
+  tab: Tab;
+  start(): void;
+}
+
+/** An object that `idb` takes for one of IndexedDB's, with the members that the outbox uses. */
+function fake(type: { prototype: object }, members: object = {}): any {
+  const listeners: [string, (event: object) => void][] = [];
+  const own = {
+    result: undefined,
+    error: new DOMException('Broken', 'UnknownError'),
+    addEventListener: (name, listener) => listeners.push([name, listener]),
+    removeEventListener: () => {},
+    emit: (name) =>
+      listeners.forEach(([each, listener]) => each === name && listener(new Event(name))),
+    ...members,
+  };
+  return Object.create(type.prototype, Object.getOwnPropertyDescriptors(own));
+}
 
 /** The part of IndexedDB that the outbox uses, for one database. Each request is a task of the browser. */
 export class Disk {
   /** `'full'` fails a transaction that adds or changes a record. `'hung'` never opens. */
   fault: 'none' | 'full' | 'broken' | 'hung' = 'none';
-  private stores: Stores = {};
-  private readonly transactions: { tab: Tab; start(): void }[] = [];
+  /** Called when a tab's change is on the disk, and the tab has yet to hear of that. */
+  onCommit?: (tab: Tab) => void;
+  private tables: Record<string, Table> = {};
+  private readonly transactions: Transaction[] = [];
   private readonly hungOpens: (() => void)[] = [];
 
   constructor(private readonly browser: Browser) {
@@ -18,6 +44,9 @@ export class Disk {
         .reverse()
         .forEach((each) => this.end(each)),
     );
+    // The upgrade has specs of its own, on the real thing.
+    for (const [name, keyPath] of Object.entries({ requests: 'id', progress: 'revision' }))
+      this.tables[name] = { keyPath, nextKey: browser.now, records: new Map() };
   }
 
   get isIdle() {
@@ -31,22 +60,14 @@ export class Disk {
 
   open() {
     const tab = this.browser.current;
-    const request: any = {};
-    const contains = (name) => name in this.stores;
-    const createObjectStore = (name) => {
-      const store = (this.stores[name] = { nextKey: 1, records: new Map() });
-      return { put: (_, key) => (store.nextKey = key + 1), delete: () => undefined };
-    };
+    const request = fake(IDBRequest);
     const finish = () => {
-      if (this.fault === 'broken') return request.onerror();
-      request.result = {
-        objectStoreNames: { contains },
-        createObjectStore,
+      request.result = fake(IDBDatabase, {
+        objectStoreNames: { contains: (name) => name in this.tables },
         close: () => {},
         transaction: () => this.begin(tab),
-      };
-      if (!contains('writes')) request.onupgradeneeded();
-      request.onsuccess();
+      });
+      request.emit(this.fault === 'broken' ? 'error' : 'success');
     };
     const open = () => this.browser.post(finish, { tab });
     if (this.fault === 'hung') this.hungOpens.push(open);
@@ -55,67 +76,72 @@ export class Disk {
   }
 
   private begin(tab: Tab) {
-    const waiting: (() => void)[] = [];
-    let stores: Stores;
+    const waiting: { request: any; work(): unknown }[] = [];
+    let tables: Record<string, Table>;
     let hasGrown = false;
     let isAborted = false;
-    const next = () =>
-      this.browser.post(
-        () => {
-          if (waiting.length && !isAborted) {
-            waiting.shift()!();
-            next();
-            return;
-          }
-          isAborted ||= this.fault === 'broken' || (this.fault === 'full' && hasGrown);
-          if (!isAborted) this.stores = stores;
-          this.end(transaction);
-          // Another task, so that a tab can die between the commit and hearing of it.
-          this.browser.post(() => transaction[isAborted ? 'onabort' : 'oncomplete']?.());
-        },
-        { tab },
-      );
+    const step = () => {
+      isAborted ||= this.fault === 'broken';
+      const { request, work } = waiting.shift() ?? {};
+      if (request) {
+        if (!isAborted) request.result = structuredClone(work!());
+        request.emit(isAborted ? 'error' : 'success');
+        return next();
+      }
+      if (this.fault === 'full' && hasGrown && !isAborted) {
+        isAborted = true;
+        transaction.error = new DOMException('Full', 'QuotaExceededError');
+      }
+      if (!isAborted) this.tables = tables;
+      this.end(queued);
+      // Another task, so that a tab can die between the commit and hearing of it.
+      this.browser.post(() => transaction.emit(isAborted ? 'abort' : 'complete'));
+      if (!isAborted && hasGrown) this.onCommit?.(tab);
+    };
+    const next = () => this.browser.post(step, { tab });
     const objectStore = (name: string) => {
-      const request = (work: (records: Map<number, unknown>) => unknown) => {
-        const made: any = { addEventListener: () => {} };
-        waiting.push(() => {
-          made.result = structuredClone(work(stores[name].records));
-          made.onsuccess?.();
-        });
-        return made;
+      const ask = (work: (table: Table) => unknown) => {
+        const request = fake(IDBRequest);
+        waiting.push({ request, work: () => work(tables[name]) });
+        return request;
       };
-      const keysIn = (records, range) =>
-        [...records.keys()].filter((key) => range.includes(key)).sort((a, b) => a - b);
-      const put = (value, key?: number) => {
+      const put = (value) => {
         const copy = structuredClone(value);
         hasGrown = true;
-        return request((records) => (records.set((key ??= stores[name].nextKey++), copy), key));
+        return ask((table) => {
+          const key = (copy[table.keyPath] ??= table.nextKey++);
+          return (table.records.set(key, copy), key);
+        });
       };
-      return {
-        put,
-        add: put,
-        get: (key) => request((records) => records.get(key)),
-        getKey: (key) => request((records) => (records.has(key) ? key : undefined)),
-        getAllKeys: (range) => request((records) => keysIn(records, range)),
-        getAll: (range) =>
-          request((records) => keysIn(records, range).map((key) => records.get(key))),
-        delete: (key) => request((records) => records.delete(key)),
-      };
+      const getAll = (range?: IDBKeyRange) =>
+        ask(({ records }) =>
+          [...records]
+            .filter(([key]) => range?.includes(key) ?? true)
+            .sort(([a], [b]) => a - b)
+            .map(([, record]) => record),
+        );
+      const remove = (key) => ask(({ records }) => void records.delete(key));
+      return fake(IDBObjectStore, { put, add: put, getAll, delete: remove });
     };
     const start = () => {
-      const copies = Object.entries(this.stores).map(([name, { nextKey, records }]) => [
+      const copies = Object.entries(this.tables).map(([name, table]) => [
         name,
-        { nextKey, records: new Map(records) },
+        { ...table, records: new Map(table.records) },
       ]);
-      stores = Object.fromEntries(copies);
+      tables = Object.fromEntries(copies);
       next();
     };
-    const transaction: any = { tab, start, objectStore, abort: () => (isAborted = true) };
-    if (tab.isAlive && this.transactions.push(transaction) === 1) start();
+    const transaction = fake(IDBTransaction, {
+      objectStore,
+      commit: () => {},
+      abort: () => (isAborted = true),
+    });
+    const queued = { tab, start };
+    if (tab.isAlive && this.transactions.push(queued) === 1) start();
     return transaction;
   }
 
-  private end(transaction: Disk['transactions'][number]) {
+  private end(transaction: Transaction) {
     const index = this.transactions.indexOf(transaction);
     this.transactions.splice(index, 1);
     if (index === 0) this.transactions[0]?.start();

@@ -1,19 +1,26 @@
 import fc from 'fast-check';
 import { Run, Step } from './run';
 
-const SEED = 21;
-const RUNS = 200;
+/** `npm run spec -- outbox.model --seed 7 --runs 5000` tries others. */
+const { seed = 21, runs = 200 } = (globalThis as any).__karma__.config;
+const SEED = Number(seed);
+const RUNS = Number(runs);
+const TIMEOUT_MS = 600 * RUNS;
 
 const WEIGHTS: Record<Step['action'], number> = {
   edit: 6,
   autosave: 3,
   badEdit: 1,
-  plainEdit: 1,
+  unpaidEdit: 1,
+  plainEdit: 2,
   create: 3,
   retry: 2,
   correct: 2,
   discard: 1,
   kill: 2,
+  dieAtCommit: 1,
+  setClock: 2,
+  clearStorage: 1,
   reload: 2,
   leaveAndReturn: 1,
   logIn: 1,
@@ -67,16 +74,32 @@ describe('the outbox, against a model of a server that honours Idempotency-Key',
     return totals;
   }
 
-  it('loses, repeats, reorders and misattributes no write, and tells each subscriber the truth', async () => {
-    const totals = await check(scenarios());
-    // A run in which none of these came up would prove little.
-    for (const name of ['applied', 'coalesced', 'unsaved', 'blocked', 'dependents']) {
-      expect(totals[name]).withContext(name).toBeGreaterThan(0);
-    }
-  }, 120_000);
+  it(
+    'loses, repeats, reorders and misattributes no write, and tells each subscriber the truth',
+    async () => {
+      const totals = await check(scenarios());
+      // A run in which none of these came up would prove little.
+      for (const name of [
+        'applied',
+        'coalesced',
+        'unsaved',
+        'blocked',
+        'dependents',
+        'paidLater',
+        'diedAtCommit',
+      ]) {
+        expect(totals[name]).withContext(name).toBeGreaterThan(0);
+      }
+    },
+    TIMEOUT_MS,
+  );
 
-  it("shows in every tab the server's last response with the unsent writes applied", async () => {
-    const { viewsChecked } = await check(scenarios('disk', 'plainEdit', 'discard'));
-    expect(viewsChecked).toBeGreaterThan(RUNS);
-  }, 120_000);
+  it(
+    "shows in every tab the server's last response with the unsent writes applied",
+    async () => {
+      const { viewsChecked } = await check(scenarios('disk', 'plainEdit', 'discard'));
+      expect(viewsChecked).toBeGreaterThan(RUNS);
+    },
+    TIMEOUT_MS,
+  );
 });

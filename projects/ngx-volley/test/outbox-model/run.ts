@@ -1,5 +1,5 @@
-import { volleyContext } from 'ngx-volley';
-import { App } from './app';
+import { VolleyError, volleyContext } from 'ngx-volley';
+import { App, Session } from './app';
 import { Browser, Tab } from './browser';
 import { Disk } from './disk';
 import { FIXED_NOTES, Server } from './server';
@@ -33,6 +33,8 @@ interface Write {
   /** The app has discarded or corrected it, or the create of its note. */
   isDiscarded?: boolean;
   isCorrected?: boolean;
+  /** The app has asked for another try after a 402. */
+  isPaid?: boolean;
 }
 
 /** One run of the model: apps in several tabs, the steps that their users take, and the invariants. */
@@ -45,15 +47,17 @@ export class Run {
     blocked: 0,
     viewsChecked: 0,
     dependents: 0,
+    paidLater: 0,
+    diedAtCommit: 0,
   };
   private readonly browser: Browser;
   private readonly disk: Disk;
   private readonly server: Server;
-  private readonly session = { token: 'ann' };
+  private readonly session: Session;
   private readonly apps: App[] = [];
   private readonly writes: Write[] = [];
   private readonly errors: unknown[] = [];
-  /** A page has gone while the disk failed, and taken with it what it alone knew of the order. */
+  /** While the disk failed, what one page knew of the order could not reach another, or the next. */
   private hasLostOrder = false;
   private diskFailedAt = -Infinity;
 
@@ -61,6 +65,7 @@ export class Run {
     seed: number,
     private readonly maxBytes: number,
   ) {
+    this.session = { token: 'ann', isCookie: seed % 2 === 0 };
     this.browser = new Browser(
       () => (seed = (Math.imul(seed, 1664525) + 1013904223) >>> 0) / 2 ** 32,
     );
@@ -72,11 +77,15 @@ export class Run {
     edit: (app: App, choice: number) => this.write(app, 'PUT', choice, {}),
     autosave: (app: App, choice: number) => this.write(app, 'PUT', choice, { isDraft: true }),
     badEdit: (app: App, choice: number) => this.write(app, 'PUT', choice, { isBad: true }),
-    plainEdit: (app: App, choice: number) => this.write(app, 'PUT', choice, {}, false),
+    unpaidEdit: (app: App, choice: number) => this.write(app, 'PUT', choice, { isUnpaid: true }),
+    plainEdit: (app: App, choice: number) => this.write(app, 'PUT', choice, { isPlain: true }),
     create: (app: App, choice: number) =>
       this.write(app, 'POST', choice, { isBad: choice % 4 === 0 }),
     retry: (app: App, choice: number) =>
-      this.withEntry(app, choice, ({ id }) => app.outbox.retry(id)),
+      this.withEntry(app, choice, ({ id, state, error }, write) => {
+        const isDeclined = state === 'failed' && error.status === 402;
+        void app.outbox.retry(id).then(() => (write.isPaid ||= isDeclined && !this.isDiskSuspect));
+      }),
     correct: (app: App, choice: number) =>
       this.withEntry(app, choice, ({ id, body, error }, write) => {
         if (error?.status !== 422) return;
@@ -90,11 +99,35 @@ export class Run {
         void app.outbox.discard(id);
       }),
     kill: (app: App) => this.replace(app),
+    dieAtCommit: async (app: App, choice: number) => {
+      let hasCommitted = false;
+      this.disk.onCommit = (tab) => (hasCommitted ||= tab === app.tab);
+      await this.write(app, 'PUT', choice, {});
+      while (!hasCommitted && (await this.browser.step())) this.look();
+      if (hasCommitted) this.counts.diedAtCommit++;
+      // No new tab opens yet, whose start could tell the others.
+      this.hasLostOrder ||= this.isDiskSuspect;
+      await this.kill(app);
+      await this.browser.wait(0);
+      this.checkLists(this.apps.filter((other) => other !== app));
+      this.apps[this.apps.indexOf(app)] = await this.open();
+    },
+    setClock: async (_: App, choice: number) =>
+      void (this.browser.clockOffsetMs += [-60_000, 60_000, -3_600_000, 3_600_000][choice % 4]),
+    clearStorage: async (app: App, choice: number) => {
+      // A stash is in that storage, until a tab has saved its writes.
+      for (const write of this.writes) write.wasStashed = false;
+      await this.browser.in(app.tab, () => localStorage.clear());
+      if (choice % 3 === 0) return;
+      // A login page, from which the app starts anew.
+      this.session.token = USERS[choice % 2];
+      await this.replace(app);
+    },
     reload: async (app: App) => {
       await this.browser.in(app.tab, () => app.tab.events.dispatchEvent(new Event('pagehide')));
       for (const write of this.writes)
         write.wasStashed ||= write.app === app && !this.isDiskSuspect && this.maxBytes === Infinity;
-      await this.replace(app, app.tab.session);
+      await this.replace(app);
     },
     leaveAndReturn: async ({ tab }: App, choice: number) => {
       if (!this.browser.isFreeOfLocks(tab) || !this.disk.isIdle || this.isDiskSuspect) return;
@@ -116,6 +149,7 @@ export class Run {
       this.setDisk((['none', 'none', 'full', 'broken', 'hung'] as const)[choice % 5]),
     wait: async (_: App, choice: number) => {
       await this.browser.wait([0, 300, 2000, 35_000][choice % 4]);
+      this.checkLists(this.apps);
       this.checkViews();
     },
   };
@@ -142,6 +176,7 @@ export class Run {
 
   private setDisk(fault: Disk['fault']) {
     if (this.disk.fault !== 'none') this.diskFailedAt = this.browser.now;
+    this.hasLostOrder ||= fault !== 'none' && this.apps.length > 1;
     this.disk.setFault(fault);
   }
 
@@ -156,8 +191,8 @@ export class Run {
     }
   }
 
-  private async open(session?: Storage) {
-    const tab = new Tab(session);
+  private async open() {
+    const tab = new Tab();
     let app!: App;
     await this.browser.in(
       tab,
@@ -172,16 +207,16 @@ export class Run {
     await this.browser.in(tab, () => injector.destroy());
   }
 
-  private async replace(app: App, session?: Storage) {
+  private async replace(app: App) {
     this.hasLostOrder ||= this.isDiskSuspect;
     await this.kill(app);
-    this.apps[this.apps.indexOf(app)] = await this.open(session);
+    this.apps[this.apps.indexOf(app)] = await this.open();
   }
 
   private logIn(app: App, user: string) {
-    // A tab that has missed the last change logs out first.
+    // A tab that has that user already logs out first.
     return this.browser.in(app.tab, () => {
-      if (app.user() === user && this.session.token !== user) {
+      if (app.user() === user) {
         app.user.set('');
         app.tab.afterTask();
       }
@@ -190,7 +225,8 @@ export class Run {
     });
   }
 
-  private async write(app: App, method: string, choice: number, more: object, isDurable = true) {
+  private async write(app: App, method: string, choice: number, more: object) {
+    const isDurable = !('isPlain' in more);
     const user = app.user();
     // A tab that has missed a login sends any new write as the wrong user, as HttpClient does.
     if (user !== this.session.token) return;
@@ -228,12 +264,16 @@ export class Run {
     writes.push(write);
     const options = {
       body: { number, id: method === 'POST' ? note : undefined, ...more },
-      context: isDurable
-        ? undefined
-        : volleyContext({ durable: false, optimistic: [], idempotencyKey: false }),
+      context:
+        isDurable || choice % 2 ? undefined : volleyContext({ durable: false, optimistic: [] }),
     };
+    const http = isDurable
+      ? app.http[choice % 3 ? 'root' : 'viaParent']
+      : app.http[choice % 2 ? 'apart' : 'root'];
+    const path = method === 'POST' ? '/notes' : `/notes/${note}`;
+    const url = number % 2 ? location.origin + path : path;
     await this.browser.in(app.tab, () =>
-      app.http.request(method, method === 'POST' ? '/notes' : `/notes/${note}`, options).subscribe({
+      http.request(method, url, options).subscribe({
         next: (value) => write.told.push({ value }),
         error: (error) => write.told.push({ error }),
       }),
@@ -252,6 +292,21 @@ export class Run {
       this.writes[(body as any).number].wasSaved ||= saved;
       if (!saved) this.counts.unsaved++;
       if (blockedBy) this.counts.blocked++;
+    }
+  }
+
+  /** At rest, all of a user's tabs list the same saved entries, and each that waits says why. */
+  private checkLists(apps: readonly App[]) {
+    if (this.isDiskSuspect) return;
+    for (const user of USERS) {
+      const lists = apps.filter((app) => app.user() === user).map(({ outbox }) => outbox.entries());
+      const ids = lists.map((list) => `${list.filter(({ saved }) => saved).map(({ id }) => id)}`);
+      this.must(new Set(ids).size < 2, `tabs list ${ids.join(' and ')}`);
+      const hasNoReason = lists
+        .flat()
+        .some(({ state, waitingFor }) => state === 'waiting' && !waitingFor);
+      const isSending = apps.some(({ tab }) => !this.browser.isFreeOfLocks(tab));
+      this.must(!hasNoReason || isSending, 'an entry waits for no reason');
     }
   }
 
@@ -331,7 +386,10 @@ export class Run {
     }
     this.writes.forEach((write) => this.checkWrite(write, left.get(write.number)));
     this.checkOrder();
-    this.must(!this.errors.length, `the app was given ${this.errors}`);
+    const bugs = this.errors.filter((error) => !(error instanceof VolleyError));
+    this.must(!bugs.length, `the app was given ${bugs}`);
+    const { mostInOneInstant } = this.server;
+    this.must(mostInOneInstant < 20, `a write was sent ${mostInOneInstant} times at once`);
     for (const { sent } of this.apps) {
       const numbers = sent.filter((number) => number !== undefined);
       this.must(new Set(numbers).size === numbers.length, `\`sent\` emitted ${numbers}`);
@@ -368,16 +426,26 @@ export class Run {
     );
     if (!write.isDurable) return;
     const isKept = write.wasSaved || write.wasStashed || app.tab.isAlive;
-    must(!isKept || applied.length || entry || write.isDiscarded || isReplaced, 'is lost');
+    const isCoalesced = write.isDraft && isReplaced;
+    must(!isKept || applied.length || entry || write.isDiscarded || isCoalesced, 'is lost');
     const status = entry?.error?.status;
+    // Where the order is lost, a write is rather kept back than sent over one that may be later.
+    const mayBeOvertaken = isReplaced || this.hasLostOrder;
     // A repeat passes for a first attempt if the disk could not record the first.
-    const refusals = [404, 422, 500, ...(this.hasLostOrder ? [409] : [])];
+    const refusals = [402, 404, 422, 500, ...(this.hasLostOrder ? [409] : [])];
     // A page that keeps coming while reads succeed is taken for the server's own.
     if (this.server.pagesFor.filter((each) => each === number).length >= 3) refusals.push(200);
     must(
-      !entry || entry.blockedBy || refusals.includes(status),
+      !entry ||
+        entry.blockedBy ||
+        refusals.includes(status) ||
+        (mayBeOvertaken && /would undo/.test(entry.error.message)),
       `is left after ${status}: ${entry?.error?.message}`,
     );
+    must(!write.isPaid || status !== 402 || this.hasLostOrder, 'was retried under its old key');
+    if (write.isPaid && applied.length) this.counts.paidLater++;
+    const isHeard = told.length || !entry || entry.state !== 'failed';
+    must(isHeard || !app.tab.isAlive, 'has failed without a word');
 
     must(told.length <= 1, `was answered ${told.length} times`);
     must(
@@ -395,7 +463,7 @@ export class Run {
     if (error)
       must(
         error.kind === 'cancelled'
-          ? write.isDiscarded || isReplaced
+          ? write.isDiscarded || mayBeOvertaken
           : refusals.includes(error.status),
         `got ${error.message}`,
       );

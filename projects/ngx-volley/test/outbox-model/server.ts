@@ -1,5 +1,4 @@
 import {
-  HttpBackend,
   HttpErrorResponse,
   HttpEvent,
   HttpEventType,
@@ -38,9 +37,12 @@ const FAULTS = ['lost request', 'lost response', 'slow', 'portal', 503, 500] as 
 /** Longer than the first timeout of a durable write. */
 const SLOW_MS = 40_000;
 
-/** An API of each user's notes that honours `Idempotency-Key`, behind a network that may fail. */
-export class Server implements HttpBackend {
+/** An API of each user's notes that replays its answer to an `Idempotency-Key`, a failure too, behind a network that may fail. */
+export class Server {
   faultRate = 0;
+  /** The most requests of one write that have come while no time passed. */
+  mostInOneInstant = 0;
+  private readonly counts = new Map<string, number>();
   inFlight = 0;
   readonly applied: Applied[] = [];
   /** The numbers of the writes whose success has reached a page. */
@@ -49,6 +51,8 @@ export class Server implements HttpBackend {
   readonly unknownUrls: string[] = [];
   /** The number of each write that has got a portal's page. */
   readonly pagesFor: number[] = [];
+  /** The numbers of the writes that were declined once, and will be taken under another key. */
+  readonly declined = new Set<number>();
   private readonly answers = new Map<string, { status: number; body: unknown; readyAt: number }>();
 
   constructor(private readonly browser: Browser) {}
@@ -64,10 +68,14 @@ export class Server implements HttpBackend {
     return [...notes.values()];
   }
 
-  handle(request: HttpRequest<any>) {
+  handle(request: HttpRequest<any>, cookie: string) {
     return new Observable<HttpEvent<unknown>>((out) => {
       const { browser } = this;
-      const { url, method } = request;
+      const { method } = request;
+      const url = new URL(request.url, document.baseURI).href;
+      const instant = `${request.body?.number} ${browser.now}`;
+      this.counts.set(instant, (this.counts.get(instant) ?? 0) + (request.body ? 1 : 0));
+      this.mostInOneInstant = Math.max(this.mostInOneInstant, this.counts.get(instant)!);
       const pick = FAULTS[Math.floor(browser.random() * FAULTS.length)];
       const fault = !browser.isOnline
         ? 'lost request'
@@ -77,11 +85,10 @@ export class Server implements HttpBackend {
       const arrives =
         browser.current.isAlive && (!fault || fault === 'lost response' || fault === 'slow');
       // The outbox waits only so long for a write that is not durable.
-      const slowMs =
-        request.headers.has('Idempotency-Key') || method === 'GET' ? SLOW_MS : SLOW_MS / 2;
+      const slowMs = request.body?.isPlain ? SLOW_MS / 2 : SLOW_MS;
       const delayMs = fault === 'slow' ? slowMs : Math.floor(browser.random() * 3) * 20;
       const { status, body } = arrives
-        ? this.answer(request, delayMs)
+        ? this.answer(request, cookie, delayMs)
         : { status: Number(fault) || 0, body: 'Busy' };
       const respond = () => {
         if (out.closed) return;
@@ -105,8 +112,12 @@ export class Server implements HttpBackend {
     });
   }
 
-  private answer(request: HttpRequest<any>, delayMs: number): { status: number; body: unknown } {
-    const user = request.headers.get('Authorization')!;
+  private answer(
+    request: HttpRequest<any>,
+    cookie: string,
+    delayMs: number,
+  ): { status: number; body: unknown } {
+    const user = request.headers.get('Authorization') ?? cookie;
     if (request.method === 'GET')
       return {
         status: 200,
@@ -122,6 +133,10 @@ export class Server implements HttpBackend {
 
   private apply({ method, url, body }: HttpRequest<any>, user: string) {
     if (body.isBad) return { status: 422, body: 'Bad' };
+    if (body.isUnpaid && !this.declined.has(body.number)) {
+      this.declined.add(body.number);
+      return { status: 402, body: 'Declined' };
+    }
     const id =
       method === 'POST'
         ? 1000 + this.applied.length

@@ -1,18 +1,22 @@
 import { InjectionToken } from '@angular/core';
 import { Subscriber } from 'rxjs';
 import { VolleyOptions } from '../api/options';
+import { Call } from '../core/call';
+import { Job } from '../core/job';
+import { Stage } from '../core/trace';
 import { check } from '../primitives/check';
-import { Call } from './call';
-import { Job } from './job';
 
 /** What the engine asks of the outbox. */
 export interface DurableWrites {
-  /** Takes over a job that is `durable`. False if it is to be sent as an ordinary write. */
-  add(job: Job, subscriber: Subscriber<unknown>): boolean;
-  /** Whether the outbox has taken back a write that has passed the interceptors, to send it later. */
-  takesBack?(job: Job): boolean;
+  /**
+   * Takes over a durable write, or returns false to have it sent as an ordinary one. `sent` is its job
+   * at the queue, if a rule has made it durable only there.
+   */
+  add(job: Job, subscriber: Subscriber<unknown>, sent?: Job): boolean;
   /** The call with the server's ids in place of those that the app made up. */
-  withServerIds(call: Call): Call;
+  withServerIds?(call: Call): Call;
+  /** For the service's other requests, ahead of the interceptors. */
+  readonly gate?: Stage;
 }
 
 /** Provided by `withOutbox()`, whose code an app without it does not ship. */
