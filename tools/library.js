@@ -27,8 +27,11 @@ function hashOfSources() {
  */
 function makeIdbShakeOut() {
   const main = join(OUTPUT, 'fesm2022/ngx-volley.mjs');
-  writeFileSync(join(OUTPUT, 'fesm2022/idb.mjs'), "export * from 'idb';\n");
-  writeFileSync(main, readFileSync(main, 'utf8').replace("from 'idb';", "from './idb.mjs';"));
+  const code = readFileSync(main, 'utf8');
+  const names = /import (\{.*\}) from 'idb';/.exec(code)[1].replace(/ as [\w$]+/g, '');
+  // By name: behind `export *`, esbuild never runs `idb` in an app that also has `import('idb')`.
+  writeFileSync(join(OUTPUT, 'fesm2022/idb.mjs'), `export ${names} from 'idb';\n`);
+  writeFileSync(main, code.replace("from 'idb';", "from './idb.mjs';"));
 }
 
 /** Builds the library into dist/ngx-volley, where the root package.json points, unless that is up to date. */
