@@ -1,5 +1,5 @@
 import { Call, LinkSettings, SimulatedLink } from '../../test/simulated-link';
-import { HIGH_RANK, LOW_RANK, NEAR_RANK, NORMAL_RANK } from '../core/rank';
+import { HIGH_RANK, LOW_RANK, NEAR_RANK, NORMAL_RANK, VISIBLE_RANK } from '../core/rank';
 
 const SLOW = { mbits: 1.6, rttMs: 150 };
 const TYPICAL = { mbits: 10, rttMs: 80 };
@@ -70,6 +70,7 @@ describe("'auto', on a first-in-first-out link", () => {
       [CABLE, 1.1, 1.5],
       [FAR, 1.25, 1.5],
       [SLOW, 1.15, 2.2],
+      [{ mbits: 3, rttMs: 100 }, 1.1, 1.6],
     ] as const) {
       const where = `${link.mbits} Mbit/s at ${link.rttMs} ms${isHidden ? ' in a hidden tab' : ''}`;
       it(`fills ${where}, and leaves room for an urgent call`, () =>
@@ -100,6 +101,12 @@ describe("'auto', on a first-in-first-out link", () => {
   it('paces large images, and large uploads', async () => {
     await expectWithin(race(TYPICAL, times(40, { ...IMAGE, bytes: 150_000 })), 1.15, 2.5);
     await expectWithin(race(TYPICAL, times(20, { kind: 'upload', bytes: 250_000 })), 1.15, 4);
+  });
+
+  it('keeps the link full as it drains the queue that a screen of large images has left', () => {
+    const screen = times(33, { ...IMAGE, rank: VISIBLE_RANK, bytes: 90_000 });
+    const firstScreen: Prepare = (link) => (callAll(link, screen), link.clock.run(20_000));
+    return expectWithin(race(TYPICAL, screen, firstScreen), 1.05, 2.5);
   });
 
   it('keeps the link full for mixed sizes and an uneven server', () => {

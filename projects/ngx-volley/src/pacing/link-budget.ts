@@ -58,9 +58,14 @@ export class LinkBudget {
     const meter = this.#meterOf(load);
     const bytes = load.bytes ?? known.expectedBytes(firstGuess(candidate));
     const ownShare = Math.min(bytes / meter.rate / known.latencyMs, 1);
-    // Half its own share rounds to the nearest number of large responses. Race: `large-images`.
-    const wanted = this.#usedShare(route, candidate.isLow, now) + ownShare / 2;
-    const budget = isDraining(known, meter) ? DRAINING_BUDGET : BUDGET;
+    const used = this.#usedShare(route, candidate.isLow, now);
+    const drains = isDraining(known, meter);
+    // Half its own share rounds to the nearest number of large responses. Draining rounds down, or
+    // three in flight would stay three. But loads that show no progress need two in flight to keep
+    // the link busy. Race: `large-images`.
+    const roundsDown = drains && !(load.bytes && used <= ownShare);
+    const wanted = used + (roundsDown ? ownShare : ownShare / 2);
+    const budget = drains ? DRAINING_BUDGET : BUDGET;
     const carried = load.bytes ? 0 : this.#carriedShare(known, meter, now);
     const excess = wanted - carried - budget;
     if (excess >= 0) return Math.min(excess * known.latencyMs + NOISE_MS, FIRST_LATENCY_MS);
