@@ -59,7 +59,8 @@ export class Pacer implements Pacing {
   progress(attempt: Attempt, loadedBytes: number, totalBytes?: number): void {
     const transfer = this.#transfers.get(attempt);
     if (transfer) this.#budget.progress(transfer, loadedBytes, this.#now(), totalBytes);
-    this.retry();
+    // Headers alone make no room.
+    if (loadedBytes) this.retry();
   }
 
   succeed(attempt: Attempt, bytes: number): void {
@@ -105,10 +106,10 @@ export class Pacer implements Pacing {
    * HttpClient, but puts nothing into the browser's own queue. Long polls cannot shut either out.
    */
   #lacksConnection({ isLow }: Candidate, { origin, connections }: Lane): boolean {
+    if (!connections.isHttp1) return false;
     const running = this.#budget.transfers.filter(({ load }) => load.origin === origin);
     const maxRunning = isLow ? CONNECTIONS - 1 : CONNECTIONS;
-    const isFull = running.length >= maxRunning && running.some(({ isPaced }) => isPaced);
-    return isFull && connections.isHttp1;
+    return running.length >= maxRunning && running.some(({ isPaced }) => isPaced);
   }
 
   #groupsOf(rank: Rank, maxPageCalls: number): Groups {
