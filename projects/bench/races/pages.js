@@ -71,7 +71,7 @@ export const prefetch = callsRace(
   },
 );
 
-const imagesRace = (name, title, screen, fibreSlackMs) => ({
+const imagesRace = (name, title, screen, fibreSlackMs = 40) => ({
   name,
   title,
   contenders: ['img', ...Object.keys(WAYS)],
