@@ -63,8 +63,34 @@ export async function findChromium() {
   return chosen || installLocations().find(canRun) || chromiumFromApt() || chromiumFromNpm();
 }
 
+/** Chromium heeds only its last `--disable-features`, so this list repeats Playwright's. */
+const DISABLED_FEATURES = [
+  // The address bar's popups are web pages, which cost each new context over a second of CPU.
+  'WebUIOmniboxPopup',
+  'WebUIOmniboxAimPopup',
+  'WebUIOmniboxFullPopup',
+  // Playwright's that keep the browser off the network.
+  'AimEnabled',
+  'MediaRouter',
+  'NetworkTimeServiceQuerying',
+  'OptimizationHints',
+  'PreconnectToSearch',
+  // Playwright's that get in the way of its control.
+  'AvoidCorsURLLoaderRestartOnRedirect',
+  'AvoidUnnecessaryBeforeUnloadCheckSync',
+  'DestroyProfileOnBrowserClose',
+  'HttpsFirstBalancedModeAutoEnable',
+  'HttpsUpgrades',
+  'LensOverlay',
+  'PaintHolding',
+  'SuppressFullscreenFromUnfocusedView',
+  'TcpPortRandomizationWin',
+  'ThirdPartyStoragePartitioning',
+];
+
 /** Starts that browser, headless, under Playwright. */
 export async function launchChromium() {
   const { chromium } = await import('playwright-core');
-  return chromium.launch({ executablePath: await findChromium(), args: chromiumFlags });
+  const args = [...chromiumFlags, `--disable-features=${DISABLED_FEATURES}`];
+  return chromium.launch({ executablePath: await findChromium(), args });
 }
