@@ -197,15 +197,22 @@ describe('<volley-devtools>', () => {
   it('says why a request failed or was cancelled, without the words of its error', () => {
     setUp();
     fail('/missing', 404);
+    fail('/wrong', 422);
     fail('/silent', 0);
     cancel('/left');
     watch(queue.get('/uncached', { cache: 'only-if-cached' }));
     draw();
-    expect(texts('.status')).toEqual(['404', 'failed', '–', '504']);
-    expect(texts('.verdict')).toEqual(['refused', 'no response', 'cancelled', 'not cached']);
+    expect(texts('.status')).toEqual(['404', '422', 'failed', '–', '504']);
+    expect(texts('.verdict')).toEqual([
+      'not found',
+      'refused',
+      'no response',
+      'cancelled',
+      'not cached',
+    ]);
     click('/missing');
     expect(texts('.why')).toEqual([
-      'Why it failed. The server refused the request. The status was 404.',
+      'Why it failed. The server has nothing at this URL. The status was 404.',
     ]);
     expect(root.innerHTML).not.toContain('SECRET');
     click('/left');
@@ -295,6 +302,15 @@ describe('<volley-devtools>', () => {
     expect([queue.cache.get('/a'), queue.cache.get('/a?page=2')]).toEqual([undefined, 'SECRET']);
     click('Clear cache');
     expect([queue.cache.entries(), all('.state')]).toEqual([[], []]);
+  });
+
+  it("shows the app's tags of an entry, and none of the library's own", () => {
+    setUp();
+    void queue.prefetch('/a', { ttl: 60_000, cacheTags: ['feed'], pin: true });
+    draw();
+    http.expectOne('/a').flush(1);
+    click('Cache');
+    expect(texts('.entry .tag')).toEqual(['feed']);
   });
 
   it('shows no token, and shows markup as text', () => {

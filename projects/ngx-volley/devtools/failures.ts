@@ -25,6 +25,16 @@ const EXPLANATIONS: Partial<Record<VolleyErrorKind, Explanation>> = {
   invalid: ['invalid', 'The request could not be sent, or its response could not be read.'],
 };
 
+const NOT_FOUND: Explanation = ['not found', 'The server has nothing at this URL.'];
+
+/** The statuses of kind `'client'` that say nothing against the request itself. */
+const BY_STATUS: Partial<Record<number, Explanation>> = {
+  404: NOT_FOUND,
+  408: ['timed out', 'The server gave up waiting for the request.'],
+  410: NOT_FOUND,
+  429: ['rate limited', 'The server has had too many requests.'],
+};
+
 /** Why a request failed. Never by the error's message, which may quote a secret. */
 export function explainFailure(error: unknown): Explanation {
   if (!(error instanceof VolleyError)) {
@@ -34,6 +44,7 @@ export function explainFailure(error: unknown): Explanation {
   if (status === 504 && attempts === 0) {
     return ['not cached', "It had cache: 'only-if-cached', and the cache has no response for it."];
   }
-  const [brief, full] = EXPLANATIONS[kind] ?? [kind, `The error's kind is "${kind}".`];
+  const known = kind === 'client' && BY_STATUS[status];
+  const [brief, full] = (known || EXPLANATIONS[kind]) ?? [kind, `The error's kind is "${kind}".`];
   return [brief, status ? `${full} The status was ${status}.` : full];
 }

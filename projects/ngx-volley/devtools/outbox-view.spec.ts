@@ -35,9 +35,9 @@ describe('the outbox in <volley-devtools>', () => {
     openOutbox();
     expect(texts('[aria-selected=true]')).toEqual(['Outbox 2']);
     expect(texts('dl div').slice(0, 3)).toEqual(['in flight 0', 'queued 0', 'in outbox 2']);
-    expect(texts('.list .write')).toEqual([
-      `#1 PUT ${server.url}/a?token=… failed (422) Retry Discard`,
-      `#2 DELETE ${server.url}/b failed (409) Retry Discard`,
+    expect(texts('.list :is(.url, .state)')).toEqual([
+      ...[`#1 PUT ${server.url}/a?token=…`, 'failed (422)'],
+      ...[`#2 DELETE ${server.url}/b`, 'failed (409)'],
     ]);
     expect(root.innerHTML).not.toContain('SECRET');
 
@@ -68,6 +68,40 @@ describe('the outbox in <volley-devtools>', () => {
     box.value = 'blocked by';
     box.dispatchEvent(new Event('input'));
     expect(texts('.list .url b')).toEqual(['#2', '#3']);
+  });
+
+  it('says why each write waits and for how long, and tells two to one URL apart', async () => {
+    const { url } = await serve({ status: 503, headers: { 'Retry-After': '3600' } });
+    const queue = createQueue();
+    for (const title of ['Heron', '<b>']) {
+      watch(queue.post(url, { title, password: 'SECRET' }, DURABLE));
+    }
+    await until(() => entries()[0]?.waitingFor === 'retry-after' && entries().length === 2);
+
+    spyOn(Date, 'now').and.returnValue(entries()[1].createdAt + 20 * 60_000);
+    openOutbox();
+    expect(texts('.list .write')).toEqual([
+      `#1 POST ${url} “Heron” waiting for Retry-After (503) 20 min Retry Discard`,
+      `#2 POST ${url} “<b>” waiting for another write 20 min Retry Discard`,
+    ]);
+    expect(root.innerHTML).not.toContain('SECRET');
+  });
+
+  it('discards one write at a double click, though the next slides under the pointer', async () => {
+    const server = await serve({ status: 422 }, { status: 422 }, {});
+    const queue = createQueue();
+    for (const path of ['a', 'b']) await failureOf(queue.put(`${server.url}/${path}`, {}, DURABLE));
+    openOutbox();
+    const clickFirst = (label: string, detail: number) =>
+      all(`[aria-label^=${label}]`)[0].dispatchEvent(new MouseEvent('click', { detail }));
+    clickFirst('Discard', 1);
+    await until(() => entries().length === 1);
+    clickFirst('Discard', 2);
+    clickFirst('Retry', 1);
+    await until(() => !entries().length);
+    expect((await server.seen()).length)
+      .withContext('the second was there to retry')
+      .toBe(3);
   });
 
   it('keeps the focus after Discard, so that Escape still closes the panel', async () => {
