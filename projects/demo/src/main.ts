@@ -20,12 +20,14 @@ import { LIKE_RULE } from './app/data/like-rule';
 import { keepOfflineCopies } from './app/data/offline-copies';
 import { watchOutages } from './app/data/outage-watch';
 import { Session, addToken } from './app/data/session';
+import { guardDoubleClicks } from './app/double-clicks';
 import { RacePage } from './app/lab/race-page';
 import { NOTE_RULE } from './app/notes/note-rule';
 import { NotesPage } from './app/notes/notes-page';
 import { DetailPage } from './app/photos/detail-page';
 import { FeedPage } from './app/photos/feed-page';
 import { GalleryPage } from './app/photos/gallery-page';
+import { keepScrollPlaces } from './app/scroll-places';
 
 const routes: Routes = [
   { path: '', component: FeedPage, title: 'Feed · ngx-volley demo' },
@@ -48,10 +50,12 @@ bootstrapApplication(App, {
     ),
     provideEnvironmentInitializer(watchOutages),
     provideEnvironmentInitializer(keepOfflineCopies),
+    provideEnvironmentInitializer(guardDoubleClicks),
+    provideEnvironmentInitializer(keepScrollPlaces),
     provideRouter(
       routes,
       withComponentInputBinding(),
-      withInMemoryScrolling({ scrollPositionRestoration: 'enabled' }),
+      withInMemoryScrolling({ scrollPositionRestoration: 'top' }),
     ),
   ],
 }).catch(console.error);

@@ -1,7 +1,7 @@
 import { Injectable, Signal, computed, effect, inject, linkedSignal, signal } from '@angular/core';
 import { VolleyPagesRef, volleyPages } from 'ngx-volley';
 import { plainResource } from '../lab/plain-http';
-import { Feed, Search } from './photo';
+import { Feed, Photo, Search } from './photo';
 import { Loaded, PHOTO_CACHING } from './photo-api';
 import { Client, Session } from './session';
 import { Timings } from './timings';
@@ -79,6 +79,17 @@ export class FeedApi {
       loadMore: () => chosen().loadMore(),
       reload: () => chosen().reload(),
     };
+  }
+
+  /** A photo as the queue's feed lists it, while `id` gives one. Call it in an injection context. */
+  listed(id: () => number | undefined): Signal<Photo | undefined> {
+    const wanted = computed(() => (this.session.client() === 'queue' ? id() : undefined));
+    // After a reload no page has asked for the feed, though the disk may have it.
+    effect(() => wanted() && this.search.update((search) => search ?? { q: '', liked: false }));
+    return computed(() => {
+      const pages = wanted() ? this.queued.pages() : [];
+      return pages.flatMap(({ photos }) => photos).find((photo) => photo.id === wanted());
+    });
   }
 
   /** As much of `volleyPages` as an app on plain HttpClient would write by hand. */

@@ -47,7 +47,7 @@ export class Journey {
       defer(() => this.open()),
       this.time(undefined, () => this.app!.bootstrap(JourneyApp, this.newRoot())),
       this.follow('first', 0),
-      this.time('back', () => this.app!.injector.get(Location).back()),
+      defer(() => (this.scores().first ? this.goBack() : EMPTY)),
       this.follow('next', 1),
     );
   }
@@ -67,6 +67,10 @@ export class Journey {
 
   private newRoot(): HTMLElement {
     return this.frame.appendChild(document.createElement('div'));
+  }
+
+  private goBack(): Observable<unknown> {
+    return this.time('back', () => this.app!.injector.get(Location).back());
   }
 
   private follow(step: Step, index: number): Observable<unknown> {

@@ -49,7 +49,7 @@ export interface Row {
         </tr>
       }
     </table>
-    <small>A tick marks the winner. A row with none is too close to call.</small>
+    <small>A tick marks the side with fewer failures or, if nothing failed, a clear lead.</small>
   `,
   styles: `
     :host {

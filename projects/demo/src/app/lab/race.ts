@@ -26,7 +26,7 @@ const READERS = 10;
 export const LEGS = {
   click: `A click amid ${BACKGROUND_CALLS} background calls`,
   background: `All ${BACKGROUND_CALLS} background calls`,
-  shared: `${READERS} components ask at once for one thing that lasts a minute`,
+  shared: `${READERS} components ask at once, with a ttl`,
   again: 'One of them asks again',
   firstScreen: 'The gallery’s first screen',
   lastScreen: `The screen after a fling past ${FLING_IMAGES} images`,
@@ -73,7 +73,8 @@ export class Run {
         this.time('firstScreen', gallery.visibleImages()),
         gallery.fling(),
         this.time('lastScreen', gallery.visibleImages()).pipe(
-          tap(() => this.downloads.set({ amount: gallery.loadedCount(), failed: 0 })),
+          // A side that did not get there has saved nothing.
+          tap(({ failed }) => this.downloads.set({ amount: gallery.loadedCount(), failed })),
         ),
       ).pipe(
         takeUntil(gallery.outOfView.pipe(tap(() => this.wasInterrupted.set(true)))),
@@ -90,15 +91,15 @@ export class Run {
     );
   }
 
-  private time(leg: Leg, work: Observable<Outcome[]>): Observable<unknown> {
+  private time(leg: Leg, work: Observable<Outcome[]>): Observable<Score> {
     return defer(() => {
       const startedAt = performance.now();
       return work.pipe(
-        tap((outcomes) => {
-          const ms = performance.now() - startedAt;
-          const failed = outcomes.filter((outcome) => outcome === 'failed').length;
-          this.legs.update((legs) => ({ ...legs, [leg]: { amount: ms, failed } }));
-        }),
+        map((outcomes) => ({
+          amount: performance.now() - startedAt,
+          failed: outcomes.filter((outcome) => outcome === 'failed').length,
+        })),
+        tap((score) => this.legs.update((legs) => ({ ...legs, [leg]: score }))),
       );
     });
   }

@@ -11,7 +11,7 @@ const NOISE_SHARE = 0.15;
 
 /**
  * The client that did better, if both have a score and one did. Failing is quick, so fewer failures
- * come first. A lead of up to `noise`, in the scores' own unit, is a tie.
+ * come first, and as many on both sides is a tie. So is a lead of up to `noise`, in the scores' unit.
  */
 export function winnerOf(
   http: Score | undefined,
@@ -20,6 +20,7 @@ export function winnerOf(
 ): Client | undefined {
   if (!http || !queue) return undefined;
   if (http.failed !== queue.failed) return http.failed < queue.failed ? 'http' : 'queue';
+  if (http.failed) return undefined;
   const lead = Math.abs(http.amount - queue.amount);
   const isTie = lead <= Math.max(noise, NOISE_SHARE * Math.max(http.amount, queue.amount));
   if (isTie) return undefined;

@@ -2,6 +2,7 @@ import { ChangeDetectionStrategy, Component, computed, inject } from '@angular/c
 import { Outbox, volleyResource } from 'ngx-volley';
 import { Loaded } from '../data/photo-api';
 import { LoadStatus } from '../photos/load-status';
+import { cardsOf } from './cards';
 import { NOTES_URL, Note } from './note';
 import { NoteCard } from './note-card';
 import { NotesApi } from './notes-api';
@@ -27,6 +28,9 @@ import { RefusedWrite } from './refused-write';
       align-items: start;
       gap: 1rem;
     }
+    section > demo-refused-write {
+      grid-column: 1 / -1;
+    }
   `,
 })
 export class NotesPage {
@@ -41,11 +45,15 @@ export class NotesPage {
     isLoading: this.list.isLoading,
     reload: () => this.list.reload(),
   };
-  protected readonly refused = computed(() =>
-    this.outbox
+  protected readonly cards = computed(() => cardsOf(this.notes.value() ?? [], this.outbox));
+  /** The refusals that have no card, as when another device has deleted the note. */
+  protected readonly strayRefusals = computed(() => {
+    const placed = this.cards().flatMap(({ refusals }) => refusals);
+    return this.outbox
       .entries()
-      .filter(({ state, url }) => state === 'failed' && url.startsWith(NOTES_URL)),
-  );
+      .filter(({ state, url }) => state === 'failed' && url.startsWith(NOTES_URL))
+      .filter((entry) => !placed.includes(entry));
+  });
 
   protected add(event: Event, title: HTMLInputElement): void {
     event.preventDefault();

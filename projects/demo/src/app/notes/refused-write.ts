@@ -1,7 +1,17 @@
-import { ChangeDetectionStrategy, Component, computed, inject, input } from '@angular/core';
+import { ChangeDetectionStrategy, Component, computed, inject, input, output } from '@angular/core';
 import { Outbox, OutboxEntry } from 'ngx-volley';
+import { noteIdOf } from './cards';
 import { Note } from './note';
 import { PhotoPicker } from './photo-picker';
+
+const SUBJECTS: Record<string, string> = {
+  POST: 'The note',
+  PATCH: 'The text of',
+  PUT: 'The photo for',
+  DELETE: 'Deleting',
+};
+
+export type Resolution = 'corrected' | 'discarded';
 
 /** A write that the server has refused: why, and a way to correct it in its place in the outbox. */
 @Component({
@@ -12,11 +22,9 @@ import { PhotoPicker } from './photo-picker';
   styles: `
     :host {
       display: block;
-      margin-bottom: 1rem;
       padding: 0.75rem;
-      border: 1px solid var(--bad);
       border-radius: var(--radius);
-      background: var(--surface);
+      background: color-mix(in srgb, var(--bad) 8%, var(--surface));
     }
     p,
     blockquote {
@@ -28,33 +36,31 @@ import { PhotoPicker } from './photo-picker';
       border-left: 3px solid var(--line);
       white-space: pre-wrap;
     }
-    div,
     form {
       display: flex;
+      flex-wrap: wrap;
       gap: 0.5rem;
     }
-    div {
-      flex-wrap: wrap;
-    }
-    form {
-      flex: 0 1 28rem;
-    }
     input {
-      flex: 1;
-      width: 0;
+      width: 100%;
     }
   `,
 })
 export class RefusedWrite {
   readonly entry = input.required<OutboxEntry>();
+  /** Absent if the note is in no list. */
+  readonly noteTitle = input<string>();
+  /** Emits just before the refusal goes, and the button that has the focus with it. */
+  readonly resolved = output<Resolution>();
 
-  protected readonly outbox = inject(Outbox);
+  private readonly outbox = inject(Outbox);
   /** The body of a POST or a PATCH. */
   protected readonly body = computed(() => this.entry().body as Partial<Note>);
   protected readonly subject = computed((): string => {
-    const { method } = this.entry();
-    if (method === 'POST') return `The note “${this.body().title}”`;
-    return method === 'PUT' ? 'A photo' : 'A change to a note';
+    const title = this.noteTitle();
+    const note =
+      title === undefined ? `note No. ${this.outbox.idOf(noteIdOf(this.entry()))}` : `“${title}”`;
+    return `${SUBJECTS[this.entry().method]} ${note}`;
   });
   protected readonly reason = computed((): string => {
     const { error } = this.entry();
@@ -64,12 +70,19 @@ export class RefusedWrite {
     () => this.outbox.entries().filter(({ blockedBy }) => blockedBy === this.entry().id).length,
   );
 
-  protected retitle(event: Event, title: string): void {
+  protected retitle(event: Event): void {
     event.preventDefault();
+    const title = new FormData(event.target as HTMLFormElement).get('title') as string;
     this.correct({ ...this.body(), title });
   }
 
   protected correct(body: Partial<Note> | File): void {
+    this.resolved.emit('corrected');
     void this.outbox.retry(this.entry().id, { body });
+  }
+
+  protected discard(): void {
+    this.resolved.emit('discarded');
+    void this.outbox.discard(this.entry().id);
   }
 }

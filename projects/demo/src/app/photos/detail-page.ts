@@ -1,5 +1,6 @@
-import { ChangeDetectionStrategy, Component, inject, input } from '@angular/core';
+import { ChangeDetectionStrategy, Component, computed, inject, input } from '@angular/core';
 import { RouterLink } from '@angular/router';
+import { FeedApi } from '../data/feed-api';
 import { PhotoApi } from '../data/photo-api';
 import { LikeButton } from './like-button';
 import { LoadStatus } from './load-status';
@@ -11,11 +12,15 @@ import { PhotoImage } from './photo-image';
   changeDetection: ChangeDetectionStrategy.OnPush,
   template: `
     <demo-load-status [of]="detail"><a routerLink="/">All photos</a></demo-load-status>
-    @if (detail.error() && !detail.value()) {
+    @if (detail.error() && !photo()) {
       <a routerLink="/">All photos</a>
     }
-    @if (detail.value(); as photo) {
-      <demo-photo-image [photoId]="photo.id" size="large" [alt]="photo.title" />
+    @if (photo(); as photo) {
+      <demo-photo-image
+        [photoId]="photo.id"
+        [size]="detail.value() ? 'large' : 'medium'"
+        [alt]="photo.title"
+      />
       <header>
         <h1>{{ photo.title }}</h1>
         <demo-like-button [photo]="photo" />
@@ -30,9 +35,11 @@ import { PhotoImage } from './photo-image';
           }
         </span>
       </p>
+    }
+    @if (detail.value()?.related; as related) {
       <h2>More like this</h2>
       <ul class="tiles">
-        @for (other of photo.related; track other.id) {
+        @for (other of related; track other.id) {
           <li>
             <a [routerLink]="['/photos', other.id]">
               <demo-photo-image [photoId]="other.id" size="small" [alt]="other.title" />
@@ -77,4 +84,9 @@ import { PhotoImage } from './photo-image';
 export class DetailPage {
   readonly id = input.required<string>();
   protected readonly detail = inject(PhotoApi).photo(this.id);
+  /** In an outage, a photo that was never opened shows what the feed has: its row and its image. */
+  private readonly listed = inject(FeedApi).listed(() =>
+    this.detail.error() ? Number(this.id()) : undefined,
+  );
+  protected readonly photo = computed(() => this.detail.value() ?? this.listed());
 }

@@ -2,6 +2,7 @@ import { DecimalPipe } from '@angular/common';
 import { ChangeDetectionStrategy, Component, computed, inject, input } from '@angular/core';
 import { Params, Router, RouterLink } from '@angular/router';
 import { FeedApi } from '../data/feed-api';
+import { Session } from '../data/session';
 import { LikeButton } from './like-button';
 import { LoadMore } from './load-more';
 import { LoadStatus } from './load-status';
@@ -22,6 +23,7 @@ export class FeedPage {
   readonly liked = input(false, { transform: (param: QueryParam) => param === 'true' });
 
   private readonly router = inject(Router);
+  protected readonly client = inject(Session).client;
 
   // No debounce: each key cancels the search before it.
   protected readonly feed = inject(FeedApi).feed(
