@@ -1,11 +1,23 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
 import sharp from 'sharp';
-import { DROPPED, colourOf, onDisk, setDown, status, unsent, until, useDemo } from './visit.js';
+import {
+  DROPPED,
+  colourOf,
+  doubleClick,
+  hurryUntil,
+  onDisk,
+  setDown,
+  status,
+  unsent,
+  until,
+  visit,
+} from './visit.js';
 
 const FAILURES = new RegExp(`${DROPPED.source}|ERR_FAILED|415|422`);
 
 const card = (page, title) => page.getByRole('article', { name: title, exact: true });
+const isFocused = (locator) => locator.evaluate((element) => element === document.activeElement);
 const titles = (page) => page.getByRole('article').getByRole('heading').allInnerTexts();
 
 async function redPhoto() {
@@ -38,8 +50,6 @@ async function serverNotes(page) {
 }
 
 describe('the demo’s notes', () => {
-  const visit = useDemo();
-
   it('keeps notes made with the server down, in two tabs, sends each once, and lets a refused one be corrected', async (t) => {
     // From the feed: the notes need not have been opened before the outage.
     const { page } = await visit(t, '/', { failures: FAILURES, refusals: 1 });
@@ -56,6 +66,7 @@ describe('the demo’s notes', () => {
     await card(page, 'packing list').getByLabel('Text').fill('Boots');
     await unsent(page, '5 note changes');
 
+    await page.clock.install();
     await page.reload();
     const other = await page.context().newPage();
     await other.goto('/notes');
@@ -66,14 +77,13 @@ describe('the demo’s notes', () => {
       assert.equal(await heron(tab).getByLabel('Text').inputValue(), 'At dawn');
     }
 
-    await status(other, 'The server is not responding');
+    await hurryUntil(page, () => other.getByText('The server is not responding').count());
     await setDown(other, false);
-    await other
-      .getByRole('alert')
-      .getByText(/Another note has this title\.\s+1 later change waits/)
-      .waitFor();
+    const refusal = /Another note has this title\.\s+1 later change waits/;
+    await hurryUntil(page, () => other.getByRole('alert').getByText(refusal).count());
     await other.getByLabel('Corrected title').fill('Winter kit');
     await other.getByRole('button', { name: 'Send again' }).click();
+    await until(() => isFocused(card(other, 'Winter kit')));
 
     for (const tab of [other, page]) {
       await tab.bringToFront();
@@ -109,12 +119,59 @@ describe('the demo’s notes', () => {
 
     const text = { name: 'a.png', mimeType: 'image/png', buffer: Buffer.from('not a photo') };
     await otter.locator('[type=file]').setInputFiles(text);
-    await page.getByRole('alert').getByText('not a JPEG, PNG or WebP').waitFor();
+    await page
+      .getByRole('alert')
+      .getByText(/The photo for “Otter” was refused.*not a JPEG/)
+      .waitFor();
     await page.locator('demo-refused-write [type=file]').setInputFiles(await redPhoto());
     await showsRedPhoto(otter);
-    await card(page, 'Packing list').getByRole('button', { name: 'Delete' }).click();
-    await until(async () => (await serverNotes(page)).length === 1);
-    assert.deepEqual(await serverNotes(page), [[3, 'Otter', 'By the weir', true]]);
-    assert.deepEqual(await titles(page), ['Otter']);
+    await unsent(page, null);
+
+    for (const title of ['Mink', 'Vole']) await add(page, title);
+    await card(page, 'Vole').getByText('No. 5').waitFor();
+    const isGone = async () => !(await card(page, 'Vole').count());
+    await doubleClick(card(page, 'Vole').getByRole('button', { name: 'Delete' }), isGone);
+    assert.deepEqual(await titles(page), ['Mink', 'Otter', 'Packing list']);
+    const kept = await until(
+      () => serverNotes(page),
+      (notes) => notes.length === 3,
+    );
+    assert.deepEqual(kept[1], [3, 'Otter', 'By the weir', true]);
+  });
+
+  it('keeps a note that is refused as it is typed in, says so on every page, and discards it', async (t) => {
+    const { page } = await visit(t, '/notes', { failures: FAILURES });
+    await status(page, '1 note');
+    const held = new Promise((hold) => page.route('/api/notes', hold, { times: 1 }));
+    await add(page, 'PACKING LIST');
+    const note = card(page, 'PACKING LIST');
+    await note.locator('[type=file]').setInputFiles(await redPhoto());
+    await note.getByLabel('Text').pressSequentially('Boots');
+    await (await held).continue();
+    await note.getByRole('alert').getByText('The note “PACKING LIST” was refused').waitFor();
+    await page.keyboard.type(' and socks');
+    await onDisk(page, 'Boots and socks');
+
+    await page.goto('/race');
+    await page.getByText('Refused: 1 note change').getByRole('link').click();
+    await showsRedPhoto(note);
+    assert.equal(await note.getByLabel('Text').inputValue(), 'Boots and socks');
+    await note.getByRole('button', { name: 'Discard' }).click();
+    await unsent(page, null);
+    assert.deepEqual(await titles(page), ['Packing list']);
+    assert.ok(await isFocused(page.getByRole('region', { name: 'Notes' })));
+  });
+
+  it('shows a note that is added in an outage, though the list was never loaded', async (t) => {
+    const { page, network } = await visit(t, '/race', { failures: FAILURES });
+    network.configure({ down: true });
+    await page.getByLabel('Account').selectOption('Account B');
+    await page.getByRole('navigation').getByRole('link', { name: 'Notes' }).click();
+    await add(page, 'Heron');
+    await card(page, 'Heron').getByLabel('Text').fill('At dawn');
+    await unsent(page, '2 note changes');
+    await page.reload();
+    assert.equal(await card(page, 'Heron').getByLabel('Text').inputValue(), 'At dawn');
+    assert.deepEqual(await titles(page), ['Heron']);
   });
 });

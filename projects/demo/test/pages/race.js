@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
-import { cells, isTime, until, useDemo } from './visit.js';
+import { cells, hurryUntil, isTime, until, visit } from './visit.js';
 
 const startButton = (page) => page.getByRole('button', { name: 'Start the race' });
 const param = (url, name) => new URL(url).searchParams.get(name);
@@ -11,23 +11,11 @@ async function start(page) {
   await page.getByRole('button', { name: 'Racing…' }).waitFor();
 }
 
-function finish(page) {
-  return startButton(page).waitFor({ timeout: 90_000 });
-}
-
 /** The URLs that contain `path`, grouped by run, in the order in which the runs began. */
 function byRun(urls, path) {
   const matching = urls.filter((url) => url.includes(path) && param(url, 'run'));
   const runs = new Set(matching.map((url) => param(url, 'run')));
   return [...runs].map((run) => matching.filter((url) => param(url, 'run') === run));
-}
-
-/** Starts a race, and slows the link as HttpClient's gallery opens, so that its images stay pending. */
-async function startUntilGallery(page, network) {
-  const opened = page.waitForRequest(/images.*run=/);
-  await start(page);
-  await opened;
-  network.configure({ latencyMs: 2000 });
 }
 
 /** Notes what the page gives to fetch, and holds each flood back until its click has been sent. */
@@ -49,13 +37,22 @@ function holdFloods() {
   };
 }
 
-describe('the demo’s race', () => {
-  const visit = useDemo();
+/** Fails each side's click, as a server that is down would. */
+function failClicks() {
+  const send = fetch;
+  window.fetch = (url, init) =>
+    url.includes('name=click') ? Promise.reject(new TypeError('Failed to fetch')) : send(url, init);
+}
 
+const sentUrls = (page) => page.evaluate(() => window.sent.map(({ url }) => url));
+
+describe('the demo’s race', () => {
   it('walks one app twice, to the same screen, with one request fewer for Back', async (t) => {
     const { page, requests } = await visit(t, '/race');
+    await page.clock.install();
     await page.getByRole('button', { name: 'Walk the journey' }).click();
-    await until(
+    await hurryUntil(
+      page,
       () => cells(page, /next photo/),
       (times) => times.every(isTime),
     );
@@ -67,22 +64,17 @@ describe('the demo’s race', () => {
     assert.match(page.url(), /\/race$/);
   });
 
-  it('gives both clients the same calls, marks none, and leads with the click that passes the flood', async (t) => {
-    const { page } = await visit(t, '/race');
+  it('gives both clients the same calls and the same fling, lets the click pass the flood, and takes turns to go first', async (t) => {
+    const { page, requests } = await visit(t, '/race', { viewport: { width: 320, height: 480 } });
     await page.evaluate(holdFloods);
+    await page.clock.install();
     await start(page);
-    await until(
-      () => cells(page, /asks again/),
-      (times) => times.every(isTime),
-    );
+    await hurryUntil(page, () => startButton(page).count());
     const firstRow = page.getByRole('table', { name: 'Results' }).getByRole('row').nth(1);
     assert.match(await firstRow.innerText(), /^A click amid 100 background calls\s.*ms\s.*ms/);
 
     const sent = await page.evaluate(() => window.sent);
-    const runs = byRun(
-      sent.map(({ url }) => url),
-      '/api/payload',
-    );
+    const runs = byRun(await sentUrls(page), '/api/payload');
     const [plain, queued] = runs.map((urls) => urls.map((url) => param(url, 'name')));
     assert.deepEqual(new Set(plain), new Set(queued));
     assert.deepEqual(
@@ -93,16 +85,11 @@ describe('the demo’s race', () => {
     assert.ok(queued.indexOf('click') < queued.indexOf('background-99'));
     // The ten readers share one call, and the cache serves the next.
     assert.equal(queued.filter((name) => name === 'shared').length, 1);
-  });
 
-  it('flings both galleries to the same screen, and takes turns to go first', async (t) => {
-    const { page, requests } = await visit(t, '/race', { viewport: { width: 320, height: 480 } });
-    await start(page);
-    await finish(page);
     const results = page.getByRole('table', { name: 'Results' }).getByRole('cell');
     assert.equal((await results.allInnerTexts()).filter(isTime).length, 14);
-    const [plain, queued] = (await cells(page, /^Images downloaded/)).map(Number);
-    assert.ok(queued >= 18 && queued < plain, `${queued} images against ${plain}`);
+    const [lazy, paced] = (await cells(page, /^Images downloaded/)).map(Number);
+    assert.ok(paced >= 18 && paced < lazy, `${paced} images against ${lazy}`);
     for (const gallery of await page.locator('demo-race-gallery').all()) {
       const shown = await gallery.evaluate((box) => {
         const { top, bottom } = box.getBoundingClientRect();
@@ -119,52 +106,62 @@ describe('the demo’s race', () => {
     assert.deepEqual(runIds('/images/'), runIds('/api/payload'));
 
     await start(page);
-    await until(() => runIds('/api/payload').length === 4);
-    const isPlain = byRun(requests, '/api/payload').map(
-      (urls) => urls.filter((url) => param(url, 'name') === 'shared').length > 1,
-    );
-    assert.deepEqual(isPlain.slice(0, 3), [true, false, false]);
+    // HttpClient would send its whole flood at once.
+    const third = await until(async () => byRun(await sentUrls(page), '/api/payload')[2]);
+    assert.ok(third.length < 100, 'HttpClient went first again');
   });
 
-  it('counts the calls that a failing network costs, and marks the client with fewer as the winner', async (t) => {
+  it('counts the calls that a failing network costs, and marks the client with fewer as the winner, or neither', async (t) => {
     const { page, network } = await visit(t, '/race', { failures: /503/ });
     await page.locator('.avatar[data-state=loaded]').waitFor();
-    network.configure({ failurePercent: 5 });
+    network.configure({ failurePercent: 5, megabits: 1000 });
+    await page.evaluate(failClicks);
+    await page.clock.install();
     await start(page);
-    const row = /^All 100 background/;
-    const [plain, queued] = await until(
-      () => cells(page, row),
-      (times) => times.every((time) => time.includes('ms')),
+    await hurryUntil(
+      page,
+      () => cells(page, /ask at once/),
+      ([, queue]) => queue.includes('ms'),
     );
+    const row = /^All 100 background/;
+    const [plain, queued] = await cells(page, row);
     assert.match(plain, /[456] failed/);
     assert.doesNotMatch(queued, /failed/);
-    const winners = page.getByRole('row', { name: row }).getByRole('cell', { name: /^Winner/ });
-    assert.deepEqual(await winners.allInnerTexts(), [queued]);
+    const winners = (name) =>
+      page
+        .getByRole('row', { name })
+        .getByRole('cell', { name: /^Winner/ })
+        .allInnerTexts();
+    assert.deepEqual(await winners(row), [queued]);
+    // HttpClient gives up at once, and the queue only after its retries.
+    assert.match((await cells(page, /^A click/)).join(), /1 failed[^]*1 failed/);
+    assert.deepEqual(await winners(/^A click/), []);
   });
 
-  it('gives no time for a fling whose gallery leaves the screen', async (t) => {
-    const { page, network } = await visit(t, '/race', { viewport: { width: 320, height: 300 } });
-    await startUntilGallery(page, network);
+  it('gives no time for a gallery that leaves the screen, and aborts images that nobody sees', async (t) => {
+    const { page, network, requests } = await visit(t, '/race', {
+      viewport: { width: 320, height: 300 },
+    });
+    const aborted = [];
+    page.on('requestfailed', (request) => aborted.push(request.url()));
+    const countsOf = (urls) => byRun(urls, '/images/').map((run) => run.length);
+    network.configure({ megabits: 1000 });
+    // No image arrives, so each gallery waits for its first screen.
+    await page.route('/images/*', () => {});
+    await page.clock.install();
+    await start(page);
+    await hurryUntil(
+      page,
+      () => cells(page, /^All 100 background/),
+      (times) => times.every(isTime),
+    );
+    await until(() => countsOf(requests).length === 1);
     await page.evaluate(() => scrollTo(0, 0));
     await page.getByRole('alert').getByText('went out of view').waitFor();
-    network.configure({ latencyMs: 0 });
-    await finish(page);
-    assert.deepEqual((await cells(page, /after a fling/)).map(isTime), [false, true]);
-  });
+    await until(() => countsOf(requests).length === 2);
+    assert.deepEqual((await cells(page, /after a fling/)).map(isTime), [false, false]);
 
-  it('aborts its images when the user leaves the page', async (t) => {
-    const { page, network, requests } = await visit(t, '/race');
-    const [finished, aborted] = [[], []];
-    page.on('requestfinished', (request) => finished.push(request.url()));
-    page.on('requestfailed', (request) => aborted.push(request.url()));
-    await startUntilGallery(page, network);
-    await page.getByRole('link', { name: 'Feed' }).click();
-    await page.getByRole('searchbox').waitFor();
-    network.configure({ latencyMs: 0 });
-
-    const count = (urls) => byRun(urls, '/images/').flat().length;
-    await until(() => count(finished) + count(aborted) === count(requests));
-    assert.ok(count(aborted) > 0, 'every image went on loading');
-    assert.equal(byRun(requests, '/images/').length, 1);
+    await page.getByRole('link', { name: 'Notes' }).click();
+    await until(() => `${countsOf(aborted)}` === `${countsOf(requests)}`);
   });
 });

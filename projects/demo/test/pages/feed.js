@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { describe, it } from 'node:test';
-import { photos, search } from '../server/catalog.js';
-import { status, until, useDemo } from './visit.js';
+import { photos, search } from '../../server/catalog.js';
+import { cells, doubleClick, isTime, status, until, visit } from './visit.js';
 
 const titles = (page) => page.locator('main li a').allInnerTexts();
 const firstTitles = (found, count = 18) => found.slice(0, count).map(({ title }) => title);
@@ -15,12 +15,9 @@ const saved = (page) =>
     .waitFor({ state: 'detached' });
 
 describe('the demo’s feed', () => {
-  const visit = useDemo();
-
   for (const client of ['ngx-volley', 'HttpClient']) {
     it(`searches as you type, scrolls on and opens a photo, with ${client}`, async (t) => {
-      const { page } = await visit(t, '/');
-      await page.getByRole('radio', { name: client }).check();
+      const { page } = await visit(t, '/', { client });
       await status(page, '3,000 photos');
       await page.getByRole('searchbox').pressSequentially('city night');
       const found = search('city night');
@@ -45,9 +42,8 @@ describe('the demo’s feed', () => {
       assert.equal(await page.getByRole('searchbox').inputValue(), 'city night');
     });
 
-    it(`keeps its rows while a search loads, and when a page fails, with ${client}`, async (t) => {
-      const { page } = await visit(t, '/', { failures: /500/ });
-      await page.getByRole('radio', { name: client }).check();
+    it(`keeps its rows while a search loads or a page fails, and shows a like from a photo’s page, with ${client}`, async (t) => {
+      const { page } = await visit(t, '/', { client, failures: /500/ });
       await status(page, '3,000 photos');
       const held = new Promise((hold) => page.route(/q=lake/, hold, { times: 1 }));
       await page.getByRole('searchbox').fill('lake');
@@ -64,11 +60,8 @@ describe('the demo’s feed', () => {
       assert.deepEqual(await titles(page), firstTitles(found));
       await more.click();
       await until(async () => (await rows(page)) === 36);
-    });
 
-    it(`shows in the feed a like given on the photo’s page, with ${client}`, async (t) => {
-      const { page } = await visit(t, '/');
-      await page.getByRole('radio', { name: client }).check();
+      await page.getByRole('searchbox').clear();
       await status(page, '3,000 photos');
       await page.getByRole('link', { name: photos[1].title }).click();
       await status(page, 'All photos');
@@ -83,11 +76,12 @@ describe('the demo’s feed', () => {
     });
   }
 
-  it('drops a photo from “My likes” when its like is taken back', async (t) => {
+  it('drops one photo from “My likes” at a double click on its heart', async (t) => {
     const { page } = await visit(t, '/');
     await page.getByLabel('My likes').check();
     await status(page, /^\s*5 photos/);
-    await likeButton(page, 5).click();
+    await doubleClick(likeButton(page, 5), async () => (await rows(page)) === 4);
+    await saved(page);
     await status(page, /^\s*4 photos/);
     assert.deepEqual(
       await titles(page),
@@ -96,8 +90,7 @@ describe('the demo’s feed', () => {
   });
 
   it('takes back a like that HttpClient could not save, and says so', async (t) => {
-    const { page, network } = await visit(t, '/', { failures: /503/ });
-    await page.getByRole('radio', { name: 'HttpClient' }).check();
+    const { page, network } = await visit(t, '/', { client: 'HttpClient', failures: /503/ });
     await status(page, '3,000 photos');
     network.configure({ failurePercent: 100 });
     await likeButton(page, 2).click();
@@ -105,35 +98,124 @@ describe('the demo’s feed', () => {
     assert.equal(await likeButton(page, 2).getAttribute('aria-pressed'), 'false');
   });
 
-  it('keeps a search for markup as text, and says when a photo does not exist', async (t) => {
-    const words = '<img src=x> & #+%';
-    const { page } = await visit(t, `/?q=${encodeURIComponent(words)}`, { failures: /404/ });
+  it('takes an odd address as text, and says when a photo does not exist', async (t) => {
+    const words = '<img src=x> & #+% night';
+    const path = `/?liked=false&q=${encodeURIComponent('<img src=x> & #+%')}&q=night`;
+    const { page } = await visit(t, path, { failures: /404/ });
     await status(page, /^\s*0 photos/);
     assert.equal(await page.getByRole('searchbox').inputValue(), words);
     await page.getByText(`No photo matches “${words}”`).waitFor();
+    assert.equal(await page.getByLabel('My likes').isChecked(), false);
     await page.goto('/photos/nothing');
     await status(page, /^\s*There is no such photo\.\s*$/);
     await page.getByRole('link', { name: 'All photos' }).waitFor();
   });
 
-  it('says what it is, finds a tag as it is shown, and takes only “true” for “My likes”', async (t) => {
-    const { page } = await visit(t, '/?liked=false&q=%23city&q=night');
-    await status(page, `${search('city night').length} photos`);
-    assert.equal(await page.getByLabel('My likes').isChecked(), false);
-    assert.ok(await page.getByRole('heading', { name: 'A demo of ngx-volley' }).isVisible());
+  it('returns to its place after a tag’s link, and after a reload', async (t) => {
+    const { page } = await visit(t, '/');
+    const place = () => page.evaluate(() => Math.round(scrollY));
+    await scrollToFoot(page);
+    await until(async () => (await rows(page)) === 36);
+    await page
+      .locator('main li')
+      .nth(27)
+      .evaluate((row) => row.scrollIntoView());
+    const left = await place();
+    await page.locator('main li a').nth(27).click();
+    await page.getByRole('link', { name: `#${photos[27].scene}` }).click();
+    await status(page, `${search(`#${photos[27].scene}`).length} photos`);
+    await page.goBack();
+    await status(page, 'All photos');
+    await page.goBack();
+    await status(page, '3,000 photos');
+    await until(place, (y) => y === left);
+    await page.reload();
+    await until(place, (y) => y === left);
   });
 
   it('fits a phone on every page', async (t) => {
     const viewport = { width: 320, height: 640 };
     const { page } = await visit(t, '/', { viewport, failures: /404.*missing/ });
+    // A few rows of the gallery are as wide as all of them.
+    await page.route('/api/titles*', (route) => route.fulfill({ json: firstTitles(photos) }));
+    await page.locator('summary').click();
     for (const path of ['/', '/photos/1', '/gallery', '/notes', '/race']) {
-      await page.goto(path);
+      await page.locator(`a[href="${path}"]`).first().click();
+      await page.waitForURL(path);
       await page.locator('main :is(li, table, textarea)').first().waitFor();
-      await page.locator('summary').click();
       const overflow = await page
         .locator('html')
         .evaluate((all) => all.scrollWidth - all.clientWidth);
       assert.ok(overflow <= 0, `${path} is ${overflow} px too wide`);
     }
+  });
+});
+
+describe('the demo’s gallery', () => {
+  it('loads only the tiles that are looked at, and marks the broken one', async (t) => {
+    const { page, requests } = await visit(t, '/gallery', { failures: /404.*missing/ });
+    const tiles = page.locator('main li img');
+    const inState = (tile, state) => tile.and(page.locator(`[data-state=${state}]`)).waitFor();
+    await inState(tiles.first(), 'error');
+    assert.equal(await tiles.first().getAttribute('src'), 'broken.svg');
+    await inState(tiles.nth(1), 'loaded');
+    assert.equal(await tiles.count(), 3001);
+
+    await page.evaluate(() => scrollTo(0, document.body.scrollHeight));
+    await inState(tiles.last(), 'loaded');
+    const ids = requests.map((url) => Number(/images\/(\d+)/.exec(url)?.[1]));
+    assert.ok(ids.includes(3000));
+    assert.deepEqual(
+      ids.filter((id) => id > 200 && id < 2800),
+      [],
+    );
+  });
+});
+
+describe('the demo’s controls', () => {
+  it('sets the server’s network, and shows it again after a reload', async (t) => {
+    const { page, network } = await visit(t, '/race', { failures: /503/ });
+    for (const [label, value] of [
+      ['Latency', '40'],
+      ['Bandwidth', '2.5'],
+      ['Failure rate', '15'],
+    ]) {
+      await Promise.all([page.waitForResponse('/network'), page.getByLabel(label).fill(value)]);
+    }
+    const expected = { latencyMs: 40, megabits: 2.5, failurePercent: 15, down: false };
+    assert.deepEqual(network.configure({}), expected);
+    await page.reload();
+    assert.equal(await page.getByLabel('Bandwidth').inputValue(), '2.5');
+  });
+
+  it('times each client on URLs of its own until the network changes, and lets Tab reach the devtools', async (t) => {
+    const { page, requests } = await visit(t, '/');
+    await status(page, '3,000 photos');
+    await until(
+      () => cells(page, /^Image/),
+      ([, queue]) => isTime(queue),
+    );
+    assert.deepEqual((await cells(page, /^Feed/)).map(isTime), [false, true]);
+
+    await page.getByRole('radio', { name: 'HttpClient' }).check();
+    await until(
+      () => cells(page, /^Feed/),
+      (times) => times.every(isTime),
+    );
+    await until(
+      () => cells(page, /^Image/),
+      (times) => times.every(isTime),
+    );
+    assert.equal(new Set(requests.filter((url) => url.includes('/images/1-'))).size, 2);
+
+    await page.getByLabel('Latency').fill('10');
+    await until(
+      () => cells(page, /^Feed/),
+      (times) => !times.some(isTime),
+    );
+
+    await page.getByLabel('Account').press('Tab');
+    await page.keyboard.press('Enter');
+    await page.locator('volley-devtools').getByText('/api/photos').first().waitFor();
   });
 });
