@@ -69,6 +69,24 @@ export const overlay = {
   trial: () => ({ kind: 'overlay' }),
 };
 
+export const offline = {
+  name: 'offline',
+  title: 'An offline read of a list of 1,000 rows, with 1,000 unsent writes',
+  contenders: ['volley'],
+  metrics: [
+    { key: 'writeMs', label: 'each of those writes, until its 202', unit: 'ms' },
+    ...Object.entries({ firstMs: 'the first read', readMs: 'a later read' }).map(
+      ([key, label]) => ({
+        key,
+        label,
+        unit: 'ms',
+        targets: (median) => [atMost(1, median('volley'), FRAME_MS, 'a frame')],
+      }),
+    ),
+  ],
+  trial: () => ({ kind: 'offline' }),
+};
+
 const DRAIN_SIZES = [100, 1000, 10_000];
 const MAX_SEND_MS = 3;
 

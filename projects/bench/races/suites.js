@@ -6,7 +6,7 @@ import { list } from './list.js';
 import { journey } from './journey.js';
 import * as pages from './pages.js';
 import * as queue from './queue.js';
-import { backlog, cancelled, drain, entries, overlay, queued } from './scale.js';
+import { backlog, cancelled, drain, entries, offline, overlay, queued } from './scale.js';
 
 const { typical, bloated, fast, fibre, radio, slow, lossy, loopback } = LINKS;
 const LOOPBACK = { link: loopback, server: 'node' };
@@ -84,7 +84,7 @@ export const SUITES = [
   },
   {
     name: 'scale',
-    heats: [queued, cancelled, entries, drain, backlog, overlay].map((race) =>
+    heats: [queued, cancelled, entries, drain, backlog, overlay, offline].map((race) =>
       heat(race, LOOPBACK),
     ),
   },

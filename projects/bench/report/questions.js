@@ -195,6 +195,11 @@ export const QUESTIONS = {
           'overlay',
           ['shownMs', 'savedMs'],
         ],
+        [
+          'An offline read of 1,000 rows under 1,000: first / later (ms)',
+          'offline',
+          ['firstMs', 'readMs'],
+        ],
       ],
     },
   ],

@@ -10,6 +10,7 @@ const TYPES = { '.html': 'text/html', '.js': 'text/javascript' };
 export class BenchServer {
   /** How many API calls and images it has been asked for, and the bytes of their uploads. */
   traffic = { requests: 0, uploadedBytes: 0 };
+  #lastId = 0;
 
   constructor(appDirectory, site, controls) {
     this.appDirectory = appDirectory;
@@ -49,6 +50,14 @@ export class BenchServer {
       this.traffic.uploadedBytes += upload.length;
       if (serverMs) await sleep(serverMs);
       send('application/json', jsonBody(name, Number(query.get('bytes'))));
+    } else if (route === 'notes') {
+      // A collection that picks its ids, and keeps nothing.
+      const id = name ? Number(name) : ++this.#lastId;
+      const row = (_, index) => ({ id: -index - 1, title: `Note ${index}`, isDone: false });
+      const rows = () => Array.from({ length: Number(query.get('rows')) }, row);
+      const body = request.method === 'GET' ? rows() : { ...(await json(request)), id };
+      this.traffic.requests++;
+      send('application/json', Buffer.from(JSON.stringify(body)));
     } else if (Object.hasOwn(IMAGES, route)) {
       this.traffic.requests++;
       if (serverMs) await sleep(serverMs);

@@ -4,6 +4,7 @@ import { fling, photos, steady } from './races/images';
 import { list } from './races/list';
 import { journey } from './races/journey';
 import { load } from './races/load';
+import { offline } from './races/offline';
 import { backlog, overlay } from './races/outbox';
 import { pages, screens } from './races/pages';
 import { cancelled, entries, queued } from './races/scale';
@@ -27,6 +28,7 @@ const RACES: Record<string, (trial: never) => Promise<Figures>> = {
   drain,
   backlog,
   overlay,
+  offline,
   fling,
   steady,
   photos,

@@ -8,6 +8,7 @@ import { publint } from 'publint';
 import { formatMessage } from 'publint/utils';
 import { installIsolated, npm, readJson, root, run } from '../../../tools/run.js';
 import { NewApp } from './new-app.js';
+import { goOffline } from './offline-app/journey.js';
 import { testJourney } from './ordinary-app/journey.js';
 import { visitShop } from './shop.js';
 
@@ -76,6 +77,8 @@ describe('the package', { concurrency: true }, () => {
     });
 
     it('passes the examples of testing.md under Vitest and jsdom', () => app.test());
+
+    it("goes offline by the guide's providers, made over into a notes app", () => goOffline(app));
   });
 
   describe('from its tarball, in an Angular 21 NgModule app', IN_TURN, () => {

@@ -35,7 +35,7 @@ export class NewApp {
     const args = ['new', 'app', '--defaults', '--skip-install', '--skip-git'];
     const templates = ['--inline-template', '--inline-style'];
     await ng([...args, ...templates, ...flags], { ...this.#options, cwd, installedIn: cli });
-    this.#editJson('package.json', ({ devDependencies }) => {
+    this.editJson('package.json', ({ devDependencies }) => {
       // `ng new` asks for its own version of the builder, which is not always released.
       devDependencies['@angular/build'] = `^${major}.0.0`;
       if (major === 20) Object.assign(devDependencies, { vitest: '^3.1.1', jsdom: '^26.0.0' });
@@ -49,7 +49,7 @@ export class NewApp {
     assert.equal(parseInt(version), major);
   }
 
-  #editJson(file, edit) {
+  editJson(file, edit) {
     const json = readJson(this.folder, file);
     edit(json);
     writeFileSync(join(this.folder, file), JSON.stringify(json));
@@ -132,7 +132,7 @@ export class NewApp {
         include: ['src/**/*.spec.ts'],
       };
       writeFileSync(join(this.folder, 'tsconfig.spec.json'), JSON.stringify(tsConfig));
-      this.#editJson('angular.json', ({ projects }) => {
+      this.editJson('angular.json', ({ projects }) => {
         const options = {
           runner: 'vitest',
           buildTarget: '::development',

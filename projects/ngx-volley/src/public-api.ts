@@ -14,6 +14,7 @@ export type {
   RequestOptions,
   VolleyOptions,
 } from './api/options';
+export type { OfflineBody, OfflineContext } from './api/offline';
 export type { Parser } from './api/parser';
 export { Priority } from './api/priority';
 export { VolleyResponse, type ResponseSource, type VolleyResponseInit } from './api/response';
@@ -33,6 +34,7 @@ export { RequestQueueService } from './service/request-queue.service';
 export { volleyInterceptor } from './interceptor/interceptor';
 
 export { graphQlCacheKey } from './rules/graphql-cache-key';
+export { restCollection, type RestCollectionOptions } from './rules/rest-collection';
 export type { VolleyRule } from './rules/rule';
 export { withRules } from './rules/with-rules';
 

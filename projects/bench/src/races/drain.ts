@@ -1,35 +1,12 @@
-import {
-  HttpClient,
-  HttpRequest,
-  provideHttpClient,
-  withFetch,
-  withInterceptors,
-} from '@angular/common/http';
+import { HttpClient, provideHttpClient, withFetch } from '@angular/common/http';
 import { effect } from '@angular/core';
 import { createApplication } from '@angular/platform-browser';
 import { openDB } from 'idb';
-import {
-  Outbox,
-  provideVolley,
-  RequestQueueService,
-  volleyInterceptor,
-  volleyResource,
-  withOutbox,
-  withPersistentCache,
-  withRules,
-} from 'ngx-volley';
+import { Outbox, RequestQueueService, volleyResource } from 'ngx-volley';
 import { firstValueFrom } from 'rxjs';
 
+import { type Note, NOTES, startOfflineApp } from '../offline-app';
 import { check, control, type Figures, sleep, timed, type Traffic, type Trial } from '../trial';
-
-interface Note {
-  readonly id: string;
-  readonly title: string;
-}
-
-interface List {
-  readonly notes?: readonly Note[];
-}
 
 interface Write {
   readonly method: string;
@@ -43,17 +20,15 @@ type Contender = (
   writes: readonly Write[],
 ) => Promise<{ save: number; send: number }>;
 
-const NOTES = '/data/notes';
-const QUERY = '?bytes=300';
 const SIZES = [100, 1000, 10_000];
 
-/** Each tenth write makes a note, and the next nine edit it. The server's id is the URL's last segment. */
+/** Each tenth write makes a note, and the next nine edit it. */
 function writesOf(count: number): Write[] {
   let id = '';
   return Array.from({ length: count }, (_, index) => {
     const isCreate = index % 10 === 0;
     if (isCreate) id = crypto.randomUUID();
-    const url = `${NOTES}/${isCreate ? `no-${index}` : id}${QUERY}`;
+    const url = isCreate ? NOTES : `${NOTES}/${id}`;
     return { method: isCreate ? 'POST' : 'PUT', url, body: { id, title: `Title ${index}` } };
   });
 }
@@ -82,63 +57,33 @@ const bareLoop: Contender = async (name, writes) => {
   return { save, send: sent };
 };
 
-/** The offline guide's `applied`. */
-function applied({ method, url, body }: HttpRequest<Note>, notes: readonly Note[]): Note[] {
-  if (method === 'POST') return [...notes.filter(({ id }) => id !== body!.id), body!];
-  return notes.map((note) => (url.endsWith(`/${note.id}${QUERY}`) ? { ...note, ...body } : note));
-}
-
-/** The offline guide's app: its rule, its resource, and a view of the failed entries. */
+/** The offline guide's app, with a resource on screen and a view of the entries. */
 const volley: Contender = async (name, writes) => {
-  const ref = await createApplication({
-    providers: [
-      provideHttpClient(withFetch(), withInterceptors([volleyInterceptor])),
-      provideVolley(
-        { partition: () => null },
-        withPersistentCache({ name: `${name}-cache` }),
-        withOutbox({ name }),
-        withRules({
-          match: NOTES,
-          softTtl: 10_000,
-          durable: true,
-          idempotencyKey: true,
-          creates: ({ method, body }) =>
-            method === 'POST' ? { id: body.id, from: 'id' } : undefined,
-          optimistic: (request) => [
-            {
-              which: { url: NOTES },
-              update: (list: List) => ({ ...list, notes: applied(request, list.notes ?? []) }),
-            },
-          ],
-        }),
-      ),
-    ],
-  });
+  const ref = await startOfflineApp(name);
   const { injector } = ref;
   const [queue, outbox, http] = [
     injector.get(RequestQueueService),
     injector.get(Outbox),
     injector.get(HttpClient),
   ];
-  const list = volleyResource<List>(() => NOTES + QUERY, { injector });
+  const list = volleyResource<Note[]>(() => NOTES, { injector });
   let [shown, listed, taken, wrong] = [0, 0, 0, 0];
-  effect(() => (shown = list.value()?.notes?.length ?? 0), { injector });
+  effect(() => (shown = list.value()?.length ?? 0), { injector });
   effect(() => (listed = outbox.entries().length), { injector });
   while (!list.hasValue() || !outbox.ready()) await sleep(1);
   queue.stop();
 
+  let accepted = 0;
   let onLast = (): void => undefined;
+  outbox.sent.subscribe(({ entry }) => {
+    if ((entry.body as Note).title !== writes[taken].body.title) wrong++;
+    if (++taken === writes.length) onLast();
+  });
   const save = await timed(async () => {
-    for (const [index, { method, url, body }] of writes.entries()) {
-      const end = (isRight: boolean): void => {
-        if (!isRight) wrong++;
-        if (++taken === writes.length) onLast();
-      };
-      http
-        .request(method, url, { body })
-        .subscribe({ next: () => end(index === taken), error: () => end(false) });
+    for (const { method, url, body } of writes) {
+      http.request(method, url, { body }).subscribe(() => accepted++);
     }
-    while (listed < writes.length) await sleep(1);
+    while (Math.min(listed, accepted) < writes.length) await sleep(1);
   });
   check(
     outbox.entries().every(({ saved }) => saved),
@@ -152,7 +97,7 @@ const volley: Contender = async (name, writes) => {
   );
   while (list.isLoading()) await sleep(1);
   const reads = (await control<Traffic>('traffic')).requests - writes.length;
-  check(wrong === 0, `${wrong} writes failed or came out of order`);
+  check(wrong === 0, `${wrong} writes came out of order`);
   check(reads === 1, `the list was read ${reads} times`);
   ref.destroy();
   return { save, send: sent };

@@ -66,6 +66,21 @@ const BUDGETS = [
     unused: [OTHER_FEATURES, LISTS, /mutation/],
   },
   {
+    app: 'rules',
+    title: 'Rules, over the outbox',
+    over: 'outbox',
+    maxBytes: 2500,
+    unused: [/rest-collection/],
+  },
+  {
+    app: 'collection',
+    title: 'restCollection, over the outbox and rules',
+    over: 'rules',
+    targetBytes: 2000,
+    maxBytes: 2500,
+    unused: [],
+  },
+  {
     app: 'navigation',
     title: 'Instant navigation, over ng add in an app with the router',
     over: 'routed',

@@ -18,7 +18,7 @@ export interface EntryTerms extends CacheLifetime {
   store?: boolean;
 }
 
-/** What a write is expected to do to the resources and list pages that `which` names. */
+/** What a write is expected to do to the resources, list pages and reads that `which` names. */
 export interface OptimisticUpdate {
   readonly which: NamedEntries;
   /** Makes the value to show. It runs again on each newer value, which may hold the write already. */
@@ -28,6 +28,8 @@ export interface OptimisticUpdate {
 
 /** The second argument of an optimistic `update`. */
 export interface OptimisticContext {
+  /** The absolute URL that the value was read from. */
+  readonly url: string;
   /** Which page of a list the value is: 0 for the first request's. `undefined` outside a list. */
   readonly pageIndex: number | undefined;
   /** The body of the write's response, once it has succeeded. */

@@ -16,7 +16,7 @@ import { check } from '../primitives/check';
 import { CacheEntry } from './cache-entry';
 import { Target } from './change-log';
 import { DiskTier } from './disk-tier';
-import { freshness } from './freshness';
+import { freshness, mayServeOnError } from './freshness';
 import { TabMessage, toTabMessage } from './tab-message';
 import { servedFrom } from './serving';
 import { Tiers } from './tiers';
@@ -100,6 +100,16 @@ export class CacheAccess {
     this.invalidateInFlight(key);
     this.tiers.put(job, this.tiers.entryOf({ key, url, tags }, response, sizeOf(body), limits));
     if (this.peek(key)) this.notices.next({ action: 'put', key: givenKey });
+  }
+
+  /** The entries with a tag that may be the job's stale fallback, the newest first. */
+  async findTagged(job: Job, tag: string): Promise<CacheEntry[]> {
+    const { disk, context } = this.tiers;
+    const onDisk = (await disk?.readTagged(tag, job.url)) ?? [];
+    const now = context.clock.now();
+    return [...this.entries().filter(({ tags }) => tags.includes(tag)), ...onDisk]
+      .filter((entry) => mayServeOnError(entry, job.options, now))
+      .sort((a, b) => b.storedAt - a.storedAt);
   }
 
   /** The present moment, in the order of the cache's changes. */

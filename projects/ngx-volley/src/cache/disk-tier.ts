@@ -15,6 +15,8 @@ export interface DiskTier {
   readonly maxBytes: number;
   /** Settles in bounded time. `undefined` at once means that there is nothing to wait for. */
   read(job: Job): Promise<CacheEntry | undefined> | undefined;
+  /** The entries that have a tag, each with `url` in place of its own. Settles in bounded time. */
+  readTagged(tag: string, url: string): Promise<CacheEntry[]>;
   /** Stores the job's entry later, off the delivery path. */
   write(job: Job, entry: CacheEntry): void;
   delete(job: Job): void;

@@ -30,5 +30,5 @@ export function servedFrom(job: Job, entry: CacheEntry, init: Init): Served {
   const body = ownBody(job, entry.body);
   const parts = { status, statusText, url, headers, body, source, stale, intermediate };
   const isFinal = !job.call.chain && (tags.includes(FINAL) || tags.includes(PUT));
-  return { response: new VolleyResponse(parts), isFinal };
+  return { response: new VolleyResponse(parts), entry, isFinal };
 }

@@ -1,6 +1,7 @@
 import { HttpHandlerFn, HttpHeaders, HttpParams, HttpRequest } from '@angular/common/http';
 import { Observable } from 'rxjs';
 import { RuleEvent } from '../api/events';
+import { OfflineBody } from '../api/offline';
 import { EntryTerms, RequestOptions, VolleyOptions } from '../api/options';
 import { VolleyResponse } from '../api/response';
 import { merge } from '../primitives/merge';
@@ -26,6 +27,8 @@ export interface Call {
   readonly rules?: readonly RuleEvent[];
   /** The options as they were before rules added theirs. */
   readonly ownOptions?: VolleyOptions;
+  /** The `offline` of the first matching rule that has one. */
+  readonly offline?: OfflineBody;
   /** The library's own tags for the entry. Unlike `cacheTags`, they do not hide a rule's. */
   readonly tags?: readonly string[];
   /** As in HttpClient; a response is a `VolleyResponse`. */

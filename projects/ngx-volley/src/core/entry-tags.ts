@@ -16,6 +16,8 @@ export const ANONYMOUS = 'ɵanonymous';
 export const ALIAS = 'ɵurl ';
 /** Starts a tag that says which of an outbox's taken writes the entry holds. */
 export const STAMP = 'ɵafter ';
+/** Starts a tag that the entries share whose requests differ only by their query. */
+export const PATH = 'ɵpath ';
 
 /** As `ANONYMOUS`, for the entries of one origin. */
 export function anonymousAt(origin: string): string {
@@ -30,7 +32,9 @@ export function aliasesOf(url: string): string[] {
 /** The tags that pass to the response that replaces an entry. The others describe the old one. */
 export function inheritedTags(tags: readonly string[] = []): string[] {
   const own = [PREFETCHED, PUT, BY_SERVER, FINAL];
-  return tags.filter((tag) => !own.includes(tag) && !`${tag}`.startsWith(STAMP));
+  return tags.filter(
+    (tag) => !own.includes(tag) && ![STAMP, PATH].some((start) => `${tag}`.startsWith(start)),
+  );
 }
 
 export function isPrivateTag(tag: string): boolean {

@@ -2,6 +2,7 @@
 
 import { HttpRequest, HttpResponse } from '@angular/common/http';
 import { Observable } from 'rxjs';
+import { CacheEntryInfo } from '../api/cache-selector';
 import { QueueEventDetail } from '../api/events';
 import { EntryTerms } from '../api/options';
 import { VolleyResponse } from '../api/response';
@@ -19,6 +20,8 @@ export type JobResponse = VolleyResponse<unknown>;
 /** A response that leaves the queue. */
 export interface Served {
   readonly response: JobResponse;
+  /** Set if it comes from the cache. */
+  readonly entry?: CacheEntryInfo;
   /** Call it once the response has reached its caller, and the caller's parser has taken it. */
   readonly store?: (terms: EntryTerms) => void;
   /** The failure that this stale fallback covers. */
@@ -27,6 +30,13 @@ export interface Served {
   readonly isUnchanged?: boolean;
   /** Its body has its caller's shape already, and must pass no interceptor again. */
   readonly isFinal?: boolean;
+}
+
+/** A job's response or failure, as it leaves the queue for the interceptors. */
+export interface JobResult {
+  readonly job: Job;
+  readonly served?: Served;
+  readonly error?: unknown;
 }
 
 /** What the cache adds to a job that it cannot serve. */

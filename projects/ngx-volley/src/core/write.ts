@@ -20,6 +20,10 @@ export class Write {
   updates: readonly OptimisticUpdate[] = [];
   /** What one of its updates threw first. */
   thrown?: { readonly cause: unknown };
+  /** Its updates are a rule's, and so hold for every read. */
+  isByRule = false;
+  /** It is durable, and could not be sent when it was made. */
+  isDeferred = false;
   /** Set once the server has taken it. `count` orders the successes, and is below 0 for those of earlier pages. */
   success?: { readonly count: number; readonly response: unknown };
   /** Set for a taken write that the outbox keeps: whether a cache entry holds it, if the entry tells. */
@@ -50,6 +54,11 @@ export function undoes(earlier: Write, later: Write): boolean {
   if (earlier.isAppend) return later.method === 'PUT' || later.method === 'DELETE';
   const { fields } = later;
   return !earlier.fields || !fields || earlier.fields.some((field) => fields.includes(field));
+}
+
+/** Whether a cache entry holds the write's effect. A write has invalidated every entry that was there before it. */
+export function isIn(write: Write, entry: CacheEntryInfo): boolean {
+  return !!write.success && (write.isIn?.(entry) ?? entry.invalidatedAt === undefined);
 }
 
 export function fieldsOf({ method, body }: { method: string; body?: unknown }): Write['fields'] {

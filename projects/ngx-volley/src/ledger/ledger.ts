@@ -6,6 +6,7 @@ import { OptimisticUpdate } from '../api/options';
 import { mapUrlOf } from '../core/cache-change';
 import { failure } from '../core/failure';
 import { Job } from '../core/job';
+import { JobResult } from '../core/stages';
 import { Events } from '../core/trace';
 import { Phase, Write, fieldsOf } from '../core/write';
 import { comparable } from '../http/address';
@@ -21,8 +22,10 @@ export type LedgerEvent =
 export interface WriteStore {
   /** Settles when the stored writes are in the ledger. */
   readonly whenRead: Promise<unknown>;
-  /** The tag for a new cache entry, which tells a later page which taken writes the entry holds. */
-  stamp(): string | undefined;
+  /** The tags for a job's new cache entry, which tell a later page which taken writes the entry holds. */
+  tagsFor(job?: Job): string[];
+  /** `request` is the job's, as it has reached the queue. */
+  onResult(request: HttpRequest<unknown>, result: JobResult): void;
   /** Sends a request that is not durable, once the durable writes that must go first have gone. */
   admit(request: HttpRequest<unknown>, next: HttpHandlerFn, write?: Write): Events;
 }

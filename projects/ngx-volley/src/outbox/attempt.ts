@@ -205,7 +205,10 @@ export class Attempt {
         const text = await textOf(response.body);
         const body = text && /^\s*[[{)]/.test(text) ? parseJson(text) : response.body;
         serverId = idIn(response, body, creates.from);
-        if (serverId === undefined) {
+        // Under `offline`, the app learns the temporary id only if the write has had to wait.
+        const isIdUnused =
+          entry.job?.call.offline && !entry.record.isDeferred && !entry.dependents.size;
+        if (serverId === undefined && !isIdUnused) {
           return this.#fail(
             end,
             this.#refusal(response, `the response has no id at ${creates.from}`),

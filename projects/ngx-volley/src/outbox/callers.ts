@@ -1,10 +1,11 @@
 import { HttpEvent, HttpEventType } from '@angular/common/http';
-import { Subscriber } from 'rxjs';
+import { Subscriber, noop } from 'rxjs';
 import { VolleyError } from '../api/errors';
 import { VolleyResponse } from '../api/response';
 import { aborted, unparsable } from '../core/failure';
 import { Job } from '../core/job';
 import { QueueContext } from '../core/queue-context';
+import { copyOf } from '../http/body';
 import { MultiMap } from '../primitives/multi-map';
 import { Entries } from './entries';
 import { Entry, State } from './entry';
@@ -52,6 +53,23 @@ export class Callers {
     }
   }
 
+  /** Gives the subscribers of a write that has to wait a 202, unless `makeBody` gives `undefined`. */
+  async accept(entry: Entry, makeBody: () => Promise<unknown>): Promise<void> {
+    const callers = this.#callers.get(entry).filter(({ subscriber }) => !subscriber.closed);
+    const body = callers.length ? await makeBody() : undefined;
+    for (const caller of body === undefined ? [] : callers) {
+      const { url, request } = caller.job;
+      const own = request.responseType === 'json' ? copyOf(body) : null;
+      const init = { body: own, status: 202, statusText: 'Accepted', url };
+      // If the parser rejects the body, the subscriber waits for the server's.
+      const response = await parseFor(caller.job, new VolleyResponse(init)).catch(noop);
+      // Once the write has failed or the server has it, `settle` tells the subscriber.
+      const { state } = entry;
+      const isWaiting = state.type === 'dropped' ? state.into : /waiting|sending/.test(state.type);
+      if (response && isWaiting) this.#succeed(caller, response);
+    }
+  }
+
   /** Call it with each new state of an entry. With `isOwn` this tab has brought that about. */
   async settle(entry: Entry, state: State, isOwn?: boolean): Promise<void> {
     if (state.type === 'waiting' || state.type === 'sending') return;
@@ -87,7 +105,8 @@ export class Callers {
       const isHeard = callers.some((caller) => caller.job === job);
       if (!callers.length && isOwn) this.context.reportError(error);
       // `parse` may refuse a success. A login page or a portal refuses nothing.
-      const isRefused = state.delivery === 'refused' || state.delivery === 'taken';
+      const isRefused =
+        state.delivery === 'refused' || state.delivery === 'taken' || state.error.status! >= 500;
       if (isHeard && isRefused && job!.options.keepIfRefused === false) {
         await this.consequences.discard(entry);
       }

@@ -12,6 +12,7 @@ import { Engine } from '../pipeline/engine';
 import { ActiveUser } from './active-user';
 import { Backlog } from './backlog';
 import { Callers } from './callers';
+import { Deferrals } from './deferrals';
 import { Edits } from './edits';
 import { Change, Entries } from './entries';
 import { Gate } from './gate';
@@ -21,10 +22,12 @@ import { Holds } from './locks';
 import { Plan, World } from './next';
 import { OrdinaryRequests } from './ordinary-requests';
 import { OutboxEntry } from './outbox';
+import { Reads } from './reads';
 import { LONG_KEEP_MS, Receipts, SHORT_KEEP_MS } from './receipts';
 import { Records } from './records';
 import { Sender } from './sender';
 import { Store } from './store';
+import { StoredReads, pathTagOf } from './stored-reads';
 import { ContextTokens } from './stored-write';
 import { OutboxView } from './view';
 
@@ -59,6 +62,8 @@ export class DurableQueue implements DurableWrites {
   readonly #intake: Intake;
   readonly #sender: Sender;
   readonly #ordinary: OrdinaryRequests;
+  readonly #reads: Reads;
+  readonly #deferrals: Deferrals;
   readonly #gate: Gate;
   #hasAskedToPersist = false;
 
@@ -87,12 +92,15 @@ export class DurableQueue implements DurableWrites {
       isHeld: (entry) => this.#ordinary.holds(entry) || holds.isHeld(entry),
       keepMsOf: (entry) => {
         const isOnlyHere = entry.job && entry.write.coalesceKey === undefined;
-        return isOnlyHere && !records.isByRule(entry) ? SHORT_KEEP_MS : LONG_KEEP_MS;
+        return isOnlyHere && !entry.record.isByRule ? SHORT_KEEP_MS : LONG_KEEP_MS;
       },
     });
     const plan = (partition: string | null): Plan => this.#sender.plan(partition);
     this.#ordinary = new OrdinaryRequests(parts, plan, this.#wakes);
-    this.#gate = new Gate(engine, this.#ordinary);
+    const stored = new StoredReads(parts);
+    this.#reads = new Reads(parts, this.#ordinary, stored, this.#wakes);
+    this.#deferrals = new Deferrals(parts, stored);
+    this.#gate = new Gate(engine, this.#ordinary, this.#reads);
     this.view = new OutboxView(parts, this.#sender, this.#receipts);
     this.#listen(`outbox ${name}`);
   }
@@ -138,7 +146,11 @@ export class DurableQueue implements DurableWrites {
     const listening = new Subscription();
     const asStore: WriteStore = {
       whenRead: store.look(),
-      stamp: () => (store.isRead ? this.#records.stamp() : undefined),
+      tagsFor: (job) => [
+        ...(store.isRead ? [this.#records.stamp()] : []),
+        ...(job?.call.offline && job.options.cacheKey === undefined ? [pathTagOf(job)] : []),
+      ],
+      onResult: (request, result) => this.#reads.onResult(request, result),
       admit: (...ordinary) => this.#ordinary.admit(...ordinary),
     };
     const listeners = [
@@ -185,6 +197,7 @@ export class DurableQueue implements DurableWrites {
     this.#engine.ledger.together(() => this.#records.update([...changes, ...early]));
     if (store.isRead) items.saveNote();
     this.#edits.catchUp();
+    this.#deferrals.note(changes);
     this.view.refresh(changes);
     for (const change of changes) {
       if (change.entry.state.type !== change.before?.progress.state.type) this.#onNewState(change);
@@ -222,6 +235,7 @@ export class DurableQueue implements DurableWrites {
     const { entry, waitsFor } = plan;
     this.#holds.update(!page.isHidden);
     this.#sender.follow(partition, plan);
+    this.#deferrals.follow(partition, plan);
     for (const begun of this.#entries.begun) this.#records.setPhase(begun);
     if (!entry || waitsFor) this.#backlog.end();
     if (entry?.error && entry.id > 0 && !this.#hasAskedToPersist) {

@@ -8,6 +8,7 @@ import { RequestSnapshot } from '../http/request-snapshot';
 import { Engine } from '../pipeline/engine';
 import { relay } from '../primitives/relay';
 import { OrdinaryRequests } from './ordinary-requests';
+import { Reads } from './reads';
 
 /** A write that is passing the interceptors, and that a rule may yet make durable by its real URL. */
 interface Passing {
@@ -26,6 +27,7 @@ export class Gate {
   constructor(
     private readonly engine: Engine,
     private readonly ordinary: OrdinaryRequests,
+    private readonly reads: Reads,
   ) {
     // The HttpClient of a parent injector is the parent's to watch.
     if (!inject(HttpHandler, { self: true, optional: true })) return;
@@ -35,7 +37,7 @@ export class Gate {
 
   /** Lets a request pass that is not durable as it stands. */
   pass(request: HttpRequest<unknown>, next: HttpHandlerFn, recall?: Passing['recall']): Events {
-    if (isReadMethod(request.method)) return this.ordinary.whenReady(request, next);
+    if (isReadMethod(request.method)) return this.reads.pass(request, next);
     const snapshot = new RequestSnapshot(request);
     // An interceptor may add a token to the body, but not to a buffer, which may be huge.
     if (!(request.body instanceof ArrayBuffer)) snapshot.keep();

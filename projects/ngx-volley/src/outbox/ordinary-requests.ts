@@ -1,6 +1,6 @@
 import { HttpHandlerFn, HttpRequest, HttpResponse } from '@angular/common/http';
 import { PendingTasks, untracked } from '@angular/core';
-import { Observable, Subscription, defer, tap } from 'rxjs';
+import { Observable, Subscription, concatMap, defer, from, noop, tap } from 'rxjs';
 import { VolleyError } from '../api/errors';
 import { isOffline } from '../core/failure';
 import { Events } from '../core/trace';
@@ -8,7 +8,7 @@ import { Write, undoes } from '../core/write';
 import { bareUrl } from '../http/address';
 import { RequestSnapshot } from '../http/request-snapshot';
 import { randomId } from '../primitives/random-id';
-import { relay } from '../primitives/relay';
+import { just, link, relay } from '../primitives/relay';
 import { Entry } from './entry';
 import { requestLock } from './locks';
 import { Plan, blockerOf } from './next';
@@ -54,8 +54,16 @@ export class OrdinaryRequests {
     return this.whenReady(request, (real) => defer(() => this.#overtake(write, real, next)), write);
   }
 
-  /** Sends a request with the server's ids, once it has them. A `write` waits for its turn too. */
-  whenReady(request: HttpRequest<unknown>, next: HttpHandlerFn, write?: Write): Events {
+  /**
+   * Sends a request with the server's ids, once it has them. A `write` waits for its turn too. If the outbox is held
+   * up meanwhile, a response or an error of `instead` ends the wait.
+   */
+  whenReady(
+    request: HttpRequest<unknown>,
+    next: HttpHandlerFn,
+    write?: Write,
+    instead?: () => Events,
+  ): Events {
     const { store, items, context, haltOf } = this.parts;
     const needsDatabase = !store.isReady && items.mayBeNamedBy(request);
     const keepsOrder = write && !request.keepalive && this.#isBehind(write);
@@ -77,8 +85,9 @@ export class OrdinaryRequests {
           (write && hasWaited && haltOf(partition) === 'other-user');
         const reason = hasUserGone ? 'the partition changed before it was sent' : whyNever(creates);
         if (reason) return subscriber.error(cancelled(request, reason));
-        if (creates.some(({ hasEnded }) => !hasEnded) || (ordered && this.#isBehind(ordered)))
-          return;
+        const lacksId = creates.some(({ hasEnded }) => !hasEnded);
+        if (lacksId && instead && this.plan(partition).waitsFor) standIn(instead);
+        if (lacksId || (ordered && this.#isBehind(ordered))) return;
         waiting.unsubscribe();
         const real = creates.length ? this.withServerIds(snapshot.get()) : snapshot.get();
         const send = (): void =>
@@ -88,6 +97,13 @@ export class OrdinaryRequests {
           );
         if (hasWaited) context.zone.run(send);
         else send();
+      };
+      const standIn = (make: () => Events): void => {
+        instead = undefined;
+        link(from(store.inTurn(noop)).pipe(concatMap(make)), waiting, {
+          next: (response) => context.zone.run(() => relay(just(response), subscriber)),
+          error: (error) => context.zone.run(() => subscriber.error(error)),
+        });
       };
       const giveUpOrder = (): void => {
         ordered = undefined;

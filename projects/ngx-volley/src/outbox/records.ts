@@ -40,11 +40,6 @@ export class Records {
     else this.setPhase(entry);
   }
 
-  /** Whether a rule gives the write updates, which any page can work out again. */
-  isByRule(entry: Entry): boolean {
-    return entry.record.updates.length > 0 && !ownUpdatesOf(entry);
-  }
-
   update(changes: readonly Change[]): void {
     for (const { entry, before } of changes) {
       if (entry.write.method && entry.write !== before?.write) this.#describe(entry);
@@ -88,7 +83,7 @@ export class Records {
       for (const each of [entry, ...entry.dependents]) if (each.write.method) this.#describe(each);
     }
     if (!write.method) return;
-    if (this.isByRule(entry)) record.isIn = (cached) => this.#holds(cached, revision);
+    if (record.isByRule) record.isIn = (cached) => this.#holds(cached, revision);
     const count = isHistory ? revision - Number.MAX_SAFE_INTEGER : undefined;
     this.engine.ledger.take(record, state.response?.body, count);
   }
@@ -109,6 +104,7 @@ export class Records {
       const named = job ? namedBy(job.options) : (stored ?? []);
       record.invalidates = named.map((which) => mapUrlOf(which, resolve));
       const updates = ownUpdatesOf(entry) ?? this.#updatesByRule(entry);
+      record.isByRule = updates.length > 0 && !ownUpdatesOf(entry);
       this.engine.ledger.setUpdates(record, resolveUpdates(updates, resolve));
     } catch (thrown) {
       this.engine.context.reportError(thrown);
@@ -128,9 +124,11 @@ export class Records {
 
   #updatesByRule({ write, progress, record }: Entry): readonly OptimisticUpdate[] {
     const { realUrl } = progress;
+    const ownId = write.creates?.id;
     const given = this.items.inRequest(requestOf(write), record);
     const request = realUrl ? given.clone({ url: this.items.inUrl(realUrl, record) }) : given;
-    const call = { request, given, options: { durable: false }, observe: 'body' } as const;
+    const creates = ownId === undefined ? ownId : { id: this.items.idOf(ownId, record) ?? ownId };
+    const call = { request, given, options: { durable: false, creates }, observe: 'body' } as const;
     return this.engine.withRules(call).options.optimistic ?? [];
   }
 }

@@ -43,12 +43,13 @@ export async function keysOf(
   store: BatchStore,
   isWanted: Matcher,
   action: StoreChange['action'],
+  label?: string,
 ): Promise<string[]> {
   const keys: string[] = [];
   const matches: Matcher = (info) => {
     if (isWanted(info)) keys.push(info?.key);
     return false;
   };
-  await store.change([{ action, matches, time: 0 }])[0];
+  await store.change([{ action, matches, label, time: 0 }])[0];
   return keys;
 }

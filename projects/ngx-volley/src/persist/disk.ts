@@ -40,6 +40,12 @@ export class Disk implements DiskTier {
     });
   }
 
+  async readTagged(tag: string, url: string): Promise<CacheEntry[]> {
+    const keys = await this.tier.keysWith(tag);
+    const entries = await Promise.all(keys.map((key) => this.tier.read(key, url)));
+    return entries.flatMap((entry) => entry ?? []);
+  }
+
   /** The new entry has the tags of the one that was found, and so its pin. */
   write(job: Job, entry: CacheEntry): void {
     const former = this.#found.get(job.key);

@@ -1,5 +1,5 @@
 import { CacheEntry, invalidated } from '../cache/cache-entry';
-import { CacheChange, labelsOf } from '../core/cache-change';
+import { CacheChange, labelOf, labelsOf } from '../core/cache-change';
 import { BatchStore, StoreChange, keysOf } from './batch-store';
 import { Journal, Note, withoutQuery } from './journal';
 import {
@@ -115,6 +115,11 @@ export class GuardedStore {
 
   async isPinned(key: string): Promise<boolean> {
     return this.store.isPinned(await storedKey(key, this.version));
+  }
+
+  keysWith(tag: string): Promise<string[]> {
+    const hasTag: Matcher = (info) => isInfo(info) && info.tags.includes(tag);
+    return keysOf(this.store, hasTag, 'invalidate', labelOf({ tag }));
   }
 
   async #label(note: Note): Promise<void> {

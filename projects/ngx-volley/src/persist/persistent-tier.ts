@@ -131,13 +131,12 @@ export class PersistentTier {
   }
 
   async isPinned(key: string): Promise<boolean> {
-    if (!this.#canHash) return false;
-    let isPinned = false;
-    const asking = this.#takeTurn(async () => {
-      isPinned = await this.#store.isPinned(key);
-    });
-    await this.#inTime(asking, PIN_TIMEOUT_MS);
-    return isPinned;
+    return !!(await this.#ask(() => this.#store.isPinned(key), PIN_TIMEOUT_MS));
+  }
+
+  /** The stored keys of the entries that have a tag. `read` takes those too. */
+  async keysWith(tag: string): Promise<string[]> {
+    return (await this.#ask(() => this.#store.keysWith(tag))) ?? [];
   }
 
   remoteChange(message?: TabMessage): void {
@@ -191,6 +190,15 @@ export class PersistentTier {
     });
     this.#batch = { reads, writes, read, done };
     return this.#batch;
+  }
+
+  /** Asks the store once it has all that was written so far. Gives `undefined` if it fails or is slow. */
+  async #ask<T>(question: () => Promise<T>, timeoutMs?: number): Promise<T | undefined> {
+    if (!this.#canHash) return undefined;
+    let answer: T | undefined;
+    const asking = this.#takeTurn(async () => void (answer = await question()));
+    await this.#inTime(asking, timeoutMs);
+    return answer;
   }
 
   #takeTurn(work: () => Promise<void>): Promise<void> {

@@ -33,6 +33,8 @@ async function sha256(text: string): Promise<string> {
 
 /** A key holds the request's headers and the partition, so a store gets only its format and its hash. */
 export async function storedKey(key: string, version: string): Promise<string> {
+  // It has come from the store. The queue's keys begin with a method.
+  if (key.startsWith('2:')) return key;
   return `${isFormerKey(key) ? 1 : 2}:${await sha256(`${version}\n${key}`)}`;
 }
 

@@ -64,7 +64,7 @@ export class CallSubscriber {
     public job: Job,
     readonly subscriber: Subscriber<unknown>,
     readonly context: QueueContext,
-    private readonly ledger: Ledger,
+    readonly ledger: Ledger,
   ) {
     this.work.add(this.#way);
   }

@@ -3,7 +3,7 @@ import { Observable, Subscriber } from 'rxjs';
 import { QueueEventDetail } from '../api/events';
 import { asThrown } from '../core/failure';
 import { Job } from '../core/job';
-import { RunningJob, Served } from '../core/stages';
+import { JobResult, RunningJob, Served } from '../core/stages';
 import { RequestSnapshot } from '../http/request-snapshot';
 import { link } from '../primitives/relay';
 import { CallSubscriber } from './call-subscriber';
@@ -41,6 +41,7 @@ export class Member implements RunningJob {
       next: (served) => this.#onServed(served),
       error: (error) => {
         call.cause = error;
+        this.#tellOutboxes({ job: this.job, error });
         if (this.job.call.stale === 'any') return this.#failUnseen(error);
         call.inZone(() => out.error(this.job.call.chain ? error : asThrown(error)));
       },
@@ -70,7 +71,12 @@ export class Member implements RunningJob {
     this.#emit({ type: HttpEventType.Sent });
   }
 
+  #tellOutboxes(result: JobResult): void {
+    for (const store of this.call.ledger.stores) store.onResult(this.arrived, result);
+  }
+
   #onServed(served: Served): void {
+    this.#tellOutboxes({ job: this.job, served });
     if (served.response.source !== 'network') this.emitSent();
     if (!this.out.closed && this.call.expect(served)) this.#emit(served.response);
   }

@@ -3,7 +3,7 @@ import { CacheEntryInfo } from '../api/cache-selector';
 import { OptimisticUpdate } from '../api/options';
 import { labelTest, labelsOf } from '../core/cache-change';
 import { QueueContext } from '../core/queue-context';
-import { Write } from '../core/write';
+import { Write, isIn } from '../core/write';
 import { copyOf, sameBody, sizeOf } from '../http/body';
 import { Ledger, LedgerEvent, inOrderOfEffect } from '../ledger/ledger';
 
@@ -145,7 +145,8 @@ export class Overlay<T> {
   #applyWrite(write: Write, result: Result<T>): Result<T> {
     const { part } = result;
     const updates = lacks(part, write) ? this.#updatesOf(write, result.labels) : [];
-    const context = { pageIndex: part.pageIndex, response: write.success?.response };
+    const { entry, pageIndex } = part;
+    const context = { url: entry?.url ?? '', pageIndex, response: write.success?.response };
     for (const { update } of updates) {
       // An update that changes its argument must not spoil the value to roll back to.
       const isConfirmed = !result.count || result.value === part.value;
@@ -174,9 +175,7 @@ export class Overlay<T> {
 /** Whether the part is older than the write's effect on the server. */
 function lacks({ askedAfter, storedAt, entry }: Updatable<unknown>, write: Write): boolean {
   if (!write.success || write.success.count > askedAfter) return true;
-  if (storedAt === undefined || !entry) return false;
-  // The write has invalidated every entry that was there before it.
-  return !(write.isIn?.(entry) ?? entry.invalidatedAt === undefined);
+  return storedAt !== undefined && !!entry && !isIn(write, entry);
 }
 
 function isSame<T>(a: Updatable<T>, b: Updatable<T>): boolean {

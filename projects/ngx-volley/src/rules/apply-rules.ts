@@ -38,7 +38,8 @@ export function applyRules(rules: readonly NamedRule[], call: Call, context: Que
   ruled.take(COMMON_OPTIONS);
   if (isRead(request.method, ruled.options)) ruled.takeReadOptions();
   else if (request.method !== 'OPTIONS') ruled.takeWriteOptions();
-  return merge(call, { options: ruled.options, ownOptions, rules: ruled.events() });
+  const { offline } = matching.find((rule) => rule.offline) ?? {};
+  return merge(call, { options: ruled.options, ownOptions, offline, rules: ruled.events() });
 }
 
 /** Calls a rule's function. If that throws, a read fails, but a write goes on without its result. */
@@ -132,12 +133,12 @@ class RuledOptions {
     // A login or a token refresh must not be stored, nor wait behind the writes that need its token.
     if (options.skipAuthRefresh) options.durable ??= false;
     this.take(WRITE_OPTIONS);
-    this.#takeComputed('optimistic');
     if (options.durable) {
       this.take(DURABLE_OPTIONS);
       this.#takeComputed('coalesceKey');
       this.#takeComputed('creates');
     }
+    this.#takeComputed('optimistic');
     // An empty list says that the write changes nothing that is cached.
     if (this.own.invalidates || options.invalidates?.length === 0) return;
     for (const rule of this.rules) {
@@ -160,7 +161,8 @@ class RuledOptions {
       if (!rule[name]) continue;
       const isAsGiven = askRule(() => matches(rule, given, context.addresses), given, context);
       const request = isAsGiven ? given : given.clone({ url: this.request.url });
-      const value = askRule(() => rule[name]?.(request), request, this.context);
+      const ask = (): unknown => rule[name]?.(request, this.options.creates?.id);
+      const value = askRule(ask, request, context);
       if (value !== undefined) this.#give(rule, name, value);
     }
   }

@@ -1,4 +1,5 @@
 import { HttpRequest } from '@angular/common/http';
+import { OfflineBody } from '../api/offline';
 import { CreatedItem, OptimisticUpdate, VolleyOptions, checkOptions } from '../api/options';
 import { rankOf } from '../core/rank';
 import { bareUrl } from '../http/address';
@@ -68,13 +69,23 @@ export interface VolleyRule extends Pick<
   cacheKey?: (request: HttpRequest<any>) => string | undefined;
   /**
    * A write's optimistic updates. For a durable write it is asked again with each stored entry, so
-   * they show after a reload and in every tab.
+   * they show after a reload and in every tab, and in reads of JSON as well as in resources. An update that
+   * gives `null` makes such a read a 404. `createdId` is that of `creates`, or the server's once it is known.
    */
-  optimistic?: (request: HttpRequest<any>) => readonly OptimisticUpdate[] | undefined;
+  optimistic?: (
+    request: HttpRequest<any>,
+    createdId?: string | number,
+  ) => readonly OptimisticUpdate[] | undefined;
   /** A durable write's `coalesceKey`. */
   coalesceKey?: (request: HttpRequest<any>) => string | undefined;
   /** The item that a durable write makes. */
   creates?: (request: HttpRequest<any>) => CreatedItem | undefined;
+  /**
+   * Makes a body, or a promise of one, when the server cannot be reached. A durable write that is saved and has to
+   * wait gets it with a 202. A read of JSON that has no stored response gets it as a stale one, or a 404 for `null`.
+   * With `undefined` the write waits, and the read fails. It needs `withOutbox()`.
+   */
+  offline?: OfflineBody;
 }
 
 /** A rule, with the name that it has in events and the tag that it gives to entries. */
@@ -103,9 +114,10 @@ export function checkRule(rule: VolleyRule, index: number): void {
   try {
     const isObject = rule && typeof rule === 'object' && !Array.isArray(rule);
     check(isObject, 'it', rule, ngDevMode && 'an object, given as an argument of its own');
-    const { match, cacheKey, optimistic, coalesceKey, creates, ...options } = rule;
+    const { match, cacheKey, optimistic, coalesceKey, creates, offline, ...options } = rule;
+    const functions = { cacheKey, optimistic, coalesceKey, creates, offline };
     checkMatch(match);
-    for (const [name, value] of Object.entries({ cacheKey, optimistic, coalesceKey, creates })) {
+    for (const [name, value] of Object.entries(functions)) {
       checkOptional(name, value, 'function');
     }
     checkOptional('durable', options.durable, 'boolean');

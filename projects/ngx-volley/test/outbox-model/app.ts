@@ -19,6 +19,7 @@ import {
 } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import {
+  CacheStore,
   Outbox,
   RequestQueueService,
   VolleyResourceRef,
@@ -27,10 +28,14 @@ import {
   volleyInterceptor,
   volleyResource,
   withOutbox,
+  withPersistentCache,
   withRules,
 } from 'ngx-volley';
 import { Browser, Tab } from './browser';
 import { Note, Notes, Server } from './server';
+
+/** The list as plain HttpClient reads it. */
+export const PLAIN_LIST = '/notes?plain';
 
 /** Who is logged in. All tabs share that, in a cookie or as a token that an interceptor adds. */
 export interface Session {
@@ -68,6 +73,8 @@ export class App {
     session: Session,
     maxBytes: number,
     errors: unknown[],
+    /** The persistent cache of all tabs, in a run that has plain reads. */
+    store?: CacheStore,
   ) {
     this.user = signal(session.token);
     browser.tabs.add(tab);
@@ -108,7 +115,8 @@ export class App {
         provideVolley(
           { partition: this.user, maxConcurrent: Infinity },
           withOutbox({ maxBytes }),
-          withRules(rule),
+          withRules(rule, { match: PLAIN_LIST, ttl: 0, staleIfError: Infinity, invalidates: [] }),
+          ...(store ? [withPersistentCache({ store })] : []),
         ),
       ],
       TestBed.inject(EnvironmentInjector),

@@ -44,6 +44,8 @@ export class Browser {
   /** How far the wall clock has been set ahead of that. */
   clockOffsetMs = 0;
   isOnline = true;
+  /** The longest chain of promises that one task may start. */
+  microtasks = 40;
   current!: Tab;
   readonly tabs = new Set<Tab>();
   /** Called as a tab dies. */
@@ -99,7 +101,7 @@ export class Browser {
     this.current = tab;
     work();
     for (let round = 0; round < 2; round++) {
-      for (let turn = 0; turn < 40; turn++) await undefined;
+      for (let turn = 0; turn < this.microtasks; turn++) await undefined;
       if (tab.isAlive) tab.afterTask();
     }
     for (let turn = 0; turn < 8; turn++) await undefined;

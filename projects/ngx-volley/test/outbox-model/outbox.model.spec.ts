@@ -14,6 +14,7 @@ const WEIGHTS: Record<Step['action'], number> = {
   unpaidEdit: 1,
   plainEdit: 2,
   create: 3,
+  read: 8,
   retry: 2,
   correct: 2,
   discard: 1,
@@ -77,7 +78,7 @@ describe('the outbox, against a model of a server that honours Idempotency-Key',
   it(
     'loses, repeats, reorders and misattributes no write, and tells each subscriber the truth',
     async () => {
-      const totals = await check(scenarios());
+      const totals = await check(scenarios('read'));
       // A run in which none of these came up would prove little.
       for (const name of [
         'applied',
@@ -95,10 +96,13 @@ describe('the outbox, against a model of a server that honours Idempotency-Key',
   );
 
   it(
-    "shows in every tab the server's last response with the unsent writes applied",
+    "gives resources and plain reads the server's last response with the later writes applied, in every tab",
     async () => {
-      const { viewsChecked } = await check(scenarios('disk', 'plainEdit', 'discard'));
+      const { viewsChecked, readsChecked, staleReadsChecked } = await check(
+        scenarios('disk', 'plainEdit', 'discard'),
+      );
       expect(viewsChecked).toBeGreaterThan(RUNS);
+      expect(Math.min(readsChecked, staleReadsChecked)).toBeGreaterThan(RUNS / 10);
     },
     TIMEOUT_MS,
   );

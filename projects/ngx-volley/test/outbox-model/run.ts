@@ -1,8 +1,9 @@
 import { VolleyError, volleyContext } from 'ngx-volley';
-import { App, Session } from './app';
+import { MapStore } from '../disk';
+import { App, PLAIN_LIST, Session } from './app';
 import { Browser, Tab } from './browser';
 import { Disk } from './disk';
-import { FIXED_NOTES, Server } from './server';
+import { FIXED_NOTES, Notes, Server } from './server';
 
 const USERS = ['ann', 'bob'];
 
@@ -46,6 +47,8 @@ export class Run {
     unsaved: 0,
     blocked: 0,
     viewsChecked: 0,
+    readsChecked: 0,
+    staleReadsChecked: 0,
     dependents: 0,
     paidLater: 0,
     diedAtCommit: 0,
@@ -59,6 +62,9 @@ export class Run {
   private readonly errors: unknown[] = [];
   /** While the disk failed, what one page knew of the order could not reach another, or the next. */
   private hasLostOrder = false;
+  private cache?: MapStore;
+  /** The users whose list the cache has. */
+  private readonly readers = new Set<string>();
   private diskFailedAt = -Infinity;
 
   constructor(
@@ -81,6 +87,7 @@ export class Run {
     plainEdit: (app: App, choice: number) => this.write(app, 'PUT', choice, { isPlain: true }),
     create: (app: App, choice: number) =>
       this.write(app, 'POST', choice, { isBad: choice % 4 === 0 }),
+    read: (app: App) => this.read(app),
     retry: (app: App, choice: number) =>
       this.withEntry(app, choice, ({ id, state, error }, write) => {
         const isDeclined = state === 'failed' && error.status === 402;
@@ -156,6 +163,7 @@ export class Run {
 
   async play(steps: readonly Step[], tabCount: number) {
     try {
+      if (steps.some(({ action }) => action === 'read')) this.addCache();
       while (this.apps.length < tabCount) this.apps.push(await this.open());
       for (const { action, tab, choice, tasks } of steps) {
         await this.actions[action](this.apps[tab % this.apps.length], choice);
@@ -197,7 +205,15 @@ export class Run {
     await this.browser.in(
       tab,
       () =>
-        (app = new App(tab, this.browser, this.server, this.session, this.maxBytes, this.errors)),
+        (app = new App(
+          tab,
+          this.browser,
+          this.server,
+          this.session,
+          this.maxBytes,
+          this.errors,
+          this.cache,
+        )),
     );
     return app;
   }
@@ -280,6 +296,52 @@ export class Run {
     );
   }
 
+  private addCache() {
+    // The real one takes real time.
+    const digest = async (_: string, text: Uint8Array) =>
+      text.reduce(
+        (sum, byte, at) => ((sum[at % 32] = sum[at % 32] * 31 + byte), sum),
+        new Uint8Array(32),
+      );
+    this.browser.replace(crypto.subtle, 'digest', () => digest);
+    this.browser.microtasks = 150;
+    this.cache = new MapStore();
+  }
+
+  /** A plain read gets the server's last response with the later writes applied, and never another user's. */
+  private async read(app: App) {
+    const user = app.user();
+    // A tab that has missed a login reads with the other user's token, as HttpClient does.
+    if (user !== this.session.token || app.isStopped) return;
+    let hasEnded = false;
+    await this.browser.wait(100);
+    const isAtRest = !this.server.inFlight;
+    // A response that a write has crossed is not stored.
+    const isAlone = isAtRest && this.apps.every(({ outbox }) => !outbox.entries().length);
+    const next = ({ body, stale }: any) => {
+      this.must(body.user === user, `${user} has read the notes of ${body.user}`);
+      // Once its own request is no longer in flight.
+      queueMicrotask(() => {
+        if (isAtRest && this.checkNotes(app, body, 'a read'))
+          this.counts[stale ? 'staleReadsChecked' : 'readsChecked']++;
+      });
+      if (!stale && isAlone) this.readers.add(user);
+    };
+    const error = ({ status }: any) => {
+      hasEnded = true;
+      // A portal's page is no outage.
+      this.must(status === 200 || !this.readers.has(user), `a read has failed with ${status}`);
+    };
+    await this.browser.in(app.tab, () =>
+      app.http.root
+        .get(PLAIN_LIST, { observe: 'response' })
+        .subscribe({ next, error, complete: () => (hasEnded = true) }),
+    );
+    await this.browser.wait(200_000, () => hasEnded);
+    this.must(hasEnded, 'a read has no end');
+    await this.browser.wait(100);
+  }
+
   private withEntry(app: App, choice: number, act: (entry: any, write: Write) => unknown) {
     const entries = app.outbox.entries();
     const entry: any = entries[choice % entries.length];
@@ -312,56 +374,45 @@ export class Run {
 
   /** A resource shows the server's last response, with the writes that it lacks applied. */
   private checkViews() {
+    for (const app of this.apps) {
+      const list = app.list.hasValue() && app.user() === this.session.token && app.list.value();
+      // A tab that has missed a login reads with the other user's token, as HttpClient does.
+      if (list && list.user === app.user() && this.checkNotes(app, list, 'a resource'))
+        this.counts.viewsChecked++;
+    }
+  }
+
+  /** Returns whether the model can tell what is due. */
+  private checkNotes(app: App, { version, notes, user }: Notes, reader: string) {
     const { server, writes } = this;
     // Until the disk works, a tab may not know another's writes. No tab learns of a write that is not durable.
-    if (this.isDiskSuspect || server.inFlight || this.maxBytes < Infinity) return;
-    for (const app of this.apps) {
-      const user = app.user();
-      if (
-        !app.list.hasValue() ||
-        user !== this.session.token ||
-        writes.some((write) => !write.isDurable || write.isDiscarded)
-      )
-        continue;
-      const { version, notes, user: owner } = app.list.value()!;
-      // A tab that has missed a login reads with the other user's token, as HttpClient does.
-      if (owner !== user) continue;
-      const values = new Map<unknown, number>();
-      const noteOf = (number: number) => writes[number].note;
-      for (const { id, made, value } of server.notesOf(user, version))
-        values.set(made < 0 ? id : noteOf(made), value);
-      const waiting = app.outbox
-        .entries()
-        .filter(({ state }) => state !== 'failed')
-        .map(({ body }: any) => body.number);
-      const taken = server.applied
-        .slice(version)
-        .filter((each) => each.user === user && server.acknowledged.has(each.number));
-      // One that was applied unseen and then replaced or failed shows only after the next load.
-      if (
-        server.applied
-          .slice(version)
-          .some(({ number }) => !server.acknowledged.has(number) && !waiting.includes(number))
-      )
-        continue;
-      // Nor does a tab know the id of a note that was made unseen.
-      if (
-        server.applied.some(
-          ({ number }) => !server.acknowledged.has(number) && noteOf(number) === `new-${number}`,
-        )
-      )
-        continue;
-      for (const number of [...taken.map((each) => each.number), ...waiting]) {
-        const note = noteOf(number);
-        if (note === `new-${number}` || values.has(note)) values.set(note, number);
-      }
-      const shown = notes
-        .map(({ id, made, value }) => `${made < 0 ? id : noteOf(made)}=${value}`)
-        .sort();
-      const due = [...values].map(([note, value]) => `${note}=${value}`).sort();
-      this.must(`${shown}` === `${due}`, `a resource shows ${shown}, not ${due}`);
-      this.counts.viewsChecked++;
+    if (this.isDiskSuspect || server.inFlight || this.maxBytes < Infinity) return false;
+    if (writes.some((write) => !write.isDurable || write.isDiscarded)) return false;
+    const values = new Map<unknown, number>();
+    const noteOf = (number: number) => writes[number].note;
+    for (const { id, made, value } of server.notesOf(user, version))
+      values.set(made < 0 ? id : noteOf(made), value);
+    const waiting = app.outbox
+      .entries()
+      .filter(({ state }) => state !== 'failed')
+      .map(({ body }: any) => body.number);
+    const isUnseen = ({ number }: { number: number }) => !server.acknowledged.has(number);
+    const later = server.applied.slice(version);
+    const taken = later.filter((each) => each.user === user && !isUnseen(each));
+    // One that was applied unseen and then replaced or failed shows only after the next load.
+    if (later.some((each) => isUnseen(each) && !waiting.includes(each.number))) return false;
+    // Nor does a tab know the id of a note that was made unseen.
+    const isCreate = (number: number) => noteOf(number) === `new-${number}`;
+    if (server.applied.some((each) => isUnseen(each) && isCreate(each.number))) return false;
+    for (const number of [...taken.map((each) => each.number), ...waiting]) {
+      if (isCreate(number) || values.has(noteOf(number))) values.set(noteOf(number), number);
     }
+    const shown = notes
+      .map(({ id, made, value }) => `${made < 0 ? id : noteOf(made)}=${value}`)
+      .sort();
+    const due = [...values].map(([note, value]) => `${note}=${value}`).sort();
+    this.must(`${shown}` === `${due}`, `${reader} shows ${shown}, not ${due}`);
+    return true;
   }
 
   /** The faults end. Each user logs in once more, and does nothing else. */

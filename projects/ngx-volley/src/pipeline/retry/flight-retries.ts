@@ -57,6 +57,9 @@ export class FlightRetries extends Retries {
       flight.report({ type: 'retry', error });
       return (resume) => this.context.page.on('online', resume);
     }
+    // A stale fallback is due at once.
+    if (isRead && (options.staleIfError ?? options.softTtl) !== undefined && isOffline())
+      throw error;
     return this.pauseAfter(error, (delayMs) => flight.report({ type: 'retry', error, delayMs }));
   }
 }
