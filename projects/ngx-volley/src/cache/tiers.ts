@@ -141,8 +141,14 @@ export class Tiers {
   }
 
   /** HttpClient's responses all pass the interceptors, and a plain read takes only what was meant for it. */
-  #takes({ call, isPlain }: Job, { tags }: CacheEntry): boolean {
-    if (!call.chain) return true;
+  #takes({ call, isPlain, givenUrl, options }: Job, entry: CacheEntry): boolean {
+    const { tags } = entry;
+    if (!call.chain) {
+      // These go straight to the caller, so a request that an interceptor makes on its way must not take one.
+      const isDirect = tags.includes(FINAL) || tags.includes(PUT);
+      const isCallers = (): boolean => selects({ url: givenUrl.split('?')[0] }, entry);
+      return !isDirect || options.cacheKey !== undefined || isCallers();
+    }
     if (tags.includes(FINAL)) return false;
     if (tags.includes(PUT)) return !this.context.reshapesBodies;
     const isByServer = !!this.disk && tags.includes(BY_SERVER);

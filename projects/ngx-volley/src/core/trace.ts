@@ -19,6 +19,13 @@ export interface Trace {
   readonly atBackend?: Stage;
 }
 
+/** An app's subclass of `HttpRequest` may serialise its body in its own way, which a copy must keep. */
+export function keepSerializer(copy: HttpRequest<unknown>, request: HttpRequest<unknown>): void {
+  for (const name of ['serializeBody', 'detectContentTypeHeader'] as const) {
+    if (copy[name] !== request[name]) copy[name] = request[name].bind(request) as never;
+  }
+}
+
 /** A request whose clones keep its trace, even if an interceptor gives them a new context. */
 export class TracedRequest extends HttpRequest<unknown> {
   readonly #trace: Trace;
@@ -26,6 +33,7 @@ export class TracedRequest extends HttpRequest<unknown> {
   constructor(request: HttpRequest<unknown>, trace: Trace) {
     super(request.method, request.url, request.body, request as object);
     this.#trace = trace;
+    keepSerializer(this, request);
   }
 
   /** Unlike `clone`, this can unset an option. It cannot change the URL or the params. */

@@ -13,7 +13,7 @@ import {
 import { EnvironmentInjector, createEnvironmentInjector } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { RequestQueueService, VolleyModule, provideVolley, volleyInterceptor } from 'ngx-volley';
-import { NEVER, firstValueFrom, from, map, of, retry, switchMap, tap } from 'rxjs';
+import { NEVER, firstValueFrom, from, last, map, of, retry, switchMap, tap } from 'rxjs';
 import { useDisk } from '../../test/disk';
 import { BACKENDS, mockedQueue, realQueue, useFakeClock, watch } from '../../test/queue';
 import { serve } from '../../test/server';
@@ -85,6 +85,20 @@ describe('the service enters the queue once', () => {
 });
 
 describe('an interceptor ahead of the queue', () => {
+  it("that reads another URL first does not give its caller that URL's entry", async () => {
+    const [config, data] = [await serve({ json: 'config' }), await serve({ json: 'data' })];
+    const readConfigFirst: HttpInterceptorFn = (request, next) =>
+      request.url === config.url
+        ? next(request)
+        : next(request.clone({ url: config.url })).pipe(
+            last(),
+            switchMap(() => next(request)),
+          );
+    const queue = realQueue('fetch', { interceptors: [readConfigFirst, volleyInterceptor] });
+    queue.cache.put(config.url, 'put', TTL);
+    expect(await firstValueFrom(queue.get(data.url))).toBe('data');
+  });
+
   const tick = useFakeClock();
   const wait: HttpInterceptorFn = (request, next) =>
     from(Promise.resolve()).pipe(switchMap(() => next(request)));

@@ -174,6 +174,19 @@ describe('a plain HttpClient call keeps its meaning:', () => {
         client: TestBed.inject(HttpClient),
       });
 
+      it('a subclass of HttpRequest serialises its own body', async () => {
+        class CsvRequest extends HttpRequest<number[]> {
+          override serializeBody = () => this.body!.join(';');
+          override detectContentTypeHeader = () => 'text/csv';
+        }
+        const server = await serve({});
+        await setUp()
+          .client.request(new CsvRequest('POST', server.url, [1, 2]))
+          .forEach(() => {});
+        const [{ body, headers }] = await server.seen();
+        expect([body, headers['content-type']]).toEqual(['1;2', 'text/csv']);
+      });
+
       it("a response with max-age comes after subscribe has returned, from the browser's cache", async () => {
         const server = await serve({ json: 1, headers: { 'Cache-Control': 'max-age=60' } });
         const { client, queue } = setUp();

@@ -3,7 +3,7 @@
 import { HttpRequest } from '@angular/common/http';
 import { CacheEntry, withTags } from '../cache/cache-entry';
 import { fetchOptionsOf } from '../cache/key';
-import { BY_SERVER, FINAL } from '../core/entry-tags';
+import { BY_SERVER, FINAL, aliasesOf } from '../core/entry-tags';
 import { Job } from '../core/job';
 import { withSortedQuery } from '../http/address';
 
@@ -41,7 +41,8 @@ export function formerPlaces(job: Job): FormerPlace[] {
 }
 
 export function fromFormer(entry: CacheEntry, { tag }: FormerPlace, job: Job): CacheEntry {
-  return { ...entry, key: job.key, url: job.url, tags: withTags(entry.tags, [tag]) };
+  const aliases = job.givenUrl === job.url ? [] : aliasesOf(job.givenUrl);
+  return { ...entry, key: job.key, url: job.url, tags: withTags(entry.tags, [tag, ...aliases]) };
 }
 
 function formerKey(job: Job, id: string, request: HttpRequest<unknown>, url: string): string {

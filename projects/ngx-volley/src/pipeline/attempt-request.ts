@@ -4,7 +4,7 @@ import { HttpEvent, HttpEventType, HttpHeaders, HttpRequest } from '@angular/com
 import { TRACE, VOLLEY_ATTEMPT, contextOf, ownValues } from '../api/http-context';
 import { ProgressOptions } from '../core/job';
 import { NORMAL_RANK } from '../core/rank';
-import { Trace, TracedRequest } from '../core/trace';
+import { Trace, TracedRequest, keepSerializer } from '../core/trace';
 import { IDEMPOTENCY_KEY } from '../http/headers';
 import { randomId } from '../primitives/random-id';
 import { Flight } from './flight';
@@ -50,7 +50,9 @@ export function withProgress({ job }: Flight, request: HttpRequest<unknown>): Ht
   // XHR reports progress by listening to the upload, which makes a POST need a preflight.
   const costsPreflight = job.backend.lacksFetchOptions && body !== null && method === 'POST';
   const reportProgress = request.reportProgress || !(costsPreflight || job.isPlainWrite);
-  return Object.assign(new HttpRequest(method, url, body, request as object), { reportProgress });
+  const copy = new HttpRequest(method, url, body, request as object);
+  keepSerializer(copy, request);
+  return Object.assign(copy, { reportProgress });
 }
 
 /** Whether the backend would have emitted the event without `withProgress`. */
