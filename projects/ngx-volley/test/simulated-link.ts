@@ -44,6 +44,8 @@ export interface LinkSettings {
   rttMs: number;
   /** The page's timers fire once a second. */
   isHidden?: boolean;
+  /** A packet is lost this often. It holds back the default origin's bytes until it is resent. */
+  lossEveryMs?: number;
 }
 
 export interface Call {
@@ -127,12 +129,19 @@ export class SimulatedLink {
         const record = Math.min(RECORD_BYTES, call.bytes - sent);
         const arrived = (sent += record);
         this.#freeAt += record / (settings.mbits * 125);
-        timers.push(clock.after(this.#freeAt - clock.time, () => onBytes(arrived)));
+        const seenAt = call.origin ? this.#freeAt : this.#afterLoss(this.#freeAt);
+        timers.push(clock.after(seenAt - clock.time, () => onBytes(arrived)));
       }
     };
     this.#sentAt = Math.max(this.#sentAt, clock.time) + SEND_MS;
     const respondAt = this.#sentAt + settings.rttMs + (call.serverMs ?? 0);
     const timers = [clock.after(respondAt - clock.time, respond)];
     return () => timers.forEach((cancel) => cancel());
+  }
+
+  /** When script sees the bytes that cross the link at `time`. A resend takes two round trips. */
+  #afterLoss(time: number): number {
+    const { lossEveryMs, rttMs } = this.settings;
+    return lossEveryMs ? Math.max(time, time - (time % lossEveryMs) + 2 * rttMs) : time;
   }
 }

@@ -98,6 +98,11 @@ describe("'auto', on a first-in-first-out link", () => {
     it(`paces ${what}`, () => expectWithin(race(TYPICAL, calls), 1.1, 2));
   }
 
+  it('does not take the rush after a lost packet for a faster link', () => {
+    const lossy = { mbits: 6, rttMs: 120, lossEveryMs: 700 };
+    return expectWithin(race(lossy, fourSeconds(lossy)), 1.2, 2.2);
+  });
+
   it('paces large images, and large uploads', async () => {
     await expectWithin(race(TYPICAL, times(40, { ...IMAGE, bytes: 150_000 })), 1.15, 2.5);
     await expectWithin(race(TYPICAL, times(20, { kind: 'upload', bytes: 250_000 })), 1.15, 4);

@@ -15,6 +15,10 @@ const DRAINING_BUDGET = 0.75;
 const STALL_FACTOR = 3.5;
 /** The most of the link's time that one response is waited for, so that a download starves nothing. */
 const MAX_TRANSFER_MS = 500;
+/** A lost packet holds back the bytes behind it for about so many round trips. Race: `low`, lossy. */
+const RESEND_ROUND_TRIPS = 2;
+/** A silence that is shorter than this part of the latency is an uneven server's. Race: `mixed`. */
+const MAX_JITTER_SHARE = 1 / 3;
 /** Starts are spaced at the link's rate, but may run this far ahead of it. Race: `reports`. */
 const BURST_MS = 100;
 /** The sizes to expect of an unknown route: 16 NORMAL calls fill the first window, or four LOW ones. */
@@ -96,6 +100,9 @@ export class LinkBudget {
       this.#unseen = new Route();
       this.#quietSince = now + route.latencyMs;
     }
+    // Bytes that a lost packet holds back will arrive in a rush. They crossed the link during the
+    // silence, and must not pass for a faster link. Race: `elsewhere`, lossy.
+    const isHeldBack = this.#carriedShare(this.#known(route), meter, now) > MAX_JITTER_SHARE;
     const transfer: Transfer = {
       load,
       isLow,
@@ -106,6 +113,7 @@ export class LinkBudget {
       startedAt: now,
       isProbe: isPaced && isDraining(this.#known(route), meter),
       meterBytesBefore: meter.bytes,
+      meteredSince: isHeldBack ? this.#quietSince : now,
       loadedBytes: 0,
     };
     this.#transfers.add(transfer);
@@ -138,7 +146,8 @@ export class LinkBudget {
     const sample: Sample = { sequence, startedAt, endedAt: now, latencyMs, bytes, isLate, isProbe };
     route.learn(sample);
     if (known !== route) known.learn(sample);
-    meter.learn(sample, Math.max(meter.bytes - transfer.meterBytesBefore, bytes) / tookMs);
+    const arrivedBytes = Math.max(meter.bytes - transfer.meterBytesBefore, bytes);
+    meter.learn(sample, arrivedBytes / (now - transfer.meteredSince));
   }
 
   end(transfer: Transfer): void {
@@ -168,7 +177,7 @@ export class LinkBudget {
   #carriedShare(route: Route, meter: RateMeter, now: number): number {
     if (!meter.isKnown) return 0;
     const heldBackMs = now - this.#quietSince - RECORD_BYTES / meter.rate;
-    return Math.min(Math.max(heldBackMs, 0) / route.latencyMs, 1);
+    return Math.min(Math.max(heldBackMs, 0) / route.latencyMs, RESEND_ROUND_TRIPS);
   }
 
   /** When the link would have carried a route's requests in flight, were responses to begin at once. */

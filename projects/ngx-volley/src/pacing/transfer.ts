@@ -24,6 +24,8 @@ export interface Transfer extends Candidate {
   readonly isProbe: boolean;
   /** What its meter had counted when it started. */
   readonly meterBytesBefore: number;
+  /** When the bytes that its meter counts from then on began to cross the link. */
+  readonly meteredSince: number;
   firstByteAt?: number;
   /** Both count bytes on the link. */
   loadedBytes: number;
