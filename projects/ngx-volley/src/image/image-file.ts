@@ -101,7 +101,7 @@ export class ImageFile {
       if (!variants.size) this.memory.drop(this);
     };
     const opening = target
-      ? this.resizer.resize(this.#body as EncodedImage, target, () => variants.has(key))
+      ? this.resizer.resize(this.#body as EncodedImage, this.size!, target, () => variants.has(key))
       : this.#open();
     const variant = new ImageVariant(key, opening, end, target, original);
     variants.set(key, variant);

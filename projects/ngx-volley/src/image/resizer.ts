@@ -1,24 +1,28 @@
 import { noop } from 'rxjs';
 import { EncodedImage, revoke } from './encoded-image';
 import { shrink } from './shrink';
-import { TargetSize } from './sizing';
+import { Size, TargetSize } from './sizing';
 
-/** Resizes two images at a time, as each is held whole in memory meanwhile. */
+/** Decoded, an image of this size takes 200 MB. A plain `<img>` would not decode two such at once. */
+const HUGE_PIXELS = 50e6;
+
+/** Resizes two images at a time, or one huge image, as each is held whole in memory meanwhile. */
 export class Resizer {
   readonly #turns = [Promise.resolve(), Promise.resolve()];
 
   /** Where resizing fails, as for want of memory, this gives the original, but a thumbnail is rejected. */
   async resize(
     image: EncodedImage,
+    natural: Size,
     target: TargetSize,
     isWanted: () => boolean,
   ): Promise<HTMLImageElement> {
     const { standsFor } = target;
-    const turn = this.#turns.shift()!;
-    const shrinking = turn
+    const turns = this.#turns.splice(0, natural.width * natural.height > HUGE_PIXELS ? 2 : 1);
+    const shrinking = Promise.all(turns)
       .then(() => (isWanted() ? shrink(image.toBlob(), target) : undefined))
       .catch(noop);
-    this.#turns.push(shrinking.then(noop));
+    this.#turns.push(...turns.map(() => shrinking.then(noop)));
     const small = await shrinking;
     if (!small && !standsFor) return image.open();
     if (!small) throw new Error('no thumbnail could be made');

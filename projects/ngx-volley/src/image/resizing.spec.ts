@@ -130,6 +130,23 @@ describe('resizing from code', () => {
     expect(spy).toHaveBeenCalledTimes(3);
   });
 
+  it('decodes a huge image alone', async () => {
+    const api = await serve(file(await paint(100, 100)));
+    spyOnProperty(HTMLImageElement.prototype, 'naturalWidth').and.returnValue(1e6);
+    const failures: (() => void)[] = [];
+    spyOn(window, 'createImageBitmap').and.callFake(
+      () => new Promise((_, reject) => failures.push(reject)),
+    );
+    const both = [10, 20].map((maxWidth) => get(api.url, { maxWidth }));
+    for (const count of [1, 2]) {
+      await until(() => failures.length >= count);
+      await frames();
+      expect(failures.length).toBe(count);
+      failures[count - 1]();
+    }
+    await Promise.all(both);
+  });
+
   it('shows the original where resizing fails', async () => {
     spyOn(window, 'createImageBitmap').and.rejectWith(new Error('out of memory'));
     const api = await serve(file(await paint(100, 100)));
