@@ -6,13 +6,13 @@ import { CacheChange, selects } from '../core/cache-change';
 import { isTransient } from '../core/failure';
 import { Job } from '../core/job';
 import { HIGH_RANK, Rank, VISIBLE_RANK, rankOf } from '../core/rank';
-import { retryAfterMs } from '../http/http-time';
 import { link } from '../primitives/relay';
 import { ImageConsumer } from './image-consumer';
 import { ImageElementOptions, LoadedImage } from './image-options';
 import { ImagePipeline, ReadyImage } from './image-pipeline';
 import { toImage } from './image-variant';
 import { BLANK, ImageState, ImageView } from './image-view';
+import { OutageRetry } from './outage-retry';
 import { canDraw, isInline, preload } from './preload';
 import { paintedScale, setsLimits } from './sizing';
 import { Viewport } from './viewport';
@@ -26,20 +26,20 @@ export class ImageBinding {
   });
   readonly view: ImageView;
   readonly #consumer: ImageConsumer;
+  readonly #outage = new OutageRetry();
   readonly #ranks = new BehaviorSubject(VISIBLE_RANK);
   /** Set for an image that goes through HttpClient, and so may be a user's own. */
   #job?: Job;
-  /** It stays set once it has ended, so nothing loads again until the element has been far away. */
+  /** The last load. It stays set after its end, so none follows until the element has been far away. */
   #loading?: Subscription;
   #unwatch?: () => void;
   #image?: LoadedImage;
   /** Where the image on screen comes from, unless it has been invalidated. */
   #ready?: ReadyImage;
   #hasFailed = false;
-  #hasFollowedContact = false;
-  /** The element has a later binding, and is no longer this one's to paint. */
+  /** A later binding paints the element now. */
   #isReplaced = false;
-  /** What is on its way was asked for before its entry was removed, and must not be shown. */
+  /** The image was removed from the cache while it was loading, so that response must not be shown. */
   #wasRemoved = false;
 
   /** Without a viewport the image loads at once. */
@@ -56,7 +56,7 @@ export class ImageBinding {
     this.view.needsHttp = pipeline.fetcher.viaOf(options) === 'http' || setsLimits(options);
     if (old) old.#isReplaced = true;
     const onArriving = (src?: string): void => {
-      if (!src) this.#wait('loading');
+      if (!src) this.#showDefault('loading');
       else if (!this.#image) this.#paint('loading', this.#withFragment(src));
     };
     this.#consumer = { options, img, onArriving: options.defaultImage ? undefined : onArriving };
@@ -74,7 +74,7 @@ export class ImageBinding {
   start(begun?: string | null, old?: ImageBinding): void {
     const { url, pipeline } = this;
     if (!url && this.view.picksSource) return this.#adopt(BLANK, (error) => this.#fail(error));
-    if (!url) return this.#wait('idle');
+    if (!url) return this.#showDefault('idle');
     if (isInline(url)) return this.#adopt(url, (error) => this.#fail(error));
     const job = pipeline.toJob(url, this.#consumer);
     // As with a plain element, a test that is not about the image has no request to wait for.
@@ -103,10 +103,10 @@ export class ImageBinding {
     if (this.#job && this.#job.partition !== partition) this.#restart();
   }
 
-  /** Loads the image again if `which` selects it. An invalidated one stays until then. */
+  /** Loads the image again if `which` selects it. An invalidated image stays on screen meanwhile. */
   onCacheChange({ action, which }: CacheChange): void {
     // Until there is an entry, the job tells its URL and tags.
-    const entry = this.#ready?.file.facts.entry ?? (this.#job as unknown as CacheEntryInfo);
+    const entry = this.#ready?.file.metadata.entry ?? (this.#job as unknown as CacheEntryInfo);
     if (!this.#job || !selects(which, entry)) return;
     const isInvalidation = action === 'invalidate';
     if (this.#image || this.#ready || isInvalidation) this.#restart(isInvalidation);
@@ -127,10 +127,10 @@ export class ImageBinding {
     return rankOf(this.options.priority) >= HIGH_RANK;
   }
 
-  /** Shows the image from memory, or goes on to load it. An interceptor may take its time to tell. */
+  /** Shows the image from memory, or else loads it. Memory may have to wait for an interceptor. */
   #recall(job: Job, shown?: ReadyImage): void {
     // The element keeps the image that it shows meanwhile, even if that is not kept for others.
-    this.#ready = job.key && shown?.file.facts.entry.key === job.key ? shown : undefined;
+    this.#ready = job.key && shown?.file.metadata.entry.key === job.key ? shown : undefined;
     const recalling = new Subscription();
     this.#loading = recalling;
     link(this.pipeline.recall(job, this.#consumer, this.#ready?.file), recalling, {
@@ -139,15 +139,15 @@ export class ImageBinding {
         this.#watch(this.#wasRemoved ? undefined : ready);
       },
     });
-    if (this.#loading === recalling && !this.#ready) this.#wait('idle');
+    if (this.#loading === recalling && !this.#ready) this.#showDefault('idle');
   }
 
   #watch(ready?: ReadyImage): void {
     const { viewport } = this;
-    this.#unwatch = viewport?.watch(this.img, (rank) => this.#update(rank));
+    this.#unwatch = viewport?.watch(this.img, (rank) => this.#onRank(rank));
     if (ready) this.#show(ready);
-    else this.#wait('idle');
-    if (!viewport || (this.#isUrgent && !ready)) this.#update(VISIBLE_RANK);
+    else this.#showDefault('idle');
+    if (!viewport || (this.#isUrgent && !ready)) this.#onRank(VISIBLE_RANK);
   }
 
   #restart(keepsImage?: boolean): void {
@@ -165,7 +165,7 @@ export class ImageBinding {
     this.#image = undefined;
   }
 
-  #update(rank: Rank | undefined): void {
+  #onRank(rank: Rank | undefined): void {
     const ready = this.#ready;
     const loading = this.#loading;
     if (rank !== undefined) {
@@ -176,24 +176,27 @@ export class ImageBinding {
     } else if (loading && !this.#isUrgent) {
       loading.unsubscribe();
       this.#loading = undefined;
-      // A style may hide it for its error. Going idle would show it, and load it again, for ever.
-      if (!this.#hasFailed) this.#wait('idle');
+      // A style may hide a failed element. Going idle would unhide it, and load it again, for ever.
+      if (!this.#hasFailed) this.#showDefault('idle');
     }
   }
 
   #isOutgrown({ file, variant }: ReadyImage): boolean {
-    if (this.pipeline.cdn.isTooSmall(file.facts.forWidth, this.#consumer)) return true;
+    if (this.pipeline.cdn.isTooSmall(file.metadata.forWidth, this.#consumer)) return true;
     return !!variant.size && !variant.original && file.find(this.#consumer) !== variant;
   }
 
   #load(): void {
     this.#hasFailed = this.#wasRemoved = false;
-    this.#wait('loading');
+    this.#showDefault('loading');
     const loading = new Subscription();
     this.#loading = loading;
     const { url, pipeline, view } = this;
     const inPlace = defer(() => view.load(url)).pipe(
-      tap({ error: () => this.#wait('loading'), unsubscribe: () => this.#wait('loading') }),
+      tap({
+        error: () => this.#showDefault('loading'),
+        unsubscribe: () => this.#showDefault('loading'),
+      }),
     );
     const load: Observable<VolleyResponse<ReadyImage | HTMLImageElement>> = view.picksSource
       ? pipeline.fetcher.inPlace(url, this.options, this.#ranks, inPlace)
@@ -206,35 +209,21 @@ export class ImageBinding {
       },
       error: (error) => {
         const mayRetry = error instanceof VolleyError && isTransient(error);
-        // An image that is too small is better than none, and so is an old one, unless it is gone.
+        // Keep showing an image that is too small. Keep an invalidated image only through an outage.
         if (this.#image && (this.#ready || mayRetry)) return loading.unsubscribe();
         if (!mayRetry) this.#stop();
         this.#fail(error);
-        if (mayRetry) this.#restartAfterOutage(loading, error);
+        if (mayRetry)
+          loading.add(this.#outage.wait(pipeline.context, url, error, () => this.#restart()));
       },
       complete: () => {
         loading.unsubscribe();
-        this.#wait('idle');
+        this.#showDefault('idle');
       },
     });
   }
 
-  /** An outage is over when the browser comes online, or when a read reaches the image's origin. */
-  #restartAfterOutage(waiting: Subscription, error: VolleyError): void {
-    const { page, addresses, clock } = this.pipeline.context;
-    const notBefore = clock.now() + retryAfterMs(error.headers, clock.now());
-    const onReconnect = (origin?: string): void => {
-      if (origin === undefined) return this.#restart();
-      // Only once, or an image that alone keeps failing would follow every read.
-      if (this.#hasFollowedContact || clock.now() < notBefore) return;
-      if (origin !== addresses.resolve(this.url).origin) return;
-      this.#hasFollowedContact = true;
-      this.#restart();
-    };
-    waiting.add(page.on('reconnect', onReconnect));
-  }
-
-  /** Lets the element show `src` by itself, and learns how that went. */
+  /** Lets the element load `src` outside the queue, and reports the outcome. */
   #adopt(src: string, fail: (error: VolleyError) => void): void {
     const { img, view } = this;
     this.#paint('loading', src);
@@ -267,7 +256,7 @@ export class ImageBinding {
     const thumbnail = viewport && variant.content;
     this.#display(image, this.#withFragment(image.src), thumbnail);
     // The whole image cannot be outgrown.
-    if (!size && file.facts.forWidth === Infinity) return this.#unwatch?.();
+    if (!size && file.metadata.forWidth === Infinity) return this.#unwatch?.();
     viewport?.watchSize(img, () => {
       if (thumbnail && paintedScale(img, image) * image.width > size!.width) view.dropThumbnail();
     });
@@ -300,7 +289,7 @@ export class ImageBinding {
     });
   }
 
-  #wait(state: 'idle' | 'loading'): void {
+  #showDefault(state: 'idle' | 'loading'): void {
     if (this.#image || this.#isReplaced || this.work.closed) return;
     this.view.showPlaceholder(state, this.options.defaultImage || BLANK);
   }

@@ -12,10 +12,10 @@ import { headersOf, unseenVary } from '../http/headers';
 import { Engine } from '../pipeline/engine';
 import { LruMap } from '../primitives/lru-map';
 import { merge } from '../primitives/merge';
-import { Additions } from './additions';
+import { InterceptorAdditions } from './interceptor-additions';
 import { ElementLoads, asBackend } from './element-loads';
 import { isImageFile } from './encoded-image';
-import { orThroughElement } from './fallback';
+import { orThroughElement } from './element-fallback';
 import { ImageConsumer } from './image-consumer';
 import { ImageOptions, ImageVia, ImagesConfig } from './image-options';
 import { isInline, preload } from './preload';
@@ -29,7 +29,7 @@ const TIMEOUT_MS = 30_000;
 export interface ImageOrder {
   readonly url: string;
   readonly consumer: ImageConsumer;
-  /** Order it among images, if its priority is LOW. */
+  /** The image's place among other images, if its priority is LOW. */
   readonly ranks: Observable<Rank>;
   /** Whether the image has been invalidated since it was asked for. */
   readonly isInvalidated: () => boolean;
@@ -51,9 +51,9 @@ export interface Download {
 /** Gets an image's bytes through the queue: by HttpClient, or by an element. */
 export class ImageFetcher {
   readonly elements = new ElementLoads();
-  readonly #additions: Additions;
-  /** By the response's body, for the calls that share another's request and never see it sent. */
-  readonly #tests = new WeakMap<object, Observable<boolean>>();
+  readonly #additions: InterceptorAdditions;
+  /** Each `isCurrent` by its response's body, for calls that share a request and never see it sent. */
+  readonly #isCurrentByBody = new WeakMap<object, Observable<boolean>>();
   /** The top folders whose images an interceptor sends to the wrong place, such as an API. */
   readonly #misdirected = new LruMap<string, true>();
 
@@ -61,7 +61,7 @@ export class ImageFetcher {
     private readonly engine: Engine,
     private readonly config: ImagesConfig,
   ) {
-    this.#additions = new Additions(engine);
+    this.#additions = new InterceptorAdditions(engine);
   }
 
   /** The call that an image's options make. Its key does not change when a fallback is taken. */
@@ -148,18 +148,22 @@ export class ImageFetcher {
     const isOwnUrl = (other: string | null): boolean => addresses.resolve(other ?? url).url === url;
     /** The job at the queue, unless an interceptor has responded by itself. */
     let job: Job | undefined;
-    let ownTest: Observable<boolean> | undefined;
+    let isOwnCurrent: Observable<boolean> | undefined;
     const ask: Stage = (request, next) => {
-      const test = this.#additions.testOf(job!, request);
-      const noteAstray = (): unknown =>
+      const isCurrent = this.#additions.areUnchanged(job!, request);
+      const noteMisdirection = (): unknown =>
         isOwnUrl(request.urlWithParams) || this.#misdirected.set(this.#folderOf(url), true);
-      const fallback = this.mayFallBack(options) ? load.pipe(tap(noteAstray)) : undefined;
-      const events = this.#additions.pastOthersCopy(job!, request, (last) =>
+      const fallback = this.mayFallBack(options) ? load.pipe(tap(noteMisdirection)) : undefined;
+      const events = this.#additions.sendPastOthersCopy(job!, request, (last) =>
         next(withAccept(last)),
       );
-      ownTest = test;
+      isOwnCurrent = isCurrent;
       return orThroughElement(events, isOwnUrl, fallback).pipe(
-        tap((event) => event instanceof HttpResponse && this.#tests.set(Object(event.body), test)),
+        tap(
+          (event) =>
+            event instanceof HttpResponse &&
+            this.#isCurrentByBody.set(Object(event.body), isCurrent),
+        ),
       );
     };
     const send: Stage = (request, next) =>
@@ -171,8 +175,10 @@ export class ImageFetcher {
     };
     const toDownload = (response: VolleyResponse<unknown>): Download => {
       const isStored = job && response.source !== 'network';
-      const test = isStored ? this.#additions.testOf(job!) : this.#tests.get(Object(response.body));
-      const isCurrent = test ?? ownTest ?? of(false);
+      const isSourceCurrent = isStored
+        ? this.#additions.areUnchanged(job!)
+        : this.#isCurrentByBody.get(Object(response.body));
+      const isCurrent = isSourceCurrent ?? isOwnCurrent ?? of(false);
       const mayBePersonal = !job || this.#mayBePersonal(job, response);
       return { response, url: job?.url ?? url, isCurrent, mayBePersonal };
     };

@@ -9,7 +9,7 @@ import { Resizer } from './resizer';
 import { Size, TargetSize, fit, limitsOf, setsLimits, thumbnailFor } from './sizing';
 
 /** What is known of a file beside its contents. */
-export interface FileFacts {
+export interface FileMetadata {
   /** Its key is that of the request as given, and stands for the image at every size. */
   readonly entry: CacheEntryInfo & { readonly headers: HeaderValues };
   readonly partition: string | null;
@@ -26,11 +26,11 @@ export class ImageFile {
   size?: Size;
   /** The response's body, until its bytes have been read. An element has no bytes to read. */
   #body: unknown;
-  /** No thumbnail of it would look the same. */
+  /** No thumbnail would look the same as the original. */
   #needsOriginal = false;
 
   constructor(
-    readonly facts: FileFacts,
+    readonly metadata: FileMetadata,
     body: unknown,
     private readonly resizer: Resizer,
     /** Drops the file when nobody holds any size of it. */
@@ -39,7 +39,7 @@ export class ImageFile {
     this.#body = body;
   }
 
-  /** A ready variant that will do. An element that outgrows a thumbnail has the original at hand. */
+  /** A ready variant that suits the consumer. An element that outgrows a thumbnail has the original at hand. */
   find(consumer: ImageConsumer): ImageVariant | undefined {
     const ready = [...this.variants.values()].filter(({ element }) => element);
     if (!ready.length) return undefined;
@@ -50,7 +50,7 @@ export class ImageFile {
     return largest ?? ready.find((variant) => variant.key === key);
   }
 
-  /** Makes the consumer's size, or joins its making. `holds` keeps it, and the original, alive. */
+  /** Makes the consumer's size, unless that is under way. `holds` keeps it and the original alive. */
   async make(consumer: ImageConsumer, holds: Subscription): Promise<ImageVariant> {
     const original = setsLimits(consumer.options) && this.size ? undefined : this.#hold(holds);
     if (original) await original.ready;
@@ -80,7 +80,7 @@ export class ImageFile {
 
   #keyOf(target?: TargetSize): string {
     const { width = 0, height = 0, standsFor } = target ?? {};
-    return `${width}${standsFor ? '~' : 'x'}${height} ${this.facts.entry.key}`;
+    return `${width}${standsFor ? '~' : 'x'}${height} ${this.metadata.entry.key}`;
   }
 
   #hold(holds: Subscription, target?: TargetSize, original?: ImageVariant): ImageVariant {
@@ -109,7 +109,7 @@ export class ImageFile {
   }
 
   async #open(): Promise<HTMLImageElement> {
-    const { url, headers } = this.facts.entry;
+    const { url, headers } = this.metadata.entry;
     let body = canDraw() ? this.#body : await firstValueFrom(preload(url));
     const type = headers['content-type'] ?? (body as Blob | null)?.type;
     if (body instanceof Blob) body = await body.arrayBuffer();

@@ -13,7 +13,7 @@ import { VolleyResponse } from '../api/response';
 import { partitionSignal } from '../core/partition-signal';
 import { NEAR_RANK, VISIBLE_RANK } from '../core/rank';
 import { Engine } from '../pipeline/engine';
-import { checkImage } from './checks';
+import { checkImage } from './check-options';
 import { ImageBinding } from './image-binding';
 import { ImageConsumer } from './image-consumer';
 import { ImageElementOptions, ImageOptions, LoadedImage } from './image-options';
@@ -53,11 +53,11 @@ export class ImageLoader {
     inject(DestroyRef).onDestroy(() => this.viewport?.destroy());
     if (context.isServer) return;
     const forAll = (notify: (binding: ImageBinding) => void): void =>
-      this.quietly(() => this.bindings.forEach(notify));
+      this.outsideAngular(() => this.bindings.forEach(notify));
     changes.subscribe((change) => forAll((binding) => binding.onCacheChange(change)));
     afterEveryRender(() => {
       forAll((binding) => binding.onRender());
-      this.quietly(() => this.viewport?.onRender());
+      this.outsideAngular(() => this.viewport?.onRender());
     });
     if (!context.hasPartition) return;
     const partition = partitionSignal(context);
@@ -104,13 +104,13 @@ export class ImageLoader {
     const { pipeline, bindings } = this;
     const { isServer } = pipeline.context;
     const old = bindings.get(img);
-    return this.quietly(() => {
+    return this.outsideAngular(() => {
       if (!isServer && !pipeline.backend.isOffScreen && canDraw()) this.viewport ??= new Viewport();
       const binding = new ImageBinding(img, url ?? '', options, pipeline, this.viewport, old);
       const isFromServer = !old && img.getAttribute('data-state') === 'loading';
       if (isServer) binding.startOnServer();
       else binding.start(isFromServer ? img.getAttribute('src') : null, old);
-      // Only now, so that the new binding can take over a load or an image that the old one holds.
+      // Only now, so that the new binding can take over the old binding's load or image.
       old?.work.unsubscribe();
       bindings.set(img, binding);
       binding.work.add(() => bindings.delete(img));
@@ -130,7 +130,7 @@ export class ImageLoader {
   }
 
   /** Work for elements must neither wake zone.js nor tie an effect to what it reads. */
-  private quietly<T>(work: () => T): T {
+  private outsideAngular<T>(work: () => T): T {
     return this.pipeline.context.zone.runOutsideAngular(() => untracked(work));
   }
 }

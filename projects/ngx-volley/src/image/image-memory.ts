@@ -4,7 +4,7 @@ import { Limits, parseCacheControl, serverLimits } from '../http/cache-control';
 import { HeaderValues } from '../http/headers';
 import { Clock } from '../primitives/clock';
 import { LruMap } from '../primitives/lru-map';
-import { FileFacts, ImageFile } from './image-file';
+import { FileMetadata, ImageFile } from './image-file';
 import { CachedImage, ImageCache } from './image-options';
 import { ImageVariant } from './image-variant';
 
@@ -28,7 +28,7 @@ export class ImageMemory {
   }
 
   add(file: ImageFile): void {
-    const { key } = file.facts.entry;
+    const { key } = file.metadata.entry;
     const old = this.#files.get(key);
     if (old) this.drop(old);
     this.#files.set(key, file);
@@ -43,7 +43,7 @@ export class ImageMemory {
     const { width, height } = variant.size ?? image;
     const cached = {
       ...image,
-      bytes: file.facts.entry.bytes + width * height * BYTES_PER_PIXEL,
+      bytes: file.metadata.entry.bytes + width * height * BYTES_PER_PIXEL,
       release: (): void => {
         if (variant.cached === cached) variant.cached = undefined;
         image.release();
@@ -56,23 +56,23 @@ export class ImageMemory {
   /** Elements keep what they show of a dropped file, but no others get it. */
   drop(file: ImageFile): void {
     if (!this.#has(file)) return;
-    this.#files.delete(file.facts.entry.key);
+    this.#files.delete(file.metadata.entry.key);
     for (const { key, cached } of file.variants.values()) {
       if (cached) this.cache.delete(key);
       cached?.release();
     }
   }
 
-  dropAll(matches: (facts: FileFacts) => boolean): void {
-    for (const file of this.#files.values()) if (matches(file.facts)) this.drop(file);
+  dropAll(matches: (metadata: FileMetadata) => boolean): void {
+    for (const file of this.#files.values()) if (matches(file.metadata)) this.drop(file);
   }
 
   #has(file: ImageFile): boolean {
-    return this.#files.get(file.facts.entry.key) === file;
+    return this.#files.get(file.metadata.entry.key) === file;
   }
 
   #isUsable(file: ImageFile): boolean {
-    return this.clock.now() < file.facts.entry.usableUntil;
+    return this.clock.now() < file.metadata.entry.usableUntil;
   }
 }
 

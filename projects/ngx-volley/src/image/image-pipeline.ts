@@ -11,7 +11,7 @@ import { headersOf } from '../http/headers';
 import { Engine } from '../pipeline/engine';
 import { merge } from '../primitives/merge';
 import { CdnUrls } from './cdn-urls';
-import { checkImage } from './checks';
+import { checkImage } from './check-options';
 import { isImageFile } from './encoded-image';
 import { ImageConsumer } from './image-consumer';
 import { Download, ImageFetcher, ImageOrder } from './image-fetcher';
@@ -27,7 +27,7 @@ export const IMAGES_CONFIG = new InjectionToken<ImagesConfig>(ngDevMode ? 'IMAGE
 /** A hidden tab draws no frames, so a batch waits no longer than this for a frame. */
 const MAX_BATCH_MS = 100;
 
-/** An image that can be shown. Whoever wants it beyond the moment must hold the variant. */
+/** An image that can be shown. A caller that keeps it must hold the variant. */
 export interface ReadyImage {
   readonly file: ImageFile;
   readonly variant: ImageVariant;
@@ -35,7 +35,7 @@ export interface ReadyImage {
 
 type Responses = Observable<VolleyResponse<ReadyImage>>;
 
-/** The way of an image: its file from memory or the queue, then its size, then the next frame. */
+/** Gets an image's file from memory or the queue, resizes it, and delivers it with the next frame. */
 export class ImagePipeline {
   readonly #engine = inject(Engine);
   readonly #config = inject(IMAGES_CONFIG, { optional: true }) ?? {};
@@ -73,7 +73,7 @@ export class ImagePipeline {
     return this.#engine.toJob(this.fetcher.toCall(url, options));
   }
 
-  /** Notes a `src` that an element has loaded for the job by itself, so that no later user gets it. */
+  /** Notes a `src` that an element has loaded outside the queue, so that no later user gets that image. */
   noteOwnLoad(src: string, job: Job): void {
     this.fetcher.elements.versionOf(src, this.#engine.cache.watch(job));
   }
@@ -94,7 +94,7 @@ export class ImagePipeline {
     });
   }
 
-  /** Emits once, unless it is cancelled. `ranks` orders it among images, if its priority is LOW. */
+  /** Emits once, unless cancelled. `ranks` places the image among others, if its priority is LOW. */
   load(url: string, consumer: ImageConsumer, ranks: Observable<Rank>): Responses {
     if (this.context.isServer) return EMPTY;
     return new Observable((out) =>
@@ -118,13 +118,13 @@ export class ImagePipeline {
     if (job.cacheMode === 'reload' || job.cacheMode === 'no-cache') return undefined;
     const file = this.#memory.find(job.key);
     const isTooSmall =
-      file && consumer && this.cdn.isTooSmall(file.facts.forWidth, consumer, file.size);
+      file && consumer && this.cdn.isTooSmall(file.metadata.forWidth, consumer, file.size);
     return isTooSmall ? undefined : file;
   }
 
   /** A file is another user's or tenant's if the interceptors now make another request for it. */
   #confirm(file: ImageFile): Observable<boolean> {
-    return file.facts.isCurrent.pipe(tap((isCurrent) => isCurrent || this.#memory.drop(file)));
+    return file.metadata.isCurrent.pipe(tap((isCurrent) => isCurrent || this.#memory.drop(file)));
   }
 
   #fromMemory(job: Job, file: ImageFile, consumer: ImageConsumer): Responses {
@@ -172,7 +172,7 @@ export class ImagePipeline {
     const { key, url, partition } = job;
     const body = Object(response.body);
     const shared = this.#files.get(body);
-    if (shared?.facts.entry.key === key) return shared;
+    if (shared?.metadata.entry.key === key) return shared;
 
     const now = this.context.clock.now();
     // A stale response is being refreshed on disk, where the next reader is to look.
@@ -182,8 +182,8 @@ export class ImagePipeline {
     const target = { key, url, tags: [...job.tags, ...aliasesOf(download.url)] };
     const bytes = body.byteLength ?? body.size ?? 0;
     const entry = this.#engine.cache.entryOf(target, response, bytes, limits);
-    const facts = { entry: merge(entry, { body: null }), partition, forWidth, isCurrent };
-    const file = new ImageFile(facts, body, this.#resizer, this.#memory);
+    const metadata = { entry: merge(entry, { body: null }), partition, forWidth, isCurrent };
+    const file = new ImageFile(metadata, body, this.#resizer, this.#memory);
     this.#files.set(body, file);
     if (mayKeep && key && this.context.partition() === partition) this.#memory.add(file);
     return file;

@@ -1,18 +1,13 @@
 import { Observable, Subscriber } from 'rxjs';
+import { holdSources, isResponsive, releaseSources } from './srcset';
 
 export type ImageState = 'idle' | 'loading' | 'loaded' | 'error';
 
 /** With no `src`, a browser draws the `alt` text and may ignore the element's width and height. */
 export const BLANK =
   'data:image/svg+xml,<svg xmlns="http://www.w3.org/2000/svg" width="0" height="0"/>';
-/** Ends each `srcset` that is set here, which tells it from one that the app sets at any time. */
-const OWN_DENSITY = ' 1.000x';
-/** Names no source, and differs from the `''` of an app. */
-const OWN_EMPTY = ' ';
-/** In capitals, which tells it from an app's own value of `loading`. */
+/** In capitals, to tell it from an app's own value of `loading`. */
 const OWN_LAZY = 'LAZY';
-/** Keeps the app's `srcset` meanwhile, also from a server render to the browser. */
-const HELD = 'data-held-srcset';
 
 /**
  * The attributes and events of one element. The app's listeners get `load` for the image, as from a
@@ -63,7 +58,7 @@ export class ImageView {
     }
     this.#isPlaceholder = false;
     this.dropThumbnail();
-    for (const element of sourcesOf(img)) setSrcset(element);
+    releaseSources(img);
     this.#set(state, src);
     if (!thumbnail) return;
     img.style.content = thumbnail;
@@ -93,13 +88,9 @@ export class ImageView {
     this.img.style.content = '';
   }
 
-  /** Keeps the browser from fetching sources that were added since the placeholder was shown, and tells of any. */
+  /** Holds the sources that a render has added beside the placeholder. Returns whether there were any. */
   onRender(): boolean {
-    const { img } = this;
-    const mustHold = this.#isPlaceholder && isResponsive(img);
-    const hasNew =
-      mustHold && sourcesOf(img).some((element) => !isOwn(element.getAttribute('srcset')));
-    if (mustHold) holdSources(img, this.#src);
+    const hasNew = this.#isPlaceholder && holdSources(this.img, this.#src);
     this.#endLazy();
     return hasNew;
   }
@@ -179,40 +170,4 @@ function makeLazy(img: HTMLImageElement): boolean {
   const isUnset = !img.hasAttribute('loading');
   if (isUnset) img.setAttribute('loading', OWN_LAZY);
   return isUnset;
-}
-
-/** Puts the placeholder in every `srcset` that the element could load from, so that nothing is fetched. */
-function holdSources(img: HTMLImageElement, placeholder?: string | null): void {
-  if (isResponsive(img))
-    for (const element of sourcesOf(img)) setSrcset(element, placeholder ?? '');
-}
-
-function isResponsive(img: HTMLImageElement): boolean {
-  return sourcesOf(img).length > 1 || !!appsSrcset(img);
-}
-
-function sourcesOf(img: HTMLImageElement): Element[] {
-  const parent = img.parentElement;
-  return parent?.nodeName === 'PICTURE' ? Array.from(parent.querySelectorAll('source,img')) : [img];
-}
-
-function isOwn(srcset: string | null): boolean {
-  return srcset === OWN_EMPTY || !!srcset?.endsWith(OWN_DENSITY);
-}
-
-function appsSrcset(element: Element): string | null {
-  const present = element.getAttribute('srcset');
-  return isOwn(present) ? element.getAttribute(HELD) : present;
-}
-
-/** Puts `src`, or with `''` nothing, in place of the app's `srcset`. With no `src`, puts that back. */
-function setSrcset(element: Element, src?: string): void {
-  const apps = appsSrcset(element);
-  const own = src === '' ? OWN_EMPTY : src && src.replace(/\s/g, encodeURIComponent) + OWN_DENSITY;
-  const set = (name: string, value: string | null): void => {
-    if (value === null) element.removeAttribute(name);
-    else if (value !== element.getAttribute(name)) element.setAttribute(name, value);
-  };
-  set(HELD, own === undefined ? null : apps);
-  set('srcset', own ?? apps);
 }

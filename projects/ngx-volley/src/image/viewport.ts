@@ -1,5 +1,5 @@
 import { NEAR_RANK, Rank, VISIBLE_RANK } from '../core/rank';
-import { findOnScreen } from './on-screen';
+import { isOnScreen } from './on-screen';
 import { zoomOf } from './sizing';
 
 /**
@@ -22,16 +22,16 @@ interface Watch {
   isVisible?: boolean;
   isNear?: boolean;
   onResize?: () => void;
-  /** The zoom and `object-fit` at the last look. */
-  look?: string;
+  /** The zoom and `object-fit` at the last poll. */
+  scaling?: string;
 }
 
 /** Tells elements when they come near, come into view, go far away or change size. */
 export class Viewport {
   readonly #watches = new Map<Element, Watch>();
-  /** Those that have changed and have not been notified yet. */
+  /** The watches that have changed, and whose watcher has not been notified yet. */
   readonly #changed = new Set<Watch>();
-  /** Those of which neither `onRender` nor an observer has told yet. */
+  /** The new elements, which neither `onRender` nor an observer has measured yet. */
   readonly #unmeasured = new Set<Element>();
   /** With no margin, the row that only touches the edge would count, and take a share of the link. */
   readonly #visible = this.#observe('isVisible', '-1px');
@@ -82,7 +82,7 @@ export class Viewport {
     this.#sizes.observe(element);
   }
 
-  /** Tells the new elements that are on screen before the paint that the observers wait for. */
+  /** Notifies the new elements on screen now. The observers would wait for the next paint. */
   onRender(): void {
     // In a microtask, so that the app's own render hooks have scrolled and resized what they will.
     if (this.#unmeasured.size) queueMicrotask(() => this.#measure());
@@ -95,7 +95,9 @@ export class Viewport {
 
   #measure(): void {
     if (this.#framesToCalm) return;
-    for (const element of findOnScreen(this.#unmeasured)) this.#note(element, { isVisible: true });
+    for (const element of this.#unmeasured) {
+      if (isOnScreen(element)) this.#note(element, { isVisible: true });
+    }
     this.#unmeasured.clear();
     this.#flush();
   }
@@ -127,7 +129,7 @@ export class Viewport {
     const watch = this.#watches.get(element);
     if (!watch) return;
     this.#changed.add(Object.assign(watch, change));
-    if (watch.onResize) this.#poll ??= setTimeout(() => this.#look(), ZOOM_POLL_MS);
+    if (watch.onResize) this.#poll ??= setTimeout(() => this.#pollZoom(), ZOOM_POLL_MS);
   }
 
   #onResize(element: Element): void {
@@ -137,15 +139,15 @@ export class Viewport {
     requestAnimationFrame(() => this.#flush());
   }
 
-  /** Goes on for as long as an element whose size is watched is near. */
-  #look(): void {
+  /** Polls for as long as an element whose size is watched is near. */
+  #pollZoom(): void {
     this.#poll = undefined;
     for (const [element, watch] of this.#watches) {
       if (!watch.onResize || !watch.isNear) continue;
-      this.#poll ??= setTimeout(() => this.#look(), ZOOM_POLL_MS);
-      const look = zoomOf(element as HTMLElement) + getComputedStyle(element).objectFit;
-      if (look !== watch.look) this.#onResize(element);
-      watch.look = look;
+      this.#poll ??= setTimeout(() => this.#pollZoom(), ZOOM_POLL_MS);
+      const scaling = zoomOf(element as HTMLElement) + getComputedStyle(element).objectFit;
+      if (scaling !== watch.scaling) this.#onResize(element);
+      watch.scaling = scaling;
     }
   }
 

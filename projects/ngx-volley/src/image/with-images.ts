@@ -1,7 +1,7 @@
 import { VolleyFeature } from '../api/config';
 import { checkOrigins } from '../http/address';
 import { check, checkAmount, checkNoMore, checkType } from '../primitives/check';
-import { checkVia } from './checks';
+import { checkVia } from './check-options';
 import { ImageLoader, injectLoader } from './image-loader';
 import { ImagesConfig } from './image-options';
 import { IMAGES_CONFIG } from './image-pipeline';

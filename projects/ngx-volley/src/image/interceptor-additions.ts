@@ -17,7 +17,7 @@ type Request = HttpRequest<unknown>;
  * Follows what the interceptors add to the requests for images, such as a token or a tenant. Memory
  * and the browser's cache know an image by its URL, and must not give it to a request with other additions.
  */
-export class Additions {
+export class InterceptorAdditions {
   /** By URL: the additions with which the browser's copy was fetched. */
   readonly #ofBrowserCopy = new LruMap<string, string>();
   /** With no partition, any write may be a login. */
@@ -28,10 +28,10 @@ export class Additions {
   }
 
   /**
-   * Emits whether the interceptors would add to the job's request what they did when it was `sent`.
-   * To find out, they are shown a request that is cancelled. An image that they left alone is spared that.
+   * Emits whether the interceptors would add to the job's request what they added to `sent`.
+   * A dry run through the interceptors finds out, unless they added nothing.
    */
-  testOf({ given, request, partition }: Job, sent = request): Observable<boolean> {
+  areUnchanged({ given, request, partition }: Job, sent = request): Observable<boolean> {
     const additions = additionsOf(given, sent, partition);
     const needsLaterInterceptors = additions !== additionsOf(given, request, partition);
     let writeCount = this.#writeCount;
@@ -47,7 +47,7 @@ export class Additions {
   }
 
   /** Sends a job's request, past the browser's copy if that was fetched with other additions. */
-  pastOthersCopy(job: Job, request: Request, next: HttpHandlerFn): Events {
+  sendPastOthersCopy(job: Job, request: Request, next: HttpHandlerFn): Events {
     const { given, url, origin, partition, backend } = job;
     const additions = additionsOf(given, request, partition);
     const copies = this.#ofBrowserCopy;
@@ -80,7 +80,7 @@ export class Additions {
   }
 }
 
-/** How a request differs from the one given, or `''`. A partition stands for the user's token. */
+/** How `request` differs from `given`, or `''`. A partition stands for the user's token. */
 function additionsOf(given: Request, request: Request, partition: string | null): string {
   const { urlWithParams: url, headers, body } = request;
   const names = headers === given.headers ? [] : [...headers.keys(), ...given.headers.keys()];

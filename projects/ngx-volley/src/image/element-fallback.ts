@@ -14,7 +14,7 @@ const STREAM = /^multipart\/x-mixed-replace/i;
 /**
  * Tries `fallback`, a load through an element, where HttpClient cannot get what a plain `<img>` would:
  * a redirect lacks CORS headers, an interceptor has sent the request astray, or the response is a camera's
- * endless stream. A failure from the image's own URL stands, and so does the first if the fallback fails too.
+ * endless stream. An error from the image's own URL is final. If the fallback fails too, HttpClient's error stands.
  */
 export function orThroughElement(
   events: Events,
