@@ -11,7 +11,7 @@ import { check, control, type Figures, sleep, timed, type Traffic, type Trial } 
 interface Write {
   readonly method: string;
   readonly url: string;
-  readonly body: Note;
+  readonly body: Partial<Note> & Pick<Note, 'title'>;
 }
 
 /** Milliseconds to save all the writes, and to send them. */
@@ -22,14 +22,15 @@ type Contender = (
 
 const SIZES = [100, 1000, 10_000];
 
-/** Each tenth write makes a note, and the next nine edit it. */
-function writesOf(count: number): Write[] {
-  let id = '';
+/** The first tenth of the writes make notes, and the rest edit those, by the `ids` that the app knows. */
+function writesOf(count: number, ids: readonly Note['id'][] = []): Write[] {
+  const creates = count / 10;
   return Array.from({ length: count }, (_, index) => {
-    const isCreate = index % 10 === 0;
-    if (isCreate) id = crypto.randomUUID();
-    const url = isCreate ? NOTES : `${NOTES}/${id}`;
-    return { method: isCreate ? 'POST' : 'PUT', url, body: { id, title: `Title ${index}` } };
+    const title = `Title ${index}`;
+    const id = ids[index % creates] ?? index;
+    return index < creates
+      ? { method: 'POST', url: NOTES, body: { title } }
+      : { method: 'PUT', url: `${NOTES}/${id}`, body: { id, title } };
   });
 }
 
@@ -73,17 +74,22 @@ const volley: Contender = async (name, writes) => {
   while (!list.hasValue() || !outbox.ready()) await sleep(1);
   queue.stop();
 
-  let accepted = 0;
   let onLast = (): void => undefined;
   outbox.sent.subscribe(({ entry }) => {
     if ((entry.body as Note).title !== writes[taken].body.title) wrong++;
     if (++taken === writes.length) onLast();
   });
   const save = await timed(async () => {
-    for (const { method, url, body } of writes) {
-      http.request(method, url, { body }).subscribe(() => accepted++);
-    }
-    while (Math.min(listed, accepted) < writes.length) await sleep(1);
+    const saveAll = (some: readonly Write[]): Promise<Note[]> =>
+      Promise.all(
+        some.map(({ method, url, body }) =>
+          firstValueFrom(http.request<Note>(method, url, { body })),
+        ),
+      );
+    const creates = writes.length / 10;
+    const ids = (await saveAll(writes.slice(0, creates))).map(({ id }) => id);
+    await saveAll(writesOf(writes.length, ids).slice(creates));
+    while (listed < writes.length) await sleep(1);
   });
   check(
     outbox.entries().every(({ saved }) => saved),

@@ -22,6 +22,8 @@ export class Write {
   thrown?: { readonly cause: unknown };
   /** Its updates are a rule's, and so hold for every read. */
   isByRule = false;
+  /** Its rule has `offline`, so the app may know nothing of the outbox. */
+  hasOffline = false;
   /** It is durable, and could not be sent when it was made. */
   isDeferred = false;
   /** Set once the server has taken it. `count` orders the successes, and is below 0 for those of earlier pages. */

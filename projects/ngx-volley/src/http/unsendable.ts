@@ -24,10 +24,10 @@ export function whyUnsendable(request: HttpRequest<unknown>): string | undefined
       return `the browser refuses the header ${name}: its name must be a token, and its value Latin-1`;
     }
   }
+  if (request.urlWithParams.length > MAX_URL_LENGTH) return 'its URL is too long';
   if (throws(() => new Request(new URL(url, 'http://any'), { method }))) {
     return 'the browser refuses its URL or method';
   }
-  if (request.urlWithParams.length > MAX_URL_LENGTH) return 'its URL is too long';
   if (keepalive && sizeOf(body) > MAX_KEEPALIVE_BYTES) return 'its body is too large for keepalive';
   return undefined;
 }

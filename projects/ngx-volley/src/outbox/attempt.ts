@@ -72,6 +72,12 @@ export class Attempt {
     private readonly doReadsSucceed = false,
   ) {}
 
+  /** Under a rule's `offline`, its caller has had no 202 so far, and expects the server's own response. */
+  get #isAwaited(): boolean {
+    const { job, record } = this.entry;
+    return !!job?.call.offline && !record.isDeferred;
+  }
+
   abort(): void {
     this.#isHeldBack = true;
     this.#controller.abort();
@@ -140,7 +146,7 @@ export class Attempt {
 
   #send(request: HttpRequest<unknown>, next: HttpHandlerFn): Events {
     const { write, job } = this.entry;
-    const part = job ? undefined : write.unstored?.part;
+    const part = job || write.unstored?.isWaived ? undefined : write.unstored?.part;
     const hasToken = request.headers.keys().some((name) => mayBeSecret(name) && !/srf/i.test(name));
     // The context may have told an interceptor to add no token, or another.
     if (part === 'credential' || (part && hasToken)) {
@@ -206,8 +212,7 @@ export class Attempt {
         const body = text && /^\s*[[{)]/.test(text) ? parseJson(text) : response.body;
         serverId = idIn(response, body, creates.from);
         // Under `offline`, the app learns the temporary id only if the write has had to wait.
-        const isIdUnused =
-          entry.job?.call.offline && !entry.record.isDeferred && !entry.dependents.size;
+        const isIdUnused = this.#isAwaited && !entry.dependents.size;
         if (serverId === undefined && !isIdUnused) {
           return this.#fail(
             end,
@@ -240,11 +245,15 @@ export class Attempt {
     const error = toStoredError(cause ?? { message: 'The attempt ended with no response' });
     if (status === 401 || !cause) error.status = status;
     const isSuspectPage = end.type === 'response' && end.from === 'portal' && this.doReadsSucceed;
+    // No login would give back a credential that has gone with its page.
+    const isRefusedLogin =
+      status === 401 && (this.#isAwaited || this.entry.write.unstored?.part === 'credential');
     const { headers } = Object(cause);
     return {
       type: 'failed',
       ...this.#outcomeOf(end),
       ...(isRefusal && { delivery: 'refused' }),
+      mayLogIn: status === 401 && !isRefusedLogin,
       error,
       result: thrown ?? toError(error, this.entry.write.url),
       retryAfterMs: headers instanceof HttpHeaders ? retryAfterMs(headers, Date.now()) : 0,

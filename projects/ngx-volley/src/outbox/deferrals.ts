@@ -1,8 +1,10 @@
+import { noop } from 'rxjs';
 import { Change } from './entries';
 import { Entry } from './entry';
 import { Plan } from './next';
 import { Parts } from './parts';
 import { StoredReads } from './stored-reads';
+import { requestOf } from './stored-write';
 
 /** Notices the writes that cannot be sent now. Under a rule with `offline`, their subscribers get a 202. */
 export class Deferrals {
@@ -31,11 +33,13 @@ export class Deferrals {
       entry.record.isDeferred = true;
       const { id, job, write } = entry;
       const offline = job?.call.offline;
-      // A write that is not saved could yet be lost, so its subscriber waits for the server.
-      if (!offline || id <= 0) continue;
+      // A write that is not saved, or not with its credential, may never be sent. Its subscriber waits.
+      if (!offline || id <= 0 || write.unstored?.part === 'credential') continue;
       void this.parts.callers.accept(entry, async () => {
-        await this.parts.store.inTurn(() => undefined);
-        return this.stored.bodyFor(job, offline, write.creates?.id);
+        // Not within a transaction, which the app's code could keep waiting.
+        await this.parts.store.inTurn(noop);
+        const request = requestOf(write, { context: job.given.context });
+        return this.stored.bodyFor(job, request, write.creates?.id);
       });
     }
   }

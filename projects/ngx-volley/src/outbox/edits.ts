@@ -112,7 +112,8 @@ export class Edits {
       write = { ...write, headers: { ...write.headers, [IDEMPOTENCY_KEY]: key.map(keyAfter) } };
     }
     // The app has asked for it, so it goes without what its page has taken along.
-    if (write.unstored && !entry.job) write = { ...write, unstored: undefined };
+    if (write.unstored && !entry.job)
+      write = { ...write, unstored: { ...write.unstored, isWaived: true } };
     // A correction is the app's newest word on its URL.
     const isOvertaken = progress.isOvertaken && !correction;
     const mayHaveArrived = progress.mayHaveArrived && !isNewWrite;

@@ -104,6 +104,8 @@ export function hasEnded({ type }: State): boolean {
 /** An attempt that the server has not taken. */
 export interface Failure extends AttemptOutcome {
   readonly error: VolleyErrorInit;
+  /** It has got a 401, which passes when the user logs in again. */
+  readonly mayLogIn: boolean;
   /** The pause that the server has asked for, or 0. */
   readonly retryAfterMs: number;
   /** Set for a failure that may be transient or for good: after this many in a row, it is for good. */
@@ -136,11 +138,9 @@ export function claimed({ progress, state, error }: Entry, now: number): Partial
 /** An attempt that `wasEarly` is no strike, as the limit on strikes stands for a length of time. */
 export function failed(entry: Entry, failure: Failure, wasEarly: boolean): Partial<Progress> {
   const { attempts = 1, strikes: earlier = 0 } = entry.progress;
-  const { delivery, error, retryAfterMs, maxStrikes = Infinity } = failure;
+  const { delivery, error, retryAfterMs, mayLogIn, maxStrikes = Infinity } = failure;
   const strikes = (entry.error?.status === error.status ? earlier : 0) + (wasEarly ? 0 : 1);
-  // A 401 passes when the user logs in again.
-  const needsLogin = error.status === 401;
-  const mayPass = (failure.isTransient || needsLogin) && strikes < maxStrikes;
+  const mayPass = (failure.isTransient || mayLogIn) && strikes < maxStrikes;
   // A browser may send a request twice, so even a 429 may be the answer to a twin.
   const mayHaveArrived =
     entry.progress.mayHaveArrived ||
@@ -148,7 +148,7 @@ export function failed(entry: Entry, failure: Failure, wasEarly: boolean): Parti
   if (!mayPass) return { state: { type: 'failed', error, delivery }, mayHaveArrived };
   const pause: Pause = {
     ms: Math.max(backoffMs(attempts - 1), retryAfterMs),
-    reason: retryAfterMs > 0 ? 'retry-after' : needsLogin ? 'login' : 'outage',
+    reason: retryAfterMs > 0 ? 'retry-after' : mayLogIn ? 'login' : 'outage',
   };
   const state: State = { type: 'waiting', error, pause };
   return { state, mayHaveArrived, strikes: maxStrikes < Infinity ? strikes : 0 };

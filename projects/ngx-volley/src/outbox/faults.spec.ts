@@ -1,3 +1,4 @@
+import { skipInWebKit } from '../../test/engines';
 import { HttpBackend, HttpResponse } from '@angular/common/http';
 import { firstValueFrom, of } from 'rxjs';
 import { DURABLE, bodiesAt, useOutboxTabs } from '../../test/outbox';
@@ -113,6 +114,7 @@ describe('the outbox loses nothing', () => {
   });
 
   it('to eviction, as it asks the browser to keep its storage, once a write has to wait', async () => {
+    skipInWebKit('for GTK has no navigator.storage');
     const persist = jasmine.createSpy().and.resolveTo(true);
     spyOnProperty(navigator, 'storage').and.returnValue({ persist } as never);
     const { url } = await serve({}, { status: 503 }, { status: 503 }, {});

@@ -64,7 +64,10 @@ export class Items {
     const { write, record } = entry;
     const asker = { ...record, ownId: write.creates?.id };
     for (const create of entry.needs) create.dependents.delete(entry);
-    entry.needs = write.method && !this.isEmpty ? this.namedBy(requestOf(write), asker) : [];
+    const named = write.method && !this.isEmpty ? this.namedBy(requestOf(write), asker) : [];
+    // Only a correction can mean the item of a later create. A write that came first means an older item.
+    const isCorrected = entry.progress.edition > 0;
+    entry.needs = named.filter((create) => isCorrected || create.record.sequence < record.sequence);
     for (const create of entry.needs) create.dependents.add(entry);
   }
 

@@ -1,14 +1,14 @@
 import { HttpHandlerFn, HttpRequest, HttpResponse } from '@angular/common/http';
 import { PendingTasks, untracked } from '@angular/core';
-import { Observable, Subscription, concatMap, defer, from, noop, tap } from 'rxjs';
-import { VolleyError } from '../api/errors';
+import { Observable, Subscription, defer, tap, throwError } from 'rxjs';
+import { NetworkError, VolleyError } from '../api/errors';
 import { isOffline } from '../core/failure';
 import { Events } from '../core/trace';
 import { Write, undoes } from '../core/write';
 import { bareUrl } from '../http/address';
 import { RequestSnapshot } from '../http/request-snapshot';
 import { randomId } from '../primitives/random-id';
-import { just, link, relay } from '../primitives/relay';
+import { relay } from '../primitives/relay';
 import { Entry } from './entry';
 import { requestLock } from './locks';
 import { Plan, blockerOf } from './next';
@@ -55,14 +55,14 @@ export class OrdinaryRequests {
   }
 
   /**
-   * Sends a request with the server's ids, once it has them. A `write` waits for its turn too. If the outbox is held
-   * up meanwhile, a response or an error of `instead` ends the wait.
+   * Sends a request with the server's ids, once it has them. A `write` waits for its turn too. An app that got an item
+   * with a 202 does not expect to wait for the outbox: while that is held up, the request fails or `instead` responds.
    */
   whenReady(
     request: HttpRequest<unknown>,
     next: HttpHandlerFn,
     write?: Write,
-    instead?: () => Events,
+    instead = (error: VolleyError): Events => throwError(() => error),
   ): Events {
     const { store, items, context, haltOf } = this.parts;
     const needsDatabase = !store.isReady && items.mayBeNamedBy(request);
@@ -84,9 +84,10 @@ export class OrdinaryRequests {
           partition !== this.#partition() ||
           (write && hasWaited && haltOf(partition) === 'other-user');
         const reason = hasUserGone ? 'the partition changed before it was sent' : whyNever(creates);
-        if (reason) return subscriber.error(cancelled(request, reason));
+        if (reason) return subscriber.error(failed(request, VolleyError, reason, 'cancelled'));
         const lacksId = creates.some(({ hasEnded }) => !hasEnded);
-        if (lacksId && instead && this.plan(partition).waitsFor) standIn(instead);
+        const isImpatient = creates.some(({ hasEnded, record }) => !hasEnded && record.hasOffline);
+        if (isImpatient && this.plan(partition).waitsFor) return giveUp();
         if (lacksId || (ordered && this.#isBehind(ordered))) return;
         waiting.unsubscribe();
         const real = creates.length ? this.withServerIds(snapshot.get()) : snapshot.get();
@@ -98,12 +99,11 @@ export class OrdinaryRequests {
         if (hasWaited) context.zone.run(send);
         else send();
       };
-      const standIn = (make: () => Events): void => {
-        instead = undefined;
-        link(from(store.inTurn(noop)).pipe(concatMap(make)), waiting, {
-          next: (response) => context.zone.run(() => relay(just(response), subscriber)),
-          error: (error) => context.zone.run(() => subscriber.error(error)),
-        });
+      const giveUp = (): void => {
+        const error = failed(request, NetworkError, 'its item has not reached the server yet');
+        waiting.unsubscribe();
+        // Not within a transaction, which the app's code could keep waiting.
+        void store.inTurn(() => context.zone.run(() => relay(instead(error), subscriber)));
       };
       const giveUpOrder = (): void => {
         ordered = undefined;
@@ -174,10 +174,11 @@ function whyNever(creates: readonly Entry[]): string | undefined {
   return isDropped ? 'the write that creates its item was discarded' : undefined;
 }
 
-function cancelled(
+function failed(
   { method, urlWithParams: url }: HttpRequest<unknown>,
+  type: typeof VolleyError,
   reason: string,
+  kind?: string,
 ): VolleyError {
-  const message = `${method} ${bareUrl(url)} failed: ${reason}`;
-  return new VolleyError({ kind: 'cancelled', url, message });
+  return new type({ kind, url, message: `${method} ${bareUrl(url)} failed: ${reason}` });
 }

@@ -1,6 +1,16 @@
 import { HttpEvent, HttpHandlerFn, HttpRequest, HttpResponse } from '@angular/common/http';
-import { Observable, Subscription, catchError, concatMap, defer, map } from 'rxjs';
-import { ClientError, NetworkError } from '../api/errors';
+import {
+  EMPTY,
+  Observable,
+  Subscription,
+  concatMap,
+  defer,
+  from,
+  map,
+  tap,
+  throwError,
+} from 'rxjs';
+import { ClientError, VolleyError } from '../api/errors';
 import { VolleyResponse } from '../api/response';
 import { failure, isOutage } from '../core/failure';
 import { Job } from '../core/job';
@@ -43,45 +53,51 @@ export class Reads {
       const askedAfter = this.parts.engine.ledger.successCount;
       const trace = TracedRequest.traceOf(request)!;
       let isSubscribing = true;
+      let hasResponded = false;
       const update = (event: HttpEvent<unknown>): Events => {
         const { job, served } = this.#results.get(trace) ?? {};
-        if (!(event instanceof HttpResponse) || !job || !served || job.call.onServed)
-          return just(event);
-        if (!served.entry && !setsLifetime(job.options)) return just(event);
+        if (!(event instanceof HttpResponse) || !job || !served) return just(event);
+        if (!served.entry && (job.call.onServed || !setsLifetime(job.options))) return just(event);
         // Hydration needs at once what the server's render has carried.
         const ready = isSubscribing ? just(undefined) : this.#whenWritesAreKnown(served);
         return ready.pipe(map(() => this.#withWrites(event, job, served, askedAfter)));
       };
-      const cover = (error: unknown): Events => {
-        const { job, error: cause } = this.#results.get(trace) ?? {};
-        if (job?.call.offline && isOutage(cause)) return this.#offline(job, error);
-        throw error;
+      /** `otherwise` is how the interceptors have ended the read. They may have swallowed its failure. */
+      const cover = (otherwise: Events): Events => {
+        const { job, error } = this.#results.get(trace) ?? {};
+        // A 500 is the server's own response, and what `offline` makes is only a likeness.
+        const isCovered = isOutage(error) && (error as VolleyError).status !== 500;
+        return isCovered && !hasResponded ? this.#offline(job, otherwise) : otherwise;
       };
-      const events = this.ordinary.whenReady(request, next, undefined, () => this.#ofNew(trace));
-      relay(events.pipe(concatMap(update), catchError(cover)), subscriber);
+      const ofNewItem = (error: unknown): Events =>
+        from(this.stored.dryRun({ request: trace.given, options: {}, observe: 'events' })).pipe(
+          concatMap(({ job }) =>
+            this.#offline(
+              job,
+              throwError(() => error),
+            ),
+          ),
+        );
+      const events = this.ordinary.whenReady(request, next, undefined, ofNewItem).pipe(
+        concatMap(update),
+        tap((event) => (hasResponded ||= event instanceof HttpResponse)),
+      );
+      relay(events, subscriber, {
+        error: (error) => relay(cover(throwError(() => error)), subscriber),
+        complete: () => relay(cover(EMPTY), subscriber),
+      });
       isSubscribing = false;
     });
   }
 
-  /** Stands in for a read that names an item whose create cannot be sent now, if its rule has `offline`. */
-  #ofNew({ given }: Trace): Events {
-    const { engine } = this.parts;
-    return engine.resolve({ request: given, options: {}, observe: 'events' }).pipe(
-      concatMap((job) => {
-        const error = failure({ job }, NetworkError, 'its item has not reached the server yet');
-        return job.call.offline ? this.#offline(job, error) : [];
-      }),
-    );
-  }
-
-  #offline(job: Job, error: unknown): Events {
+  #offline(job: Job | undefined, otherwise: Events): Events {
+    if (!job?.call.offline) return otherwise;
     const { zone } = this.parts.context;
-    const making = defer(() => zone.run(() => this.stored.bodyFor(job, job.call.offline!)));
-    return making.pipe(
-      map((body) => {
-        if (body === undefined) throw error;
+    return defer(() => zone.run(() => this.stored.bodyFor(job, job.given))).pipe(
+      concatMap((body) => {
+        if (body === undefined) return otherwise;
         if (body === null) throw deleted(job);
-        return new VolleyResponse({ body, url: job.url, source: 'memory', stale: true });
+        return just(new VolleyResponse({ body, url: job.url, source: 'memory', stale: true }));
       }),
     );
   }
@@ -100,11 +116,14 @@ export class Reads {
       if (entry) return (stale || write.isDeferred) && !isIn(write, entry);
       return write.isDeferred && (write.success?.count ?? Infinity) > askedAfter;
     };
+    // Of a resource's response, all that is left to find out here is whether it has been deleted.
+    const isResource = !!job.call.onServed;
+    if (isResource && !job.call.offline) return response;
     const subject = { partition: job.partition, url: job.url, tags: entry?.tags ?? job.tags };
     const body = this.stored.withWrites(response.body, subject, isLacked);
     if (body === response.body) return response;
     if (body === null) throw deleted(job);
-    return response.clone({ body });
+    return isResource ? response : response.clone({ body });
   }
 
   /** The server's list may hold the item of a create that is on its way, under an id that is not known yet. */

@@ -129,7 +129,9 @@ export class Records {
     const request = realUrl ? given.clone({ url: this.items.inUrl(realUrl, record) }) : given;
     const creates = ownId === undefined ? ownId : { id: this.items.idOf(ownId, record) ?? ownId };
     const call = { request, given, options: { durable: false, creates }, observe: 'body' } as const;
-    return this.engine.withRules(call).options.optimistic ?? [];
+    const { options, offline } = this.engine.withRules(call);
+    record.hasOffline = !!offline;
+    return options.optimistic ?? [];
   }
 }
 

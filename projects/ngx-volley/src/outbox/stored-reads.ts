@@ -1,7 +1,6 @@
-import { HttpEvent, HttpRequest, HttpResponse } from '@angular/common/http';
-import { EMPTY, Observable, filter, firstValueFrom } from 'rxjs';
+import { HttpRequest, HttpResponse } from '@angular/common/http';
+import { defer, noop } from 'rxjs';
 import { CacheEntryInfo } from '../api/cache-selector';
-import { OfflineBody } from '../api/offline';
 import { labelTest, labelsOf } from '../core/cache-change';
 import { Call, toHttpRequest } from '../core/call';
 import { PATH } from '../core/entry-tags';
@@ -9,13 +8,17 @@ import { Job } from '../core/job';
 import { Events } from '../core/trace';
 import { Write, isIn } from '../core/write';
 import { copyOf } from '../http/body';
-import { IDEMPOTENCY_KEY } from '../http/headers';
 import { inOrderOfEffect } from '../ledger/ledger';
-import { just } from '../primitives/relay';
 import { shortHash } from '../primitives/short-hash';
-import { ItemId } from './entry';
+import { ItemId, StoredResponse } from './entry';
 import { Parts } from './parts';
 import { toResponse } from './receipts';
+
+/** Its body is an object, which an interceptor may look into. */
+const NOTHING: StoredResponse = { status: 204, statusText: 'No Content', body: {} };
+
+/** The headers that a write may have and the reads beside it do not. */
+const WRITE_HEADER = /^(content-|if-|idempotency-key)/i;
 
 /** Whose response it is, and what selectors name it by. */
 type Subject = Pick<Job, 'partition' | 'url' | 'tags'>;
@@ -53,18 +56,21 @@ export class StoredReads {
     return isUpdated ? copyOf(value) : body;
   }
 
-  /** What a rule's `offline` makes for a job. Gives `undefined` if that throws. */
-  async bodyFor(job: Job, offline: OfflineBody, createdId?: ItemId): Promise<unknown> {
+  /** What the job's `offline` makes for its request as the app gave it. Gives `undefined` if that throws. */
+  async bodyFor(job: Job, asked: HttpRequest<unknown>, createdId?: ItemId): Promise<unknown> {
     const { engine, context, items } = this.parts;
     const { partition } = job;
-    const given = items.inRequest(job.given, { partition, ownId: createdId });
+    const given = items.inRequest(asked, { partition, ownId: createdId });
     const { offline: asGiven } = engine.withRules({ ...callOf(given), given });
     // The rule has matched only the URL that an interceptor has put a base in front of.
     const base = asGiven ? '' : job.request.url.split(items.inUrl(given.url, { partition }))[0];
     const stored = (url: string, pick = (body: unknown): unknown => body): Promise<unknown> => {
       const { headers, context: values, withCredentials, credentials } = given;
       const request = toHttpRequest('GET', url.startsWith(base) ? url.slice(base.length) : url, {
-        headers: headers.delete(IDEMPOTENCY_KEY),
+        headers: headers
+          .keys()
+          .filter((name) => WRITE_HEADER.test(name))
+          .reduce((rest, name) => rest.delete(name), headers),
         context: values,
         withCredentials,
         credentials,
@@ -74,11 +80,37 @@ export class StoredReads {
     const creates = items.namedBy(toHttpRequest('GET', given.url, {}), { partition });
     const isNew = creates.some(({ hasEnded }) => !hasEnded);
     try {
-      return await offline(given.clone({ url: base + given.url }), { createdId, isNew, stored });
+      return await job.call.offline!(given.clone({ url: base + given.url }), {
+        createdId,
+        isNew,
+        stored,
+      });
     } catch (thrown) {
       context.reportError(thrown);
       return undefined;
     }
+  }
+
+  /**
+   * Passes a call through the interceptors, where `find` takes the queue's place. Gives the job, and the body in the
+   * shape that the app knows. Interceptors always get a response, as some count on one.
+   */
+  async dryRun(
+    call: Call,
+    find?: (job: Job) => Promise<StoredResponse | undefined>,
+  ): Promise<{ job?: Job; body?: unknown }> {
+    const { engine, context } = this.parts;
+    const result: { job?: Job; body?: unknown } = {};
+    const respond = (job: Job): Events => {
+      result.job = job;
+      return defer(async () => toResponse((await find?.(job)) ?? NOTHING));
+    };
+    if (context.injector.destroyed) return result;
+    await engine
+      .dryRun(call, respond)
+      .forEach((event) => event instanceof HttpResponse && (result.body = event.body))
+      .catch(noop);
+    return result;
   }
 
   async #find(
@@ -86,24 +118,23 @@ export class StoredReads {
     partition: string | null,
     pick: (body: unknown) => unknown,
   ): Promise<unknown> {
-    const { engine, context } = this.parts;
-    const firstOf = <T>(ask: () => Observable<T>): Promise<T | undefined> =>
-      firstValueFrom(context.injector.destroyed ? EMPTY : ask(), { defaultValue: undefined });
-    const job = await firstOf(() => engine.resolve(call));
-    if (job?.partition !== partition) return undefined;
-    const pickFrom = (body: unknown, entry?: CacheEntryInfo): unknown => {
-      const subject = { partition, url: entry?.url ?? job.url, tags: entry?.tags ?? job.tags };
+    const { engine } = this.parts;
+    let entries: (CacheEntryInfo & StoredResponse)[] | undefined;
+    let index = 0;
+    const next = async (job: Job): Promise<StoredResponse | undefined> =>
+      (entries ??= await engine.cache.findTagged(job, pathTagOf(job)))[index];
+    const pickFrom = (body: unknown, subject: Subject, entry?: CacheEntryInfo): unknown => {
       const value = this.withWrites(body, subject, (write) => !entry || !isIn(write, entry));
       return value === undefined ? value : pick(value);
     };
-    for (const entry of await engine.cache.findTagged(job, pathTagOf(job))) {
-      // Through the interceptors, which give the body the shape that the app knows.
-      const respond = (): Events => just(toResponse(entry));
-      const response = await firstOf(() => engine.dryRun(call, respond).pipe(filter(isResponse)));
-      const found = response ? pickFrom(response.body, entry) : undefined;
+    for (;;) {
+      const { job, body } = await this.dryRun(call, next);
+      const entry = entries?.[index++];
+      if (job?.partition !== partition) return undefined;
+      const found = entry && pickFrom(body, { partition, url: entry.url, tags: entry.tags }, entry);
       if (found !== undefined) return found;
+      if (index >= (entries?.length ?? 0)) return pickFrom(undefined, job);
     }
-    return pickFrom(undefined);
   }
 }
 
@@ -122,8 +153,4 @@ export function pathTagOf({ key, url, givenUrl }: Job): string {
 
 function callOf(request: HttpRequest<unknown>): Call {
   return { request, options: {}, observe: 'events' };
-}
-
-function isResponse(event: HttpEvent<unknown>): event is HttpResponse<unknown> {
-  return event instanceof HttpResponse;
 }

@@ -38,7 +38,12 @@ export interface StoredWrite extends Content {
   /** The values of its context, by the names that `withOutbox` gives their tokens. */
   readonly context?: Readonly<Record<string, unknown>>;
   /** Set if the page that made it has a part of it which could not be stored. */
-  readonly unstored?: { readonly lock: string; readonly part: 'context' | 'credential' };
+  readonly unstored?: {
+    readonly lock: string;
+    readonly part: 'context' | 'credential';
+    /** The app has asked to send it without. */
+    readonly isWaived?: boolean;
+  };
   /** `null` stands for a function. */
   readonly invalidates?: readonly (NamedEntries | null)[];
   readonly creates?: CreatedItem;

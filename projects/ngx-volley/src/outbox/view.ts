@@ -118,7 +118,11 @@ export class OutboxView implements Outbox {
     const { entry: first, waitsFor } = this.sender.plan(partition);
     const behind = waitsFor === 'stopped' || waitsFor === 'other-user' ? waitsFor : 'other-write';
     const last = this.#last;
-    const isSame = last?.partition === partition && last.behind === behind;
+    // A create that has just failed may block others, though its change is yet to be announced.
+    const isSame =
+      last?.partition === partition &&
+      last.behind === behind &&
+      last.first?.state.type !== 'failed';
     const views = isSame ? this.#views : new Map<Entry, OutboxEntry>();
     const entries = isSame
       ? [...this.#changed, last.first, first].filter((entry): entry is Entry => views.has(entry!))

@@ -1,6 +1,7 @@
-import { Observable, map } from 'rxjs';
+import { Observable, map, noop } from 'rxjs';
 import { CacheEntryInfo } from '../api/cache-selector';
 import { OptimisticUpdate } from '../api/options';
+import { Parser, isPromise, runParser } from '../api/parser';
 import { labelTest, labelsOf } from '../core/cache-change';
 import { QueueContext } from '../core/queue-context';
 import { Write, isIn } from '../core/write';
@@ -20,6 +21,9 @@ export interface Updatable<T> {
   readonly askedAfter: number;
   /** Set for a stale entry of the cache. It may lack writes that succeeded before it was asked for. */
   readonly storedAt?: number;
+  /** The body before it was parsed, and the parser. */
+  readonly raw?: unknown;
+  readonly parser?: Parser<T>;
 }
 
 /** A part with the updates applied. */
@@ -116,7 +120,8 @@ export class Overlay<T> {
     // Changed updates may have named the part before, and not now.
     const wasUpdated = type === 'changed' && count > 0;
     if (!wasUpdated && !this.#updatesOf(write, labels).length) return result;
-    const isLast = type === 'added' && write.sequence >= lastSequence && !isBehind;
+    const isLast =
+      type === 'added' && write.sequence >= lastSequence && !isBehind && !isOfRaw(write, part);
     if (isLast) return this.#applyWrite(write, result);
     // A write that this tab has just made shows at once.
     const mayWait = mayLag() && (type !== 'added' || hasMoreToTell);
@@ -132,7 +137,9 @@ export class Overlay<T> {
     const writes = inOrderOfEffect(new Set([...this.#taken, ...this.#ledger.shown]));
     const labels = part.entry ? labelsOf(part.entry) : [];
     let result: Result<T> = { part, labels, value: part.value, count: 0, lastSequence: -Infinity };
-    for (const write of writes) result = this.#applyWrite(write, result);
+    const ofRaw = writes.filter((write) => isOfRaw(write, part));
+    if (ofRaw.length) result = this.#applyAndParse(ofRaw, result);
+    for (const write of writes) if (!isOfRaw(write, part)) result = this.#applyWrite(write, result);
     // What has not changed stays the same object, so that nothing derived from it is reset.
     const isUnchanged =
       last !== undefined &&
@@ -140,6 +147,21 @@ export class Overlay<T> {
       sizeOf(result.value) >= 0 &&
       sameBody(result.value, last);
     return isUnchanged ? { ...result, value: last } : result;
+  }
+
+  /** The updates do not show if the parser rejects their result, or cannot parse it at once. */
+  #applyAndParse(writes: readonly Write[], plain: Result<T>): Result<T> {
+    const { raw, parser } = plain.part;
+    let result = { ...plain, value: raw as T };
+    for (const write of writes) result = this.#applyWrite(write, result);
+    try {
+      const value = result.count ? runParser(parser!, copyOf(result.value)) : plain.value;
+      if (!isPromise(value)) return { ...result, value };
+      value.catch(noop);
+    } catch {
+      // A new item may lack a field that only the server gives.
+    }
+    return { ...result, value: plain.value };
   }
 
   #applyWrite(write: Write, result: Result<T>): Result<T> {
@@ -153,6 +175,8 @@ export class Overlay<T> {
       const before = isConfirmed ? copyIfPlain(result.value) : result.value;
       try {
         const after = update(before, context) as T;
+        // The item stays until the read that follows says that it is gone.
+        if (after === null && write.hasOffline) continue;
         // A signal does not notice a change in place.
         const value = after === result.value ? shallowCopy(after) : after;
         const lastSequence = Math.max(result.lastSequence, write.sequence);
@@ -170,6 +194,11 @@ export class Overlay<T> {
     if (write.partition !== this.partition) return [];
     return write.updates.filter(({ which }) => labels.some(labelTest(which)));
   }
+}
+
+/** A rule with `offline` is written for the server's JSON, and knows nothing of one resource's parser. */
+function isOfRaw(write: Write, { parser, raw }: Updatable<unknown>): boolean {
+  return write.hasOffline && !!parser && raw !== undefined;
 }
 
 /** Whether the part is older than the write's effect on the server. */

@@ -26,8 +26,6 @@ import { VolleyResourceOptions, VolleyResourceRequest } from './resource-types';
 export interface Part<T> extends Updatable<T> {
   readonly query?: Query<T>;
   readonly response?: VolleyResponse<unknown>;
-  /** The body before it was parsed. */
-  readonly raw?: unknown;
   readonly stale?: boolean;
 }
 
@@ -192,6 +190,7 @@ export class Query<T> {
       storedAt: stale ? entry.storedAt : undefined,
       response,
       raw,
+      parser: this.scope.options.parse,
       stale: stale && mode !== 'put',
     };
   }

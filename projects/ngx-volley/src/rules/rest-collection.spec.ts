@@ -1,4 +1,4 @@
-import { HttpInterceptorFn, HttpResponse } from '@angular/common/http';
+import { HttpInterceptorFn, HttpParams, HttpResponse } from '@angular/common/http';
 import { effect, signal } from '@angular/core';
 import {
   RestCollectionOptions,
@@ -9,7 +9,7 @@ import {
   withPersistentCache,
   withRules,
 } from 'ngx-volley';
-import { firstValueFrom, map } from 'rxjs';
+import { EMPTY, catchError, firstValueFrom, from, map, tap } from 'rxjs';
 import { goOnline, useOutboxTabs } from '../../test/outbox';
 import { failureOf, watch } from '../../test/queue';
 import { Endpoint, Step, serve, until } from '../../test/server';
@@ -104,7 +104,36 @@ describe('restCollection', () => {
       expect(outbox.entries()).toEqual([]);
     });
 
-    for (const status of [422, 500]) {
+    it('leaves an id in the body of a create to the item that has it', async () => {
+      const id = crypto.randomUUID();
+      await start({ json: { id: 'copy' } }, { status: 204 });
+      const { send } = open();
+      await send('POST', '', { id });
+      await send('DELETE', `/${id}`);
+      expect((await requests())[1]).toBe(`DELETE /${id}`);
+    });
+
+    it("does not hide a 500 behind a list's row", async () => {
+      await start(LIST, { status: 500 });
+      const { get, http } = open();
+      await get();
+      expect((await failureOf(http.get(`${notes}/1`))).status).toBe(500);
+    });
+
+    it('gives a resource no row that has not passed its parser, and no null', async () => {
+      await start(LIST, { json: B }, { hang: true });
+      const { http, injector } = open();
+      const parse = (rows: any) => rows.map(({ title }) => title.toUpperCase());
+      const titles = volleyResource<string[]>(() => notes, { injector, parse });
+      await until(() => titles.hasValue());
+      const note = volleyResource(() => `${notes}/2`, { injector });
+      await until(() => note.hasValue());
+      watch(http.put(`${notes}/1`, { title: 'x' }));
+      watch(http.delete(`${notes}/2`));
+      expect([titles.value(), note.value()]).toEqual([['X'], B]);
+    });
+
+    for (const status of [401, 422, 500]) {
       it(`keeps no entry after a ${status} that reaches the caller`, async () => {
         await start({ status, json: 'no' });
         const { http, outbox, reported } = open();
@@ -151,6 +180,97 @@ describe('restCollection', () => {
       expect(await send('PUT', '/2', { title: 'y' })).toEqual({ id: 2, title: 'y' });
       expect(await send('PATCH', `/${body.id}`, { by: 'me' })).toEqual({ ...body, by: 'me' });
       expect(await send('DELETE', '/1')).toBeNull();
+    });
+
+    it('reads the item out of any kind of body, as it was at subscription', async () => {
+      const { http, get } = await afterReadingList();
+      const draft = { title: 'w' };
+      const patches = [
+        [draft, { 'If-Match': '"1"' }],
+        ['{"title":"x"}', { 'Content-Type': 'application/merge-patch+json' }],
+        [new HttpParams().set('title', 'y'), {}],
+      ] as const;
+      for (const [index, [body, headers]] of patches.entries()) {
+        const saved = firstValueFrom(http.patch(`${notes}/1`, body, { headers }));
+        draft.title = '';
+        const note = { ...A, title: 'wxy'[index] };
+        expect([await saved, await get()]).toEqual([note, [note, B]]);
+      }
+    });
+
+    it("keeps the app's own id if `newId` gives it, and the order of a delete and its undoing", async () => {
+      await start({ json: [{ id: 'a' }] }, { status: 204 });
+      const options = { newId: ({ id }) => id };
+      const first = open(options);
+      await first.get();
+      isOnline = false;
+      await first.send('DELETE', '/a');
+      expect(await first.send('POST', '', { id: 'a', n: 1 })).toEqual({ id: 'a', n: 1 });
+      expect(await first.get('/a')).toEqual({ id: 'a', n: 1 });
+      await first.leave();
+      isOnline = true;
+      open(options);
+      await until(async () => (await requests()).length === 3);
+      expect((await requests()).slice(1)).toEqual(['DELETE /a', 'POST  {"id":"a","n":1}']);
+    });
+
+    it('shows a create in a list that is null, with the fields that its response lacks', async () => {
+      await start({ text: 'null' }, { json: { id: 3 } });
+      const { get, send } = open();
+      await get();
+      await send('POST', '', { title: 'c' });
+      isOnline = false;
+      expect(await get()).toEqual([{ id: 3, title: 'c' }]);
+    });
+
+    it('fails any other request that names a new item, as HttpClient would', async () => {
+      const { send, http } = await afterReadingList();
+      const url = `${notes}/${(await send('POST', '', {})).id}/more`;
+      const calls = [http.get(url), http.get(url, { responseType: 'blob' }), http.post(url, {})];
+      for (const call of calls) expect((await failureOf(call)).kind).toBe('network');
+    });
+
+    it('opens an item behind interceptors that swallow failures, and count on an end', async () => {
+      await start(LIST);
+      let busy = 0;
+      const spinner: HttpInterceptorFn = (request, next) => {
+        busy++;
+        return next(request).pipe(
+          tap({ next: (event) => event instanceof HttpResponse && busy--, error: () => busy-- }),
+          catchError(() => EMPTY),
+        );
+      };
+      const { get, send } = open({}, { before: [spinner] });
+      await get();
+      isOnline = false;
+      const created = await send('POST', '', {});
+      expect([await get('/1'), await get(`/${created.id}`), busy]).toEqual([A, created, 0]);
+    });
+
+    it('answers a PATCH behind an interceptor that cannot get its token', async () => {
+      await start({});
+      const needsToken = () => from(fetch(server.url)) as never;
+      const { send, reported } = open({}, { before: [needsToken] });
+      isOnline = false;
+      expect([await send('PATCH', '/a', { n: 1 }), reported]).toEqual([{ id: 'a', n: 1 }, []]);
+    });
+
+    it('gives no 202 for a write with a token of its own, whose retry after a reload holds up no other', async () => {
+      await start({ status: 401 }, { json: B });
+      const first = open();
+      isOnline = false;
+      const write = watch(first.http.put(`${notes}/1`, A, { headers: { Authorization: 'x' } }));
+      await until(() => first.outbox.entries()[0]?.waitingFor);
+      await first.send('DELETE', '/9');
+      expect(write.values).toEqual([]);
+      await first.outbox.discard(first.outbox.entries()[1].id);
+      await first.leave();
+      isOnline = true;
+      const { outbox, send } = open();
+      await until(() => outbox.entries()[0]?.state === 'failed');
+      await outbox.retry(outbox.entries()[0].id);
+      await until(() => outbox.entries()[0].error!.status === 401);
+      expect([outbox.entries()[0].state, await send('PUT', '/2', {})]).toEqual(['failed', B]);
     });
 
     it('shows the writes in lists and items, after a reload and in another tab', async () => {

@@ -1,4 +1,4 @@
-import { HttpRequest } from '@angular/common/http';
+import { HttpParams, HttpRequest } from '@angular/common/http';
 import { OfflineBody } from '../api/offline';
 import { OptimisticContext, OptimisticUpdate } from '../api/options';
 import { bareUrl, toAddress } from '../http/address';
@@ -9,8 +9,7 @@ import { VolleyRule } from './rule';
 type Item = Record<string, unknown>;
 type Id = string | number;
 
-/** A shorter id in a new item's body may be a placeholder, such as `'new'`, and so not unique. */
-const MIN_OWN_ID_LENGTH = 16;
+/* eslint-disable @typescript-eslint/no-explicit-any -- The app knows its items. */
 
 /** The settings of {@link restCollection}, with any option of a rule. */
 export interface RestCollectionOptions extends Omit<VolleyRule, 'match'> {
@@ -22,10 +21,12 @@ export interface RestCollectionOptions extends Omit<VolleyRule, 'match'> {
   items?: string;
   /** The dotted path of the item in the response for one item, if that is an envelope. */
   item?: string;
-  /** Makes a new item's temporary id, which must be unique. By default it is a UUID. */
-  newId?: () => string | number;
+  /**
+   * Makes a new item's temporary id, which must be unique: by default a UUID. If the app picks the ids and the
+   * server keeps them, return the item's own.
+   */
+  newId?: (item: any) => string | number;
   /** Whether a new item shows in the list with these query params. By default it shows in all. */
-  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- The app knows its items.
   belongs?: (item: any, params: URLSearchParams) => boolean;
 }
 
@@ -69,16 +70,15 @@ export function restCollection(options: RestCollectionOptions): VolleyRule {
   /** The item once the write has been taken, which its `response` tells best. */
   function after(request: HttpRequest<unknown>, id: Id, old?: Item, response?: unknown): Item {
     const saved = at(response, item);
-    if (isRecord(saved) && indexIn([saved], id) === 0) return saved;
-    const { method, body } = request;
-    const fields = body instanceof FormData ? Object.fromEntries(body) : isRecord(body) && body;
-    return { ...(method === 'PATCH' && old), ...fields, [field]: old?.[field] ?? id };
+    const isSaved = isRecord(saved) && indexIn([saved], id) === 0;
+    const kept = request.method === 'PATCH' && old;
+    return { ...kept, ...fieldsOf(request), [field]: old?.[field] ?? id, ...(isSaved && saved) };
   }
 
   function updatesOf(request: HttpRequest<unknown>, target: Target, id: Id): OptimisticUpdate[] {
     const { method } = request;
     const updateList = (list: unknown, context: OptimisticContext): unknown => {
-      const rows = list === undefined ? [] : at(list, items);
+      const rows = list == null ? [] : at(list, items);
       if (!Array.isArray(rows)) return list;
       const index = indexIn(rows, id);
       const changed = rows.slice();
@@ -95,7 +95,7 @@ export function restCollection(options: RestCollectionOptions): VolleyRule {
       const old = at(body, item);
       if (method === 'DELETE') return null;
       // A create makes the item where none has been read, and the other writes need one.
-      if (method === 'POST' ? body !== undefined : !isRecord(old)) return body;
+      if (method === 'POST' ? body != null : !isRecord(old)) return body;
       return withAt(body, item, after(request, id, old as Item | undefined, response));
     };
     return [
@@ -112,7 +112,7 @@ export function restCollection(options: RestCollectionOptions): VolleyRule {
   const offline: OfflineBody = async (request, { createdId, isNew, stored }) => {
     const target = targetOf(url, request);
     const id = createdId ?? target?.id;
-    const { method, body, url: path, urlWithParams } = request;
+    const { method, url: path, urlWithParams } = request;
     if (!target) return undefined;
     // Only under an item that was made offline is an unread list known to have been empty.
     if (id === undefined) {
@@ -121,7 +121,8 @@ export function restCollection(options: RestCollectionOptions): VolleyRule {
     if (method === 'DELETE') return null;
     if (method === 'POST') return withAt({}, item, after(request, id));
     // A whole item needs nothing of what is stored.
-    if (method === 'PUT' && indexIn([body], id) === 0) return withAt({}, item, body);
+    const fields = fieldsOf(request);
+    if (method === 'PUT' && indexIn([fields], id) === 0) return withAt({}, item, fields);
     const pick = (list: unknown): unknown => {
       const rows = at(list, items);
       const row = Array.isArray(rows) ? rows[indexIn(rows, id)] : undefined;
@@ -142,11 +143,12 @@ export function restCollection(options: RestCollectionOptions): VolleyRule {
     staleIfError: Infinity,
     durable: true,
     keepIfRefused: false,
-    creates: ({ method, body }) => {
-      const own = Object(body)[field];
-      const isUnique = typeof own === 'string' && own.length >= MIN_OWN_ID_LENGTH;
-      const from = item ? `${item}.${field}` : field;
-      return method === 'POST' ? { id: isUnique ? own : newId(), from } : undefined;
+    creates: (request) => {
+      if (request.method !== 'POST') return undefined;
+      // An id in the body may be a placeholder, or that of the item which this one copies.
+      const fields = fieldsOf(request);
+      const id = newId(fields);
+      return id === fields[field] ? { id } : { id, from: item ? `${item}.${field}` : field };
     },
     optimistic: (request, createdId) => {
       const target = targetOf(url, request);
@@ -190,6 +192,15 @@ function targetOf(pattern: string, { method, url }: HttpRequest<unknown>): Targe
   if (!segment) return /^(GET|POST)$/.test(method) ? { list: pathOf(url) } : undefined;
   if (!/^(GET|PUT|PATCH|DELETE)$/.test(method)) return undefined;
   return { list: pathOf(url).replace(/\/[^/]*$/, ''), id: decoded(segment) };
+}
+
+/** What a write's body says of its item, whether that is an object, JSON as text, or a form. */
+function fieldsOf({ body, headers }: HttpRequest<unknown>): Item {
+  if (body instanceof FormData || body instanceof URLSearchParams) return Object.fromEntries(body);
+  const isForm = body instanceof HttpParams || /urlencoded/i.test(headers.get('content-type')!);
+  if (isForm) return Object.fromEntries(new URLSearchParams(`${body}`));
+  const data = typeof body === 'string' && /^\s*\{/.test(body) ? JSON.parse(body) : body;
+  return isRecord(data) ? data : {};
 }
 
 function decoded(segment: string): string {
