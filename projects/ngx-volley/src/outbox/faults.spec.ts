@@ -1,6 +1,6 @@
-import { skipInWebKit } from '../../test/engines';
 import { HttpBackend, HttpResponse } from '@angular/common/http';
 import { firstValueFrom, of } from 'rxjs';
+import { skipInWebKit } from '../../test/engines';
 import { DURABLE, bodiesAt, useOutboxTabs } from '../../test/outbox';
 import { failureOf, watch } from '../../test/queue';
 import { serve, until } from '../../test/server';
