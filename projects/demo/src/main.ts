@@ -9,6 +9,7 @@ import {
 } from '@angular/router';
 import {
   provideVolley,
+  restCollection,
   volleyInterceptor,
   withImages,
   withOutbox,
@@ -22,7 +23,8 @@ import { watchOutages } from './app/data/outage-watch';
 import { Session, addToken } from './app/data/session';
 import { guardDoubleClicks } from './app/double-clicks';
 import { RacePage } from './app/lab/race-page';
-import { NOTE_RULE } from './app/notes/note-rule';
+import { ATTACH_RULE } from './app/notes/attach-rule';
+import { NOTES_URL } from './app/notes/note';
 import { NotesPage } from './app/notes/notes-page';
 import { DetailPage } from './app/photos/detail-page';
 import { FeedPage } from './app/photos/feed-page';
@@ -46,7 +48,23 @@ bootstrapApplication(App, {
       withPersistentCache(),
       withOutbox(),
       withImages(),
-      withRules(LIKE_RULE, NOTE_RULE),
+      withRules(
+        restCollection({
+          url: NOTES_URL,
+          idempotencyKey: true,
+          // Show the last list at once, and refresh it.
+          softTtl: 0,
+          // Each key press saves, and only the last text that waits is sent.
+          coalesceKey: ({ method, url }) => (method === 'PATCH' ? url : undefined),
+          // The page takes every refusal from the outbox, where the user can correct it.
+          keepIfRefused: true,
+          // With the temporary id in its body, a refused note can still be written in.
+          creates: ({ method, body }) =>
+            method === 'POST' ? { id: body.id, from: 'id' } : undefined,
+        }),
+        ATTACH_RULE,
+        LIKE_RULE,
+      ),
     ),
     provideEnvironmentInitializer(watchOutages),
     provideEnvironmentInitializer(keepOfflineCopies),

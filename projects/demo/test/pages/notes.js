@@ -113,7 +113,23 @@ describe('the demo’s notes', () => {
     // The server takes the note, but its response is lost, so the note is sent again.
     const post = await held;
     assert.equal((await post.fetch()).status(), 201);
+    const repeats = [];
+    await page.route('/api/notes', (route) =>
+      route.request().method() === 'POST' ? repeats.push(route) : route.continue(),
+    );
     await post.abort();
+    // Until then the list has the note by both ids. The page shows it once, with its unsent text.
+    const refreshed = page.waitForResponse('/api/notes');
+    for (const name of ['Race', 'Notes']) {
+      await page.getByRole('navigation').getByRole('link', { name }).click();
+      await page.waitForURL(`/${name.toLowerCase()}`);
+    }
+    await refreshed;
+    await status(page, /^\s*2 notes/);
+    assert.equal(await otter.getByLabel('Text').inputValue(), 'By the');
+    await otter.getByLabel('Text').press('End');
+    await (await until(() => repeats[0])).continue();
+    await page.unroute('/api/notes');
     await otter.getByText('No. 3').waitFor();
     await page.keyboard.type(' weir');
 
@@ -163,15 +179,29 @@ describe('the demo’s notes', () => {
   });
 
   it('shows a note that is added in an outage, though the list was never loaded', async (t) => {
-    const { page, network } = await visit(t, '/race', { failures: FAILURES });
+    const { page, network } = await visit(t, '/notes', { failures: FAILURES });
+    await status(page, '1 note');
     network.configure({ down: true });
     await page.getByLabel('Account').selectOption('Account B');
-    await page.getByRole('navigation').getByRole('link', { name: 'Notes' }).click();
     await add(page, 'Heron');
     await card(page, 'Heron').getByLabel('Text').fill('At dawn');
     await unsent(page, '2 note changes');
+    assert.deepEqual(await titles(page), ['Heron']);
+    await page.clock.install();
     await page.reload();
     assert.equal(await card(page, 'Heron').getByLabel('Text').inputValue(), 'At dawn');
     assert.deepEqual(await titles(page), ['Heron']);
+
+    // The server takes the note before the list arrives.
+    await page.route(
+      '/api/notes',
+      (route) => route.request().method() === 'GET' || route.continue(),
+    );
+    await card(page, 'Heron').getByLabel('Text').press('End');
+    network.configure({ down: false });
+    await hurryUntil(page, () => card(page, 'Heron').getByText('No. 3').count());
+    await page.keyboard.type('!');
+    await unsent(page, null);
+    assert.equal(await card(page, 'Heron').getByLabel('Text').inputValue(), 'At dawn!');
   });
 });

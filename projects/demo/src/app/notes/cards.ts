@@ -1,5 +1,5 @@
 import { Outbox, OutboxEntry } from 'ngx-volley';
-import { NOTES_URL, Note } from './note';
+import { NOTES_URL, Note, noteIdIn } from './note';
 
 /** A note as the user left it, and those of its writes that the server has refused. */
 export interface Card {
@@ -13,11 +13,13 @@ export interface Card {
  */
 export function cardsOf(listed: readonly Note[], outbox: Outbox): Card[] {
   const writes = outbox.entries().filter(({ url }) => url.startsWith(NOTES_URL));
-  const unlisted = writes
-    .filter(({ method }) => method === 'POST')
-    .map(({ body }) => body as Note)
-    .filter(({ createdAt }) => !listed.some((note) => note.createdAt === createdAt));
-  return [...unlisted, ...listed]
+  const created = writes.filter(({ method }) => method === 'POST').map(({ body }) => body as Note);
+  // The list has a note twice, by each id, if the server took it and its response was lost.
+  return [...created, ...listed]
+    .filter(
+      (note, index, all) =>
+        index === all.findIndex(({ createdAt }) => createdAt === note.createdAt),
+    )
     .sort((a, b) => b.createdAt - a.createdAt)
     .flatMap((note) => {
       const own = writes.filter((write) => isAbout(write, note, outbox));
@@ -27,14 +29,16 @@ export function cardsOf(listed: readonly Note[], outbox: Outbox): Card[] {
     });
 }
 
-/** The id of the note that a write other than a POST is about. */
-export function noteIdOf({ url }: OutboxEntry): string {
-  return url.slice(`${NOTES_URL}/`.length).split('/')[0];
+/** The cards' notes by the server's ids, without the refused ones, which last only as long as their entries. */
+export function notesOf(cards: readonly Card[], outbox: Outbox): Note[] {
+  return cards
+    .filter(({ refusals }) => !refusals.some(({ method }) => method === 'POST'))
+    .map(({ note }) => ({ ...note, id: outbox.idOf(note.id) }));
 }
 
 function isAbout(write: OutboxEntry, note: Note, outbox: Outbox): boolean {
   if (write.method === 'POST') return (write.body as Note).createdAt === note.createdAt;
-  return `${outbox.idOf(noteIdOf(write))}` === `${outbox.idOf(note.id)}`;
+  return `${outbox.idOf(noteIdIn(write.url))}` === `${outbox.idOf(note.id)}`;
 }
 
 /** A refused text stays, to be corrected. A refused file may be no image at all. */

@@ -10,3 +10,8 @@ export interface Note {
   /** A URL or, until the server has the photo, its file. */
   photo: string | Blob | null;
 }
+
+/** The id in the URL of a note, or of its photo. */
+export function noteIdIn(url: string): string {
+  return url.slice(`${NOTES_URL}/`.length).split('/')[0];
+}

@@ -1,14 +1,15 @@
-import { ChangeDetectionStrategy, Component, computed, inject } from '@angular/core';
+import { ChangeDetectionStrategy, Component, computed, inject, linkedSignal } from '@angular/core';
 import { Outbox, volleyResource } from 'ngx-volley';
 import { Loaded } from '../data/photo-api';
+import { Session } from '../data/session';
 import { LoadStatus } from '../photos/load-status';
-import { cardsOf } from './cards';
+import { Card, cardsOf, notesOf } from './cards';
 import { NOTES_URL, Note } from './note';
 import { NoteCard } from './note-card';
 import { NotesApi } from './notes-api';
 import { RefusedWrite } from './refused-write';
 
-/** Nothing here asks whether the server is up: `NOTE_RULE` sees to that. */
+/** Nothing here asks whether the server is up: `restCollection` in main.ts sees to that. */
 @Component({
   selector: 'demo-notes-page',
   imports: [LoadStatus, NoteCard, RefusedWrite],
@@ -36,16 +37,27 @@ import { RefusedWrite } from './refused-write';
 export class NotesPage {
   private readonly api = inject(NotesApi);
   private readonly outbox = inject(Outbox);
+  private readonly session = inject(Session);
   private readonly list = volleyResource<Note[]>(() => NOTES_URL, { refreshOnReconnect: true });
 
   protected readonly notes: Loaded<Note[]> = {
     value: computed(() => (this.list.hasValue() ? this.list.value() : undefined)),
     error: computed(() => this.list.error() ?? this.list.refreshError()),
-    stale: computed(() => this.list.stale() && !this.list.isLoading()),
+    // The list is also stale between a write and its refresh, which is no outage.
+    stale: computed(
+      () => this.list.stale() && !this.list.isLoading() && !!this.list.refreshError(),
+    ),
     isLoading: this.list.isLoading,
     reload: () => this.list.reload(),
   };
-  protected readonly cards = computed(() => cardsOf(this.notes.value() ?? [], this.outbox));
+  /** Until the first list arrives, a note that the server has taken is only in the last cards. */
+  protected readonly cards = linkedSignal<string, Card[]>({
+    source: this.session.account,
+    computation: (account, last) => {
+      const kept = last?.source === account ? notesOf(last.value, this.outbox) : [];
+      return cardsOf(this.notes.value() ?? kept, this.outbox);
+    },
+  });
   /** The refusals that have no card, as when another device has deleted the note. */
   protected readonly strayRefusals = computed(() => {
     const placed = this.cards().flatMap(({ refusals }) => refusals);

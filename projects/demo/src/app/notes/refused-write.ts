@@ -1,7 +1,6 @@
 import { ChangeDetectionStrategy, Component, computed, inject, input, output } from '@angular/core';
 import { Outbox, OutboxEntry } from 'ngx-volley';
-import { noteIdOf } from './cards';
-import { Note } from './note';
+import { Note, noteIdIn } from './note';
 import { PhotoPicker } from './photo-picker';
 
 const SUBJECTS: Record<string, string> = {
@@ -59,7 +58,9 @@ export class RefusedWrite {
   protected readonly subject = computed((): string => {
     const title = this.noteTitle();
     const note =
-      title === undefined ? `note No. ${this.outbox.idOf(noteIdOf(this.entry()))}` : `“${title}”`;
+      title === undefined
+        ? `note No. ${this.outbox.idOf(noteIdIn(this.entry().url))}`
+        : `“${title}”`;
     return `${SUBJECTS[this.entry().method]} ${note}`;
   });
   protected readonly reason = computed((): string => {
