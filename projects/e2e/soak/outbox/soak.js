@@ -203,11 +203,24 @@ class Run {
       await this.#until('a resource to be right', async () => {
         const { entries, notes } = await tab.look();
         const due = notesDue(this.writes, tab.user, entries);
-        if (notes && !isDeepStrictEqual(notes, due))
-          return `${JSON.stringify(notes)}, not ${JSON.stringify(due)}`;
+        if (notes && !isDeepStrictEqual(notes, due)) return this.#difference(notes, due, entries);
         if (notes) this.counts['views checked']++;
       });
     }
+  }
+
+  /** The first note that is wrong, with all that is known of its writes. */
+  #difference(notes, due, entries) {
+    const note = Object.keys({ ...notes, ...due }).find((name) => notes[name] !== due[name]);
+    const isOfNote = ({ body }) => body.note === note;
+    return JSON.stringify({
+      note,
+      shown: notes[note],
+      due: due[note],
+      made: this.writes.filter(isOfNote).map(({ tab, ...write }) => write),
+      applied: this.server.applied.filter((body) => isOfNote({ body })).map(({ number }) => number),
+      entries: entries.filter(isOfNote),
+    });
   }
 
   /** `findFault` resolves to what is still wrong, if anything. */

@@ -89,7 +89,7 @@ export class CacheWriter {
       return verdict;
     }
     const tags = setsLifetime(terms) ? target.tags : [...target.tags, BY_SERVER];
-    const to = { key: job.key, url: job.url, tags, job };
+    const to = { key: job.key, url: job.url, tags, job, askedAt };
     const { result, receivedAt } = arrival;
     const entry = tiers.entryOf(to, result.response, bytesOf(arrival), verdict, receivedAt);
     if (!tiers.put(job, entry)) return whyUnkept(job);

@@ -79,7 +79,7 @@ export class Tiers {
 
   /** An entry that keeps the tags of the one it replaces: its other readers still count on them. */
   entryOf(
-    to: Target & { readonly job?: Job },
+    to: Target & { readonly job?: Job; readonly askedAt?: number },
     response: HttpResponse<unknown>,
     bytes: number,
     limits: Limits,
@@ -87,7 +87,7 @@ export class Tiers {
   ): CacheEntry {
     const { key, url, tags } = to;
     const headers = headersOf(response);
-    const stamps = [...this.ledger.stores].flatMap((store) => store.tagsFor(to.job));
+    const stamps = [...this.ledger.stores].flatMap((store) => store.tagsFor(to.job, to.askedAt));
     const { freshUntil, usableUntil, standInUntil, mustRevalidate } = limits;
     return {
       freshUntil,

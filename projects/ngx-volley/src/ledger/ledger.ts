@@ -23,7 +23,9 @@ export interface WriteStore {
   /** Settles when the stored writes are in the ledger. */
   readonly whenRead: Promise<unknown>;
   /** The tags for a job's new cache entry, which tell a later page which taken writes the entry holds. */
-  tagsFor(job?: Job): string[];
+  tagsFor(job?: Job, askedAt?: number): string[];
+  /** Whether another tab may have logged in as another user, whose cookie a request would now have. */
+  isUserInDoubt(): boolean;
   /** `request` is the job's, as it has reached the queue. */
   onResult(request: HttpRequest<unknown>, result: JobResult): void;
   /** Sends a request that is not durable, once the durable writes that must go first have gone. */

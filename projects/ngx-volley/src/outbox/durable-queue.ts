@@ -146,10 +146,11 @@ export class DurableQueue implements DurableWrites {
     const listening = new Subscription();
     const asStore: WriteStore = {
       whenRead: store.look(),
-      tagsFor: (job) => [
-        ...(store.isRead ? [this.#records.stamp()] : []),
+      tagsFor: (job, askedAt) => [
+        ...(store.isRead ? [this.#records.stamp(askedAt)] : []),
         ...(job?.call.offline && job.options.cacheKey === undefined ? [pathTagOf(job)] : []),
       ],
+      isUserInDoubt: () => !this.#user.mayAllow,
       onResult: (request, result) => this.#reads.onResult(request, result),
       admit: (...ordinary) => this.#ordinary.admit(...ordinary),
     };

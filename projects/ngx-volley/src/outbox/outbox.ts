@@ -28,6 +28,8 @@ export interface OutboxEntry {
   readonly saved: boolean;
   /** When the write was made, in ms since the epoch. */
   readonly createdAt: number;
+  /** For a write that `creates` an item: the app's id for the item. */
+  readonly createdId?: string | number;
   /** The id of the entry that `creates` an item which this one names, if that has failed or is blocked too. */
   readonly blockedBy?: number;
 }

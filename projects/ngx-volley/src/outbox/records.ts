@@ -13,11 +13,16 @@ import { Items } from './items';
 import { World } from './next';
 import { requestOf } from './stored-write';
 
+/** No read outlasts this many writes. */
+const MAX_TAKES = 1000;
+
 /** Keeps the ledger's records of the outbox's entries in step with them. */
 export class Records {
   readonly #stampPrefix: string;
   /** The revision at which the last write was taken. */
   #lastTaken = 0;
+  /** For the latest takes that this page has seen: the cache's tick, and `#lastTaken` before it. */
+  readonly #takes: { readonly tick: number; readonly before: number }[] = [];
 
   constructor(
     name: string,
@@ -29,8 +34,10 @@ export class Records {
     this.#stampPrefix = `${STAMP}${name} `;
   }
 
-  stamp(): string {
-    return this.#stampPrefix + this.#lastTaken;
+  /** A response may lack the writes that were taken after it was asked for, here or in another tab. */
+  stamp(askedAt = Infinity): string {
+    const next = this.#takes.find(({ tick }) => tick > askedAt);
+    return this.#stampPrefix + (next?.before ?? this.#lastTaken);
   }
 
   /** Enters a write that is being made. Throws if an update of the call's own throws at once. */
@@ -77,6 +84,8 @@ export class Records {
   #take(entry: Entry, isHistory: boolean): void {
     const { state, record, revision, write } = entry;
     if (state.type !== 'taken') return;
+    if (!isHistory) this.#takes.push({ tick: this.engine.cache.tick(), before: this.#lastTaken });
+    if (this.#takes.length > MAX_TAKES) this.#takes.shift();
     this.#lastTaken = Math.max(this.#lastTaken, revision);
     // The create and the writes that name its item now speak of the server's id.
     if (!isHistory && state.serverId !== write.creates?.id) {

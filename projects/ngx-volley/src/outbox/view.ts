@@ -109,6 +109,7 @@ export class OutboxView implements Outbox {
       error: error && toError(error, write.url),
       saved: id > 0,
       createdAt: write.createdAt,
+      createdId: write.creates?.id,
       blockedBy,
     };
   }

@@ -20,6 +20,8 @@ export function inOrder<T>(
     isPaced: !job.isPlain && job.rank >= NORMAL_RANK && config.maxConcurrent === 'auto',
     raise: (rank) => flight.raise(rank),
   };
+  const { stores } = flight.leader.call.ledger;
+  const isUserInDoubt = (): boolean => [...stores].some((store) => store.isUserInDoubt());
   let failure: unknown;
   let hasJustResponded = false;
   const noteResponse = (): void => {
@@ -47,7 +49,7 @@ export function inOrder<T>(
     new Observable((subscriber) => {
       const waiting = new Subscription();
       const startIfSafe = (): void => {
-        if (failure && queued.isOvertaken) return subscriber.error(failure);
+        if (failure && (queued.isOvertaken || isUserInDoubt())) return subscriber.error(failure);
         if (failure && order.mustWait(write)) return;
         waiting.unsubscribe();
         relay(attempt.pipe(watched), subscriber);

@@ -9,7 +9,7 @@ import {
   withPersistentCache,
   withRules,
 } from 'ngx-volley';
-import { EMPTY, catchError, firstValueFrom, from, map, tap } from 'rxjs';
+import { EMPTY, catchError, delayWhen, firstValueFrom, from, map, tap } from 'rxjs';
 import { goOnline, useOutboxTabs } from '../../test/outbox';
 import { failureOf, watch } from '../../test/queue';
 import { Endpoint, Step, serve, until } from '../../test/server';
@@ -46,11 +46,16 @@ describe('restCollection', () => {
 
   function open(
     options: Partial<RestCollectionOptions> = {},
-    { before = [] as HttpInterceptorFn[], rules = [] as VolleyRule[], ...config } = {},
+    {
+      before = [] as HttpInterceptorFn[],
+      after = [] as HttpInterceptorFn[],
+      rules = [] as VolleyRule[],
+      ...config
+    } = {},
   ) {
     const collection = restCollection({ url: notes, idempotencyKey: true, ...options });
     const tab = tabs.open({
-      interceptors: [...before, volleyInterceptor],
+      interceptors: [...before, volleyInterceptor, ...after],
       features: [
         withPersistentCache({ name: `${tabs.name()}-cache` }),
         withRules(...rules, collection),
@@ -277,6 +282,7 @@ describe('restCollection', () => {
       const first = await afterReadingList();
       const other = open();
       const created = await first.send('POST', '', { title: 'c' });
+      expect(first.outbox.entries()[0].createdId).toBe(created.id);
       await first.send('PATCH', '/1', { title: 'x' });
       await first.send('DELETE', '/2');
       await first.leave();
@@ -350,6 +356,31 @@ describe('restCollection', () => {
       reconnect();
       await until(async () => (await server.seen()).length === 2);
       expect(await get()).toEqual([A, B, created]);
+    });
+
+    it("shows another tab's write on a list that the server had made before it", async () => {
+      await start({ json: { ...A, title: 'x' } }, LIST);
+      let deliver!: () => void;
+      const delivered = new Promise<void>((resolve) => (deliver = resolve));
+      const slow: HttpInterceptorFn = (request, next) =>
+        next(request).pipe(delayWhen(() => from(delivered)));
+      // The other tab's invalidation is late, as in a backlog.
+      const { postMessage } = BroadcastChannel.prototype;
+      spyOn(BroadcastChannel.prototype, 'postMessage').and.callFake(function (this: any, data) {
+        if (data.topic !== 'cache') postMessage.call(this, data);
+      });
+      const reader = open({}, { after: [slow] });
+      await until(() => reader.outbox.ready());
+      const sent = firstValueFrom(reader.outbox.sent);
+      reader.queue.stop();
+      const list = reader.get();
+      await open().send('PATCH', '/1', { title: 'x' });
+      await sent;
+      reader.queue.start();
+      deliver();
+      await list;
+      isOnline = false;
+      expect(await reader.get()).toEqual([{ ...A, title: 'x' }, B]);
     });
 
     it('gives no 202 for a write that could not be saved', async () => {
