@@ -82,12 +82,13 @@ export class DurableQueue implements DurableWrites {
     }));
     const parts = { name, engine, context, store, edits, items, callers, haltOf, wake };
     this.#receipts = new Receipts(store, context.clock, maxBytes);
-    this.#user = new ActiveUser(name, tellTabs);
+    this.#user = new ActiveUser(name, context.clock, tellTabs, wake);
     this.#intake = new Intake(parts, records, holds, tokens);
     this.#sender = new Sender({
       ...parts,
       requestOf: (entry) => this.#intake.requestOf(entry),
-      maySend: ({ record }, request) => !haltOf(record.partition) && this.#user.allows(request),
+      maySend: ({ job, record }, request) =>
+        !haltOf(record.partition) && this.#user.allows(request, !!job && !record.isDeferred),
       accepts: (response, entry) => accepts && accepts(response, this.view.toView(entry)) !== false,
       isHeld: (entry) => this.#ordinary.holds(entry) || holds.isHeld(entry),
       keepMsOf: (entry) => {
@@ -161,7 +162,9 @@ export class DurableQueue implements DurableWrites {
       // The queue may notice the change while a signal is being computed.
       partitions.subscribe((partition) => (this.#user.follow(partition), queueMicrotask(wake))),
       page.onMessage(topic, () => store.look()),
-      page.on('storage', (item) => (item ?? this.#user.item) === this.#user.item && wake()),
+      page.on('storage', (item) =>
+        (item ?? this.#user.item) === this.#user.item ? wake() : this.#user.onStorage(),
+      ),
       page.on('hide', wake),
       // No message has arrived in the back/forward cache.
       page.on('return', () => store.look()),
@@ -179,6 +182,7 @@ export class DurableQueue implements DurableWrites {
       this.#backlog.end();
       this.#records.close(this.#entries);
       this.#receipts.close();
+      this.#user.close();
       this.#holds.update(false);
       this.#sender.close();
       store.close();

@@ -65,6 +65,26 @@ describe('a durable write goes with its own credentials', () => {
     });
   });
 
+  for (const change of ['a login', 'a renewal']) {
+    it(`when another tab has stored a new token, which turns out to be ${change}`, async () => {
+      const server = await serve(BUSY, {});
+      let token = 'ann';
+      const addToken = (request, next) =>
+        next(request.clone({ setHeaders: { Authorization: token } }));
+      const { queue, outbox } = tabs.open({ interceptors: [addToken] });
+      watch(queue.put(server.url, 1, DURABLE));
+      await until(() => outbox.entries()[0]?.error);
+      token = 'new';
+      dispatchEvent(new StorageEvent('storage', { key: 'token' }));
+      await outbox.retry(outbox.entries()[0].id);
+      await until(() => outbox.entries()[0].waitingFor === 'other-user');
+      if (change === 'a login') tabs.open({ partition: () => 'bob' });
+      else await until(() => !outbox.entries().length);
+      const tokens = (await server.seen()).map(({ headers }) => headers['authorization']);
+      expect(tokens).toEqual(change === 'a login' ? ['ann'] : ['ann', 'new']);
+    });
+  }
+
   it("as soon as it can, if its tab still has Ann's token while another has changed user", async () => {
     const server = await serve(BUSY, {});
     const addToken: HttpInterceptorFn = (request, next) =>
