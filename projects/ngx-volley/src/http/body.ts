@@ -86,6 +86,11 @@ export function copyOf<T>(body: T): T {
   return copy as T;
 }
 
+/** A body with an instance of a class stays as it is, since a copy would lose its methods. */
+export function copyIfPlain<T>(body: T): T {
+  return sizeOf(body) >= 0 ? copyOf(body) : body;
+}
+
 /** Recursion is the fastest way to copy, so only what lies very deep is left for `later`. */
 function copyNode(node: object, depth: number, later: Unfilled[]): unknown {
   const isArray = Array.isArray(node);

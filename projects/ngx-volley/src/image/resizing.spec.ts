@@ -135,7 +135,7 @@ describe('resizing from code', () => {
     spyOnProperty(HTMLImageElement.prototype, 'naturalWidth').and.returnValue(1e6);
     const failures: (() => void)[] = [];
     spyOn(window, 'createImageBitmap').and.callFake(
-      () => new Promise((_, reject) => failures.push(reject)),
+      () => new Promise<ImageBitmap>((_, reject) => failures.push(reject)),
     );
     const both = [10, 20].map((maxWidth) => get(api.url, { maxWidth }));
     for (const count of [1, 2]) {

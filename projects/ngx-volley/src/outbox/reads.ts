@@ -71,19 +71,14 @@ export class Reads {
       };
       const ofNewItem = (error: unknown): Events =>
         from(this.stored.dryRun({ request: trace.given, options: {}, observe: 'events' })).pipe(
-          concatMap(({ job }) =>
-            this.#offline(
-              job,
-              throwError(() => error),
-            ),
-          ),
+          concatMap(({ job }) => this.#offline(job, failWith(error))),
         );
       const events = this.ordinary.whenReady(request, next, undefined, ofNewItem).pipe(
         concatMap(update),
         tap((event) => (hasResponded ||= event instanceof HttpResponse)),
       );
       relay(events, subscriber, {
-        error: (error) => relay(cover(throwError(() => error)), subscriber),
+        error: (error) => relay(cover(failWith(error)), subscriber),
         complete: () => relay(cover(EMPTY), subscriber),
       });
       isSubscribing = false;
@@ -148,6 +143,10 @@ export class Reads {
       return waiting;
     });
   }
+}
+
+function failWith(error: unknown): Events {
+  return throwError(() => error);
 }
 
 function deleted(job: Job): Error {

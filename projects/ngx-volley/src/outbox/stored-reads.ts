@@ -7,7 +7,7 @@ import { PATH } from '../core/entry-tags';
 import { Job } from '../core/job';
 import { Events } from '../core/trace';
 import { Write, isIn } from '../core/write';
-import { copyOf } from '../http/body';
+import { copyIfPlain } from '../http/body';
 import { inOrderOfEffect } from '../ledger/ledger';
 import { shortHash } from '../primitives/short-hash';
 import { ItemId, StoredResponse } from './entry';
@@ -41,7 +41,7 @@ export class StoredReads {
       for (const { which, update } of write.updates) {
         if (!labels.some(labelTest(which))) continue;
         // Other subscribers may hold the body.
-        if (!isUpdated) value = copyOf(value);
+        if (!isUpdated) value = copyIfPlain(value);
         isUpdated = true;
         try {
           value = update(value, { url, pageIndex: undefined, response: write.success?.response });
@@ -53,7 +53,7 @@ export class StoredReads {
       }
     }
     // The caller may change its body, which holds parts of the writes.
-    return isUpdated ? copyOf(value) : body;
+    return isUpdated ? copyIfPlain(value) : body;
   }
 
   /** What the job's `offline` makes for its request as the app gave it. Gives `undefined` if that throws. */

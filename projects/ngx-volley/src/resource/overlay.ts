@@ -5,7 +5,7 @@ import { Parser, isPromise, runParser } from '../api/parser';
 import { labelTest, labelsOf } from '../core/cache-change';
 import { QueueContext } from '../core/queue-context';
 import { Write, isIn } from '../core/write';
-import { copyOf, sameBody, sizeOf } from '../http/body';
+import { copyIfPlain, sameBody, sizeOf } from '../http/body';
 import { Ledger, LedgerEvent, inOrderOfEffect } from '../ledger/ledger';
 
 /** A value with more updates than this is not worked out anew after each write of a backlog, but at its end. */
@@ -155,7 +155,7 @@ export class Overlay<T> {
     let result = { ...plain, value: raw as T };
     for (const write of writes) result = this.#applyWrite(write, result);
     try {
-      const value = result.count ? runParser(parser!, copyOf(result.value)) : plain.value;
+      const value = result.count ? runParser(parser!, copyIfPlain(result.value)) : plain.value;
       if (!isPromise(value)) return { ...result, value };
       value.catch(noop);
     } catch {
@@ -214,10 +214,6 @@ function isSame<T>(a: Updatable<T>, b: Updatable<T>): boolean {
     a.askedAfter === b.askedAfter &&
     a.storedAt === b.storedAt
   );
-}
-
-function copyIfPlain<T>(value: T): T {
-  return sizeOf(value) >= 0 ? copyOf(value) : value;
 }
 
 function shallowCopy<T>(value: T): T {

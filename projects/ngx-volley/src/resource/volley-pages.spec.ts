@@ -208,7 +208,8 @@ for (const backend of BACKENDS) {
       await app.whenStable();
       list.reload();
       await app.whenStable();
-      expect(list.pages()).toEqual([3, 4]);
+      // Both are asked for at once, and may reach the server in either order.
+      expect(list.pages()).toEqual(jasmine.arrayWithExactContents([3, 4]));
     });
   });
 }

@@ -86,7 +86,8 @@ export class Disk {
       if (request) {
         if (!isAborted) request.result = structuredClone(work!());
         request.emit(isAborted ? 'error' : 'success');
-        return next();
+        next();
+        return;
       }
       if (this.fault === 'full' && hasGrown && !isAborted) {
         isAborted = true;
