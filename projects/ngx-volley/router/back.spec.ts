@@ -3,7 +3,7 @@ import { HttpClient, HttpContext, httpResource } from '@angular/common/http';
 import { inject } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
 import { RequestQueueService, VolleyOptions, volleyContext, withRules } from 'ngx-volley';
-import { EMPTY, firstValueFrom, fromEvent, tap } from 'rxjs';
+import { EMPTY, firstValueFrom, fromEvent, merge, tap } from 'rxjs';
 import { useOtherTab } from '../test/other-tab';
 import { useFakeClock } from '../test/queue';
 import { AppSetup, ROUTES, RoutedApp, get, itemUrls, screen } from '../test/routed-app';
@@ -50,6 +50,52 @@ describe('withInstantNavigation, at Back and Forward', () => {
     await app.visit('/list');
     for (const step of ['back', 'forward', 'back']) await app[step]();
     expect(seen).toEqual(['0 network', '0 memory', '0 memory']);
+  });
+
+  const forOneCaller = {
+    'varies by a cookie': { headers: { Vary: 'Cookie' } },
+    'is private to an unknown user': { headers: { 'Cache-Control': 'private' } },
+    'holds a token': { body: { access_token: 'a'.repeat(40) } },
+  };
+  for (const [kind, reply] of Object.entries(forOneCaller)) {
+    it(`asks again for a response that ${kind}`, async () => {
+      const app = new RoutedApp();
+      app.api.reply = ({ url }) => url === '/api/settings' && reply;
+      for (const url of ['/items/7', '/list']) await app.go(url);
+      expect(await urlsOfBack(app)).toEqual(['/api/settings']);
+    });
+  }
+
+  it('shows no prefetched response that varies by a cookie, which an earlier read may set', async () => {
+    const app = new RoutedApp();
+    await app.visit('/items/7');
+    app.api.reply = ({ url }) => url === '/api/settings' && { headers: { Vary: 'Cookie' } };
+    void app.router.navigateByUrl('/items/8');
+    await app.pass(100);
+    app.api.change('/api/settings');
+    await app.pass(1000);
+    expect(app.shown).toContain('/api/settings@1');
+  });
+
+  it("gives no read another screen's response, while a long poll keeps the screen from settling", async () => {
+    const routes = [screen('feed', () => get('/api/poll')), ...ROUTES];
+    const app = new RoutedApp({ routes });
+    app.api.reply = ({ url }) => url === '/api/poll' && { delayMs: 5000 };
+    for (const url of ['/feed', '/items/7']) await app.go(url);
+    await app.back();
+    app.api.takeUrls();
+    get('/api/items/7').subscribe();
+    await app.pass(25);
+    expect(app.api.takeUrls()).toEqual(['/api/items/7']);
+  });
+
+  it("leaves a call of the service its timeout, beside HttpClient's equal one", async () => {
+    const load = () => merge(get('/api/x'), inject(RequestQueueService).get('/api/x'));
+    const app = new RoutedApp({ routes: [screen('x', load)] });
+    app.api.reply = () => ({ delayMs: 600_000 });
+    await app.go('/x');
+    tick(30_000);
+    expect(app.api.requests.slice(0, 2).map(({ isAborted }) => isAborted)).toEqual([false, true]);
   });
 
   it('prefetches what is older than maxAgeMs, however often it was restored', async () => {

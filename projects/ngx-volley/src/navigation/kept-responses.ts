@@ -8,13 +8,16 @@ import { Job, directivesOf } from '../core/job';
 import { QueueContext } from '../core/queue-context';
 import { FlightResult } from '../core/stages';
 import { sizeOf } from '../http/body';
-import { headersOf } from '../http/headers';
+import { holdsToken } from '../http/credentials';
+import { headersOf, unseenVary } from '../http/headers';
 import { LruMap } from '../primitives/lru-map';
 
 /** For all kept responses together. */
 const MAX_BYTES = 5_000_000;
 /** What a response takes up beside its body. */
 const OVERHEAD_BYTES = 1000;
+/** A browser's history is no longer. */
+const MAX_SCREENS = 50;
 
 /** A response that stands for every read with its signature. Each reader gets a copy of its body. */
 export interface Reusable {
@@ -30,11 +33,13 @@ export interface Kept extends Reusable {
   readonly signature: string;
   /** The tick at which it was asked for. */
   readonly tick: number;
+  /** The router URLs of the latest screens that have read it. */
+  readonly screens: readonly string[];
 }
 
-/** Equal for two reads if one network call does for both: in what it gets, how fresh, and how soon. */
-export function signatureOf({ browserCacheMode, rank, request, key }: Job): string {
-  return `${browserCacheMode} ${rank} ${directivesOf(request)} ${key}`;
+/** Equal for two reads if one network call does for both: in what it gets, how fresh, how soon, and when it gives up. */
+export function signatureOf({ browserCacheMode, rank, request, call, key }: Job): string {
+  return `${browserCacheMode} ${rank} ${!call.chain} ${directivesOf(request)} ${key}`;
 }
 
 /** What a read is about. Unlike a key, it is the same for a Refresh button that adds headers or `no-store`. */
@@ -78,25 +83,36 @@ export class KeptResponses {
     const bytes = sizeOf(response.body) + OVERHEAD_BYTES;
     // The app has not asked for a cache, so a header of a later interceptor counts even with no `Vary`.
     if (!(bytes <= MAX_BYTES) || whyUnshared(job, sent, addresses, { vary: '*' })) return undefined;
+    const headers = headersOf(response);
+    // An earlier read of the screen may have set a cookie since it was asked for.
+    if (unseenVary(job.request, headers).some((name) => name === 'cookie' || name === '*'))
+      return undefined;
+    const directives = headers['cache-control'] ?? '';
+    const isUserUnknown = job.partition === null && !job.request.headers.has('authorization');
     const mayBeKept =
       typeof admit(job, { ttl: this.maxAgeMs }, [], result, addresses, receivedAt) !== 'string' &&
-      !/no-store/i.test(headersOf(response)['cache-control']);
+      !/no-store/i.test(directives) &&
+      !(isUserUnknown && /private/i.test(directives)) &&
+      !holdsToken(response.body);
     return { response, sentAt, receivedAt, bytes, mayBeKept };
   }
 
   /** Notes how a navigation's read has ended. An answer that cannot be kept still replaces an older one. */
-  note(job: Job, tick: number, reusable?: Reusable): void {
+  note(job: Job, screen: string, tick: number, reusable?: Reusable): void {
     const subject = subjectOf(job);
     if (!this.#log.accept(this.#targetOf(job), tick)) return;
+    const others = this.#kept.get(subject)?.screens.filter((url) => url !== screen) ?? [];
+    const screens = [...others, screen].slice(-MAX_SCREENS);
     if (!reusable?.mayBeKept) this.#kept.delete(subject);
-    else this.#kept.set(subject, { ...reusable, signature: signatureOf(job), tick });
+    else this.#kept.set(subject, { ...reusable, signature: signatureOf(job), tick, screens });
   }
 
   /** What Back would give the job. A read that asks for the server gets nothing. */
-  find(job: Job): Kept | undefined {
+  find(job: Job, screen: string): Kept | undefined {
     const kept = this.#kept.get(subjectOf(job));
     const isUsable =
       kept?.signature === signatureOf(job) &&
+      kept.screens.includes(screen) &&
       job.cacheMode === 'default' &&
       isWithin(this.maxAgeMs, kept.receivedAt, this.context.clock.now()) &&
       this.isCurrent(job, kept.tick);

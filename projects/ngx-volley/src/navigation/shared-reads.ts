@@ -102,7 +102,7 @@ export class SharedReads {
     const now = engine.context.clock.now();
     const isInTime = isWithin(PREFETCH_MS, offer?.startedAt ?? now, now);
     if (offer && isInTime && kept.isCurrent(job, offer.tick)) return offer;
-    const last = this.restores ? kept.find(job) : undefined;
+    const last = this.restores ? kept.find(job, this.url) : undefined;
     return last && { outcome: just(last), tick: last.tick, event: { type: 'restored' } };
   }
 
@@ -110,9 +110,9 @@ export class SharedReads {
     const { kept } = this.host;
     const { offer, results } = this.#share(job, ownCall, { type: 'joined', leaderId: job.id });
     return results.pipe(
-      tap({ error: () => kept.note(job, offer.tick) }),
+      tap({ error: () => kept.note(job, this.url, offer.tick) }),
       map(([result, reusable]) => {
-        kept.note(job, offer.tick, reusable);
+        kept.note(job, this.url, offer.tick, reusable);
         return reusable ? merge(result, { isShared: true }) : result;
       }),
     );
@@ -122,7 +122,7 @@ export class SharedReads {
     const { response, sentAt, receivedAt } = reusable;
     const source = offer.event.type === 'restored' ? 'memory' : 'network';
     offer.isTaken = true;
-    this.host.kept.note(job, offer.tick, reusable);
+    this.host.kept.note(job, this.url, offer.tick, reusable);
     return {
       response: new VolleyResponse(merge(response, { source } as const)),
       sent: job.request,

@@ -10,8 +10,8 @@ import { NavigationHost, SharedReads } from './shared-reads';
 
 /** A screen has settled once no read has been under way for this long. */
 const QUIET_MS = 100;
-/** A read that is silent for this long is a long poll, and keeps no screen from settling. */
-const LONG_POLL_MS = 10_000;
+/** A screen has settled this long after its navigation, though long polls go on. */
+const MAX_SETTLING_MS = 10_000;
 /** An ordinary page has no more calls. The rest of a flood are ordinary calls. */
 const MAX_READS = 64;
 
@@ -27,6 +27,7 @@ export class Visit {
   #readCount = 0;
   #underWay = 0;
   #stopTimer = noop;
+  #stopLimit = noop;
 
   constructor(
     private readonly host: NavigationHost,
@@ -69,10 +70,13 @@ export class Visit {
 
   end(): void {
     this.hasEnded = true;
+    this.#stopLimit();
+    this.#stopLimit = this.host.engine.context.clock.after(MAX_SETTLING_MS, this.onSettled);
     this.#count(0);
   }
 
   close(): void {
+    this.#stopLimit();
     this.#stopTimer();
     this.shared.prefetches.unsubscribe();
     for (const signature of this.shared.unshared) this.reads.delete(signature);
@@ -81,8 +85,8 @@ export class Visit {
   #count(change: number): void {
     this.#underWay += change;
     this.#stopTimer();
-    if (!this.hasEnded || this.shared.prefetches.closed) return;
+    if (!this.hasEnded || this.#underWay || this.shared.prefetches.closed) return;
     const { clock } = this.host.engine.context;
-    this.#stopTimer = clock.after(this.#underWay ? LONG_POLL_MS : QUIET_MS, this.onSettled);
+    this.#stopTimer = clock.after(QUIET_MS, this.onSettled);
   }
 }
