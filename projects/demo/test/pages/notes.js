@@ -118,6 +118,8 @@ describe('the demo’s notes', () => {
       route.request().method() === 'POST' ? repeats.push(route) : route.continue(),
     );
     await post.abort();
+    // A read that the failure overtook would be made again only after the repeat, which is held.
+    await until(() => repeats[0]);
     // Until then the list has the note by both ids. The page shows it once, with its unsent text.
     const refreshed = page.waitForResponse('/api/notes');
     for (const name of ['Race', 'Notes']) {
@@ -128,7 +130,7 @@ describe('the demo’s notes', () => {
     await status(page, /^\s*2 notes/);
     assert.equal(await otter.getByLabel('Text').inputValue(), 'By the');
     await otter.getByLabel('Text').press('End');
-    await (await until(() => repeats[0])).continue();
+    await repeats[0].continue();
     await page.unroute('/api/notes');
     await otter.getByText('No. 3').waitFor();
     await page.keyboard.type(' weir');
