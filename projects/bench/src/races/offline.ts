@@ -2,7 +2,7 @@ import { HttpClient } from '@angular/common/http';
 import { firstValueFrom } from 'rxjs';
 
 import { type Note, NOTES, startOfflineApp } from '../offline-app';
-import { check, type Figures, sleep, timed, type Trial } from '../trial';
+import { check, type Figures, median, sleep, timed, type Trial } from '../trial';
 
 const ROWS = 1000;
 const WRITES = 1000;
@@ -35,8 +35,7 @@ export async function offline({ id }: Trial): Promise<Figures> {
       const changed = notes.filter(({ title }) => title === 'Changed').length;
       check(notes.length === ROWS && changed === 0.75 * WRITES, 'the list lacks writes');
     }
-    const [firstMs] = times;
-    return { writeMs, firstMs, readMs: times.sort((a, b) => a - b)[SAMPLES >> 1] };
+    return { writeMs, firstMs: times[0], readMs: median(times) };
   } finally {
     globalThis.fetch = fetch;
     ref.destroy();

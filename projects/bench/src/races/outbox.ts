@@ -11,7 +11,7 @@ import {
 } from 'ngx-volley';
 
 import { PageBackend } from '../page-backend';
-import { check, type Figures, sleep, timed, type Trial } from '../trial';
+import { check, type Figures, median, sleep, timed, type Trial } from '../trial';
 
 interface Body {
   readonly text: string;
@@ -77,10 +77,6 @@ class OutboxApp {
     );
     this.ref.destroy();
   }
-}
-
-function median(values: number[]): number {
-  return values.sort((a, b) => a - b)[values.length >> 1];
 }
 
 /** Microseconds for each of `size` stored entries to start an app on them, and to save one more write. */

@@ -9,7 +9,7 @@ import { Limits, serverLimits } from '../http/cache-control';
 import { holdsToken, isCredential } from '../http/credentials';
 import { hasGraphQlErrors } from '../http/graphql';
 import { HeaderValues, headersOf, unseenVary } from '../http/headers';
-import { showsVary, wasRedirected, whyUnshared } from './reuse';
+import { isPrivateToUnknownUser, showsVary, wasRedirected, whyUnshared } from './reuse';
 
 /** The limits to store a response with, or why it cannot be stored. */
 export function admit(
@@ -50,15 +50,13 @@ export function admit(
 
 /** The browser sees cookies, hidden headers and `Clear-Site-Data`, so only it can vouch for these. */
 function whyLeftToBrowser(
-  { origin, partition, request }: Job,
+  job: Job,
   headers: HeaderValues,
   unseenVary: readonly string[],
   addresses: Addresses,
 ): NotStoredReason | undefined {
   const showsEnough = headers['date'] && showsVary(headers);
-  if (origin !== addresses.pageOrigin && !showsEnough) return 'cross-origin';
+  if (job.origin !== addresses.pageOrigin && !showsEnough) return 'cross-origin';
   if (unseenVary.some((name) => name === 'cookie' || !isCredential(name))) return 'vary';
-  const isAnyonesKey = partition === null && !request.headers.has('authorization');
-  const isPersonal = /\bprivate\b/i.test(headers['cache-control'] ?? '');
-  return isAnyonesKey && isPersonal ? 'needs-partition' : undefined;
+  return isPrivateToUnknownUser(job, headers) ? 'needs-partition' : undefined;
 }

@@ -45,10 +45,23 @@ export function mayDependOnUnseen(
   return (
     response.status === 401 ||
     response.status === 403 ||
-    unseenVary(request, headers).some((name) => name === 'cookie' || name === '*') ||
+    variesByCookie(request, headers) ||
     wasRedirected(job, response, addresses) ||
     (hasUnkeyed && origin !== addresses.pageOrigin && !showsVary(headers))
   );
+}
+
+export function variesByCookie(request: HttpRequest<unknown>, headers: HeaderValues): boolean {
+  return unseenVary(request, headers).some((name) => name === 'cookie' || name === '*');
+}
+
+/** Whether the response is `private`, while the job's key does not tell whose it is. */
+export function isPrivateToUnknownUser(
+  { partition, request }: Job,
+  headers: HeaderValues,
+): boolean {
+  const isAnyonesKey = partition === null && !request.headers.has('authorization');
+  return isAnyonesKey && /\bprivate\b/i.test(headers['cache-control'] ?? '');
 }
 
 /** The lower-case names of the headers that were not sent as the request has them. */

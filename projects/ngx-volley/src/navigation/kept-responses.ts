@@ -3,13 +3,13 @@ import { CacheSelector } from '../api/cache-selector';
 import { admit } from '../cache/admission';
 import { withTags } from '../cache/cache-entry';
 import { ChangeLog, Target } from '../cache/change-log';
-import { whyUnshared } from '../cache/reuse';
+import { isPrivateToUnknownUser, variesByCookie, whyUnshared } from '../cache/reuse';
 import { Job, directivesOf } from '../core/job';
 import { QueueContext } from '../core/queue-context';
 import { FlightResult } from '../core/stages';
 import { sizeOf } from '../http/body';
 import { holdsToken } from '../http/credentials';
-import { headersOf, unseenVary } from '../http/headers';
+import { headersOf } from '../http/headers';
 import { LruMap } from '../primitives/lru-map';
 
 /** For all kept responses together. */
@@ -85,14 +85,11 @@ export class KeptResponses {
     if (!(bytes <= MAX_BYTES) || whyUnshared(job, sent, addresses, { vary: '*' })) return undefined;
     const headers = headersOf(response);
     // An earlier read of the screen may have set a cookie since it was asked for.
-    if (unseenVary(job.request, headers).some((name) => name === 'cookie' || name === '*'))
-      return undefined;
-    const directives = headers['cache-control'] ?? '';
-    const isUserUnknown = job.partition === null && !job.request.headers.has('authorization');
+    if (variesByCookie(job.request, headers)) return undefined;
     const mayBeKept =
       typeof admit(job, { ttl: this.maxAgeMs }, [], result, addresses, receivedAt) !== 'string' &&
-      !/no-store/i.test(directives) &&
-      !(isUserUnknown && /private/i.test(directives)) &&
+      !/no-store/i.test(headers['cache-control'] ?? '') &&
+      !isPrivateToUnknownUser(job, headers) &&
       !holdsToken(response.body);
     return { response, sentAt, receivedAt, bytes, mayBeKept };
   }

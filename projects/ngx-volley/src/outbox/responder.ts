@@ -5,6 +5,7 @@ import { Responder } from '../core/attempt-outcome';
 import { bareUrl, comparable, toAddress } from '../http/address';
 import { hasGraphQlErrors } from '../http/graphql';
 import { headersOf } from '../http/headers';
+import { valueAt } from '../http/json';
 import { ItemId } from './entry';
 
 /** A word in the path of a login page or a token's endpoint. `authorize` is one, and `authors` is not. */
@@ -55,7 +56,7 @@ export function idIn(response: HttpResponseBase, body: unknown, path: string): I
   const last = /([^/]+)\/?$/.exec(bareUrl(headersOf(response)['location'] ?? ''))?.[1];
   const isInteger = Number.isSafeInteger(Number(last)) && `${Number(last)}` === last;
   const inLocation = isInteger ? Number(last) : last && decodeURIComponent(last);
-  const id = path.split('.').reduce((value, key) => Object(value)[key], body) ?? inLocation;
+  const id = valueAt(body, path) ?? inLocation;
   const isUsable = Number.isFinite(id) || (typeof id === 'string' && !/^\.{0,2}$/.test(id));
   return isUsable ? (id as ItemId) : undefined;
 }

@@ -2,6 +2,7 @@ import { HttpParams, HttpRequest } from '@angular/common/http';
 import { OfflineBody } from '../api/offline';
 import { OptimisticContext, OptimisticUpdate } from '../api/options';
 import { bareUrl, toAddress } from '../http/address';
+import { valueAt } from '../http/json';
 import { check, checkOptional } from '../primitives/check';
 import { randomId } from '../primitives/random-id';
 import { VolleyRule } from './rule';
@@ -69,7 +70,7 @@ export function restCollection(options: RestCollectionOptions): VolleyRule {
 
   /** The item once the write has been taken, which its `response` tells best. */
   function after(request: HttpRequest<unknown>, id: Id, old?: Item, response?: unknown): Item {
-    const saved = at(response, item);
+    const saved = valueAt(response, item);
     const isSaved = isRecord(saved) && indexIn([saved], id) === 0;
     const kept = request.method === 'PATCH' && old;
     return { ...kept, ...fieldsOf(request), [field]: old?.[field] ?? id, ...(isSaved && saved) };
@@ -78,7 +79,7 @@ export function restCollection(options: RestCollectionOptions): VolleyRule {
   function updatesOf(request: HttpRequest<unknown>, target: Target, id: Id): OptimisticUpdate[] {
     const { method } = request;
     const updateList = (list: unknown, context: OptimisticContext): unknown => {
-      const rows = list == null ? [] : at(list, items);
+      const rows = list == null ? [] : valueAt(list, items);
       if (!Array.isArray(rows)) return list;
       const index = indexIn(rows, id);
       const changed = rows.slice();
@@ -92,7 +93,7 @@ export function restCollection(options: RestCollectionOptions): VolleyRule {
       return withAt(list, items, changed);
     };
     const updateItem = (body: unknown, { response }: OptimisticContext): unknown => {
-      const old = at(body, item);
+      const old = valueAt(body, item);
       if (method === 'DELETE') return null;
       // A create makes the item where none has been read, and the other writes need one.
       if (method === 'POST' ? body != null : !isRecord(old)) return body;
@@ -124,7 +125,7 @@ export function restCollection(options: RestCollectionOptions): VolleyRule {
     const fields = fieldsOf(request);
     if (method === 'PUT' && indexIn([fields], id) === 0) return withAt({}, item, fields);
     const pick = (list: unknown): unknown => {
-      const rows = at(list, items);
+      const rows = valueAt(list, items);
       const row = Array.isArray(rows) ? rows[indexIn(rows, id)] : undefined;
       return row && withAt({}, item, row);
     };
@@ -214,10 +215,6 @@ function decoded(segment: string): string {
 
 function isRecord(value: unknown): value is Item {
   return Object.prototype.toString.call(value) === '[object Object]';
-}
-
-function at(body: unknown, path?: string): unknown {
-  return path ? path.split('.').reduce((value, key) => Object(value)[key], body) : body;
 }
 
 /** A copy of `body` that has `value` at the dotted path. */
