@@ -1,5 +1,6 @@
 import { CacheChange } from '../core/cache-change';
 import { bareUrl } from '../http/address';
+import { PageNotes } from '../primitives/page-notes';
 import { withStorage } from '../primitives/web-storage';
 
 /** Bounds the room taken in `localStorage`. Past it, invalidations are noted as one of all. */
@@ -24,15 +25,12 @@ export class Journal {
   readonly #open = new Map<unknown, Note>();
   /** Those that apply only if this page dies first. They are saved, but not given to the store. */
   readonly #held = new Set<Note>();
-  readonly #prefix: string;
-  readonly #item: string;
+  readonly #saved: PageNotes;
   #isSaving = false;
 
   /** Takes over what earlier pages left unfinished, and notes a removal of all if `version` is new. */
   constructor(name: string, version?: string) {
-    this.#prefix = `${name}:pending:`;
-    // One item a page, since tabs cannot edit a shared one safely.
-    this.#item = this.#prefix + Math.random();
+    this.#saved = new PageNotes(`${name}:pending:`);
     this.ofOtherPages(true).forEach((note) => this.add(note));
     if (version === undefined) return;
     withStorage((storage) => {
@@ -47,15 +45,10 @@ export class Journal {
   }
 
   ofOtherPages(takesThem = false): Note[] {
-    const notes: Note[] = [];
-    withStorage((storage) => {
-      for (const item of Object.keys(storage)) {
-        if (!item.startsWith(this.#prefix) || item === this.#item) continue;
-        notes.push(...parse(storage.getItem(item) ?? '[]'));
-        if (takesThem) storage.removeItem(item);
-      }
+    return this.#saved.ofOtherPages().flatMap(([item, notes]) => {
+      if (takesThem) this.#saved.save([], item);
+      return parse(notes);
     });
-    return notes;
   }
 
   add(note: Note): void {
@@ -104,10 +97,7 @@ export class Journal {
           labels,
         }),
       );
-      withStorage((storage) => {
-        if (saved.length) storage[this.#item] = JSON.stringify(saved);
-        else storage.removeItem(this.#item);
-      });
+      this.#saved.save(saved);
     });
   };
 }
@@ -132,9 +122,10 @@ function fold(notes: Note[]): Note[] {
   return [invalidateAll(), ...clearFirst.slice(0, MAX_NOTES / 2)];
 }
 
-function parse(text: string): Note[] {
+function parse(saved: unknown[] | undefined): Note[] {
+  if (!saved) return [invalidateAll()];
   try {
-    return (JSON.parse(text) as Note[]).map(({ action, time, which, labels }) => {
+    return (saved as Note[]).map(({ action, time, which, labels }) => {
       if (action !== 'remove' && action !== 'invalidate') return invalidateAll();
       // Each of these throws for a value of the wrong type.
       const selector = { which: withoutQuery(which), labels: labels?.map(String) };

@@ -25,6 +25,12 @@ export class PageNotes {
   ofOtherPages(): [item: string, notes: unknown[] | undefined][] {
     return (withStorage(Object.keys) ?? [])
       .filter((item) => item.startsWith(this.prefix) && item !== this.#ownItem)
-      .map((item) => [item, withStorage((storage) => [...JSON.parse(storage.getItem(item)!)])]);
+      .map((item) => [item, read(item)]);
   }
+}
+
+function read(item: string): unknown[] | undefined {
+  // Its page may just have removed it.
+  const notes: unknown = withStorage((storage) => JSON.parse(storage.getItem(item) ?? '[]'));
+  return Array.isArray(notes) ? notes : undefined;
 }
