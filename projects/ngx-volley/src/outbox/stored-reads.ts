@@ -1,9 +1,11 @@
 import { HttpRequest, HttpResponse } from '@angular/common/http';
-import { defer, noop } from 'rxjs';
+import { defer, noop, throwError } from 'rxjs';
 import { CacheEntryInfo } from '../api/cache-selector';
+import { NetworkError } from '../api/errors';
 import { labelTest, labelsOf } from '../core/cache-change';
 import { Call, toHttpRequest } from '../core/call';
 import { PATH } from '../core/entry-tags';
+import { failure } from '../core/failure';
 import { Job } from '../core/job';
 import { Events } from '../core/trace';
 import { Write, isIn } from '../core/write';
@@ -13,6 +15,7 @@ import { shortHash } from '../primitives/short-hash';
 import { ItemId, StoredResponse } from './entry';
 import { Parts } from './parts';
 import { toResponse } from './receipts';
+import { isSideRequest } from './stand-in';
 
 /** Its body is an object, which an interceptor may look into. */
 const NOTHING: StoredResponse = { status: 204, statusText: 'No Content', body: {} };
@@ -102,6 +105,8 @@ export class StoredReads {
     const { engine, context } = this.parts;
     const result: { job?: Job; body?: unknown } = {};
     const respond = (job: Job): Events => {
+      if (isSideRequest(job))
+        return throwError(() => failure({ job }, NetworkError, 'it was not sent'));
       result.job = job;
       return defer(async () => toResponse((await find?.(job)) ?? NOTHING));
     };

@@ -9,7 +9,18 @@ import {
   withPersistentCache,
   withRules,
 } from 'ngx-volley';
-import { EMPTY, catchError, delayWhen, firstValueFrom, from, map, tap } from 'rxjs';
+import {
+  EMPTY,
+  catchError,
+  concatMap,
+  delayWhen,
+  firstValueFrom,
+  from,
+  last,
+  lastValueFrom,
+  map,
+  tap,
+} from 'rxjs';
 import { goOnline, useOutboxTabs } from '../../test/outbox';
 import { failureOf, watch } from '../../test/queue';
 import { Endpoint, Step, serve, until } from '../../test/server';
@@ -250,6 +261,58 @@ describe('restCollection', () => {
       isOnline = false;
       const created = await send('POST', '', {});
       expect([await get('/1'), await get(`/${created.id}`), busy]).toEqual([A, created, 0]);
+    });
+
+    it('shows interceptors only the failures that the caller gets', async () => {
+      await start(LIST, { status: 503 }, { status: 400 });
+      const toasts: string[] = [];
+      const toast: HttpInterceptorFn = (request, next) =>
+        next(request).pipe(
+          tap({
+            error: ({ status }) => toasts.push(`${request.url.slice(notes.length)} ${status}`),
+          }),
+        );
+      const { get, send, queue, outbox } = open({}, { before: [toast] });
+      await get();
+      isOnline = false;
+      await send('PATCH', '/2', { title: 'c' });
+      expect([await get('/1'), await firstValueFrom(queue.get(`${notes}/1`))]).toEqual([A, A]);
+      expect(toasts).toEqual([]);
+
+      await failureOf(from(get('/9')));
+      reconnect();
+      await until(() => outbox.entries()[0].error?.status === 503);
+      outbox.retry(outbox.entries()[0].id);
+      await until(() => outbox.entries()[0].state === 'failed');
+      expect(toasts).toEqual(['/9 0', '/2 400']);
+    });
+
+    it('opens an item behind an interceptor that lets one request pass at a time', async () => {
+      await start(LIST);
+      let previous: Promise<unknown> = Promise.resolve();
+      const oneAtATime: HttpInterceptorFn = (request, next) => {
+        const turn = previous.then(() => lastValueFrom(next(request)));
+        previous = turn.catch(() => {});
+        return from(turn);
+      };
+      const { get } = open({}, { before: [oneAtATime] });
+      await get();
+      isOnline = false;
+      expect(await get('/1')).toEqual(A);
+    });
+
+    it("makes up no response for an interceptor's own request", async () => {
+      await start({});
+      const tokens: unknown[] = [];
+      const refresh: HttpInterceptorFn = (request, next) =>
+        next(request.clone({ url: `${server.url}/token` })).pipe(
+          last(),
+          tap((response) => tokens.push(response)),
+          concatMap(() => next(request)),
+        );
+      const { send } = open({}, { before: [refresh] });
+      isOnline = false;
+      expect([await send('PATCH', '/a', { n: 1 }), tokens]).toEqual([{ id: 'a', n: 1 }, []]);
     });
 
     it('answers a PATCH behind an interceptor that cannot get its token', async () => {
