@@ -23,9 +23,8 @@ export function withNewToken(
 ): Observable<AttemptResult> {
   const { job, sent = job.request } = flight;
   const { request, given, call } = job;
-  const isAsGiven =
-    request.headers === given.headers && request.urlWithParams === given.urlWithParams;
-  if (isAsGiven || (hasToken(sent) && !hasToken(request))) return attempts;
+  // A request with no token passes them too: there may have been none to add, as after a reload.
+  if (hasToken(sent) && !hasToken(request)) return attempts;
 
   const { ownOptions: options = call.options } = call;
   const again = { ...call, request: given, given: undefined, options, rules: undefined };

@@ -1,7 +1,13 @@
 import { HttpClient } from '@angular/common/http';
 import { ApplicationRef, Injectable, inject, signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
-import { RequestQueueService, volleyContext, volleyResource, withAuthRefresh } from 'ngx-volley';
+import {
+  RequestQueueService,
+  volleyContext,
+  volleyInterceptor,
+  volleyResource,
+  withAuthRefresh,
+} from 'ngx-volley';
 import { NEVER, firstValueFrom, of, tap } from 'rxjs';
 import { describeEntryPoints, intercepted } from '../../test/entry-points';
 import { failureOf, queueOnMock, useFakeClock, watch } from '../../test/queue';
@@ -85,6 +91,35 @@ describe("the docs' session", () => {
     http.expectOne('/me').flush('Ann');
     expect(call.values).toEqual(['Ann']);
   });
+
+  for (const userId of [null, 'ann']) {
+    it(`gives its first token to the reads that had none, as ${userId} after a reload`, () => {
+      const addToken = (request, next) => {
+        const { token } = inject(Session);
+        return next(token ? request.clone({ setHeaders: { Authorization: token } }) : request);
+      };
+      const renew = () => {
+        inject(Session).token = 'new';
+        return of(inject(Session).userId.set('ann'));
+      };
+      const { queue, http } = queueOnMock({
+        interceptors: [addToken, volleyInterceptor],
+        partition: () => inject(Session).userId(),
+        features: [withAuthRefresh(renew)],
+      });
+      TestBed.inject(Session).token = '';
+      TestBed.inject(Session).userId.set(userId);
+      const reads = [queue.get('/a'), queue.get('/a'), TestBed.inject(HttpClient).get('/b')];
+      const calls = reads.map(watch);
+      for (let sent; (sent = http.match(() => true)).length;) {
+        for (const each of sent) {
+          if (each.request.headers.has('Authorization')) each.flush('Ann');
+          else reject(each);
+        }
+      }
+      expect(calls.map(({ values }) => values)).toEqual([['Ann'], ['Ann'], ['Ann']]);
+    });
+  }
 
   it('gets its new token in spite of cancelAll()', () => {
     const { queue, http, session } = setUp();
