@@ -112,7 +112,8 @@ export class Tiers {
   put(job: Job, entry: CacheEntry): boolean {
     if (usesMemory(job)) this.memory.put(entry);
     const disk = this.#diskFor(job);
-    disk?.write(job, entry);
+    if (keepsNothing(job, entry)) disk?.delete(job);
+    else disk?.write(job, entry);
     return !!disk || (usesMemory(job) && entry.bytes <= this.memory.maxBytes);
   }
 
@@ -164,4 +165,10 @@ export class Tiers {
 /** Images have a memory cache of their own, and share only the disk. */
 function usesMemory(job: Job): boolean {
   return !job.call.isImage;
+}
+
+/** `ttl: 0` alone only shares. Its entry stays in memory, where it makes the next read ask the server. */
+function keepsNothing({ options }: Job, { storedAt, usableUntil, tags }: CacheEntry): boolean {
+  const standsIn = !!options.staleIfError || tags.includes(PINNED);
+  return options.ttl === 0 && usableUntil <= storedAt && !standsIn;
 }

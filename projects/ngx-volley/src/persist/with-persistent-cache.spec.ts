@@ -41,6 +41,17 @@ describe('withPersistentCache', () => {
     expect([response.body, response.stale]).toEqual(['old', true]);
   });
 
+  it('keeps no response of a ttl of 0, nor an older one, unless it is to stand in', async () => {
+    const headers = { 'Cache-Control': 'no-store' };
+    const api = await serve(...['old', 'secret', 'spare'].map((json) => ({ json, headers })));
+    await read(disk.start(), api.url, TTL);
+    await read(await disk.reload(), api.url, { ttl: 0 });
+    const queue = await disk.reload();
+    const anyAge = { cache: 'force-cache' } as const;
+    expect((await read(queue, api.url, { ...anyAge, ttl: 0, staleIfError: 1 })).body).toBe('spare');
+    expect((await read(await disk.reload(), api.url, anyAge)).source).toBe('disk');
+  });
+
   it("never serves one partition another's entry", async () => {
     const api = await serve({ json: 'for Ann' }, { json: 'for Bob' });
     await read(disk.start(), api.url, TTL);
