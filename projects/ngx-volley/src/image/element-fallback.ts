@@ -6,6 +6,7 @@ import {
   HttpResponseBase,
 } from '@angular/common/http';
 import { Observable, catchError, concatMap, map, of, takeWhile, tap, throwError } from 'rxjs';
+import { isTransient } from '../core/failure';
 import { Events } from '../core/trace';
 
 /** The type of motion JPEG. */
@@ -15,11 +16,15 @@ const STREAM = /^multipart\/x-mixed-replace/i;
  * Tries `fallback`, a load through an element, where HttpClient cannot get what a plain `<img>` would:
  * a redirect lacks CORS headers, an interceptor has sent the request astray, or the response is a camera's
  * endless stream. An error from the image's own URL is final. If the fallback fails too, HttpClient's error stands.
+ *
+ * An outage looks like a refusal by CORS, and may end before the element asks. With `isPersonal`, the request
+ * has a token or the like that the element lacks, so the element's image counts only if HttpClient fails again.
  */
 export function orThroughElement(
   events: Events,
   isOwnUrl: (url: string | null) => boolean,
   fallback?: Observable<HTMLImageElement>,
+  isPersonal = false,
 ): Events {
   let isDirect = false;
   const note = (event: unknown): void => {
@@ -42,8 +47,13 @@ export function orThroughElement(
       return isPage && !isDirect ? orElse(of(event)) : of(event);
     }),
     catchError((error) => {
-      if (isDirect) throw error;
-      return orElse(throwError(() => error));
+      if (isDirect || !fallback) throw error;
+      const failure = throwError(() => error);
+      if (!isPersonal || !isTransient(error)) return orElse(failure);
+      return fallback.pipe(
+        catchError(() => failure),
+        concatMap((element) => orThroughElement(events, isOwnUrl, of(element))),
+      );
     }),
   );
 }

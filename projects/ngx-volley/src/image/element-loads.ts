@@ -45,6 +45,11 @@ export class ElementLoads {
     });
   }
 
+  /** Makes the next loads of `url` use another `src`, for which the browser's cache has no copy. */
+  skipBrowserCopy(url: string): void {
+    if (!this.#versions.get(url)?.count) this.versionOf(url, () => true);
+  }
+
   /** A page shows the same image for a `src` for as long as it lives, so a new image needs a new `src`. */
   versionOf(url: string, isInvalidated: () => boolean): string {
     const last = this.#versions.get(url);

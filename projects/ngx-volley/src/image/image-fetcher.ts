@@ -1,5 +1,5 @@
 import { HttpRequest, HttpResponse } from '@angular/common/http';
-import { Observable, map, of, tap } from 'rxjs';
+import { Observable, defer, map, of, tap } from 'rxjs';
 import { VolleyResponse } from '../api/response';
 import { DefaultRetryPolicy } from '../api/retry-policy';
 import { Call, toHttpRequest } from '../core/call';
@@ -151,19 +151,23 @@ export class ImageFetcher {
     let isOwnCurrent: Observable<boolean> | undefined;
     const ask: Stage = (request, next) => {
       const isCurrent = this.#additions.areUnchanged(job!, request);
-      const noteMisdirection = (): unknown =>
-        isOwnUrl(request.urlWithParams) || this.#misdirected.set(this.#folderOf(url), true);
-      const fallback = this.mayFallBack(options) ? load.pipe(tap(noteMisdirection)) : undefined;
+      const ownLoad = defer(() => {
+        const isOthers = this.#additions.isOthersCopy(job!, request);
+        if (isOthers) this.elements.skipBrowserCopy(call.request.urlWithParams);
+        return load;
+      });
+      const fallback = this.mayFallBack(options) ? ownLoad : undefined;
+      const isPersonal = request.headers.keys().length > 0 || !isOwnUrl(request.urlWithParams);
       const events = this.#additions.sendPastOthersCopy(job!, request, (last) =>
         next(withAccept(last)),
       );
       isOwnCurrent = isCurrent;
-      return orThroughElement(events, isOwnUrl, fallback).pipe(
-        tap(
-          (event) =>
-            event instanceof HttpResponse &&
-            this.#isCurrentByBody.set(Object(event.body), isCurrent),
-        ),
+      return orThroughElement(events, isOwnUrl, fallback, isPersonal).pipe(
+        tap((event) => {
+          if (!(event instanceof HttpResponse)) return;
+          this.#isCurrentByBody.set(Object(event.body), isCurrent);
+          if (event.body instanceof Element) this.#noteDetour(url, request);
+        }),
       );
     };
     const send: Stage = (request, next) =>
@@ -199,6 +203,12 @@ export class ImageFetcher {
     // An element hides its redirects, but the fallback has most likely met a redirect.
     const isFallback = response.body instanceof Element;
     return unseen.length > 0 || isFallback || addresses.resolve(response.url ?? url).url !== url;
+  }
+
+  /** Another query may be a token, which the folder's other images must not go without. */
+  #noteDetour(url: string, request: HttpRequest<unknown>): void {
+    const sentTo = this.engine.context.addresses.resolve(request.url).url;
+    if (bareUrl(sentTo) !== bareUrl(url)) this.#misdirected.set(this.#folderOf(url), true);
   }
 
   #isMisdirected(url: string): boolean {

@@ -13,13 +13,19 @@ import { link } from '../primitives/relay';
 
 type Request = HttpRequest<unknown>;
 
+/** For whom an image was fetched. */
+interface Owner {
+  readonly additions: string;
+  readonly partition: string | null;
+}
+
 /**
  * Follows what the interceptors add to the requests for images, such as a token or a tenant. Memory
  * and the browser's cache know an image by its URL, and must not give it to a request with other additions.
  */
 export class InterceptorAdditions {
-  /** By URL: the additions with which the browser's copy was fetched. */
-  readonly #ofBrowserCopy = new LruMap<string, string>();
+  /** By URL: the owner of the browser's copy. */
+  readonly #copyOwners = new LruMap<string, Owner>();
   /** With no partition, any write may be a login. */
   #writeCount = 0;
 
@@ -46,19 +52,29 @@ export class InterceptorAdditions {
     });
   }
 
+  /** Whether the browser's copy of a job's image was fetched with other additions, or in another partition. */
+  isOthersCopy({ given, url, partition }: Job, request: Request): boolean {
+    const owner = this.#copyOwners.get(url);
+    if (!owner) return false;
+    return (
+      owner.partition !== partition || owner.additions !== additionsOf(given, request, partition)
+    );
+  }
+
   /** Sends a job's request, past the browser's copy if that was fetched with other additions. */
   sendPastOthersCopy(job: Job, request: Request, next: HttpHandlerFn): Events {
     const { given, url, origin, partition, backend } = job;
-    const additions = additionsOf(given, request, partition);
-    const copies = this.#ofBrowserCopy;
-    if (copies.getOrCreate(url, () => additions) === additions) return next(request);
+    const owner = { additions: additionsOf(given, request, partition), partition };
+    const owners = this.#copyOwners;
+    const send: HttpHandlerFn = (sent) =>
+      next(sent).pipe(tap((event) => event instanceof HttpResponse && owners.set(url, owner)));
+    // The queue itself goes past another partition's copy.
+    if (owners.getOrCreate(url, () => owner).additions === owner.additions) return send(request);
     // XHR has only a header for that, which another origin may refuse.
     const isOwn = origin === this.engine.context.addresses.pageOrigin;
     const byHeader = isOwn ? { setHeaders: { 'Cache-Control': 'no-cache' } } : {};
     const mode = request.cache === 'no-store' ? request.cache : 'reload';
-    return next(request.clone(backend.lacksFetchOptions ? byHeader : { cache: mode })).pipe(
-      tap((event) => event instanceof HttpResponse && copies.set(url, additions)),
-    );
+    return send(request.clone(backend.lacksFetchOptions ? byHeader : { cache: mode }));
   }
 
   /** Emits the request as it would reach the queue or, with `toBackend`, the backend. */

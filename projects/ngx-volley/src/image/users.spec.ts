@@ -18,6 +18,9 @@ const addToQuery: HttpInterceptorFn = (request, next) =>
 const awaitToken: HttpInterceptorFn = (request, next) =>
   timer(20).pipe(concatMap(() => addToken(request, next)));
 
+/** Script sees this as a lost connection. After a real one, the browser may resend by itself. */
+const NO_RESPONSE = { status: 302, headers: { Location: 'http://[' } };
+
 /** The first user's image is red, and the second's green. The browser's cache would keep either. */
 async function serveAvatars() {
   const headers = { 'Cache-Control': 'private, max-age=600' };
@@ -116,6 +119,14 @@ describe('images and users', () => {
     expect([await look(null), await look('ann'), await look(null)]).toEqual([RED, GREEN, GREEN]);
   });
 
+  it("keeps a token in the query for a folder's other images after one has fallen back", async () => {
+    const { url } = await serve({ status: 401 }, file(await paint(4, 4)));
+    realQueue('fetch', { interceptors: [addToQuery] });
+    const images = TestBed.inject(ImageLoader);
+    await firstValueFrom(images.get(`${url}/1.png`));
+    expect((await firstValueFrom(images.get(`${url}/2.png`))).src).toMatch(/^data:image\/png/);
+  });
+
   it("does not show a guest's image after a login", async () => {
     const [{ url }, login] = [await serveAvatars(), await serve({ status: 204 })];
     user = undefined;
@@ -194,5 +205,44 @@ describe('images and users', () => {
       await frames();
       expect(started).toBe(seen);
     });
+  }
+});
+
+describe('an image that needs a token, when an outage ends just after its request', () => {
+  startAsAnn();
+
+  for (const backend of BACKENDS) {
+    for (const [name, interceptor, outage] of [
+      ['a header', addToken, NO_RESPONSE],
+      ['the query', addToQuery, { status: 503 }],
+    ] as const) {
+      it(`is the user's, as is the next in its folder, with the token in ${name}, on ${backend}`, async () => {
+        const [guests, users] = [file(await paint(4, 4)), file(await paint(4, 4, [GREEN]))];
+        const { url } = await serve(outage, guests, users);
+        realQueue(backend, { interceptors: [interceptor] });
+        const page = gallery({ url: `${url}/1.png` });
+        expect(await colourOf(await page.reach('loaded'))).toEqual(GREEN);
+        page.set({ url: `${url}/1.png` }, { url: `${url}/2.png` });
+        expect((await page.reach('loaded', 1)).src).toMatch(/^data:image\/png/);
+      });
+    }
+  }
+});
+
+describe('in an outage, an image that the browser has cached', () => {
+  startAsAnn();
+
+  for (const backend of BACKENDS) {
+    for (const partition of [() => user!, undefined]) {
+      it(`is not shown to the next user, with ${partition ? 'a' : 'no'} partition, on ${backend}`, async () => {
+        const headers = { 'Cache-Control': 'private, max-age=600', ETag: '"ann"' };
+        const { url } = await serve(file(await paint(4, 4), headers), { reset: true });
+        realQueue(backend, { partition, retryPolicy: null, interceptors: [addToken] });
+        const images = TestBed.inject(ImageLoader);
+        (await firstValueFrom(images.get(url))).release();
+        user = 'bob';
+        await expectAsync(firstValueFrom(images.get(url))).toBeRejected();
+      });
+    }
   }
 });
