@@ -17,14 +17,14 @@ const STREAM = /^multipart\/x-mixed-replace/i;
  * a redirect lacks CORS headers, an interceptor has sent the request astray, or the response is a camera's
  * endless stream. An error from the image's own URL is final. If the fallback fails too, HttpClient's error stands.
  *
- * An outage looks like a refusal by CORS, and may end before the element asks. With `isPersonal`, the request
- * has a token or the like that the element lacks, so the element's image counts only if HttpClient fails again.
+ * An outage looks like a refusal by CORS, and may end before the element asks. So a request with a token,
+ * which the element lacks, is sent once more by `repeat`. The element's image counts only if that fails too.
  */
 export function orThroughElement(
   events: Events,
   isOwnUrl: (url: string | null) => boolean,
   fallback?: Observable<HTMLImageElement>,
-  isPersonal = false,
+  repeat?: Events,
 ): Events {
   let isDirect = false;
   const note = (event: unknown): void => {
@@ -49,10 +49,10 @@ export function orThroughElement(
     catchError((error) => {
       if (isDirect || !fallback) throw error;
       const failure = throwError(() => error);
-      if (!isPersonal || !isTransient(error)) return orElse(failure);
+      if (!repeat || !isTransient(error)) return orElse(failure);
       return fallback.pipe(
         catchError(() => failure),
-        concatMap((element) => orThroughElement(events, isOwnUrl, of(element))),
+        concatMap((element) => orThroughElement(repeat, isOwnUrl, of(element))),
       );
     }),
   );

@@ -1,4 +1,4 @@
-import { HttpRequest, HttpResponse } from '@angular/common/http';
+import { HttpHandlerFn, HttpRequest, HttpResponse } from '@angular/common/http';
 import { Observable, defer, map, of, tap } from 'rxjs';
 import { VolleyResponse } from '../api/response';
 import { DefaultRetryPolicy } from '../api/retry-policy';
@@ -158,11 +158,14 @@ export class ImageFetcher {
       });
       const fallback = this.mayFallBack(options) ? ownLoad : undefined;
       const isPersonal = request.headers.keys().length > 0 || !isOwnUrl(request.urlWithParams);
-      const events = this.#additions.sendPastOthersCopy(job!, request, (last) =>
-        next(withAccept(last)),
+      const toBackend: HttpHandlerFn = (last) => next(withAccept(last));
+      const events = this.#additions.sendPastOthersCopy(job!, request, toBackend);
+      // The element has by then left a guest's image in the browser's cache.
+      const repeat = defer(() =>
+        this.#additions.sendPastOthersCopy(job!, request, toBackend, true),
       );
       isOwnCurrent = isCurrent;
-      return orThroughElement(events, isOwnUrl, fallback, isPersonal).pipe(
+      return orThroughElement(events, isOwnUrl, fallback, isPersonal ? repeat : undefined).pipe(
         tap((event) => {
           if (!(event instanceof HttpResponse)) return;
           this.#isCurrentByBody.set(Object(event.body), isCurrent);

@@ -61,15 +61,21 @@ export class InterceptorAdditions {
     );
   }
 
-  /** Sends a job's request, past the browser's copy if that was fetched with other additions. */
-  sendPastOthersCopy(job: Job, request: Request, next: HttpHandlerFn): Events {
+  /** Sends a job's request, past the browser's copy if that has other additions or `isCopyWrong`. */
+  sendPastOthersCopy(
+    job: Job,
+    request: Request,
+    next: HttpHandlerFn,
+    isCopyWrong?: boolean,
+  ): Events {
     const { given, url, origin, partition, backend } = job;
     const owner = { additions: additionsOf(given, request, partition), partition };
     const owners = this.#copyOwners;
     const send: HttpHandlerFn = (sent) =>
       next(sent).pipe(tap((event) => event instanceof HttpResponse && owners.set(url, owner)));
     // The queue itself goes past another partition's copy.
-    if (owners.getOrCreate(url, () => owner).additions === owner.additions) return send(request);
+    const hasSameAdditions = owners.getOrCreate(url, () => owner).additions === owner.additions;
+    if (hasSameAdditions && !isCopyWrong) return send(request);
     // XHR has only a header for that, which another origin may refuse.
     const isOwn = origin === this.engine.context.addresses.pageOrigin;
     const byHeader = isOwn ? { setHeaders: { 'Cache-Control': 'no-cache' } } : {};

@@ -217,8 +217,8 @@ describe('an image that needs a token, when an outage ends just after its reques
       ['the query', addToQuery, { status: 503 }],
     ] as const) {
       it(`is the user's, as is the next in its folder, with the token in ${name}, on ${backend}`, async () => {
-        const [guests, users] = [file(await paint(4, 4)), file(await paint(4, 4, [GREEN]))];
-        const { url } = await serve(outage, guests, users);
+        const guests = file(await paint(4, 4), { 'Cache-Control': 'max-age=600' });
+        const { url } = await serve(outage, guests, file(await paint(4, 4, [GREEN])));
         realQueue(backend, { interceptors: [interceptor] });
         const page = gallery({ url: `${url}/1.png` });
         expect(await colourOf(await page.reach('loaded'))).toEqual(GREEN);
