@@ -58,9 +58,6 @@ bootstrapApplication(App, {
           coalesceKey: ({ method, url }) => (method === 'PATCH' ? url : undefined),
           // The page takes every refusal from the outbox, where the user can correct it.
           keepIfRefused: true,
-          // With the temporary id in its body, a refused note can still be written in.
-          creates: ({ method, body }) =>
-            method === 'POST' ? { id: body.id, from: 'id' } : undefined,
         }),
         ATTACH_RULE,
         LIKE_RULE,

@@ -73,6 +73,8 @@ describe('the demo’s notes', () => {
     for (const tab of [page, other]) {
       await tab.bringToFront();
       await showsRedPhoto(heron(tab));
+      // The outbox's notes may show before the stored list does.
+      await card(tab, 'Packing list').waitFor();
       assert.deepEqual(await titles(tab), ['packing list', 'Heron <b>', 'Packing list']);
       assert.equal(await heron(tab).getByLabel('Text').inputValue(), 'At dawn');
     }

@@ -13,7 +13,9 @@ export interface Card {
  */
 export function cardsOf(listed: readonly Note[], outbox: Outbox): Card[] {
   const writes = outbox.entries().filter(({ url }) => url.startsWith(NOTES_URL));
-  const created = writes.filter(({ method }) => method === 'POST').map(({ body }) => body as Note);
+  const created = writes
+    .filter(({ method }) => method === 'POST')
+    .map(({ body, createdId }) => ({ ...(body as Note), id: createdId! }));
   // The list has a note twice, by each id, if the server took it and its response was lost.
   return [...created, ...listed]
     .filter(

@@ -1,7 +1,7 @@
 export const NOTES_URL = '/api/notes';
 
 export interface Note {
-  /** The server's number or, until the server has the note, a string that the app made up. */
+  /** The server's number or, until the server has the note, a temporary string. */
   id: number | string;
   title: string;
   text: string;

@@ -9,8 +9,7 @@ export class NotesApi {
   private readonly http = inject(HttpClient);
 
   create(title: string): void {
-    const id = crypto.randomUUID();
-    const note: Note = { id, title, text: '', createdAt: Date.now(), photo: null };
+    const note: Omit<Note, 'id'> = { title, text: '', createdAt: Date.now(), photo: null };
     send(this.http.post(NOTES_URL, note));
   }
 
