@@ -112,7 +112,7 @@ export class Attempt {
       return this.#fail(end, error);
     }
     // An interceptor may have swallowed the failure, or made a response up after one that may pass.
-    const isTaken = response && cause === undefined && !this.#outcomeOf(end).isTransient;
+    const isTaken = response && thrown === undefined && !this.#outcomeOf(end).isTransient;
     return isTaken ? this.#judge(end, response!) : this.#fail(end, cause, thrown);
   }
 

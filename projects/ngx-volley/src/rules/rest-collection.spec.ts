@@ -274,8 +274,11 @@ describe('restCollection', () => {
         );
       const { get, send, queue, outbox } = open({}, { before: [toast] });
       await get();
+      const outcomes: unknown[] = [];
+      queue.events.subscribe((event) => event.type === 'finished' && outcomes.push(event.outcome));
       isOnline = false;
       await send('PATCH', '/2', { title: 'c' });
+      expect(outcomes).toEqual(['error']);
       expect([await get('/1'), await firstValueFrom(queue.get(`${notes}/1`))]).toEqual([A, A]);
       expect(toasts).toEqual([]);
 
