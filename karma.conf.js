@@ -2,7 +2,7 @@ import chromeLauncher from 'karma-chrome-launcher';
 import firefoxLauncher from 'karma-firefox-launcher';
 import karmaJasmine from 'karma-jasmine';
 import { scriptedServer } from './projects/ngx-volley/test/scripted-server.js';
-import { chromiumFlags } from './tools/browser.js';
+import { ADDRESS_BAR_POPUPS, chromiumFlags } from './tools/browser.js';
 import { firefoxPrefs } from './tools/firefox-prefs.js';
 import { WebKitLauncher } from './tools/webkit.js';
 
@@ -23,7 +23,14 @@ export default function (config) {
     client: { jasmine: { timeoutInterval: 30_000, failSpecWithNoExpectations: true } },
     browsers: ['Chromium'],
     customLaunchers: {
-      Chromium: { base: 'ChromeHeadless', flags: [...chromiumFlags, '--remote-debugging-port=0'] },
+      Chromium: {
+        base: 'ChromeHeadless',
+        flags: [
+          ...chromiumFlags,
+          `--disable-features=${ADDRESS_BAR_POPUPS}`,
+          '--remote-debugging-port=0',
+        ],
+      },
       QuietFirefox: { base: 'FirefoxHeadless', prefs: firefoxPrefs },
     },
     captureTimeout: 180_000,

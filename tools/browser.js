@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { delimiter, join } from 'node:path';
-import { chromiumFromNpm } from './chromium-from-npm.js';
+import { bin } from './run.js';
 
 /** Flags that keep Chromium off every network but loopback, and let it start as root. */
 export const chromiumFlags = [
@@ -56,19 +56,36 @@ function chromiumFromApt() {
   return installLocations().find(canRun);
 }
 
+/** Google's Chrome for Testing, which Playwright downloads once into the user's cache. */
+async function chromeForTesting() {
+  const { chromium } = await import('playwright-core');
+  const path = chromium.executablePath();
+  if (!existsSync(path)) {
+    console.log('Found no Chrome or Chromium: downloading Chrome for Testing…');
+    const args = ['install', '--no-shell', 'chromium'];
+    await bin('playwright-core', 'playwright-core', args).catch(() => {});
+  }
+  if (canRun(path)) return path;
+  throw new Error('Found no Chrome or Chromium that runs. Install one, or set CHROME_BIN to it.');
+}
+
 /** The path of a Chrome or Chromium to test with: CHROME_BIN, an installed one, or a new one. */
 export async function findChromium() {
   const chosen = process.env.CHROME_BIN;
   if (chosen && !existsSync(chosen)) throw new Error(`CHROME_BIN names no file: ${chosen}`);
-  return chosen || installLocations().find(canRun) || chromiumFromApt() || chromiumFromNpm();
+  return chosen || installLocations().find(canRun) || chromiumFromApt() || chromeForTesting();
 }
 
-/** Chromium heeds only its last `--disable-features`, so this list repeats Playwright's. */
-const DISABLED_FEATURES = [
-  // The address bar's popups are web pages, which cost each new context over a second of CPU.
+/** The address bar's popups are web pages, which cost each new window over a second of CPU. */
+export const ADDRESS_BAR_POPUPS = [
   'WebUIOmniboxPopup',
   'WebUIOmniboxAimPopup',
   'WebUIOmniboxFullPopup',
+];
+
+/** Chromium heeds only its last `--disable-features`, so this list repeats Playwright's. */
+const DISABLED_FEATURES = [
+  ...ADDRESS_BAR_POPUPS,
   // Playwright's that keep the browser off the network.
   'AimEnabled',
   'MediaRouter',
@@ -88,9 +105,19 @@ const DISABLED_FEATURES = [
   'ThirdPartyStoragePartitioning',
 ];
 
+async function launchOptions() {
+  const args = [...chromiumFlags, `--disable-features=${DISABLED_FEATURES}`];
+  return { executablePath: await findChromium(), args };
+}
+
 /** Starts that browser, headless, under Playwright. */
 export async function launchChromium() {
   const { chromium } = await import('playwright-core');
-  const args = [...chromiumFlags, `--disable-features=${DISABLED_FEATURES}`];
-  return chromium.launch({ executablePath: await findChromium(), args });
+  return chromium.launch(await launchOptions());
+}
+
+/** Starts it on a profile in `folder`: in an ordinary Playwright context IndexedDB lives in memory. */
+export async function launchChromiumWithProfile(folder, options) {
+  const { chromium } = await import('playwright-core');
+  return chromium.launchPersistentContext(folder, { ...(await launchOptions()), ...options });
 }

@@ -4,8 +4,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { after, afterEach, before, beforeEach, describe, it } from 'node:test';
-import { chromium } from 'playwright-core';
-import { chromiumFlags, findChromium } from '../../../tools/browser.js';
+import { launchChromiumWithProfile } from '../../../tools/browser.js';
 import { bundle, collectErrors, serveSite } from '../../../tools/site.js';
 
 describe('the persistent cache in a real browser', { timeout: 600_000 }, () => {
@@ -16,10 +15,7 @@ describe('the persistent cache in a real browser', { timeout: 600_000 }, () => {
     folder = mkdtempSync(join(tmpdir(), 'ngx-volley-persistent-cache-'));
     await bundle(join(import.meta.dirname, 'page.js'), folder);
     writeFileSync(join(folder, 'index.html'), '<script type="module" src="page.js"></script>');
-    // A profile on disk: in an ordinary Playwright context IndexedDB lives in memory.
-    browser = await chromium.launchPersistentContext(join(folder, 'profile'), {
-      executablePath: await findChromium(),
-      args: chromiumFlags,
+    browser = await launchChromiumWithProfile(join(folder, 'profile'), {
       ignoreDefaultArgs: ['--disable-back-forward-cache'],
     });
     browser.setDefaultTimeout(120_000);

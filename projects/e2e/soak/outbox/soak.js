@@ -4,8 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
-import { chromium } from 'playwright-core';
-import { chromiumFlags, findChromium } from '../../../../tools/browser.js';
+import { launchChromiumWithProfile } from '../../../../tools/browser.js';
 import { notesDue, violationsOf } from './invariants.js';
 import { FIRST_NOTES } from './notes.js';
 import { Server } from './server.js';
@@ -237,9 +236,7 @@ export async function soakOutbox({ rounds, seed }) {
   const folder = mkdtempSync(join(tmpdir(), 'ngx-volley-outbox-'));
   mkdirSync(join(folder, 'app'));
   const server = await Server.start(join(folder, 'app'), seededRandom(seed + 1000));
-  // A profile on disk: in an ordinary Playwright context IndexedDB lives in memory.
-  const options = { executablePath: await findChromium(), args: chromiumFlags };
-  const browser = await chromium.launchPersistentContext(join(folder, 'profile'), options);
+  const browser = await launchChromiumWithProfile(join(folder, 'profile'));
   browser.setDefaultTimeout(PATIENCE_MS);
   const run = new Run(browser, server, seededRandom(seed));
   browser.on('weberror', (event) => run.violations.push(`uncaught: ${event.error().message}`));
