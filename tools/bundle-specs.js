@@ -69,7 +69,6 @@ export function bundleSpecs(files, outfile, { hasZone }) {
     outfile,
     tsconfig: TS_CONFIG,
     bundle: true,
-    sourcemap: true,
     // The package says that it has no side effects, but its specs do.
     ignoreAnnotations: true,
     // As in Angular's own build: zone.js cannot follow a native `await`.

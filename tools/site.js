@@ -29,6 +29,8 @@ export function bundle(script, folder) {
     outdir: folder,
     bundle: true,
     format: 'esm',
+    // Tests open hundreds of pages, and most of Angular's bytes are comments and indentation.
+    minifyWhitespace: true,
     tsconfigRaw: {},
   });
 }

@@ -33,8 +33,9 @@ function differenceOf(a, b, { left, top, right, bottom }, index, ratio) {
   let sum = 0;
   for (let y = y0; y < y1; y++) {
     for (let x = x0; x < x1; x++) {
+      const one = a(x, y);
       const other = b(x, y);
-      a(x, y).forEach((value, channel) => (sum += Math.abs(value - other[channel])));
+      for (let channel = 0; channel < 3; channel++) sum += Math.abs(one[channel] - other[channel]);
     }
   }
   return sum / (3 * (x1 - x0) * (y1 - y0));

@@ -64,5 +64,8 @@ export async function screenshotOf(page, name) {
   const folder = process.env.SCREENSHOTS;
   if (folder && name) writeFileSync(join(folder, `${name}.png`), png);
   const { data, info } = await sharp(png).removeAlpha().raw().toBuffer({ resolveWithObject: true });
-  return (x, y) => data.subarray((y * info.width + x) * 3, (y * info.width + x + 1) * 3);
+  return (x, y) => {
+    const at = (y * info.width + x) * 3;
+    return [data[at], data[at + 1], data[at + 2]];
+  };
 }
