@@ -1,11 +1,25 @@
+import cli from '@angular/cli';
+import assert from 'node:assert/strict';
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { SourceMap } from 'node:module';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { ng, readJson, root } from '../../../../tools/run.js';
+import { readJson, root } from '../../../../tools/run.js';
+
+// All apps are built in this process and thread, so that the compiler is loaded and warmed up once.
+process.env.NG_BUILD_PARALLEL_TS = '0';
+process.chdir(root);
 
 const gzipped = (code) => (code ? gzipSync(code, { level: 9 }).length : 0);
 const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
+
+/** Runs the Angular CLI in this process, and shows only its warnings and errors. */
+async function ng(cliArgs) {
+  const { log } = console;
+  console.log = () => {};
+  const exitCode = await cli.default({ cliArgs }).finally(() => (console.log = log));
+  assert.ok(!exitCode, `ng ${cliArgs.join(' ')} ended with ${exitCode}`);
+}
 
 /** One of our files as `pipeline/engine.ts`, or a package's name. */
 function ownerOf(source = '') {
@@ -46,7 +60,7 @@ export async function measure(app) {
   mkdirSync(join(root, 'dist/size'), { recursive: true });
   writeFileSync(join(root, `${output}.json`), JSON.stringify(tsConfig));
   const paths = ['--browser', main, '--ts-config', `${output}.json`, '--output-path', output];
-  await ng(['build', 'size', ...paths], { quiet: true });
+  await ng(['build', 'size', ...paths]);
 
   const folder = join(root, output, 'browser');
   const bundles = readdirSync(folder)
