@@ -2,8 +2,8 @@ import { availableParallelism } from 'node:os';
 import { stripVTControlCharacters } from 'node:util';
 import { run } from './run.js';
 
-/** Most jobs spend part of their time waiting, for a browser's timers or for the registry. */
-const CONCURRENCY = availableParallelism() + 1;
+/** Tests spend part of their time waiting for timers. Batch jobs take the CPU time that they leave. */
+const limitOf = ({ isBatch }) => availableParallelism() + (isBatch ? 0 : 1);
 
 /** How a tally, node:test and karma end their output. */
 const COUNTS = [
@@ -12,9 +12,9 @@ const COUNTS = [
   /Executed (?<passed>\d+) of \d+ SUCCESS/,
 ];
 
-async function runJob({ name, args, env }, tally) {
+async function runJob({ name, work }, tally) {
   const startedAt = Date.now();
-  const [isOk, printed] = await run(process.execPath, args, { env, quiet: true }).then(
+  const [isOk, printed] = await work().then(
     (text) => [true, text],
     (error) => [false, error.message],
   );
@@ -24,24 +24,33 @@ async function runJob({ name, args, env }, tally) {
   tally.report(name, { text, passed: +passed, failed: +failed || +!isOk, startedAt });
 }
 
-/**
- * Runs Node programs side by side, and prints each one's output when it ends. They start in order,
- * but none before the job that its `after` names has ended.
- */
+/** A job that runs a Node program, once the jobs in `after` have ended. */
+export function job(name, args, { after, isBatch = false } = {}) {
+  return {
+    name,
+    after,
+    isBatch,
+    work: () => run(process.execPath, args, { quiet: true, isBatch }),
+  };
+}
+
+/** Runs jobs side by side, starting them in order, and prints each one's output when it ends. */
 export async function runJobs(jobs, tally) {
-  const waiting = [...jobs];
+  const waiting = new Set(jobs);
   const running = new Map();
-  const isDue = ({ after }) => !running.has(after) && !waiting.some(({ name }) => name === after);
-  while (waiting.length || running.size) {
-    const job = running.size < CONCURRENCY && waiting.find(isDue);
+  const canStart = (job) =>
+    !job.after?.some((other) => waiting.has(other) || running.has(other)) &&
+    [...running.keys()].filter(({ isBatch }) => isBatch === job.isBatch).length < limitOf(job);
+  while (waiting.size || running.size) {
+    const job = [...waiting].find(canStart);
     if (!job) {
       await Promise.race(running.values());
       continue;
     }
-    waiting.splice(waiting.indexOf(job), 1);
+    waiting.delete(job);
     running.set(
-      job.name,
-      runJob(job, tally).then(() => running.delete(job.name)),
+      job,
+      runJob(job, tally).then(() => running.delete(job)),
     );
   }
 }

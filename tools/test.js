@@ -3,54 +3,72 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { findChromium } from './browser.js';
-import { runJobs } from './jobs.js';
-import { binPath, root } from './run.js';
+import { job, runJobs } from './jobs.js';
+import { binPath, root, run } from './run.js';
 import { Tally } from './tally.js';
 
-process.env.CHROME_BIN = await findChromium();
-console.log(`Browser: ${process.env.CHROME_BIN}`);
-
-const LIBRARY = 'Build the library';
-const DEMO = 'Build the demo';
+const runsAll = process.argv.includes('--all');
 const ng = binPath('@angular/cli', 'ng');
-const job = (name, args, after) => ({ name, args, after });
+const batch = (name, args, ...after) => job(name, args, { after, isBatch: true });
+const test = (name, args, ...after) => job(name, args, { after: [browsers, ...after] });
+
+const browsers = {
+  name: 'Browsers',
+  isBatch: false,
+  async work() {
+    if (runsAll) await run('bash', ['.ci/install-browsers'], { quiet: true });
+    return (process.env.CHROME_BIN = await findChromium());
+  },
+};
+const library = batch('Build the library', ['tools/build.js']);
+const demo = batch('Build the demo', [ng, 'build', 'demo']);
+
 const specsIn = (name) =>
-  job(`Specs in ${name}`, ['tools/specs.js', '--browser', name.toLowerCase(), '--browser-apis']);
+  test(`Specs in ${name}`, ['tools/specs.js', '--browser', name.toLowerCase(), '--browser-apis']);
 
 const nodeTests = readdirSync(join(root, 'projects'), { recursive: true })
   .filter((file) => file.endsWith('.test.js') && !file.includes('node_modules'))
   .sort()
   .map((file) =>
-    job(
+    test(
       file,
       ['--test', '--test-reporter=spec', join('projects', file)],
-      file.startsWith('demo') ? DEMO : LIBRARY,
+      file.startsWith('demo') ? demo : library,
     ),
   );
 
 const slowJobs = [
-  job('The package in new apps', ['projects/e2e/package/run.js'], LIBRARY),
+  // Mostly batch work, but it lowers the priority of that itself, and not of its tests.
+  { ...test('The package in new apps', ['projects/e2e/package/run.js'], library), isBatch: true },
   specsIn('WebKit'),
   specsIn('Firefox'),
-  job('Soak', ['projects/e2e/soak/run.js', '--short'], LIBRARY),
-  job('Sizes', ['projects/e2e/package/size/run.js'], LIBRARY),
+  test('Soak', ['projects/e2e/soak/run.js', '--short'], library),
+  batch('Sizes', ['projects/e2e/package/size/run.js'], library),
 ];
 
 const tally = new Tally();
 // The longest come first, so that none is left to run alone at the end.
 await runJobs(
   [
-    job(LIBRARY, ['tools/build.js']),
-    job('Specs in Chromium', ['tools/specs.js', '--zoneless']),
-    ...(process.argv.includes('--all') ? slowJobs : []),
+    browsers,
+    library,
+    demo,
+    test('Specs in Chromium', ['tools/specs.js', '--zoneless']),
+    ...(runsAll ? slowJobs : []),
     // By the CLI, which also checks the types of all specs.
-    job('Specs with zone.js', [ng, 'test', 'ngx-volley', '-c', 'zone']),
-    job(DEMO, [ng, 'build', 'demo']),
+    test('Specs with zone.js', [
+      '--import=./tools/short-lived.js',
+      ng,
+      'test',
+      'ngx-volley',
+      '-c',
+      'zone',
+    ]),
     ...nodeTests,
-    job('ESLint', [binPath('eslint', 'eslint'), '--max-warnings', '0', '.']),
-    job('Prettier', [binPath('prettier', 'prettier'), '--check', '.']),
-    job('Types', [binPath('@angular/compiler-cli', 'ngc'), '-p', 'tsconfig.check.json']),
-    job('API reports', ['tools/api-report.js'], LIBRARY),
+    batch('ESLint', [binPath('eslint', 'eslint'), '--max-warnings', '0', '.']),
+    batch('Prettier', [binPath('prettier', 'prettier'), '--check', '.']),
+    batch('Types', [binPath('@angular/compiler-cli', 'ngc'), '-p', 'tsconfig.check.json']),
+    batch('API reports', ['tools/api-report.js'], library),
   ],
   tally,
 );

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { copyFileSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { launchChromium } from '../../../tools/browser.js';
 import { installIsolated, ng, npm, readJson } from '../../../tools/run.js';
@@ -44,6 +44,8 @@ export class NewApp {
     });
     // `--skip-tests` would leave out the test target too.
     rmSync(join(this.folder, 'src/app/app.spec.ts'));
+    // The app depends on the CLI too, so npm has only the rest to fetch.
+    renameSync(join(cli, 'node_modules'), join(this.folder, 'node_modules'));
     await this.install();
     const { version } = readJson(this.folder, 'node_modules/@angular/core/package.json');
     assert.equal(parseInt(version), major);
@@ -141,7 +143,7 @@ export class NewApp {
         projects.app.architect.test = { builder: '@angular/build:unit-test', options };
       });
     }
-    const printed = await ng(['test', '--no-watch'], this.#options);
+    const printed = await ng(['test', '--no-watch'], { ...this.#options, isBatch: false });
     assert.match(printed, new RegExp(`Test Files +${examples.length + 2} passed`));
   }
 
