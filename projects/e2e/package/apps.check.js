@@ -6,7 +6,7 @@ import { after, before, describe, it } from 'node:test';
 import { pathToFileURL } from 'node:url';
 import { publint } from 'publint';
 import { formatMessage } from 'publint/utils';
-import { installIsolated, npm, readJson, root, run } from '../../../tools/run.js';
+import { npm, readJson, root, run } from '../../../tools/run.js';
 import { NewApp } from './new-app.js';
 import { goOffline } from './offline-app/journey.js';
 import { testJourney } from './ordinary-app/journey.js';
@@ -22,15 +22,19 @@ async function tarball() {
   return join(scratch, `${name}-${version}.tgz`);
 }
 
-/** A Node that Angular 22 accepts: this one, or one from npm. */
+/** A Node that Angular 22 accepts: this one, or conda-forge's. */
 async function recentNode() {
   const [major, minor] = process.versions.node.split('.').map(Number);
   if (major >= 26 || (major === 24 && minor >= 15)) return process.execPath;
-  assert.equal(process.platform, 'linux', 'Angular 22 needs a newer Node: run this with Node 24.');
-  const name = `node-linux-${process.arch}`;
-  const folder = join(root, '.cache', name);
-  const node = join(folder, 'node_modules', name, 'bin/node');
-  if (!existsSync(node)) await installIsolated(folder, `${name}@24`);
+  const folder = join(root, '.cache/node-24');
+  const node = join(folder, process.platform === 'win32' ? 'node.exe' : 'bin/node');
+  if (existsSync(node)) return node;
+  const args = ['create', '-y', '-p', folder, '-c', 'conda-forge', 'nodejs>=24.15,<25'];
+  await run('micromamba', args, { quiet: true }).catch((cause) => {
+    throw new Error('Angular 22 needs Node 24.15 or later, or micromamba to install it.', {
+      cause,
+    });
+  });
   return node;
 }
 
@@ -119,7 +123,8 @@ describe('the package', { concurrency: true }, () => {
       await app.create({ node: await recentNode() });
       const commit = (await run('git', ['rev-parse', 'HEAD'], { quiet: true })).trim();
       // `ng add` installs with scripts off, but a git install needs `prepare` to build the package.
-      await app.install(`git+${pathToFileURL(join(root, '.'))}#${commit}`);
+      // That takes our locked dependencies, which are in npm's cache already.
+      await app.install('--prefer-offline', `git+${pathToFileURL(join(root, '.'))}#${commit}`);
       await app.add(name);
     });
 
