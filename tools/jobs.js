@@ -22,9 +22,10 @@ async function runJob({ name, work }, tally) {
   const { passed = 0, failed = 0 } =
     COUNTS.map((pattern) => pattern.exec(text)?.groups).find(Boolean) ?? {};
   tally.report(name, { text, passed: +passed, failed: +failed || +!isOk, startedAt });
+  return isOk;
 }
 
-/** A job that runs a Node program, once the jobs in `after` have ended. */
+/** A job that runs a Node program, once the jobs in `after` have passed. */
 export function job(name, args, { after, isBatch = false } = {}) {
   return {
     name,
@@ -38,6 +39,7 @@ export function job(name, args, { after, isBatch = false } = {}) {
 export async function runJobs(jobs, tally) {
   const waiting = new Set(jobs);
   const running = new Map();
+  const failed = new Set();
   const canStart = (job) =>
     !job.after?.some((other) => waiting.has(other) || running.has(other)) &&
     [...running.keys()].filter(({ isBatch }) => isBatch === job.isBatch).length < limitOf(job);
@@ -48,9 +50,15 @@ export async function runJobs(jobs, tally) {
       continue;
     }
     waiting.delete(job);
-    running.set(
-      job,
-      runJob(job, tally).then(() => running.delete(job)),
-    );
+    if (job.after?.some((other) => failed.has(other))) {
+      console.log(`\n${job.name}: not run, as a job that it needs has failed`);
+      failed.add(job);
+      continue;
+    }
+    const end = (isOk) => {
+      if (!isOk) failed.add(job);
+      running.delete(job);
+    };
+    running.set(job, runJob(job, tally).then(end));
   }
 }
