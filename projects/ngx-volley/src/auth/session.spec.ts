@@ -92,6 +92,18 @@ describe("the docs' session", () => {
     expect(call.values).toEqual(['Ann']);
   });
 
+  it('takes a write that was made before a refresh restored it, but not for a later user', () => {
+    const { queue, http, session } = setUp(() => of(inject(Session).userId.set('ann')));
+    session.userId.set(null);
+    const [first, late] = ['/first', '/late'].map((url) => watch(queue.post(url, {})));
+    reject(http.expectOne('/first'));
+    http.expectOne('/first').flush('Saved');
+    session.userId.set('bob');
+    reject(http.expectOne('/late'));
+    http.expectNone('/late');
+    expect([first.values, late.error.kind]).toEqual([['Saved'], 'auth']);
+  });
+
   for (const userId of [null, 'ann']) {
     it(`gives its first token to the reads that had none, as ${userId} after a reload`, () => {
       const addToken = (request, next) => {

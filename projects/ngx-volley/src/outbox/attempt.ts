@@ -29,7 +29,7 @@ import { filesOf } from './stored-write';
 const MAX_TIMEOUT_ATTEMPT = 3;
 /** Even with no policy, a hung write must not hold the lock for ever. */
 const MAX_IDLE_MS = 600_000;
-/** A 409 that lasts this many repeats, about two minutes, is the server's answer to the first attempt. */
+/** A 409 that lasts this many repeats, one to two minutes, is the server's answer to the first attempt. */
 const MAX_CONFLICTS = 10;
 /** A web page that comes this many times while reads succeed is the server's own, and no portal's. */
 const MAX_PAGES = 3;
