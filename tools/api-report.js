@@ -1,6 +1,6 @@
 // Checks each entry point's built types against its report in projects/ngx-volley/api.
 // With --update, rewrites the reports.
-import { Extractor, ExtractorConfig } from '@microsoft/api-extractor';
+import { CompilerState, Extractor, ExtractorConfig } from '@microsoft/api-extractor';
 import { mkdirSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { readJson, root } from './run.js';
@@ -8,8 +8,8 @@ import { readJson, root } from './run.js';
 const update = process.argv.includes('--update');
 const reportFolder = join(root, 'projects/ngx-volley/api');
 
-function extract(types) {
-  const config = ExtractorConfig.prepare({
+function configOf(types) {
+  return ExtractorConfig.prepare({
     packageJsonFullPath: join(root, 'package.json'),
     configObject: {
       projectFolder: root,
@@ -32,12 +32,19 @@ function extract(types) {
       },
     },
   });
-  return Extractor.invoke(config, { localBuild: update, printApiReportDiff: !update });
 }
 
 mkdirSync(reportFolder, { recursive: true });
-for (const { types } of Object.values(readJson(root, 'dist/ngx-volley/package.json').exports)) {
-  if (types && !extract(join(root, 'dist/ngx-volley', types)).succeeded) {
+const entryPoints = Object.values(readJson(root, 'dist/ngx-volley/package.json').exports)
+  .filter(({ types }) => types)
+  .map(({ types }) => join(root, 'dist/ngx-volley', types));
+// One program for all of them, so that Angular's declarations are read once.
+const compilerState = CompilerState.create(configOf(entryPoints[0]), {
+  additionalEntryPoints: entryPoints,
+});
+for (const types of entryPoints) {
+  const options = { compilerState, localBuild: update, printApiReportDiff: !update };
+  if (!Extractor.invoke(configOf(types), options).succeeded) {
     console.error(
       `${basename(types)} differs from its report. If the change is intended: npm run api`,
     );
