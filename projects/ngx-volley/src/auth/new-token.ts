@@ -1,11 +1,16 @@
 import { HttpRequest } from '@angular/common/http';
-import { Observable, concatMap, defaultIfEmpty, filter, map } from 'rxjs';
+import { Observable, concatMap, defaultIfEmpty, filter, map, takeUntil } from 'rxjs';
 import { AttemptResult } from '../core/stages';
 import { bareUrl } from '../http/address';
 import { mayBeSecret } from '../http/credentials';
 import { IDEMPOTENCY_KEY } from '../http/headers';
 import { Flight } from '../pipeline/flight';
 import { ReplayHost } from '../pipeline/refresh-auth';
+
+/** An interceptor that shares requests, or lets one pass at a time, holds the second pass behind the first for ever. */
+const MAX_PASS_MS = 10_000;
+/** With cookies the interceptors have nothing to add, and the pass is only in case they now do. */
+const MAX_IDLE_PASS_MS = 1000;
 
 /** Whether a request carries a token. The XSRF header is none. */
 export function hasToken({ headers }: HttpRequest<unknown>): boolean {
@@ -28,7 +33,13 @@ export function withNewToken(
 
   const { ownOptions: options = call.options } = call;
   const again = { ...call, request: given, given: undefined, options, rules: undefined };
+  const isAsGiven =
+    request.headers === given.headers && request.urlWithParams === given.urlWithParams;
+  const timeUp = new Observable<void>((out) =>
+    host.context.clock.after(isAsGiven ? MAX_IDLE_PASS_MS : MAX_PASS_MS, () => out.next()),
+  );
   return host.resolve(again).pipe(
+    takeUntil(timeUp),
     // They may send a request of their own first, or to another tenant's URL by now.
     filter((to) => to.request.method === request.method && bareUrl(to.url) === bareUrl(job.url)),
     defaultIfEmpty(job),

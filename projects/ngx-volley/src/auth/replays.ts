@@ -78,8 +78,6 @@ export class Replays implements RefreshAuth {
             concatMap(({ partition, outage }) => {
               if (outage) throw outageError(flight, outage);
               if (partition !== context.partition()) throw error;
-              // A stored write belongs to the partition that it was saved under.
-              if (!job.call.write) flight.partition ??= partition;
               for (const member of flight.members.keys()) this.#eras.set(member.job, sentIn);
               return withNewToken(flight, host, attempts);
             }),

@@ -8,7 +8,7 @@ import {
   volleyResource,
   withAuthRefresh,
 } from 'ngx-volley';
-import { NEVER, firstValueFrom, of, tap } from 'rxjs';
+import { NEVER, Subject, finalize, firstValueFrom, of, share, tap } from 'rxjs';
 import { describeEntryPoints, intercepted } from '../../test/entry-points';
 import { failureOf, queueOnMock, useFakeClock, watch } from '../../test/queue';
 import { display } from '../../test/resource';
@@ -92,16 +92,34 @@ describe("the docs' session", () => {
     expect(call.values).toEqual(['Ann']);
   });
 
-  it('takes a write that was made before a refresh restored it, but not for a later user', () => {
-    const { queue, http, session } = setUp(() => of(inject(Session).userId.set('ann')));
+  it("sends no unknown user's write as whoever logs in during the refresh", () => {
+    const renewed = new Subject<void>();
+    const { queue, http, session } = setUp(() => renewed);
     session.userId.set(null);
-    const [first, late] = ['/first', '/late'].map((url) => watch(queue.post(url, {})));
-    reject(http.expectOne('/first'));
-    http.expectOne('/first').flush('Saved');
+    const call = watch(queue.post('/notes', {}));
+    reject(http.expectOne('/notes'));
     session.userId.set('bob');
-    reject(http.expectOne('/late'));
-    http.expectNone('/late');
-    expect([first.values, late.error.kind]).toEqual([['Saved'], 'auth']);
+    renewed.next();
+    http.expectNone('/notes');
+    expect(call.error.kind).toBe('cancelled');
+  });
+
+  it('replays a read with a cookie behind an interceptor that shares requests', () => {
+    let open;
+    const shares = (request, next) =>
+      (open ??= next(request).pipe(
+        finalize(() => (open = undefined)),
+        share(),
+      ));
+    const { http } = queueOnMock({
+      interceptors: [shares, volleyInterceptor],
+      features: [withAuthRefresh(() => of(true))],
+    });
+    const call = watch(TestBed.inject(HttpClient).get('/me'));
+    reject(http.expectOne('/me'));
+    tick(1000);
+    http.expectOne('/me').flush('Ann');
+    expect(call.values).toEqual(['Ann']);
   });
 
   for (const userId of [null, 'ann']) {

@@ -112,7 +112,7 @@ export class Tiers {
   put(job: Job, entry: CacheEntry): boolean {
     if (usesMemory(job)) this.memory.put(entry);
     const disk = this.#diskFor(job);
-    if (keepsNothing(job, entry)) disk?.delete(job);
+    if (keepsNothing(job, entry)) disk?.delete(job, 'invalidate');
     else disk?.write(job, entry);
     return !!disk || (usesMemory(job) && entry.bytes <= this.memory.maxBytes);
   }
@@ -167,7 +167,10 @@ function usesMemory(job: Job): boolean {
   return !job.call.isImage;
 }
 
-/** `ttl: 0` alone only shares. Its entry stays in memory, where it makes the next read ask the server. */
+/**
+ * `ttl: 0` alone only shares. Its entry stays in memory, where it makes the next read ask the server. An older one on
+ * the disk may be pinned, or another reader's for an outage.
+ */
 function keepsNothing({ options }: Job, { storedAt, usableUntil, tags }: CacheEntry): boolean {
   const standsIn = !!options.staleIfError || tags.includes(PINNED);
   return options.ttl === 0 && usableUntil <= storedAt && !standsIn;

@@ -39,9 +39,6 @@ export interface JobResult {
   readonly error?: unknown;
 }
 
-/** Emits once: what the interceptors are to get in place of a failure, if anything. */
-export type StandIn = Observable<JobResponse | undefined>;
-
 /** What the cache adds to a job that it cannot serve. */
 export interface CacheMiss {
   /** The job's own tags, and those of the entry that the response is to replace. */

@@ -6,7 +6,7 @@ import { OptimisticUpdate } from '../api/options';
 import { mapUrlOf } from '../core/cache-change';
 import { failure } from '../core/failure';
 import { Job } from '../core/job';
-import { JobResult, StandIn } from '../core/stages';
+import { JobResult } from '../core/stages';
 import { Events } from '../core/trace';
 import { Phase, Write, fieldsOf } from '../core/write';
 import { comparable } from '../http/address';
@@ -26,8 +26,8 @@ export interface WriteStore {
   tagsFor(job?: Job, askedAt?: number): string[];
   /** Whether another tab may have logged in as another user, whose cookie a request would now have. */
   isUserInDoubt(): boolean;
-  /** `request` is the job's, as it has reached the queue. May give a response to stand in for a failure. */
-  onResult(request: HttpRequest<unknown>, result: JobResult): StandIn | undefined;
+  /** `request` is the job's, as it has reached the queue. */
+  onResult(request: HttpRequest<unknown>, result: JobResult): void;
   /** Sends a request that is not durable, once the durable writes that must go first have gone. */
   admit(request: HttpRequest<unknown>, next: HttpHandlerFn, write?: Write): Events;
 }

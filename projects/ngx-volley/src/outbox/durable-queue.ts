@@ -9,7 +9,6 @@ import { Stage } from '../core/trace';
 import { DurableWrites } from '../ledger/durable-writes';
 import { WriteStore } from '../ledger/ledger';
 import { Engine } from '../pipeline/engine';
-import { just } from '../primitives/relay';
 import { ActiveUser } from './active-user';
 import { Backlog } from './backlog';
 import { Callers } from './callers';
@@ -27,7 +26,6 @@ import { Reads } from './reads';
 import { LONG_KEEP_MS, Receipts, SHORT_KEEP_MS } from './receipts';
 import { Records } from './records';
 import { Sender } from './sender';
-import { standInFor } from './stand-in';
 import { Store } from './store';
 import { StoredReads, pathTagOf } from './stored-reads';
 import { ContextTokens } from './stored-write';
@@ -154,8 +152,7 @@ export class DurableQueue implements DurableWrites {
         ...(job?.call.offline && job.options.cacheKey === undefined ? [pathTagOf(job)] : []),
       ],
       isUserInDoubt: () => !this.#user.mayAllow,
-      onResult: (request, result) =>
-        result.job.call.write ? just(standInFor(result)) : this.#reads.onResult(request, result),
+      onResult: (request, result) => this.#reads.onResult(request, result),
       admit: (...ordinary) => this.#ordinary.admit(...ordinary),
     };
     const listeners = [

@@ -1,39 +1,39 @@
 import { HttpEvent, HttpHandlerFn, HttpRequest, HttpResponse } from '@angular/common/http';
-import { EMPTY, Observable, Subscription, concatMap, from, map, tap, throwError } from 'rxjs';
-import { ClientError } from '../api/errors';
+import {
+  EMPTY,
+  Observable,
+  Subscription,
+  concatMap,
+  defer,
+  from,
+  map,
+  tap,
+  throwError,
+} from 'rxjs';
+import { ClientError, NetworkError, VolleyError } from '../api/errors';
 import { VolleyResponse } from '../api/response';
-import { failure } from '../core/failure';
+import { failure, isOutage } from '../core/failure';
 import { Job } from '../core/job';
 import { setsLifetime } from '../core/lifetime';
-import { JobResult, Served, StandIn } from '../core/stages';
+import { JobResult, Served } from '../core/stages';
 import { Events, Trace, TracedRequest } from '../core/trace';
 import { Write, isIn } from '../core/write';
+import { bareUrl } from '../http/address';
 import { just, relay } from '../primitives/relay';
 import { OrdinaryRequests } from './ordinary-requests';
 import { Parts } from './parts';
-import { mayBeCovered, standInFor } from './stand-in';
-import { StoredReads } from './stored-reads';
+import { NOTHING, StoredReads } from './stored-reads';
 
 /** A response waits no longer than this for a create that the server may be taking. */
 const MAX_CREATE_WAIT_MS = 3000;
-
-/** A failure is held no longer than this for `offline`, whose own reads may wait behind it in an interceptor. */
-const MAX_HOLD_MS = 1000;
-
-/** A read on its way through the interceptors. */
-interface Passing {
-  /** What the queue has last sent up. */
-  result?: JobResult;
-  /** What `offline` makes for that, if it is a failure which it may cover. */
-  offlineBody?: Promise<unknown>;
-}
 
 /**
  * Gives reads of JSON the writes that the server does not have yet. It stands ahead of the interceptors, where a
  * body has the shape that a rule's updates expect. Resources have an overlay of their own.
  */
 export class Reads {
-  readonly #passing = new WeakMap<Trace, Passing>();
+  /** What the queue has last sent up through the interceptors. */
+  readonly #results = new WeakMap<Trace, JobResult>();
 
   constructor(
     private readonly parts: Parts,
@@ -43,20 +43,9 @@ export class Reads {
     private readonly wakes: Observable<unknown>,
   ) {}
 
-  onResult(request: HttpRequest<unknown>, result: JobResult): StandIn | undefined {
-    const passing = this.#passing.get(TracedRequest.traceOf(request)!);
-    if (!passing) return undefined;
-    const offlineBody = mayBeCovered(result) ? this.#offlineBody(result.job) : undefined;
-    Object.assign(passing, { result, offlineBody });
-    if (!offlineBody) return undefined;
-    return new Observable((out) => {
-      const end = (body?: unknown): void => {
-        out.next(body === undefined ? undefined : standInFor(result));
-        out.complete();
-      };
-      void offlineBody.then(end);
-      return this.parts.context.clock.after(MAX_HOLD_MS, end);
-    });
+  onResult(request: HttpRequest<unknown>, result: JobResult): void {
+    const trace = TracedRequest.traceOf(request);
+    if (trace) this.#results.set(trace, result);
   }
 
   pass(request: HttpRequest<unknown>, next: HttpHandlerFn): Events {
@@ -64,14 +53,13 @@ export class Reads {
     return new Observable((subscriber) => {
       const askedAfter = this.parts.engine.ledger.successCount;
       const trace = TracedRequest.traceOf(request)!;
-      const passing: Passing = {};
       let isSubscribing = true;
       let hasResponded = false;
       const update = (event: HttpEvent<unknown>): Events => {
-        const { job, served } = passing.result ?? {};
-        // It has only stood in for the failure.
-        if (event instanceof HttpResponse && passing.offlineBody) return EMPTY;
-        if (!(event instanceof HttpResponse) || !job || !served) return just(event);
+        const { job, served } = this.#results.get(trace) ?? {};
+        if (!(event instanceof HttpResponse)) return just(event);
+        if (event.statusText === NOTHING.statusText) throw keptByInterceptor(request);
+        if (!job || !served) return just(event);
         if (!served.entry && (job.call.onServed || !setsLifetime(job.options))) return just(event);
         // Hydration needs at once what the server's render has carried.
         const ready = isSubscribing ? just(undefined) : this.#whenWritesAreKnown(served);
@@ -79,20 +67,15 @@ export class Reads {
       };
       /** `otherwise` is how the interceptors have ended the read. They may have swallowed its failure. */
       const cover = (otherwise: Events): Events => {
-        const { result, offlineBody } = passing;
-        return offlineBody && !hasResponded
-          ? offline(result!.job, offlineBody, otherwise)
-          : otherwise;
+        const { job, error } = this.#results.get(trace) ?? {};
+        // A 500 is the server's own response, and what `offline` makes is only a likeness.
+        const isCovered = isOutage(error) && (error as VolleyError).status !== 500;
+        return isCovered && !hasResponded ? this.#offline(job, otherwise) : otherwise;
       };
       const ofNewItem = (error: unknown): Events =>
         from(this.stored.dryRun({ request: trace.given, options: {}, observe: 'events' })).pipe(
-          concatMap(({ job }) =>
-            job?.call.offline
-              ? offline(job, this.#offlineBody(job), failWith(error))
-              : failWith(error),
-          ),
+          concatMap(({ job }) => this.#offline(job, failWith(error))),
         );
-      this.#passing.set(trace, passing);
       const events = this.ordinary.whenReady(request, next, undefined, ofNewItem).pipe(
         concatMap(update),
         tap((event) => (hasResponded ||= event instanceof HttpResponse)),
@@ -105,8 +88,16 @@ export class Reads {
     });
   }
 
-  #offlineBody(job: Job): Promise<unknown> {
-    return this.parts.context.zone.run(() => this.stored.bodyFor(job, job.given));
+  #offline(job: Job | undefined, otherwise: Events): Events {
+    if (!job?.call.offline) return otherwise;
+    const { zone } = this.parts.context;
+    return defer(() => zone.run(() => this.stored.bodyFor(job, job.given))).pipe(
+      concatMap((body) => {
+        if (body === undefined) return otherwise;
+        if (body === null) throw deleted(job);
+        return just(new VolleyResponse({ body, url: job.url, source: 'memory', stale: true }));
+      }),
+    );
   }
 
   /**
@@ -157,16 +148,6 @@ export class Reads {
   }
 }
 
-function offline(job: Job, offlineBody: Promise<unknown>, otherwise: Events): Events {
-  return from(offlineBody).pipe(
-    concatMap((body) => {
-      if (body === undefined) return otherwise;
-      if (body === null) throw deleted(job);
-      return just(new VolleyResponse({ body, url: job.url, source: 'memory', stale: true }));
-    }),
-  );
-}
-
 function failWith(error: unknown): Events {
   return throwError(() => error);
 }
@@ -174,4 +155,9 @@ function failWith(error: unknown): Events {
 function deleted(job: Job): Error {
   const init = { status: 404, statusText: 'Not Found' };
   return failure({ job }, ClientError, 'a write on this device has deleted it', init);
+}
+
+function keptByInterceptor({ method, urlWithParams: url }: HttpRequest<unknown>): Error {
+  const reason = "an interceptor's own cache has kept the blank response of a search offline";
+  return new NetworkError({ url, message: `${method} ${bareUrl(url)} failed: ${reason}` });
 }

@@ -9,16 +9,16 @@ import { failure } from '../core/failure';
 import { Job } from '../core/job';
 import { Events } from '../core/trace';
 import { Write, isIn } from '../core/write';
+import { bareUrl } from '../http/address';
 import { copyIfPlain } from '../http/body';
 import { inOrderOfEffect } from '../ledger/ledger';
 import { shortHash } from '../primitives/short-hash';
 import { ItemId, StoredResponse } from './entry';
 import { Parts } from './parts';
 import { toResponse } from './receipts';
-import { isSideRequest } from './stand-in';
 
-/** Its body is an object, which an interceptor may look into. */
-const NOTHING: StoredResponse = { status: 204, statusText: 'No Content', body: {} };
+/** Its body is an object, which an interceptor may look into. Its text tells it from any server's. */
+export const NOTHING: StoredResponse = { status: 204, statusText: 'Not On This Device', body: {} };
 
 /** The headers that a write may have and the reads beside it do not. */
 const WRITE_HEADER = /^(content-|if-|idempotency-key)/i;
@@ -154,6 +154,14 @@ export function pathTagOf({ key, url, givenUrl }: Job): string {
   const text = `${key.slice(0, key.lastIndexOf('\n'))} ${path} ${added}`;
   // Two hashes, since a collision would serve another user's entry.
   return PATH + shortHash(text) + shortHash(`${text} ${text}`);
+}
+
+/** Whether an interceptor has made it on the way, as for a token. A call that one has rewritten keeps its last segment. */
+function isSideRequest({ request, given }: Job): boolean {
+  const lastSegment = (url: string): unknown => bareUrl(url).split('/').filter(Boolean).pop();
+  const isCallers =
+    request.url.includes(given.url) || lastSegment(request.url) === lastSegment(given.url);
+  return !isCallers || request.method !== given.method;
 }
 
 function callOf(request: HttpRequest<unknown>): Call {

@@ -54,8 +54,8 @@ export class Disk implements DiskTier {
     this.tier.write(entry);
   }
 
-  delete(job: Job): void {
-    for (const { key, url } of [job, ...this.#placesOf(job)]) this.tier.delete(key, url);
+  delete(job: Job, action?: CacheChange['action']): void {
+    for (const { key, url } of [job, ...this.#placesOf(job)]) this.tier.delete(key, url, action);
   }
 
   isPinned({ key }: Job): Promise<boolean> {

@@ -108,11 +108,14 @@ export class PersistentTier {
     else writes.set(key, entry);
   }
 
-  delete(key: string, url: string): void {
-    this.#batch?.writes.delete(key);
+  delete(key: string, url: string, action: CacheChange['action'] = 'remove'): void {
+    const writes = this.#batch?.writes;
+    const kept = action === 'invalidate' && writes?.get(key);
+    if (kept) writes!.set(key, invalidated(kept, Date.now()));
+    else writes?.delete(key);
     if (!this.#canHash || this.#absent.get(key)) return;
     this.#openBatch();
-    this.#store.note('remove', { url }, key);
+    this.#store.note(action, { url }, key);
   }
 
   change(change: CacheChange): Promise<unknown> {

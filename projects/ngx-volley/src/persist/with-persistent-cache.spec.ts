@@ -41,15 +41,23 @@ describe('withPersistentCache', () => {
     expect([response.body, response.stale]).toEqual(['old', true]);
   });
 
-  it('keeps no response of a ttl of 0, nor an older one, unless it is to stand in', async () => {
+  it('keeps no response of a ttl of 0, unless it is to stand in', async () => {
     const headers = { 'Cache-Control': 'no-store' };
-    const api = await serve(...['old', 'secret', 'spare'].map((json) => ({ json, headers })));
-    await read(disk.start(), api.url, TTL);
-    await read(await disk.reload(), api.url, { ttl: 0 });
+    const api = await serve(...['secret', 'spare'].map((json) => ({ json, headers })));
+    await read(disk.start(), api.url, { ttl: 0 });
     const queue = await disk.reload();
     const anyAge = { cache: 'force-cache' } as const;
     expect((await read(queue, api.url, { ...anyAge, ttl: 0, staleIfError: 1 })).body).toBe('spare');
     expect((await read(await disk.reload(), api.url, anyAge)).source).toBe('disk');
+  });
+
+  it("keeps another reader's entry for an outage after a read with a ttl of 0, but not as fresh", async () => {
+    const api = await serve({ json: 'old' }, { json: 'new' }, { status: 503 });
+    const options = { ...TTL, staleIfError: Infinity, retryPolicy: null };
+    await read(disk.start(), api.url, options);
+    await read(await disk.reload(), api.url, { ttl: 0, cache: 'reload' });
+    const response = await read(await disk.reload(), api.url, options);
+    expect([response.body, response.stale]).toEqual(['old', true]);
   });
 
   it("never serves one partition another's entry", async () => {

@@ -221,8 +221,6 @@ export class CallSubscriber {
     const { options, call } = this.job;
     const { response } = served;
     if (this.isFinished) return;
-    // Only the interceptors were to get a response. The outbox's attempt has failed.
-    if (call.write && served.coveredError) return this.#fail(served.coveredError);
     served.store?.(terms);
     if (call.onServed) call.onServed(asThrown(served.coveredError));
     else if (served.isUnchanged && this.isRefreshing) return;

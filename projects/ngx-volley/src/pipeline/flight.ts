@@ -32,8 +32,6 @@ export class Flight {
   isOfEarlierTask = false;
   /** Makes the request of later attempts out of the leader's, as after a token refresh. */
   amend?: (request: HttpRequest<unknown>) => HttpRequest<unknown>;
-  /** Whom it may be sent as: its job's user or, if that was unknown, the one whom a token refresh has restored. */
-  partition: string | null;
   readonly xsrfHeader?: string;
   /** The tags of all who have been members. */
   #tags?: Set<string>;
@@ -47,7 +45,6 @@ export class Flight {
     private readonly scheduler: Scheduler,
   ) {
     this.job = leader.job;
-    this.partition = this.job.partition;
     this.xsrfHeader = xsrfHeaderOf(this.job.request, this.job.chain.xsrf);
     // A `keepalive` request cannot wait: the page may be about to unload.
     this.#minRank = this.job.request.keepalive ? IMMEDIATE_RANK : NEAR_RANK;

@@ -3,7 +3,7 @@ import { Observable, Subscriber } from 'rxjs';
 import { QueueEventDetail } from '../api/events';
 import { asThrown } from '../core/failure';
 import { Job } from '../core/job';
-import { JobResponse, JobResult, RunningJob, Served, StandIn } from '../core/stages';
+import { JobResult, RunningJob, Served } from '../core/stages';
 import { RequestSnapshot } from '../http/request-snapshot';
 import { link } from '../primitives/relay';
 import { CallSubscriber } from './call-subscriber';
@@ -39,7 +39,12 @@ export class Member implements RunningJob {
     const { call, out } = this;
     link(responses, out, {
       next: (served) => this.#onServed(served),
-      error: (error) => this.#onError(error),
+      error: (error) => {
+        call.cause = error;
+        this.#tellOutboxes({ job: this.job, error });
+        if (this.job.call.stale === 'any') return this.#failUnseen(error);
+        call.inZone(() => out.error(this.job.call.chain ? error : asThrown(error)));
+      },
       complete: () => call.inZone(() => out.complete()),
     });
     this.#isSubscribing = false;
@@ -66,36 +71,14 @@ export class Member implements RunningJob {
     this.#emit({ type: HttpEventType.Sent });
   }
 
-  #tellOutboxes(result: JobResult): StandIn | undefined {
-    let standIn: StandIn | undefined;
-    for (const store of this.call.ledger.stores) {
-      standIn = store.onResult(this.arrived, result) ?? standIn;
-    }
-    return standIn;
+  #tellOutboxes(result: JobResult): void {
+    for (const store of this.call.ledger.stores) store.onResult(this.arrived, result);
   }
 
   #onServed(served: Served): void {
     this.#tellOutboxes({ job: this.job, served });
-    this.#serve(served);
-  }
-
-  #serve(served: Served): void {
     if (served.response.source !== 'network') this.emitSent();
     if (!this.out.closed && this.call.expect(served)) this.#emit(served.response);
-  }
-
-  #onError(error: unknown): void {
-    const { job, call, out } = this;
-    call.cause = error;
-    const standIn = this.#tellOutboxes({ job, error });
-    if (job.call.stale === 'any') return this.#failUnseen(error);
-    const end = (response?: JobResponse): void => {
-      if (!response) return call.inZone(() => out.error(job.call.chain ? error : asThrown(error)));
-      this.#serve({ response, coveredError: error });
-      call.inZone(() => out.complete());
-    };
-    if (standIn) out.add(standIn.subscribe(end));
-    else end();
   }
 
   /** A look in the cache that finds nothing is no failure for the app's interceptors to report. */

@@ -309,7 +309,7 @@ export class Send {
     if (members.every(({ job, call }) => call.isCancelled || job.options.signal?.aborted)) {
       throw aborted(members[0] ?? flight);
     }
-    if (this.host.context.partition() !== flight.partition && flight.job.isWrite) {
+    if (this.host.context.partition() !== flight.job.partition && flight.job.isWrite) {
       throw cancelled(flight, 'the partition changed before it was sent');
     }
   }

@@ -19,6 +19,7 @@ import {
   last,
   lastValueFrom,
   map,
+  of,
   tap,
 } from 'rxjs';
 import { goOnline, useOutboxTabs } from '../../test/outbox';
@@ -263,31 +264,20 @@ describe('restCollection', () => {
       expect([await get('/1'), await get(`/${created.id}`), busy]).toEqual([A, created, 0]);
     });
 
-    it('shows interceptors only the failures that the caller gets', async () => {
-      await start(LIST, { status: 503 }, { status: 400 });
-      const toasts: string[] = [];
-      const toast: HttpInterceptorFn = (request, next) =>
-        next(request).pipe(
-          tap({
-            error: ({ status }) => toasts.push(`${request.url.slice(notes.length)} ${status}`),
-          }),
-        );
-      const { get, send, queue, outbox } = open({}, { before: [toast] });
-      await get();
-      const outcomes: unknown[] = [];
-      queue.events.subscribe((event) => event.type === 'finished' && outcomes.push(event.outcome));
+    it("gives no caller what an interceptor's own cache has kept of a search for an item", async () => {
+      await start(LIST);
+      const kept = new Map<string, HttpResponse<unknown>>();
+      const cache: HttpInterceptorFn = (request, next) =>
+        kept.has(request.url)
+          ? of(kept.get(request.url)!)
+          : next(request).pipe(
+              tap((event) => event instanceof HttpResponse && kept.set(request.url, event)),
+            );
+      const { get } = open({}, { before: [cache] });
       isOnline = false;
-      await send('PATCH', '/2', { title: 'c' });
-      expect(outcomes).toEqual(['error']);
-      expect([await get('/1'), await firstValueFrom(queue.get(`${notes}/1`))]).toEqual([A, A]);
-      expect(toasts).toEqual([]);
-
-      await failureOf(from(get('/9')));
-      reconnect();
-      await until(() => outbox.entries()[0].error?.status === 503);
-      outbox.retry(outbox.entries()[0].id);
-      await until(() => outbox.entries()[0].state === 'failed');
-      expect(toasts).toEqual(['/9 0', '/2 400']);
+      await failureOf(from(get('/1')));
+      isOnline = true;
+      expect((await failureOf(from(get()))).message).toContain("an interceptor's own cache");
     });
 
     it('opens an item behind an interceptor that lets one request pass at a time', async () => {
