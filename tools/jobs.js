@@ -26,12 +26,12 @@ async function runJob({ name, work }, tally) {
 }
 
 /** A job that runs a Node program, once the jobs in `after` have passed. */
-export function job(name, args, { after, isBatch = false } = {}) {
+export function job(name, args, { after, isBatch = false, env } = {}) {
   return {
     name,
     after,
     isBatch,
-    work: () => run(process.execPath, args, { quiet: true, isBatch }),
+    work: () => run(process.execPath, args, { quiet: true, isBatch, env }),
   };
 }
 

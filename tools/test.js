@@ -21,7 +21,11 @@ const browsers = {
   },
 };
 const library = batch('Build the library', ['tools/build.js']);
-const demo = batch('Build the demo', [ng, 'build', 'demo']);
+// The job for types covers its source.
+const demo = job('Build the demo', [ng, 'build', 'demo'], {
+  isBatch: true,
+  env: { NG_BUILD_TYPE_CHECK: '0' },
+});
 
 const specsIn = (name) =>
   test(`Specs in ${name}`, ['tools/specs.js', '--browser', name.toLowerCase(), '--browser-apis']);

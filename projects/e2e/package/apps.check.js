@@ -88,7 +88,7 @@ describe('the package', { concurrency: true }, () => {
   describe('from its tarball, in an Angular 21 NgModule app', IN_TURN, () => {
     const app = new NewApp(scratch, 21);
     before(async () => {
-      await app.create({ flags: ['--no-standalone', '--no-zoneless'] });
+      await app.create({ flags: ['--no-standalone', '--no-zoneless'], hasTests: false });
       app.copy('app-module.ts');
       await app.add(await tarball());
     });

@@ -18,8 +18,8 @@ export class NewApp {
     this.folder = join(scratch, `angular-${major}`, 'app');
   }
 
-  /** `node` is the path of a Node that this Angular accepts. */
-  async create({ flags = [], node = process.execPath } = {}) {
+  /** `node` is the path of a Node that this Angular accepts. Without `hasTests` it installs no test runner. */
+  async create({ flags = [], node = process.execPath, hasTests = true } = {}) {
     const major = this.#major;
     const env = {
       PATH: dirname(node) + delimiter + process.env.PATH,
@@ -39,8 +39,8 @@ export class NewApp {
       // `ng new` asks for its own version of the builder, which is not always released.
       devDependencies['@angular/build'] = `^${major}.0.0`;
       if (major === 20) Object.assign(devDependencies, { vitest: '^3.1.1', jsdom: '^26.0.0' });
-      for (const name in devDependencies)
-        if (/karma|jasmine/.test(name)) delete devDependencies[name];
+      const unused = hasTests ? /karma|jasmine|prettier/ : /karma|jasmine|prettier|vitest|jsdom/;
+      for (const name in devDependencies) if (unused.test(name)) delete devDependencies[name];
     });
     // `--skip-tests` would leave out the test target too.
     rmSync(join(this.folder, 'src/app/app.spec.ts'));

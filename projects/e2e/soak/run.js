@@ -40,7 +40,7 @@ async function buildPage() {
     'output-path': 'dist/soak',
   };
   const flags = Object.entries(page).map(([name, path]) => `--${name}=${path}`);
-  await ng(['build', 'bench', ...flags], { quiet: true });
+  await ng(['build', 'bench', ...flags], { quiet: true, env: { NG_BUILD_TYPE_CHECK: '0' } });
   return join(root, 'dist/soak/browser');
 }
 
