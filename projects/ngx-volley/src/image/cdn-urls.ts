@@ -2,7 +2,7 @@ import { Injector, runInInjectionContext } from '@angular/core';
 import { ImageConsumer } from './image-consumer';
 import { ImagesConfig } from './image-options';
 import { isInline } from './preload';
-import { Size, limitsOf, paintedScale, setsLimits, widthWithin } from './sizing';
+import { Size, limitsOf, paintedScale, setsLimits, widthWithin, zoomOf } from './sizing';
 
 /** An element may outgrow its image by this factor before it gets a larger image. */
 const SLACK = 1.1;
@@ -25,7 +25,10 @@ export class CdnUrls {
     if (!width) return Infinity;
     if (!img || !natural || setsLimits(options)) return width;
     // The layout may stretch an element, which shows only once it has an image.
-    const painted = paintedScale(img, natural) * natural.width;
+    const isFilled = getComputedStyle(img).objectFit === 'fill';
+    const painted = isFilled
+      ? img.offsetWidth * zoomOf(img)
+      : paintedScale(img, natural) * natural.width;
     return painted < Infinity ? Math.max(width, Math.round(painted)) : width;
   }
 

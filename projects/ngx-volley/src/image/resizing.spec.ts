@@ -299,7 +299,8 @@ describe('resizing to an element', () => {
     ['width: 200px; height: 400px; object-fit: cover', [30, 10], [600, 1200]],
     ['width: 200px; height: 400px; object-fit: contain', [30, 10], [200]],
     ['width: 200px; height: 100px', [20, 10], [200]],
-    ['width: 200px; height: 100px', [40, 10], [200, 400]],
+    ['width: 200px; height: 100px', [40, 10], [200]],
+    ['width: 100px; height: 200px', [30, 20], [100]],
     ['width: 50px; transform: scale(3)', [10, 10], [150]],
     ['max-width: 100%', [10, 10], []],
   ] as const) {

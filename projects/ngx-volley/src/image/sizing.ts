@@ -55,13 +55,16 @@ export function limitsOf(options: ImageOptions, img?: HTMLImageElement): Limits 
   return { width, height, ...(setsLimits(options) ? undefined : box), scaleType };
 }
 
-/** The width at which an image covers, fills or fits its limits; 0 if they have no width. */
-export function widthWithin({ width, height, scaleType }: Limits, natural?: Size): number {
-  // An author who lets an image fill a box has most likely given the box its ratio.
-  const ratio = scaleType === 'center-crop' ? (natural ?? LIKELY_SIZE) : natural;
-  const coversBox = scaleType === 'center-crop' || scaleType === 'fit-xy';
-  if (!width || !coversBox || !ratio?.height) return width;
-  return Math.max(width, Math.ceil((height * ratio.width) / ratio.height));
+/**
+ * The width at which an image covers its limits, or else their width; 0 if they have none. An image
+ * that is stretched to fill them is distorted anyway, so its height is not worth a second fetch.
+ */
+export function widthWithin(
+  { width, height, scaleType }: Limits,
+  natural: Size = LIKELY_SIZE,
+): number {
+  if (!width || scaleType !== 'center-crop' || !natural.height) return width;
+  return Math.max(width, Math.ceil((height * natural.width) / natural.height));
 }
 
 /** The thumbnail that an element could show in place of an image of this size, if any. */
