@@ -5,57 +5,145 @@ import {
   HttpResponse,
   HttpResponseBase,
 } from '@angular/common/http';
-import { Observable, catchError, concatMap, map, of, takeWhile, tap, throwError } from 'rxjs';
+import {
+  Observable,
+  catchError,
+  concatMap,
+  finalize,
+  from,
+  map,
+  of,
+  takeWhile,
+  tap,
+  throwError,
+} from 'rxjs';
+import { isTransientStatus } from '../core/attempt-outcome';
 import { isTransient } from '../core/failure';
 import { Events } from '../core/trace';
+import { Addresses, bareUrl } from '../http/address';
+import { LruMap } from '../primitives/lru-map';
+import { withoutVersion } from './url-version';
 
 /** The type of motion JPEG. */
 const STREAM = /^multipart\/x-mixed-replace/i;
 
+/** What the interceptors have made of the request for an image. */
+interface Route {
+  /** The image's own URL, which an element loads. */
+  readonly url: string;
+  readonly sentTo: string;
+  /** The request has a header or a URL that the element's lacks. */
+  readonly mayHaveToken: boolean;
+}
+
 /**
- * Tries `fallback`, a load through an element, where HttpClient cannot get what a plain `<img>` would:
+ * Tries a load through an element where HttpClient cannot get what a plain `<img>` would:
  * a redirect lacks CORS headers, an interceptor has sent the request astray, or the response is a camera's
  * endless stream. An error from the image's own URL is final. If the fallback fails too, HttpClient's error stands.
  *
  * An outage looks like a refusal by CORS, and may end before the element asks. So a request with a token,
- * which the element lacks, is sent once more by `repeat`. The element's image counts only if that fails too.
+ * which the element lacks, is sent once more. If that fails too, the element's image counts unless it is a guest's.
  */
-export function orThroughElement(
-  events: Events,
-  isOwnUrl: (url: string | null) => boolean,
-  fallback?: Observable<HTMLImageElement>,
-  repeat?: Events,
-): Events {
-  let isDirect = false;
-  const note = (event: unknown): void => {
-    if (event instanceof HttpResponseBase && event.status) isDirect = isOwnUrl(event.url);
-  };
-  const orElse = (first: Events, headers?: HttpHeaders): Events =>
-    fallback?.pipe(
-      map((body) => new HttpResponse({ body, headers })),
-      catchError(() => first),
-    ) ?? first;
-  return events.pipe(
-    tap<HttpEvent<unknown>>({ next: note, error: note }),
-    takeWhile((event) => !hasType(event, STREAM), true),
-    concatMap((event) => {
-      // Memory must not keep a stream, which would flow on unseen.
-      if (hasType(event, STREAM))
-        return orElse(of(bodiless(event)), new HttpHeaders('Cache-Control: no-store'));
-      // Some servers respond to any path with a page.
-      const isPage = event.type === HttpEventType.Response && hasType(event, /html|json/);
-      return isPage && !isDirect ? orElse(of(event)) : of(event);
-    }),
-    catchError((error) => {
-      if (isDirect || !fallback) throw error;
-      const failure = throwError(() => error);
-      if (!repeat || !isTransient(error)) return orElse(failure);
-      return fallback.pipe(
-        catchError(() => failure),
-        concatMap((element) => orThroughElement(repeat, isOwnUrl, of(element))),
+export class ElementFallback {
+  /** The top folders whose images an interceptor sends to the wrong place, such as an API. */
+  readonly #misdirected = new LruMap<string, true>();
+  /** The page keeps the image for a `src`, also when the browser's cache no longer has it to tell by. */
+  readonly #guestSources = new LruMap<string, true>();
+
+  constructor(private readonly addresses: Addresses) {}
+
+  /** Whether an image in the same top folder has had to fall back from another path. */
+  isMisdirected(url: string): boolean {
+    return this.#misdirected.size > 0 && !!this.#misdirected.get(this.#folderOf(url));
+  }
+
+  /** Emits `events`, or else a response whose body is the element that `load` emits. */
+  cover(
+    events: Events,
+    route: Route,
+    load?: Observable<HTMLImageElement>,
+    repeats = route.mayHaveToken,
+  ): Events {
+    let isDirect = false;
+    const note = (event: unknown): void => {
+      if (event instanceof HttpResponseBase && event.status)
+        isDirect = this.#isFrom(route.url, event);
+    };
+    const orElse = (first: Events, headers?: HttpHeaders): Events =>
+      load?.pipe(
+        // Another query may be a token, which the folder's other images must not go without.
+        tap(() => keepsPath(route) || this.#misdirected.set(this.#folderOf(route.url), true)),
+        map((body) => new HttpResponse({ body, headers })),
+        catchError(() => first),
+      ) ?? first;
+    // The test comes first, as the repeat may take the element's image out of the browser's cache.
+    const repeat = (element: HTMLImageElement): Events =>
+      this.#isGuests(element.src, route).pipe(
+        concatMap((isGuests) =>
+          this.cover(events, route, isGuests ? undefined : of(element), false),
+        ),
       );
-    }),
-  );
+    return events.pipe(
+      tap<HttpEvent<unknown>>({ next: note, error: note }),
+      takeWhile((event) => !hasType(event, STREAM), true),
+      concatMap((event) => {
+        // Memory must not keep a stream, which would flow on unseen.
+        if (hasType(event, STREAM))
+          return orElse(of(bodiless(event)), new HttpHeaders('Cache-Control: no-store'));
+        // Some servers respond to any path with a page.
+        const isPage = event.type === HttpEventType.Response && hasType(event, /html|json/);
+        return isPage && !isDirect ? orElse(of(event)) : of(event);
+      }),
+      catchError((error) => {
+        if (isDirect || !load) throw error;
+        const failure = throwError(() => error);
+        if (!repeats || !isTransient(error)) return orElse(failure);
+        return load.pipe(
+          catchError(() => failure),
+          concatMap(repeat),
+        );
+      }),
+    );
+  }
+
+  /** An addition to the query may break a signature, but it causes no outage and no call for a token. */
+  #isFrom(url: string, response: HttpResponseBase): boolean {
+    const source = this.addresses.resolve(withoutVersion(response.url ?? url)).url;
+    const ignoresQuery = response.status === 401 || isTransientStatus(response.status);
+    return ignoresQuery ? bareUrl(source) === bareUrl(url) : source === url;
+  }
+
+  /** Emits whether the element's image is only what a guest gets, by a request with no token. */
+  #isGuests(src: string, route: Route): Observable<boolean> {
+    // An asset that an interceptor has sent astray is the same for everyone.
+    if (!keepsPath(route)) return of(false);
+    if (this.#guestSources.get(src)) return of(true);
+    const abort = new AbortController();
+    const response = fetch(src, { cache: 'force-cache', signal: abort.signal });
+    return from(response.then(needsNoElement, () => false)).pipe(
+      tap((isGuests) => isGuests && this.#guestSources.set(src, true)),
+      finalize(() => abort.abort()),
+    );
+  }
+
+  /** The origin and the first folder of the path. */
+  #folderOf(url: string): string {
+    const folders = bareUrl(this.addresses.resolve(url).url).split('/').slice(0, -1);
+    return folders.slice(0, 4).join('/');
+  }
+}
+
+function keepsPath({ url, sentTo }: Route): boolean {
+  return bareUrl(sentTo) === bareUrl(url);
+}
+
+/**
+ * Script has read the image, so CORS is no reason for HttpClient's failure. But another origin may refuse
+ * just the token's preflight for a public image, so there the image must also be marked as private.
+ */
+function needsNoElement({ ok, type, redirected, headers }: Response): boolean {
+  if (!ok || STREAM.test(headers.get('content-type') ?? '')) return false;
+  return type === 'basic' || (!redirected && /private/i.test(headers.get('cache-control') ?? ''));
 }
 
 function hasType(event: HttpEvent<unknown>, type: RegExp): boolean {

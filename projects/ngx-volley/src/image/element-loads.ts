@@ -4,10 +4,10 @@ import { NetworkError } from '../api/errors';
 import { VOLLEY_ATTEMPT } from '../api/http-context';
 import { isOffline } from '../core/failure';
 import { preload } from './preload';
+import { withNewVersion } from './url-version';
 
 interface Version {
-  /** How often the URL has been invalidated. */
-  readonly count: number;
+  readonly src: string;
   readonly isInvalidated: () => boolean;
 }
 
@@ -19,17 +19,17 @@ export class ElementLoads {
   /** For the URLs whose image may be one user's own. */
   readonly #versions = new Map<string, Version>();
 
-  /** `isInvalidated` is given for an image that must follow the cache's changes and the partition's. */
+  /** Loads `url` by the `src` that `toSrc` then gives, for the elements that `watch` it too. */
   load(
     url: string,
-    shownBy?: HTMLImageElement,
-    isInvalidated?: () => boolean,
+    shownBy: HTMLImageElement | undefined,
+    toSrc: () => string,
   ): Observable<HTMLImageElement> {
     const giveUp = (): void => {
       if (this.#running.delete(url)) this.#changes.next(url);
     };
     return defer(() => {
-      const src = isInvalidated ? this.versionOf(url, isInvalidated) : url;
+      const src = toSrc();
       this.#running.set(url, src);
       this.#changes.next(url);
       return preload(src, shownBy);
@@ -45,19 +45,15 @@ export class ElementLoads {
     });
   }
 
-  /** Makes the next loads of `url` use another `src`, for which the browser's cache has no copy. */
-  skipBrowserCopy(url: string): void {
-    if (!this.#versions.get(url)?.count) this.versionOf(url, () => true);
-  }
-
-  /** A page shows the same image for a `src` for as long as it lives, so a new image needs a new `src`. */
-  versionOf(url: string, isInvalidated: () => boolean): string {
+  /**
+   * The `src` for an image that must follow the cache's changes and the user's. A page shows the same
+   * image for a `src` for as long as it lives, so a new image needs a new `src`.
+   */
+  versionOf(url: string, isInvalidated: () => boolean, isOthersCopy?: boolean): string {
     const last = this.#versions.get(url);
-    const count = (last?.count ?? 0) + (last?.isInvalidated() ? 1 : 0);
-    this.#versions.set(url, { count, isInvalidated });
-    if (!count) return url;
-    const separator = url.includes('?') ? '&' : '?';
-    return url.replace(/#|$/, (fragmentStart) => `${separator}ngx-volley=${count}${fragmentStart}`);
+    const src = isOthersCopy || last?.isInvalidated() ? withNewVersion(url) : (last?.src ?? url);
+    this.#versions.set(url, { src, isInvalidated });
+    return src;
   }
 }
 

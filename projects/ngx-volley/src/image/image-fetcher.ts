@@ -1,24 +1,24 @@
 import { HttpHandlerFn, HttpRequest, HttpResponse } from '@angular/common/http';
-import { Observable, defer, map, of, tap } from 'rxjs';
+import { Observable, map, of, tap } from 'rxjs';
 import { VolleyResponse } from '../api/response';
 import { DefaultRetryPolicy } from '../api/retry-policy';
 import { Call, toHttpRequest } from '../core/call';
 import { Job } from '../core/job';
 import { LOW_RANK, Rank, rankOf } from '../core/rank';
 import { Stage } from '../core/trace';
-import { bareUrl } from '../http/address';
 import { isCredential } from '../http/credentials';
 import { headersOf, unseenVary } from '../http/headers';
 import { Engine } from '../pipeline/engine';
-import { LruMap } from '../primitives/lru-map';
 import { merge } from '../primitives/merge';
-import { InterceptorAdditions } from './interceptor-additions';
+import { BrowserCopies } from './browser-copies';
 import { ElementLoads, asBackend } from './element-loads';
 import { isImageFile } from './encoded-image';
-import { orThroughElement } from './element-fallback';
+import { ElementFallback } from './element-fallback';
 import { ImageConsumer } from './image-consumer';
 import { ImageOptions, ImageVia, ImagesConfig } from './image-options';
+import { InterceptorAdditions } from './interceptor-additions';
 import { isInline, preload } from './preload';
+import { withoutVersion } from './url-version';
 
 /** What a plain `<img>` sends. Every browser that Angular supports reads these formats. */
 const ACCEPT = 'image/avif,image/webp,image/apng,image/svg+xml,image/*,*/*;q=0.8';
@@ -52,16 +52,17 @@ export interface Download {
 export class ImageFetcher {
   readonly elements = new ElementLoads();
   readonly #additions: InterceptorAdditions;
+  readonly #copies = new BrowserCopies();
+  readonly #fallback: ElementFallback;
   /** Each `isCurrent` by its response's body, for calls that share a request and never see it sent. */
   readonly #isCurrentByBody = new WeakMap<object, Observable<boolean>>();
-  /** The top folders whose images an interceptor sends to the wrong place, such as an API. */
-  readonly #misdirected = new LruMap<string, true>();
 
   constructor(
     private readonly engine: Engine,
     private readonly config: ImagesConfig,
   ) {
     this.#additions = new InterceptorAdditions(engine);
+    this.#fallback = new ElementFallback(engine.context.addresses);
   }
 
   /** The call that an image's options make. Its key does not change when a fallback is taken. */
@@ -89,10 +90,13 @@ export class ImageFetcher {
     const call = this.toCall(order.url, options, ranks);
     const url = call.request.urlWithParams;
     // An image that would have gone through HttpClient may be one user's own.
-    const load = this.elements.load(url, img, call.element ? undefined : isInvalidated);
-    const isDetour = this.mayFallBack(options) && (isFallback || this.#isMisdirected(url));
+    const toSrc = (isOthersCopy?: boolean): string =>
+      call.element ? url : this.elements.versionOf(url, isInvalidated, isOthersCopy);
+    const isDetour = this.mayFallBack(options) && (isFallback || this.#fallback.isMisdirected(url));
     const downloads =
-      call.element || isDetour ? this.#byElement(call, load) : this.#byHttp(call, consumer, load);
+      call.element || isDetour
+        ? this.#byElement(call, this.elements.load(url, img, toSrc))
+        : this.#byHttp(call, consumer, toSrc);
     return new Observable((out) => {
       downloads.subscribe(out);
       if (onArriving && !out.closed) out.add(this.elements.watch(url, onArriving));
@@ -140,36 +144,33 @@ export class ImageFetcher {
 
   #byHttp(
     call: Call,
-    { options, hooks }: ImageConsumer,
-    load: Observable<HTMLImageElement>,
+    { options, hooks, img }: ImageConsumer,
+    toSrc: (isOthersCopy: boolean) => string,
   ): Observable<Download> {
     const { addresses } = this.engine.context;
     const { url } = addresses.resolve(call.request.urlWithParams);
-    const isOwnUrl = (other: string | null): boolean => addresses.resolve(other ?? url).url === url;
     /** The job at the queue, unless an interceptor has responded by itself. */
     let job: Job | undefined;
     let isOwnCurrent: Observable<boolean> | undefined;
     const ask: Stage = (request, next) => {
       const isCurrent = this.#additions.areUnchanged(job!, request);
-      const ownLoad = defer(() => {
-        const isOthers = this.#additions.isOthersCopy(job!, request);
-        if (isOthers) this.elements.skipBrowserCopy(call.request.urlWithParams);
-        return load;
-      });
-      const fallback = this.mayFallBack(options) ? ownLoad : undefined;
-      const isPersonal = request.headers.keys().length > 0 || !isOwnUrl(request.urlWithParams);
       const toBackend: HttpHandlerFn = (last) => next(withAccept(last));
-      const events = this.#additions.sendPastOthersCopy(job!, request, toBackend);
-      // The element has by then left a guest's image in the browser's cache.
-      const repeat = defer(() =>
-        this.#additions.sendPastOthersCopy(job!, request, toBackend, true),
-      );
+      const events = this.#copies.send(job!, request, toBackend);
+      const sentTo = addresses.resolve(request.urlWithParams).url;
+      const mayHaveToken = request.headers.keys().length > 0 || sentTo !== url;
+      // An image that may yet turn out to be a guest's must not be painted as it arrives.
+      const load = (isOthersCopy: boolean): Observable<HTMLImageElement> =>
+        mayHaveToken
+          ? preload(toSrc(isOthersCopy), img)
+          : this.elements.load(call.request.urlWithParams, img, () => toSrc(isOthersCopy));
+      const fallback = this.mayFallBack(options)
+        ? this.#copies.load(job!, request, load)
+        : undefined;
       isOwnCurrent = isCurrent;
-      return orThroughElement(events, isOwnUrl, fallback, isPersonal ? repeat : undefined).pipe(
+      return this.#fallback.cover(events, { url, sentTo, mayHaveToken }, fallback).pipe(
         tap((event) => {
-          if (!(event instanceof HttpResponse)) return;
-          this.#isCurrentByBody.set(Object(event.body), isCurrent);
-          if (event.body instanceof Element) this.#noteDetour(url, request);
+          if (event instanceof HttpResponse)
+            this.#isCurrentByBody.set(Object(event.body), isCurrent);
         }),
       );
     };
@@ -205,23 +206,8 @@ export class ImageFetcher {
     if (hasPartition || options.ttl !== undefined) return false;
     // An element hides its redirects, but the fallback has most likely met a redirect.
     const isFallback = response.body instanceof Element;
-    return unseen.length > 0 || isFallback || addresses.resolve(response.url ?? url).url !== url;
-  }
-
-  /** Another query may be a token, which the folder's other images must not go without. */
-  #noteDetour(url: string, request: HttpRequest<unknown>): void {
-    const sentTo = this.engine.context.addresses.resolve(request.url).url;
-    if (bareUrl(sentTo) !== bareUrl(url)) this.#misdirected.set(this.#folderOf(url), true);
-  }
-
-  #isMisdirected(url: string): boolean {
-    return this.#misdirected.size > 0 && !!this.#misdirected.get(this.#folderOf(url));
-  }
-
-  /** The origin and the first folder of the path. */
-  #folderOf(url: string): string {
-    const folders = bareUrl(this.engine.context.addresses.resolve(url).url).split('/').slice(0, -1);
-    return folders.slice(0, 4).join('/');
+    const isRedirected = addresses.resolve(withoutVersion(response.url ?? url)).url !== url;
+    return unseen.length > 0 || isFallback || isRedirected;
   }
 }
 

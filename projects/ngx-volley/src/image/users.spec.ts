@@ -1,12 +1,18 @@
 import { HttpInterceptorFn, HttpRequest } from '@angular/common/http';
 import { signal } from '@angular/core';
 import { TestBed } from '@angular/core/testing';
-import { ImageLoader, volleyInterceptor } from 'ngx-volley';
+import {
+  DefaultRetryPolicy,
+  ImageLoader,
+  ImageOptions,
+  volleyInterceptor,
+  withImages,
+} from 'ngx-volley';
 import { concatMap, finalize, firstValueFrom, from, lastValueFrom, timer } from 'rxjs';
 import { gallery } from '../../test/gallery';
-import { GREEN, RED, WHITE, colourOf, file, frames, paint } from '../../test/images';
+import { GREEN, RED, WHITE, colourOf, file, frames, motionJpeg, paint } from '../../test/images';
 import { BACKENDS, Setup, realQueue } from '../../test/queue';
-import { serve, until } from '../../test/server';
+import { Step, serve, until } from '../../test/server';
 
 let user: string | undefined;
 const withHeader = (request: HttpRequest<unknown>, name: string) =>
@@ -34,6 +40,10 @@ function watchSources(img: HTMLImageElement) {
   return sources;
 }
 
+type Backend = (typeof BACKENDS)[number];
+const get = (url: string, options?: ImageOptions) =>
+  firstValueFrom(TestBed.inject(ImageLoader).get(url, options));
+const green = async (headers?: Step['headers']) => file(await paint(4, 4, [GREEN]), headers);
 const startAsAnn = () => beforeEach(() => (user = 'ann'));
 
 for (const [name, setup] of Object.entries<Setup>({
@@ -120,11 +130,21 @@ describe('images and users', () => {
   });
 
   it("keeps a token in the query for a folder's other images after one has fallen back", async () => {
-    const { url } = await serve({ status: 401 }, file(await paint(4, 4)));
+    const { url } = await serve({ status: 403 }, file(await paint(4, 4)));
     realQueue('fetch', { interceptors: [addToQuery] });
     const images = TestBed.inject(ImageLoader);
     await firstValueFrom(images.get(`${url}/1.png`));
     expect((await firstValueFrom(images.get(`${url}/2.png`))).src).toMatch(/^data:image\/png/);
+  });
+
+  it("follows the next user's redirect to a bucket that allows no header, on xhr", async () => {
+    const cors = { 'Access-Control-Allow-Origin': '*' };
+    const bucket = await serve(file(await paint(4, 4), cors), await green(cors));
+    const { url } = await serve({ status: 302, headers: { Location: bucket.otherOriginUrl } });
+    realQueue('xhr', { partition: () => user!, retryPolicy: null });
+    await get(url, { via: 'http' });
+    user = 'bob';
+    expect(await colourOf((await get(url, { via: 'http' })).src)).toEqual(GREEN);
   });
 
   it("does not show a guest's image after a login", async () => {
@@ -212,13 +232,13 @@ describe('an image that needs a token, when an outage ends just after its reques
   startAsAnn();
 
   for (const backend of BACKENDS) {
-    for (const [name, interceptor, outage] of [
-      ['a header', addToken, NO_RESPONSE],
-      ['the query', addToQuery, { status: 503 }],
+    for (const [name, interceptor] of [
+      ['a header', addToken],
+      ['the query', addToQuery],
     ] as const) {
       it(`is the user's, as is the next in its folder, with the token in ${name}, on ${backend}`, async () => {
         const guests = file(await paint(4, 4), { 'Cache-Control': 'max-age=600' });
-        const { url } = await serve(outage, guests, file(await paint(4, 4, [GREEN])));
+        const { url } = await serve(NO_RESPONSE, guests, file(await paint(4, 4, [GREEN])));
         realQueue(backend, { interceptors: [interceptor] });
         const page = gallery({ url: `${url}/1.png` });
         expect(await colourOf(await page.reach('loaded'))).toEqual(GREEN);
@@ -244,5 +264,142 @@ describe('in an outage, an image that the browser has cached', () => {
         await expectAsync(firstValueFrom(images.get(url))).toBeRejected();
       });
     }
+  }
+});
+
+describe("a guest's image, where the request with the token fails", () => {
+  startAsAnn();
+  const guests = async () => file(await paint(4, 4), { 'Cache-Control': 'max-age=600' });
+
+  for (const backend of BACKENDS) {
+    it(`is never in the element, if the repeat fails too, on ${backend}`, async () => {
+      const { url } = await serve(NO_RESPONSE, await guests(), NO_RESPONSE);
+      realQueue(backend, { retryPolicy: null, interceptors: [addToken] });
+      const page = gallery({ url, defaultImage: '' });
+      const sources = watchSources(page.img());
+      await until(() => page.loaded.length + page.failed.length);
+      expect(page.state()).toBe('error');
+      expect([...sources].filter((src) => src.includes(url))).toEqual([]);
+    });
+
+    it(`is not taken at a later attempt either, on ${backend}`, async () => {
+      const { url } = await serve(NO_RESPONSE, await guests(), NO_RESPONSE);
+      realQueue(backend, {
+        retryPolicy: new DefaultRetryPolicy(5000, 1, 1),
+        interceptors: [addToken],
+      });
+      await expectAsync(get(url)).toBeRejected();
+    });
+
+    it(`is not taken from the browser's cache in an outage, on ${backend}`, async () => {
+      const headers = { 'Cache-Control': 'max-age=600', Vary: 'Authorization' };
+      const { url } = await serve(file(await paint(4, 4), headers), { reset: true });
+      await (await fetch(url)).blob();
+      realQueue(backend, { retryPolicy: null, interceptors: [addToken] });
+      await expectAsync(get(url)).toBeRejected();
+    });
+  }
+
+  for (const status of [401, 503]) {
+    it(`does not stand in after a ${status} to a token in the query`, async () => {
+      const { url } = await serve({ status }, await guests(), { status });
+      realQueue('fetch', { retryPolicy: null, interceptors: [addToQuery] });
+      await expectAsync(get(url)).toBeRejectedWith(jasmine.objectContaining({ status }));
+    });
+  }
+});
+
+describe('an image of another origin that gets the token', () => {
+  startAsAnn();
+  const ANY_ORIGIN = { 'Access-Control-Allow-Origin': '*' };
+  const PRIVATE = { ...ANY_ORIGIN, 'Cache-Control': 'private, max-age=600' };
+
+  /** The server's preflight allows the `allowed` headers. */
+  async function open(backend: Backend, allowed: string, steps: Step[], setup?: Setup) {
+    const preflight = { ...ANY_ORIGIN, 'Access-Control-Allow-Headers': allowed };
+    const { otherOriginUrl: url } = await serve(...steps.map((step) => ({ ...step, preflight })));
+    const features = [withImages({ httpOrigins: [new URL(url).origin] })];
+    realQueue(backend, { retryPolicy: null, interceptors: [addToken], features, ...setup });
+    return url;
+  }
+
+  for (const backend of BACKENDS) {
+    for (const allowed of ['authorization', 'authorization, cache-control']) {
+      for (const partition of [() => user!, undefined]) {
+        it(`is the next user's each time, with ${partition ? 'a' : 'no'} partition, where CORS allows ${allowed}, on ${backend}`, async () => {
+          const steps = [file(await paint(4, 4), PRIVATE), await green(PRIVATE)];
+          const url = await open(backend, allowed, steps, { partition });
+          await get(url);
+          user = 'bob';
+          expect(await colourOf((await get(url)).src)).toEqual(GREEN);
+          expect(TestBed.inject(ImageLoader).isCached(url)).toBeTrue();
+          expect(await colourOf((await get(url, { cacheKey: 'new' })).src)).toEqual(GREEN);
+        });
+      }
+    }
+
+    it(`fails for the next user who may not see it, on ${backend}`, async () => {
+      const red = file(await paint(4, 4), PRIVATE);
+      const url = await open(backend, 'authorization', [
+        red,
+        { status: 403, headers: PRIVATE },
+        red,
+      ]);
+      await get(url);
+      user = 'bob';
+      await expectAsync(get(url)).toBeRejectedWith(jasmine.objectContaining({ status: 403 }));
+    });
+
+    it(`is the user's when an outage ends just after its request, on ${backend}`, async () => {
+      const steps = [NO_RESPONSE, file(await paint(4, 4), PRIVATE), await green(PRIVATE)];
+      const { src } = await get(await open(backend, 'authorization', steps));
+      expect(src).toMatch(/^data:/);
+      expect(await colourOf(src)).toEqual(GREEN);
+    });
+
+    it(`is not a guest's private image if the repeat fails too, on ${backend}`, async () => {
+      const guests = file(await paint(4, 4), {
+        ...ANY_ORIGIN,
+        'Cache-Control': 'private, no-store',
+      });
+      // The element asks with no token, and so does the test of whether script can read its image.
+      const steps = [NO_RESPONSE, guests, guests, NO_RESPONSE];
+      await expectAsync(get(await open(backend, 'authorization', steps))).toBeRejected();
+    });
+
+    for (const [name, headers] of Object.entries({ 'no CORS': {}, 'no token': ANY_ORIGIN })) {
+      it(`loads as a public image if its server allows ${name}, on ${backend}`, async () => {
+        const url = await open(backend, 'x-other', [file(await paint(4, 4), headers)]);
+        expect((await get(url)).src).toBe(url);
+      });
+    }
+  }
+});
+
+describe('a public image that only an element can load, in an app with a token', () => {
+  startAsAnn();
+
+  for (const backend of BACKENDS) {
+    it(`loads by its own URL each time, at the end of a redirect with no CORS, on ${backend}`, async () => {
+      const bucket = await serve(await green());
+      const { url } = await serve({ status: 302, headers: { Location: bucket.otherOriginUrl } });
+      realQueue(backend, { retryPolicy: null, interceptors: [addToken] });
+      const sources = [(await get(url)).src, (await get(url)).src];
+      expect(sources).toEqual([location.origin + url, location.origin + url]);
+    });
+
+    it(`loads at the end of a redirect to a bucket that refuses the preflight, on ${backend}`, async () => {
+      const headers = { 'Access-Control-Allow-Origin': '*', 'Cache-Control': 'private' };
+      const bucket = await serve(await green(headers));
+      const { url } = await serve({ status: 302, headers: { Location: bucket.otherOriginUrl } });
+      realQueue(backend, { retryPolicy: null, interceptors: [addTenant] });
+      expect((await get(url)).src).toBe(location.origin + url);
+    });
+
+    it(`loads if it is a camera's motion JPEG, on ${backend}`, async () => {
+      const { url } = await serve(motionJpeg(await paint(4, 4, [RED], 'image/jpeg')));
+      realQueue(backend, { retryPolicy: null, interceptors: [addToken] });
+      expect(await colourOf(await gallery({ url }).reach('loaded'))).toEqual(RED);
+    });
   }
 });
