@@ -73,9 +73,8 @@ export class ImageBinding {
   /** `begun` is a `src` that the element is loading already, as in the markup of a server render. */
   start(begun?: string | null, old?: ImageBinding): void {
     const { url, pipeline } = this;
-    if (!url && this.view.picksSource) return this.#adopt(BLANK, (error) => this.#fail(error));
-    if (!url) return this.#showDefault('idle');
-    if (isInline(url)) return this.#adopt(url, (error) => this.#fail(error));
+    if (!url && !this.view.picksSource) return this.#showDefault('idle');
+    if (!url || isInline(url)) return this.#adopt(url || BLANK, (error) => this.#fail(error));
     const job = pipeline.toJob(url, this.#consumer);
     // As with a plain element, a test that is not about the image has no request to wait for.
     if (!canDraw() && !pipeline.backend.isOnlySource) return this.#paint('loading', url);

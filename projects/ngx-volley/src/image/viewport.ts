@@ -74,7 +74,7 @@ export class Viewport {
    * Has a watched element's watcher notified when it is painted at another size, and once now.
    * `onResize` is called sooner, before that is painted, and must not change the layout.
    */
-  watchSize(element: Element, onResize = (): void => undefined): void {
+  watchSize(element: Element, onResize: () => void): void {
     const watch = this.#watches.get(element);
     if (!watch) return;
     watch.onResize = onResize;
