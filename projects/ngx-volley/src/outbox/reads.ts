@@ -10,7 +10,7 @@ import {
   tap,
   throwError,
 } from 'rxjs';
-import { ClientError, NetworkError, VolleyError } from '../api/errors';
+import { ClientError, VolleyError } from '../api/errors';
 import { VolleyResponse } from '../api/response';
 import { failure, isOutage } from '../core/failure';
 import { Job } from '../core/job';
@@ -18,11 +18,10 @@ import { setsLifetime } from '../core/lifetime';
 import { JobResult, Served } from '../core/stages';
 import { Events, Trace, TracedRequest } from '../core/trace';
 import { Write, isIn } from '../core/write';
-import { bareUrl } from '../http/address';
 import { just, relay } from '../primitives/relay';
 import { OrdinaryRequests } from './ordinary-requests';
 import { Parts } from './parts';
-import { NOTHING, StoredReads } from './stored-reads';
+import { StoredReads } from './stored-reads';
 
 /** A response waits no longer than this for a create that the server may be taking. */
 const MAX_CREATE_WAIT_MS = 3000;
@@ -57,9 +56,7 @@ export class Reads {
       let hasResponded = false;
       const update = (event: HttpEvent<unknown>): Events => {
         const { job, served } = this.#results.get(trace) ?? {};
-        if (!(event instanceof HttpResponse)) return just(event);
-        if (event.statusText === NOTHING.statusText) throw keptByInterceptor(request);
-        if (!job || !served) return just(event);
+        if (!(event instanceof HttpResponse) || !job || !served) return just(event);
         if (!served.entry && (job.call.onServed || !setsLifetime(job.options))) return just(event);
         // Hydration needs at once what the server's render has carried.
         const ready = isSubscribing ? just(undefined) : this.#whenWritesAreKnown(served);
@@ -155,9 +152,4 @@ function failWith(error: unknown): Events {
 function deleted(job: Job): Error {
   const init = { status: 404, statusText: 'Not Found' };
   return failure({ job }, ClientError, 'a write on this device has deleted it', init);
-}
-
-function keptByInterceptor({ method, urlWithParams: url }: HttpRequest<unknown>): Error {
-  const reason = "an interceptor's own cache has kept the blank response of a search offline";
-  return new NetworkError({ url, message: `${method} ${bareUrl(url)} failed: ${reason}` });
 }

@@ -9,16 +9,16 @@ import { failure } from '../core/failure';
 import { Job } from '../core/job';
 import { Events } from '../core/trace';
 import { Write, isIn } from '../core/write';
-import { bareUrl } from '../http/address';
 import { copyIfPlain } from '../http/body';
 import { inOrderOfEffect } from '../ledger/ledger';
+import { randomId } from '../primitives/random-id';
 import { shortHash } from '../primitives/short-hash';
 import { ItemId, StoredResponse } from './entry';
 import { Parts } from './parts';
 import { toResponse } from './receipts';
 
-/** Its body is an object, which an interceptor may look into. Its text tells it from any server's. */
-export const NOTHING: StoredResponse = { status: 204, statusText: 'Not On This Device', body: {} };
+/** Its body is an object, which an interceptor may look into. */
+const NOTHING: StoredResponse = { status: 204, statusText: 'Not On This Device', body: {} };
 
 /** The headers that a write may have and the reads beside it do not. */
 const WRITE_HEADER = /^(content-|if-|idempotency-key)/i;
@@ -104,15 +104,27 @@ export class StoredReads {
   ): Promise<{ job?: Job; body?: unknown }> {
     const { engine, context } = this.parts;
     const result: { job?: Job; body?: unknown } = {};
-    const respond = (job: Job): Events => {
-      if (isSideRequest(job))
-        return throwError(() => failure({ job }, NetworkError, 'it was not sent'));
+    // An interceptor with a cache of its own must not keep the response under a URL that the app reads.
+    // The fragment repeats the URL for those that go by its end.
+    const { url } = call.request;
+    const fragment = `#offline-${randomId()}-${url}`;
+    const marked = call.request.clone({ url: url + fragment });
+    const respond = (passed: Job): Events => {
+      const [request, given] = [passed.request, passed.given].map((each) =>
+        each.clone({ url: each.url.replace(fragment, '') }),
+      );
+      // Any other is one that an interceptor has made on the way, as for a token.
+      const isCallers = passed.request.url.includes(fragment) || request.url.includes(url);
+      if (!isCallers || request.method !== given.method) {
+        return throwError(() => failure({ job: passed }, NetworkError, 'it was not sent'));
+      }
+      const job = engine.toJob({ ...call, request, given, departures: passed.call.departures });
       result.job = job;
       return defer(async () => toResponse((await find?.(job)) ?? NOTHING));
     };
     if (context.injector.destroyed) return result;
     await engine
-      .dryRun(call, respond)
+      .dryRun({ ...call, request: marked }, respond)
       .forEach((event) => event instanceof HttpResponse && (result.body = event.body))
       .catch(noop);
     return result;
@@ -154,14 +166,6 @@ export function pathTagOf({ key, url, givenUrl }: Job): string {
   const text = `${key.slice(0, key.lastIndexOf('\n'))} ${path} ${added}`;
   // Two hashes, since a collision would serve another user's entry.
   return PATH + shortHash(text) + shortHash(`${text} ${text}`);
-}
-
-/** Whether an interceptor has made it on the way, as for a token. A call that one has rewritten keeps its last segment. */
-function isSideRequest({ request, given }: Job): boolean {
-  const lastSegment = (url: string): unknown => bareUrl(url).split('/').filter(Boolean).pop();
-  const isCallers =
-    request.url.includes(given.url) || lastSegment(request.url) === lastSegment(given.url);
-  return !isCallers || request.method !== given.method;
 }
 
 function callOf(request: HttpRequest<unknown>): Call {

@@ -264,21 +264,44 @@ describe('restCollection', () => {
       expect([await get('/1'), await get(`/${created.id}`), busy]).toEqual([A, created, 0]);
     });
 
-    it("gives no caller what an interceptor's own cache has kept of a search for an item", async () => {
-      await start(LIST);
-      const kept = new Map<string, HttpResponse<unknown>>();
+    it("leaves no search for an item in an interceptor's own cache for a caller to get", async () => {
+      await start({ json: [B] }, LIST);
+      const kept = new Map<string, unknown>();
       const cache: HttpInterceptorFn = (request, next) =>
         kept.has(request.url)
-          ? of(kept.get(request.url)!)
+          ? of(new HttpResponse({ body: kept.get(request.url) }))
           : next(request).pipe(
-              tap((event) => event instanceof HttpResponse && kept.set(request.url, event)),
+              tap((event) => event instanceof HttpResponse && kept.set(request.url, event.body)),
             );
       const { get } = open({}, { before: [cache] });
       isOnline = false;
-      await failureOf(from(get('/1')));
+      await failureOf(from(get('/2')));
       isOnline = true;
-      expect((await failureOf(from(get()))).message).toContain("an interceptor's own cache");
+      await get('?page=2');
+      isOnline = false;
+      expect(await get('/2')).toEqual(B);
+      isOnline = true;
+      expect(await get()).toEqual([A, B]);
     });
+
+    for (const [change, rewrite] of Object.entries({
+      'adds a suffix': (url) => `${url}.json`,
+      'adds a query': (url) => `${url}${url.includes('?') ? '&' : '?'}lang=en`,
+      'renames the collection': (url) => url.replace('/notes', '/memos'),
+      'goes by the end of the URL': (url) => (url.endsWith('/notes') ? `${url}/` : url),
+      'drops the fragment': (url) => url.split('#')[0],
+    })) {
+      it(`opens an item behind an interceptor that ${change}`, async () => {
+        await start(LIST);
+        const before: HttpInterceptorFn[] = [
+          (request, next) => next(request.clone({ url: rewrite(request.url) })),
+        ];
+        const { get } = open({}, { before });
+        await get();
+        isOnline = false;
+        expect(await get('/1')).toEqual(A);
+      });
+    }
 
     it('opens an item behind an interceptor that lets one request pass at a time', async () => {
       await start(LIST);
