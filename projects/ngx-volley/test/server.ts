@@ -1,3 +1,8 @@
+import { useOwnChannels } from './own-channels';
+
+// Specs that use the server run in real time, and so would hear each other.
+useOwnChannels();
+
 /** How the scripted server responds to one request. */
 export interface Step {
   status?: number;

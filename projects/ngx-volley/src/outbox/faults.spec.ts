@@ -197,6 +197,6 @@ describe('the outbox loses nothing', () => {
     await tabs.addRecords({ ...write, bytes: 1, state: { type: 'waiting' } });
     dispatchEvent(new Event('pageshow'));
     await until(() => outbox.entries().length);
-    expect(closed).toContain('ngx-volley');
+    expect(closed).toContain(jasmine.stringMatching(/^ngx-volley/));
   });
 });
