@@ -54,7 +54,7 @@ describe('the package', { concurrency: true }, () => {
   describe('from its tarball, in a new Angular 20 standalone app', IN_TURN, () => {
     const app = new NewApp(scratch, 20);
     before(async () => {
-      await app.create();
+      await app.create({ packages: ['@angular/service-worker'] });
       await app.add(await tarball());
     });
 

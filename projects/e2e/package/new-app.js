@@ -1,11 +1,28 @@
 import assert from 'node:assert/strict';
-import { copyFileSync, existsSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  copyFileSync,
+  cpSync,
+  existsSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { delimiter, dirname, join } from 'node:path';
 import { launchChromium } from '../../../tools/browser.js';
-import { installIsolated, ng, npm, readJson } from '../../../tools/run.js';
+import { installIsolated, ng, npm, readJson, root } from '../../../tools/run.js';
 import { collectErrors, greenImage, serveSite, showsGreenImage } from '../../../tools/site.js';
 import { padded, samplesOf } from './doc-pages.js';
 import { overloadCases } from './overload-cases.js';
+
+function majorIn(folder) {
+  return parseInt(readJson(folder, 'node_modules/@angular/core/package.json').version);
+}
+
+function copyPackages(from, to) {
+  const options = { recursive: true, verbatimSymlinks: true };
+  cpSync(join(from, 'node_modules'), join(to, 'node_modules'), options);
+}
 
 /** An app made by `ng new`, outside the repository so that it cannot resolve our dependencies. */
 export class NewApp {
@@ -18,8 +35,11 @@ export class NewApp {
     this.folder = join(scratch, `angular-${major}`, 'app');
   }
 
-  /** `node` is the path of a Node that this Angular accepts. Without `hasTests` it installs no test runner. */
-  async create({ flags = [], node = process.execPath, hasTests = true } = {}) {
+  /**
+   * Makes the app, and leaves its dependencies to be installed along with ours. `node` is the path of a Node that
+   * this Angular accepts. Without `hasTests` it has no test runner. `packages` are more of Angular's own.
+   */
+  async create({ flags = [], node = process.execPath, hasTests = true, packages = [] } = {}) {
     const major = this.#major;
     const env = {
       PATH: dirname(node) + delimiter + process.env.PATH,
@@ -31,11 +51,13 @@ export class NewApp {
     // The workspace's own CLI would refuse: it looks for an angular.json above itself.
     const cwd = dirname(this.folder);
     const cli = join(cwd, 'cli');
-    await installIsolated(cli, `@angular/cli@${major}`);
+    if (majorIn(root) === major) copyPackages(root, cli);
+    else await installIsolated(cli, `@angular/cli@${major}`);
     const args = ['new', 'app', '--defaults', '--skip-install', '--skip-git'];
     const templates = ['--inline-template', '--inline-style'];
     await ng([...args, ...templates, ...flags], { ...this.#options, cwd, installedIn: cli });
-    this.editJson('package.json', ({ devDependencies }) => {
+    this.editJson('package.json', ({ dependencies, devDependencies }) => {
+      for (const name of packages) dependencies[name] = dependencies['@angular/core'];
       // `ng new` asks for its own version of the builder, which is not always released.
       devDependencies['@angular/build'] = `^${major}.0.0`;
       if (major === 20) Object.assign(devDependencies, { vitest: '^3.1.1', jsdom: '^26.0.0' });
@@ -44,11 +66,8 @@ export class NewApp {
     });
     // `--skip-tests` would leave out the test target too.
     rmSync(join(this.folder, 'src/app/app.spec.ts'));
-    // The app depends on the CLI too, so npm has only the rest to fetch.
+    // The app depends on the CLI too. npm will fetch the rest, and drop what the app does not depend on.
     renameSync(join(cli, 'node_modules'), join(this.folder, 'node_modules'));
-    await this.install();
-    const { version } = readJson(this.folder, 'node_modules/@angular/core/package.json');
-    assert.equal(parseInt(version), major);
   }
 
   editJson(file, edit) {
@@ -76,6 +95,8 @@ export class NewApp {
 
   /** Builds for production, with a file of ./test as the root component, and the type tests. */
   async build(component) {
+    assert.equal(majorIn(this.folder), this.#major);
+    assert.ok(!existsSync(join(this.folder, 'node_modules/ng-packagr')), 'It has our dev tools.');
     this.copy(component, 'app.ts');
     this.copy('two-users.ts');
     this.#addTokenInterceptor();

@@ -2,7 +2,6 @@ import assert from 'node:assert/strict';
 import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { launchChromium } from '../../../../tools/browser.js';
-import { readJson } from '../../../../tools/run.js';
 import { collectErrors } from '../../../../tools/site.js';
 import { samplesOf } from '../doc-pages.js';
 import { serveNotes } from './api.js';
@@ -10,10 +9,8 @@ import { serveNotes } from './api.js';
 /** Builds the app, whose sources know nothing of the library, after `ng add` and the guide's first step. */
 async function build(app) {
   const { folder } = app;
-  const { version } = readJson(folder, 'node_modules/@angular/core/package.json');
   rmSync(join(folder, 'src/app'), { recursive: true });
   cpSync(join(import.meta.dirname, 'src'), join(folder, 'src'), { recursive: true });
-  await app.install(`@angular/service-worker@${version}`);
   const assetGroups = [{ name: 'app', resources: { files: ['/index.html', '/*.css', '/*.js'] } }];
   writeFileSync(
     join(folder, 'ngsw-config.json'),
