@@ -73,7 +73,7 @@ describe('an entry of the outbox', () => {
       const { queue, outbox } = tabs.open();
       await failureOf(queue.post(url, 1, DURABLE));
       await outbox.retry(0);
-      await new Promise((resolve) => setTimeout(resolve, 50));
+      await until(() => !timers.size);
       expect(timers.size).toBe(0);
     });
   });
