@@ -54,15 +54,26 @@ describe('errors', () => {
         ]);
       });
 
-      it('does not take a body that cannot be serialised for a lost connection', async () => {
-        const server = await serve({ json: 1 });
-        const queue = realQueue(backend);
-        const error = await failureOf(queue.post(server.url, { n: 1n }, { idempotent: true }));
-        expect(error.message).toMatch(/BigInt/);
-        expect([error instanceof NetworkError, queue.stats().retries, await server.seen()]).toEqual(
-          [false, 0, []],
-        );
-      });
+      for (const [what, body, headers, why] of [
+        ['a body that cannot be serialised', { n: 1n }, {}, /BigInt/],
+        ['a header that is not Latin-1', {}, { 'X-Name': 'secret €' }, /X-Name/],
+        ['a header with a line end', {}, { Authorization: 'secret\nb' }, /Authorization/],
+      ] as const) {
+        it(`gives ${what} the kind 'invalid', and does not try again`, async () => {
+          const server = await serve({ json: 1 });
+          const queue = realQueue(backend);
+          const error = await failureOf(
+            queue.post(server.url, body, { headers, idempotent: true }),
+          );
+          expect(error.message).toMatch(why);
+          expect(error.message).not.toContain('secret');
+          expect([error.kind, queue.stats().retries, await server.seen()]).toEqual([
+            'invalid',
+            0,
+            [],
+          ]);
+        });
+      }
     });
   }
 });

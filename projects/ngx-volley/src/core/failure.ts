@@ -118,6 +118,12 @@ export function isFromBackend(thrown: unknown): thrown is HttpErrorResponse {
   return !!(status || url) || error instanceof Error;
 }
 
+/** XHR throws the browser's own error for a request that it cannot send, where fetch fails with the status 0. */
+export function asFetchFails(error: unknown, request: HttpRequest<unknown>): unknown {
+  const isRaw = !(error instanceof HttpErrorResponse) && whyUnsendable(request);
+  return isRaw ? new HttpErrorResponse({ error, url: request.urlWithParams }) : error;
+}
+
 type Sent = Failing & { readonly request: HttpRequest<unknown> };
 
 /** Gives HttpClient's error its kind. It keeps the fields that interceptors added and, for HttpClient's callers, its message. */

@@ -12,6 +12,7 @@ import { AttemptEnd, AttemptOutcome, outcomeOf } from '../core/attempt-outcome';
 import {
   ReplacedFailure,
   aborted,
+  asFetchFails,
   cancelled,
   classify,
   endOfFailure,
@@ -186,9 +187,10 @@ export class Send {
         else this.#onProgress(event);
         if (isAskedFor(event, request)) out.next(event);
       },
-      error: (thrown) => {
+      error: (failure) => {
+        const thrown = flight.job.call.chain ? failure : asFetchFails(failure, request);
         if (isFromBackend(thrown)) this.#raw = thrown;
-        context.isDelivering401 = thrown?.status === 401;
+        context.isDelivering401 = failure?.status === 401;
         out.error(thrown);
         context.isDelivering401 = false;
       },
