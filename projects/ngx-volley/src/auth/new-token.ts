@@ -1,8 +1,7 @@
-import { HttpRequest } from '@angular/common/http';
 import { Observable, concatMap, defaultIfEmpty, filter, map, takeUntil } from 'rxjs';
 import { AttemptResult } from '../core/stages';
 import { bareUrl } from '../http/address';
-import { mayBeSecret } from '../http/credentials';
+import { hasToken } from '../http/credentials';
 import { IDEMPOTENCY_KEY } from '../http/headers';
 import { Flight } from '../pipeline/flight';
 import { ReplayHost } from '../pipeline/refresh-auth';
@@ -11,11 +10,6 @@ import { ReplayHost } from '../pipeline/refresh-auth';
 const MAX_PASS_MS = 10_000;
 /** With cookies the interceptors have nothing to add, and the pass is only in case they now do. */
 const MAX_IDLE_PASS_MS = 1000;
-
-/** Whether a request carries a token. The XSRF header is none. */
-export function hasToken({ headers }: HttpRequest<unknown>): boolean {
-  return headers.keys().some((name) => mayBeSecret(name) && !/srf/i.test(name));
-}
 
 /**
  * A flight's attempts, with the token that a refresh has brought. A later interceptor adds that by itself.

@@ -15,10 +15,11 @@ import { Job } from '../core/job';
 import { QueueContext } from '../core/queue-context';
 import { AttemptResult } from '../core/stages';
 import { bareUrl } from '../http/address';
+import { hasToken } from '../http/credentials';
 import { Flight } from '../pipeline/flight';
 import { FlightStage, RefreshAuth, ReplayHost } from '../pipeline/refresh-auth';
 import { Refresh, RefreshFn } from './refresh';
-import { hasToken, withNewToken } from './new-token';
+import { withNewToken } from './new-token';
 
 const DEFAULT_TIMEOUT_MS = 30_000;
 

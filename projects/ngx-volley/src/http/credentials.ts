@@ -19,6 +19,11 @@ export function mayBeSecret(name: string): boolean {
   return SECRET_WORD.test(name) && !/^(x-)?idempot/i.test(name);
 }
 
+/** Whether a request may carry a token. The XSRF header is none. */
+export function hasToken({ headers }: HttpRequest<unknown>): boolean {
+  return headers.keys().some((name) => mayBeSecret(name) && !/srf/i.test(name));
+}
+
 /** Whether a body is that of a login or a token refresh, as in RFC 6749, 5.1. */
 export function holdsToken(body: unknown): boolean {
   const fields = Object(body);

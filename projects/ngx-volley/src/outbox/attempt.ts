@@ -14,7 +14,7 @@ import { Call } from '../core/call';
 import { endOfFailure, isOffline } from '../core/failure';
 import { Events } from '../core/trace';
 import { bareUrl } from '../http/address';
-import { mayBeSecret } from '../http/credentials';
+import { hasToken } from '../http/credentials';
 import { IDEMPOTENCY_KEY } from '../http/headers';
 import { retryAfterMs } from '../http/http-time';
 import { parseJson } from '../http/json';
@@ -147,9 +147,8 @@ export class Attempt {
   #send(request: HttpRequest<unknown>, next: HttpHandlerFn): Events {
     const { write, job } = this.entry;
     const part = job || write.unstored?.isWaived ? undefined : write.unstored?.part;
-    const hasToken = request.headers.keys().some((name) => mayBeSecret(name) && !/srf/i.test(name));
     // The context may have told an interceptor to add no token, or another.
-    if (part === 'credential' || (part && hasToken)) {
+    if (part === 'credential' || (part && hasToken(request))) {
       const message = `It was not sent, as its ${part} has gone with its page; retry sends it without`;
       throw new UnstoredPartError({ kind: 'cancelled', message });
     }
