@@ -9,6 +9,7 @@ import { Limits, serverLimits } from '../http/cache-control';
 import { holdsToken, isCredential } from '../http/credentials';
 import { hasGraphQlErrors } from '../http/graphql';
 import { HeaderValues, headersOf, unseenVary } from '../http/headers';
+import { CacheEntry } from './cache-entry';
 import { isPrivateToUnknownUser, showsVary, wasRedirected, whyUnshared } from './reuse';
 
 /** The limits to store a response with, or why it cannot be stored. */
@@ -46,6 +47,15 @@ export function admit(
   const doubt = whyLeftToBrowser(job, headers, unseen, addresses);
   if (!doubt) return limits;
   return isFallback ? { ...limits, freshUntil: now, usableUntil: now } : doubt;
+}
+
+/** `ttl: 0` alone only shares. Its entry is for memory alone, where it makes the next read ask the server. */
+export function isOnlyShared(
+  { options }: Job,
+  { storedAt, usableUntil, tags }: CacheEntry,
+): boolean {
+  const standsIn = !!options.staleIfError || tags.includes(PINNED);
+  return options.ttl === 0 && usableUntil <= storedAt && !standsIn;
 }
 
 /** The browser sees cookies, hidden headers and `Clear-Site-Data`, so only it can vouch for these. */

@@ -19,8 +19,8 @@ export interface DiskTier {
   readTagged(tag: string, url: string): Promise<CacheEntry[]>;
   /** Stores the job's entry later, off the delivery path. */
   write(job: Job, entry: CacheEntry): void;
-  /** With `'invalidate'`, the entry stays, but is no longer fresh. */
-  delete(job: Job, action?: CacheChange['action']): void;
+  /** Removes or invalidates the job's entry. */
+  outdate(job: Job, action: CacheChange['action']): void;
   /** Notes a change that the next page is to apply, should this one die before it calls the result. */
   hold(change: CacheChange): () => void;
   /** Whether the store has the entry pinned, after all that was written so far. */

@@ -11,6 +11,7 @@ import { sizeOf } from '../http/body';
 import { Limits } from '../http/cache-control';
 import { headersOf } from '../http/headers';
 import { Ledger } from '../ledger/ledger';
+import { isOnlyShared } from './admission';
 import { CacheEntry, withTags } from './cache-entry';
 import { ChangeLog, Target } from './change-log';
 import { DiskTier } from './disk-tier';
@@ -112,7 +113,8 @@ export class Tiers {
   put(job: Job, entry: CacheEntry): boolean {
     if (usesMemory(job)) this.memory.put(entry);
     const disk = this.#diskFor(job);
-    if (keepsNothing(job, entry)) disk?.delete(job, 'invalidate');
+    // An older entry on the disk may be pinned, or another reader's for an outage.
+    if (isOnlyShared(job, entry)) disk?.outdate(job, 'invalidate');
     else disk?.write(job, entry);
     return !!disk || (usesMemory(job) && entry.bytes <= this.memory.maxBytes);
   }
@@ -128,7 +130,7 @@ export class Tiers {
 
   delete(job: Job): void {
     this.memory.delete(job.key);
-    this.#diskFor(job)?.delete(job);
+    this.#diskFor(job)?.outdate(job, 'remove');
   }
 
   /** Applies a change to memory and to the responses in flight, but not to the disk. */
@@ -165,13 +167,4 @@ export class Tiers {
 /** Images have a memory cache of their own, and share only the disk. */
 function usesMemory(job: Job): boolean {
   return !job.call.isImage;
-}
-
-/**
- * `ttl: 0` alone only shares. Its entry stays in memory, where it makes the next read ask the server. An older one on
- * the disk may be pinned, or another reader's for an outage.
- */
-function keepsNothing({ options }: Job, { storedAt, usableUntil, tags }: CacheEntry): boolean {
-  const standsIn = !!options.staleIfError || tags.includes(PINNED);
-  return options.ttl === 0 && usableUntil <= storedAt && !standsIn;
 }

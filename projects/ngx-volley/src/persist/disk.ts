@@ -50,12 +50,12 @@ export class Disk implements DiskTier {
   write(job: Job, entry: CacheEntry): void {
     const former = this.#found.get(job.key);
     this.#found.delete(job.key);
-    if (former) this.tier.delete(former.key, former.url);
+    if (former) this.tier.outdate(former.key, former.url, 'remove');
     this.tier.write(entry);
   }
 
-  delete(job: Job, action?: CacheChange['action']): void {
-    for (const { key, url } of [job, ...this.#placesOf(job)]) this.tier.delete(key, url, action);
+  outdate(job: Job, action: CacheChange['action']): void {
+    for (const { key, url } of [job, ...this.#placesOf(job)]) this.tier.outdate(key, url, action);
   }
 
   isPinned({ key }: Job): Promise<boolean> {

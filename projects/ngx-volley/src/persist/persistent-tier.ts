@@ -108,7 +108,7 @@ export class PersistentTier {
     else writes.set(key, entry);
   }
 
-  delete(key: string, url: string, action: CacheChange['action'] = 'remove'): void {
+  outdate(key: string, url: string, action: CacheChange['action']): void {
     const writes = this.#batch?.writes;
     const kept = action === 'invalidate' && writes?.get(key);
     if (kept) writes!.set(key, invalidated(kept, Date.now()));
@@ -157,7 +157,7 @@ export class PersistentTier {
     }
     // Another tab applies the unknown change to the store, but these writes would come after it.
     const unfinished = [...this.#writing.values(), ...(this.#batch?.writes.values() ?? [])];
-    for (const { key, url } of unfinished) this.delete(key, url);
+    for (const { key, url } of unfinished) this.outdate(key, url, 'remove');
   }
 
   /** Settles when the store has been given all that it was to get. */
@@ -172,7 +172,7 @@ export class PersistentTier {
     for (const [key, entry] of writes) {
       if (!selects(which, entry)) continue;
       if (action === 'invalidate') writes.set(key, invalidated(entry, time));
-      else this.delete(key, entry.url);
+      else this.outdate(key, entry.url, action);
     }
     return done;
   }
