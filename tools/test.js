@@ -10,7 +10,8 @@ import { Tally } from './tally.js';
 const runsAll = process.argv.includes('--all');
 const ng = binPath('@angular/cli', 'ng');
 const batch = (name, args, ...after) => job(name, args, { after, isBatch: true });
-const test = (name, args, ...after) => job(name, args, { after: [browsers, ...after] });
+// Beside three browsers the library's build would take minutes, and the longest jobs wait for it.
+const test = (name, args, ...after) => job(name, args, { after: [browsers, library, ...after] });
 
 const browsers = {
   name: 'Browsers',
@@ -37,16 +38,16 @@ const nodeTests = readdirSync(join(root, 'projects'), { recursive: true })
     test(
       file,
       ['--test', '--test-reporter=spec', join('projects', file)],
-      file.startsWith('demo') ? demo : library,
+      ...(file.startsWith('demo') ? [demo] : []),
     ),
   );
 
 const slowJobs = [
   // Mostly batch work, but it lowers the priority of that itself, and not of its tests.
-  { ...test('The package in new apps', ['projects/e2e/package/run.js'], library), isBatch: true },
+  { ...test('The package in new apps', ['projects/e2e/package/run.js']), isBatch: true },
   specsIn('WebKit'),
   specsIn('Firefox'),
-  test('Soak', ['projects/e2e/soak/run.js', '--short'], library),
+  test('Soak', ['projects/e2e/soak/run.js', '--short']),
   batch('Sizes', ['projects/e2e/package/size/run.js'], library),
 ];
 
