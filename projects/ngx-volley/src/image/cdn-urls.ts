@@ -27,7 +27,7 @@ export class CdnUrls {
     // The layout may stretch an element, which shows only once it has an image.
     const isFilled = getComputedStyle(img).objectFit === 'fill';
     const painted = isFilled
-      ? img.offsetWidth * zoomOf(img)
+      ? img.clientWidth * zoomOf(img)
       : paintedScale(img, natural) * natural.width;
     return painted < Infinity ? Math.max(width, Math.round(painted)) : width;
   }

@@ -301,6 +301,8 @@ describe('resizing to an element', () => {
     ['width: 200px; height: 100px', [20, 10], [200]],
     ['width: 200px; height: 100px', [40, 10], [200]],
     ['width: 100px; height: 200px', [30, 20], [100]],
+    ['width: 40px; height: 40px; border: 4px solid', [10, 10], [40]],
+    ['width: 40px; height: 40px; border: 4px solid; object-fit: contain', [10, 10], [40]],
     ['width: 50px; transform: scale(3)', [10, 10], [150]],
     ['max-width: 100%', [10, 10], []],
   ] as const) {

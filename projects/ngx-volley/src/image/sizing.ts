@@ -89,7 +89,7 @@ export function paintedScale(img: HTMLImageElement, { width, height }: Size): nu
   const needsOriginal = /none|pixelated|crisp/.test(objectFit + imageRendering + imageOrientation);
   if (needsOriginal || style.getPropertyValue('object-view-box').includes('(')) return Infinity;
   const pick = /contain|scale-down/.test(objectFit) ? Math.min : Math.max;
-  return pick(img.offsetWidth / width, img.offsetHeight / height) * zoomOf(img);
+  return pick(img.clientWidth / width, img.clientHeight / height) * zoomOf(img);
 }
 
 /** Device pixels to a CSS pixel of the element, by the screen, pinch zoom and transforms. */
