@@ -13,6 +13,8 @@ export class BrowserCopies {
   /** By URL. */
   readonly #owners = new LruMap<string, string>();
 
+  constructor(private readonly pageOrigin: string) {}
+
   /** Sends a job's request, past the browser's copy if that has another owner. */
   send(job: Job, request: Request, next: HttpHandlerFn): Events {
     const owner = ownerOf(job, request);
@@ -21,13 +23,15 @@ export class BrowserCopies {
         tap((event) => event instanceof HttpResponse && this.#owners.set(job.url, owner)),
       );
     return defer(() => {
-      const isOwnCopy = this.#owners.getOrCreate(job.url, () => owner) === owner;
-      if (isOwnCopy) return replaceCopy(request);
+      const copyOwner = this.#owners.getOrCreate(job.url, () => owner);
+      if (copyOwner === owner) return replaceCopy(request);
       if (request.cache === 'no-store') return next(request);
       if (!job.backend.lacksFetchOptions) return replaceCopy(request.clone({ cache: 'reload' }));
 
       // XHR has only a header for that. CORS may refuse the header, also after a redirect: then a new URL does.
       const byHeader = replaceCopy(request.clone({ setHeaders: { 'Cache-Control': 'no-cache' } }));
+      // After this user's own fallback, CORS would most likely refuse a new URL's redirect too.
+      if (copyOwner === elementOf(owner) && job.origin === this.pageOrigin) return byHeader;
       return byHeader.pipe(
         catchError((error) => {
           if (error?.status !== 0) throw error;
@@ -48,7 +52,7 @@ export class BrowserCopies {
     load: (isOthersCopy: boolean) => Observable<T>,
   ): Observable<T> {
     const owner = ownerOf(job, request);
-    const ownersElement = `element of ${owner}`;
+    const ownersElement = elementOf(owner);
     return defer(() => {
       const isOthersCopy = ![undefined, owner, ownersElement].includes(this.#owners.get(job.url));
       const leavesOwnCopy = !isOthersCopy && !request.headers.keys().length;
@@ -61,4 +65,8 @@ export class BrowserCopies {
 
 function ownerOf({ given, partition }: Job, request: Request): string {
   return JSON.stringify([partition, additionsOf(given, request, partition)]);
+}
+
+function elementOf(owner: string): string {
+  return `element of ${owner}`;
 }

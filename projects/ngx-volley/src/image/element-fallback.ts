@@ -22,7 +22,7 @@ import { isTransient } from '../core/failure';
 import { Events } from '../core/trace';
 import { Addresses, bareUrl } from '../http/address';
 import { LruMap } from '../primitives/lru-map';
-import { withoutVersion } from './url-version';
+import { isSigned, withoutVersion } from './url-version';
 
 /** The type of motion JPEG. */
 const STREAM = /^multipart\/x-mixed-replace/i;
@@ -78,7 +78,7 @@ export class ElementFallback {
       ) ?? first;
     // The test comes first, as the repeat may take the element's image out of the browser's cache.
     const repeat = (element: HTMLImageElement): Events =>
-      this.#isGuests(element.src, route).pipe(
+      this.#isGuests(element, route).pipe(
         concatMap((isGuests) =>
           this.cover(events, route, isGuests ? undefined : of(element), false),
         ),
@@ -106,20 +106,30 @@ export class ElementFallback {
     );
   }
 
-  /** An addition to the query may break a signature, but it causes no outage and no call for a token. */
-  #isFrom(url: string, response: HttpResponseBase): boolean {
-    const source = this.addresses.resolve(withoutVersion(response.url ?? url)).url;
-    const ignoresQuery = response.status === 401 || isTransientStatus(response.status);
+  /** An addition to the query may be refused, but only a broken signature is taken for a bad token. */
+  #isFrom(url: string, { url: from, status }: HttpResponseBase): boolean {
+    const source = this.addresses.resolve(withoutVersion(from ?? url)).url;
+    const ignoresQuery = status === 401 ? !isSigned(url) : isTransientStatus(status);
     return ignoresQuery ? bareUrl(source) === bareUrl(url) : source === url;
   }
 
-  /** Emits whether the element's image is only what a guest gets, by a request with no token. */
-  #isGuests(src: string, route: Route): Observable<boolean> {
+  /**
+   * Emits whether the element's image is only what a guest gets. It is if it comes from the page's origin
+   * alone, where CORS is no reason for HttpClient's failure. Another origin may refuse just the token.
+   */
+  #isGuests({ src, referrerPolicy }: HTMLImageElement, route: Route): Observable<boolean> {
+    const { addresses } = this;
     // An asset that an interceptor has sent astray is the same for everyone.
-    if (!keepsPath(route)) return of(false);
+    if (!keepsPath(route) || addresses.resolve(src).origin !== addresses.pageOrigin)
+      return of(false);
     if (this.#guestSources.get(src)) return of(true);
     const abort = new AbortController();
-    const response = fetch(src, { cache: 'force-cache', signal: abort.signal });
+    const response = fetch(src, {
+      mode: 'same-origin',
+      cache: 'force-cache',
+      referrerPolicy: referrerPolicy as ReferrerPolicy,
+      signal: abort.signal,
+    });
     return from(response.then(needsNoElement, () => false)).pipe(
       tap((isGuests) => isGuests && this.#guestSources.set(src, true)),
       finalize(() => abort.abort()),
@@ -137,13 +147,8 @@ function keepsPath({ url, sentTo }: Route): boolean {
   return bareUrl(sentTo) === bareUrl(url);
 }
 
-/**
- * Script has read the image, so CORS is no reason for HttpClient's failure. But another origin may refuse
- * just the token's preflight for a public image, so there the image must also be marked as private.
- */
-function needsNoElement({ ok, type, redirected, headers }: Response): boolean {
-  if (!ok || STREAM.test(headers.get('content-type') ?? '')) return false;
-  return type === 'basic' || (!redirected && /private/i.test(headers.get('cache-control') ?? ''));
+function needsNoElement({ ok, headers }: Response): boolean {
+  return ok && !STREAM.test(headers.get('content-type') ?? '');
 }
 
 function hasType(event: HttpEvent<unknown>, type: RegExp): boolean {

@@ -52,7 +52,7 @@ export interface Download {
 export class ImageFetcher {
   readonly elements = new ElementLoads();
   readonly #additions: InterceptorAdditions;
-  readonly #copies = new BrowserCopies();
+  readonly #copies: BrowserCopies;
   readonly #fallback: ElementFallback;
   /** Each `isCurrent` by its response's body, for calls that share a request and never see it sent. */
   readonly #isCurrentByBody = new WeakMap<object, Observable<boolean>>();
@@ -62,6 +62,7 @@ export class ImageFetcher {
     private readonly config: ImagesConfig,
   ) {
     this.#additions = new InterceptorAdditions(engine);
+    this.#copies = new BrowserCopies(engine.context.addresses.pageOrigin);
     this.#fallback = new ElementFallback(engine.context.addresses);
   }
 

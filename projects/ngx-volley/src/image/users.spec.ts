@@ -300,6 +300,18 @@ describe("a guest's image, where the request with the token fails", () => {
     });
   }
 
+  it("is asked for with the element's referrer policy", async () => {
+    const api = await serve(NO_RESPONSE, file(await paint(4, 4), { 'Cache-Control': 'no-store' }));
+    const queue = realQueue('fetch', { interceptors: [addToken] });
+    queue.stop();
+    const page = gallery({ url: api.url });
+    page.img().referrerPolicy = 'no-referrer';
+    queue.start();
+    await page.reach('loaded');
+    const asGuest = (await api.seen()).filter(({ headers }) => !headers['authorization']);
+    expect(asGuest.map(({ headers }) => headers['referer'])).toEqual([undefined, undefined]);
+  });
+
   for (const status of [401, 503]) {
     it(`does not stand in after a ${status} to a token in the query`, async () => {
       const { url } = await serve({ status }, await guests(), { status });
@@ -357,17 +369,11 @@ describe('an image of another origin that gets the token', () => {
       expect(await colourOf(src)).toEqual(GREEN);
     });
 
-    it(`is not a guest's private image if the repeat fails too, on ${backend}`, async () => {
-      const guests = file(await paint(4, 4), {
-        ...ANY_ORIGIN,
-        'Cache-Control': 'private, no-store',
-      });
-      // The element asks with no token, and so does the test of whether script can read its image.
-      const steps = [NO_RESPONSE, guests, guests, NO_RESPONSE];
-      await expectAsync(get(await open(backend, 'authorization', steps))).toBeRejected();
-    });
-
-    for (const [name, headers] of Object.entries({ 'no CORS': {}, 'no token': ANY_ORIGIN })) {
+    for (const [name, headers] of Object.entries({
+      'no CORS': {},
+      'no token': ANY_ORIGIN,
+      'no token and no shared cache': PRIVATE,
+    })) {
       it(`loads as a public image if its server allows ${name}, on ${backend}`, async () => {
         const url = await open(backend, 'x-other', [file(await paint(4, 4), headers)]);
         expect((await get(url)).src).toBe(url);
@@ -394,6 +400,26 @@ describe('a public image that only an element can load, in an app with a token',
       const { url } = await serve({ status: 302, headers: { Location: bucket.otherOriginUrl } });
       realQueue(backend, { retryPolicy: null, interceptors: [addTenant] });
       expect((await get(url)).src).toBe(location.origin + url);
+    });
+
+    for (const [query, users] of [
+      ['?s=1', ['ann', 'ann']],
+      ['?expires=1&signature=1', ['ann', 'bob', 'cy']],
+    ] as const) {
+      it(`keeps the query ${query} ahead of a redirect for ${users}, on ${backend}`, async () => {
+        const bucket = await serve(await green());
+        const api = await serve({ status: 302, headers: { Location: bucket.otherOriginUrl } });
+        realQueue(backend, { retryPolicy: null, interceptors: [addToken] });
+        for (user of users) await get(api.url + query);
+        const urls = (await api.seen()).map(({ url }) => url);
+        expect([...new Set(urls)]).toEqual([api.url + query]);
+      });
+    }
+
+    it(`loads after a 401 for a signature that the token in the query breaks, on ${backend}`, async () => {
+      const { url } = await serve({ status: 401 }, await green());
+      realQueue(backend, { retryPolicy: null, interceptors: [addToQuery] });
+      expect((await get(`${url}?sig=1`)).src).toBe(`${location.origin}${url}?sig=1`);
     });
 
     it(`loads if it is a camera's motion JPEG, on ${backend}`, async () => {
