@@ -23,6 +23,8 @@ const NOTHING: StoredResponse = { status: 204, statusText: 'Not On This Device',
 /** The headers that a write may have and the reads beside it do not. */
 const WRITE_HEADER = /^(content-|if-|idempotency-key)/i;
 
+const ORIGIN = /^\w+:\/\/[^/]*/;
+
 /** Whose response it is, and what selectors name it by. */
 type Subject = Pick<Job, 'partition' | 'url' | 'tags'>;
 
@@ -102,27 +104,26 @@ export class StoredReads {
     call: Call,
     find?: (job: Job) => Promise<StoredResponse | undefined>,
   ): Promise<{ job?: Job; body?: unknown }> {
-    const { engine, context } = this.parts;
+    const { engine, context, items } = this.parts;
     const result: { job?: Job; body?: unknown } = {};
+    if (context.injector.destroyed) return result;
+    const given = items.inRequest(call.request, { partition: context.partition() });
     // An interceptor with a cache of its own must not keep the response under a URL that the app reads.
     // The fragment repeats the URL for those that go by its end.
-    const { url } = call.request;
-    const fragment = `#offline-${randomId()}-${url}`;
-    const marked = call.request.clone({ url: url + fragment });
+    const mark = `#offline-${randomId()}-`;
+    const marked = given.clone({ url: given.url + mark + given.url });
     const respond = (passed: Job): Events => {
-      const [request, given] = [passed.request, passed.given].map((each) =>
-        each.clone({ url: each.url.replace(fragment, '') }),
-      );
+      const { url, method } = passed.request;
       // Any other is one that an interceptor has made on the way, as for a token.
-      const isCallers = passed.request.url.includes(fragment) || request.url.includes(url);
-      if (!isCallers || request.method !== given.method) {
+      const isCallers = url.includes(mark) || url.includes(given.url.replace(ORIGIN, ''));
+      if (!isCallers || method !== given.method) {
         return throwError(() => failure({ job: passed }, NetworkError, 'it was not sent'));
       }
+      const request = passed.request.clone({ url: unmarked(url, mark, given.url) });
       const job = engine.toJob({ ...call, request, given, departures: passed.call.departures });
       result.job = job;
       return defer(async () => toResponse((await find?.(job)) ?? NOTHING));
     };
-    if (context.injector.destroyed) return result;
     await engine
       .dryRun({ ...call, request: marked }, respond)
       .forEach((event) => event instanceof HttpResponse && (result.body = event.body))
@@ -166,6 +167,14 @@ export function pathTagOf({ key, url, givenUrl }: Job): string {
   const text = `${key.slice(0, key.lastIndexOf('\n'))} ${path} ${added}`;
   // Two hashes, since a collision would serve another user's entry.
   return PATH + shortHash(text) + shortHash(`${text} ${text}`);
+}
+
+/** What the interceptors would have made of `given`, by what they have made of its two copies around the mark. */
+function unmarked(url: string, mark: string, given: string): string {
+  const [first, second = given] = url.split(mark);
+  if (first.includes(given)) return first.replace(given, () => second);
+  // Of a second copy that they have rewritten too, only the query that they have added counts.
+  return first + (second.split(given)[1] ?? second.replace(/^[^?]*/, ''));
 }
 
 function callOf(request: HttpRequest<unknown>): Call {

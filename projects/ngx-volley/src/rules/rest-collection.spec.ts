@@ -290,6 +290,8 @@ describe('restCollection', () => {
       'renames the collection': (url) => url.replace('/notes', '/memos'),
       'goes by the end of the URL': (url) => (url.endsWith('/notes') ? `${url}/` : url),
       'drops the fragment': (url) => url.split('#')[0],
+      'renames it everywhere, and adds a query': (url) => `${url.replaceAll('/notes', '/memos')}?a`,
+      'cuts the end off': (url) => url.replace(/s$/, ''),
     })) {
       it(`opens an item behind an interceptor that ${change}`, async () => {
         await start(LIST);
@@ -302,6 +304,17 @@ describe('restCollection', () => {
         expect(await get('/1')).toEqual(A);
       });
     }
+
+    it('opens an item behind an interceptor that keeps only the path', async () => {
+      await start(LIST);
+      notes = location.origin + notes;
+      const toPath: HttpInterceptorFn = (request, next) =>
+        next(request.clone({ url: new URL(request.url).pathname }));
+      const { get } = open({}, { before: [toPath] });
+      await get();
+      isOnline = false;
+      expect(await get('/1')).toEqual(A);
+    });
 
     it('opens an item behind an interceptor that lets one request pass at a time', async () => {
       await start(LIST);
@@ -521,6 +534,19 @@ describe('restCollection', () => {
         'POST /7/files {"noteId":7}',
         'DELETE /7/files/8',
       ]);
+    });
+
+    it("opens a new item by its parent's temporary id, once the server has the parent", async () => {
+      await start({ json: { id: 7 } });
+      const files = restCollection({ url: `${notes}/:noteId/files`, idempotencyKey: true });
+      const { send, get, drained } = open({}, { rules: [files] });
+      isOnline = false;
+      const { id } = await send('POST', '', {});
+      reconnect();
+      await drained();
+      isOnline = false;
+      const file = await send('POST', `/${id}/files`, {});
+      expect(await get(`/${id}/files/${file.id}`)).toEqual(file);
     });
 
     it('works for the service and for a resource', async () => {
