@@ -8,7 +8,7 @@ import {
   volleyResource,
   withAuthRefresh,
 } from 'ngx-volley';
-import { NEVER, Subject, finalize, firstValueFrom, of, share, tap } from 'rxjs';
+import { NEVER, Subject, concatMap, finalize, firstValueFrom, of, share, tap, timer } from 'rxjs';
 import { describeEntryPoints, intercepted } from '../../test/entry-points';
 import { failureOf, queueOnMock, useFakeClock, watch } from '../../test/queue';
 import { display } from '../../test/resource';
@@ -120,6 +120,29 @@ describe("the docs' session", () => {
     tick(1000);
     http.expectOne('/me').flush('Ann');
     expect(call.values).toEqual(['Ann']);
+  });
+
+  it('replays a read with its first token, which an interceptor is slow to add', () => {
+    let token;
+    const addsToken = (request, next) =>
+      token
+        ? timer(1500).pipe(
+            concatMap(() => next(request.clone({ setHeaders: { Authorization: token } }))),
+          )
+        : next(request);
+    const { queue, http } = queueOnMock({
+      interceptors: [addsToken, volleyInterceptor],
+      features: [withAuthRefresh(() => of((token = 'new')))],
+    });
+    const call = watch(queue.get('/me'));
+    for (let waitedMs = 0; waitedMs < 3000; waitedMs += 500) {
+      for (const sent of http.match('/me')) {
+        if (sent.request.headers.has('Authorization')) sent.flush('Ann');
+        else reject(sent);
+      }
+      tick(500);
+    }
+    expect([call.values, call.error]).toEqual([['Ann'], undefined]);
   });
 
   for (const userId of [null, 'ann']) {
