@@ -39,6 +39,7 @@ import { XhrCacheBypass } from './xhr-cache-bypass';
 
 /** An upload may show no progress, so its idle timeout grows by the time it takes at this rate. */
 const MIN_UPLOAD_BYTES_PER_MS = 1;
+const PARTITION_CHANGED = 'the partition changed before it was sent';
 
 type EventSubscriber = Subscriber<HttpEvent<unknown>>;
 
@@ -180,7 +181,10 @@ export class Send {
     this.#request = request;
     this.#raw = undefined;
     flight.noteSent(request);
-    const events = defer(() => (send ? send(request, toBackend) : toBackend(request)));
+    const events = defer(() => {
+      this.#checkUser();
+      return send ? send(request, toBackend) : toBackend(request);
+    });
     link(events, out, {
       next: (event) => {
         if (event instanceof HttpResponse) this.#raw = event;
@@ -303,6 +307,17 @@ export class Send {
     }
   }
 
+  /**
+   * A later interceptor that has waited may have added the next user's token. Asking who that is keeps a
+   * read's response out of the cache. A logout must still go, and the outbox holds back its own writes.
+   */
+  #checkUser(): void {
+    const { partition, isWrite, call } = this.flight.job;
+    const present = this.host.context.partition() ?? partition;
+    if (partition === null || present === partition || !isWrite || call.write) return;
+    throw cancelled(this.flight, PARTITION_CHANGED);
+  }
+
   /** Throws if the request must fail unsent. */
   #checkWanted(): void {
     const { flight } = this;
@@ -312,7 +327,7 @@ export class Send {
       throw aborted(members[0] ?? flight);
     }
     if (this.host.context.partition() !== flight.job.partition && flight.job.isWrite) {
-      throw cancelled(flight, 'the partition changed before it was sent');
+      throw cancelled(flight, PARTITION_CHANGED);
     }
   }
 }

@@ -1,6 +1,7 @@
 import { HttpContext, HttpContextToken, HttpResponse } from '@angular/common/http';
+import { signal } from '@angular/core';
 import { volleyInterceptor } from 'ngx-volley';
-import { Subject, concatMap, firstValueFrom, forkJoin, map, retry, switchMap } from 'rxjs';
+import { Subject, concatMap, firstValueFrom, forkJoin, map, retry, switchMap, timer } from 'rxjs';
 import { BACKENDS, mockedQueue, realQueue, useFakeClock, watch } from '../../test/queue';
 import { Seen, serve } from '../../test/server';
 
@@ -138,6 +139,44 @@ describe('sharing', () => {
       const anns = watch(queue.get('/me'));
       sentAsBob.flush('bob');
       expect([anns.values, queue.cache.get('/me')]).toEqual([[], undefined]);
+    });
+
+    describe('while a later interceptor waits for the token', () => {
+      const setUp = (first: string | null) => {
+        const user = signal(first);
+        const addsToken = (request, next) =>
+          timer(50).pipe(
+            concatMap(() => next(request.clone({ setHeaders: { Authorization: `${user()}` } }))),
+          );
+        const interceptors = [volleyInterceptor, addsToken];
+        return { user, ...mockedQueue({ partition: user, interceptors }) };
+      };
+
+      it("neither writes nor stores for one user with the next one's token", () => {
+        const { queue, http, user } = setUp('ann');
+        const write = watch(queue.post('/save', 1));
+        watch(queue.get('/me', { ttl: 1000 }));
+        user.set('bob');
+        tick(50);
+        user.set('ann');
+        http.expectOne('/me').flush('bob');
+        http.expectNone('/save');
+        expect([write.error?.kind, queue.cache.entries()]).toEqual(['cancelled', []]);
+      });
+
+      for (const [what, from, to] of [
+        ['a logout', 'ann', null],
+        ['a write whose user it has waited to learn', null, 'ann'],
+      ]) {
+        it(`sends ${what}`, () => {
+          const { queue, http, user } = setUp(from);
+          const write = watch(queue.post('/save', 1));
+          user.set(to);
+          tick(50);
+          http.expectOne('/save').flush('done');
+          expect(write.values).toEqual(['done']);
+        });
+      }
     });
 
     it('goes on for the others when a subscriber throws', () => {
