@@ -133,8 +133,8 @@ describe("'auto', on a first-in-first-out link", () => {
   });
 
   it('opens again when the server turns slow for good', () => {
-    const calls = times(400, (index) => ({ serverMs: index > 50 ? 300 : 0 }));
-    return expectWithin(race(TYPICAL, calls), 1.25, 3.5);
+    const calls = times(300, (index) => ({ serverMs: index > 50 ? 300 : 0 }));
+    return expectWithin(race(TYPICAL, calls), 1.22, 2);
   });
 
   for (const [from, to] of [

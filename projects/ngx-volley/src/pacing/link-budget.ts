@@ -100,9 +100,6 @@ export class LinkBudget {
       this.#unseen = new Route();
       this.#quietSince = now + route.latencyMs;
     }
-    // Bytes that a lost packet holds back will arrive in a rush. They crossed the link during the
-    // silence, and must not pass for a faster link. Race: `elsewhere`, lossy.
-    const isHeldBack = this.#carriedShare(this.#known(route), meter, now) > MAX_JITTER_SHARE;
     const transfer: Transfer = {
       load,
       isLow,
@@ -112,8 +109,8 @@ export class LinkBudget {
       sequence: ++this.#sequence,
       startedAt: now,
       isProbe: isPaced && isDraining(this.#known(route), meter),
+      startedInSilence: this.#carriedShare(this.#known(route), meter, now) > MAX_JITTER_SHARE,
       meterBytesBefore: meter.bytes,
-      meteredSince: isHeldBack ? this.#quietSince : now,
       loadedBytes: 0,
     };
     this.#transfers.add(transfer);
@@ -129,7 +126,7 @@ export class LinkBudget {
 
   /** Learns from a whole response. Failures and aborts teach nothing. */
   succeed(transfer: Transfer, decodedBytes: number, now: number): void {
-    const { route, meter, sequence, startedAt, isProbe } = transfer;
+    const { route, meter, sequence, startedAt, isProbe, startedInSilence } = transfer;
     const tookMs = now - startedAt;
     if (tookMs < NOISE_MS) {
       // It most likely came from the browser's cache. The race `cached` is won without this rule
@@ -146,8 +143,10 @@ export class LinkBudget {
     const sample: Sample = { sequence, startedAt, endedAt: now, latencyMs, bytes, isLate, isProbe };
     route.learn(sample);
     if (known !== route) known.learn(sample);
-    const arrivedBytes = Math.max(meter.bytes - transfer.meterBytesBefore, bytes);
-    meter.learn(sample, arrivedBytes / (now - transfer.meteredSince));
+    const rate = Math.max(meter.bytes - transfer.meterBytesBefore, bytes) / tookMs;
+    // Bytes that a lost packet held back arrive in a rush, which must not pass for a faster link.
+    // Race: `elsewhere`, lossy.
+    meter.learn(sample, startedInSilence ? Math.min(rate, meter.rate) : rate);
   }
 
   end(transfer: Transfer): void {

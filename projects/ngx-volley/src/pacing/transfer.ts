@@ -22,10 +22,10 @@ export interface Transfer extends Candidate {
   readonly startedAt: number;
   /** It started while the link's queue was being drained. */
   readonly isProbe: boolean;
+  /** It started while bytes were overdue, as they are behind a lost packet. */
+  readonly startedInSilence: boolean;
   /** What its meter had counted when it started. */
   readonly meterBytesBefore: number;
-  /** When the bytes that its meter counts from then on began to cross the link. */
-  readonly meteredSince: number;
   firstByteAt?: number;
   /** Both count bytes on the link. */
   loadedBytes: number;
