@@ -103,6 +103,11 @@ describe("'auto', on a first-in-first-out link", () => {
     return expectWithin(race(lossy, fourSeconds(lossy)), 1.2, 2.2);
   });
 
+  it('does not take the wait behind a lost packet for a slower server', () => {
+    const lossy = { mbits: 4, rttMs: 150, lossEveryMs: 1200 };
+    return expectWithin(race(lossy, fourSeconds(lossy)), 1.15, 1.6);
+  });
+
   it('paces large images, and large uploads', async () => {
     await expectWithin(race(TYPICAL, times(40, { ...IMAGE, bytes: 150_000 })), 1.15, 2.5);
     await expectWithin(race(TYPICAL, times(20, { kind: 'upload', bytes: 250_000 })), 1.15, 4);

@@ -126,7 +126,7 @@ export class LinkBudget {
 
   /** Learns from a whole response. Failures and aborts teach nothing. */
   succeed(transfer: Transfer, decodedBytes: number, now: number): void {
-    const { route, meter, sequence, startedAt, isProbe, startedInSilence } = transfer;
+    const { route, meter, sequence, startedAt, startedInSilence } = transfer;
     const tookMs = now - startedAt;
     if (tookMs < NOISE_MS) {
       // It most likely came from the browser's cache. The race `cached` is won without this rule
@@ -140,6 +140,8 @@ export class LinkBudget {
     const known = transfer.isPaced ? this.#known(route) : route;
     // A burst of tiny calls waits for the processor, not for the link. Race: `burst`.
     const isLate = known.isLate(latencyMs) && (bytes > PACKET_BYTES || transfer.isLow);
+    // A probe that started in a silence may have queued behind overdue bytes. Race: `low`, slow.
+    const isProbe = transfer.isProbe && !(isLate && startedInSilence);
     const sample: Sample = { sequence, startedAt, endedAt: now, latencyMs, bytes, isLate, isProbe };
     route.learn(sample);
     if (known !== route) known.learn(sample);
