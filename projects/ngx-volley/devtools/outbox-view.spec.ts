@@ -96,6 +96,9 @@ describe('the outbox in <volley-devtools>', () => {
       all(`[aria-label^=${label}]`)[0].dispatchEvent(new MouseEvent('click', { detail }));
     clickFirst('Discard', 1);
     await until(() => entries().length === 1);
+    const press = new MouseEvent('mousedown', { detail: 2, cancelable: true });
+    all('[aria-label^=Discard]')[0].dispatchEvent(press);
+    expect(press.defaultPrevented).withContext('the next Discard takes no focus').toBeTrue();
     clickFirst('Discard', 2);
     clickFirst('Retry', 1);
     await until(() => !entries().length);

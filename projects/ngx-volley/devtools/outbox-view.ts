@@ -59,7 +59,7 @@ export class OutboxView {
     return createdAt ? formatMs(Math.max(0, this.recorder.frame().now - createdAt)) : '';
   }
 
-  /** A double click's second click would hit the row that has slid under the pointer. */
+  /** A double click's second click would hit, and focus, the row that has slid under the pointer. */
   protected isFirstClick({ detail }: MouseEvent): boolean {
     return detail <= 1;
   }

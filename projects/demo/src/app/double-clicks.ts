@@ -15,4 +15,6 @@ export function guardDoubleClicks(): void {
     click.stopPropagation();
   };
   addEventListener('click', guard, { capture: true });
+  // The press would give the next row's button the focus, and Space or Enter would then remove that row.
+  addEventListener('mousedown', guard, { capture: true });
 }

@@ -152,6 +152,7 @@ describe('the demo’s notes', () => {
     const isGone = async () => !(await card(page, 'Vole').count());
     await doubleClick(card(page, 'Vole').getByRole('button', { name: 'Delete' }), isGone);
     assert.deepEqual(await titles(page), ['Mink', 'Otter', 'Packing list']);
+    assert.ok(await isFocused(page.getByRole('region', { name: 'Notes' })));
     const kept = await until(
       () => serverNotes(page),
       (notes) => notes.length === 3,
@@ -189,6 +190,12 @@ describe('the demo’s notes', () => {
     await page.getByLabel('Account').selectOption('Account B');
     await add(page, 'Heron');
     await card(page, 'Heron').getByLabel('Text').fill('At dawn');
+    await add(page, 'Otter');
+    await unsent(page, '3 note changes');
+    assert.deepEqual(await titles(page), ['Otter', 'Heron']);
+    await page.keyboard.press('Alt+Shift+V');
+    await page.getByRole('tab', { name: 'Outbox' }).click();
+    await page.getByRole('button', { name: /^Discard .*Otter/ }).click();
     await unsent(page, '2 note changes');
     assert.deepEqual(await titles(page), ['Heron']);
     await page.clock.install();

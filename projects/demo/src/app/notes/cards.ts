@@ -31,11 +31,11 @@ export function cardsOf(listed: readonly Note[], outbox: Outbox): Card[] {
     });
 }
 
-/** The cards' notes by the server's ids, without the refused ones, which last only as long as their entries. */
+/** The cards' notes that the server has, by its ids. Any other note lasts only as long as its entry. */
 export function notesOf(cards: readonly Card[], outbox: Outbox): Note[] {
   return cards
-    .filter(({ refusals }) => !refusals.some(({ method }) => method === 'POST'))
-    .map(({ note }) => ({ ...note, id: outbox.idOf(note.id) }));
+    .map(({ note }) => ({ ...note, id: outbox.idOf(note.id) }))
+    .filter(({ id }) => typeof id === 'number');
 }
 
 function isAbout(write: OutboxEntry, note: Note, outbox: Outbox): boolean {
