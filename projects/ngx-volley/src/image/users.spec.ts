@@ -9,6 +9,7 @@ import {
   withImages,
 } from 'ngx-volley';
 import { concatMap, finalize, firstValueFrom, from, lastValueFrom, timer } from 'rxjs';
+import { NEVER_ABORTS_IMAGES, skipInWebKit } from '../../test/engines';
 import { gallery } from '../../test/gallery';
 import { GREEN, RED, WHITE, colourOf, file, frames, motionJpeg, paint } from '../../test/images';
 import { BACKENDS, Setup, realQueue } from '../../test/queue';
@@ -423,6 +424,8 @@ describe('a public image that only an element can load, in an app with a token',
     });
 
     it(`loads if it is a camera's motion JPEG, on ${backend}`, async () => {
+      // Each such stream would keep one of its six connections for the rest of the run.
+      skipInWebKit(NEVER_ABORTS_IMAGES);
       const { url } = await serve(motionJpeg(await paint(4, 4, [RED], 'image/jpeg')));
       realQueue(backend, { retryPolicy: null, interceptors: [addToken] });
       expect(await colourOf(await gallery({ url }).reach('loaded'))).toEqual(RED);
