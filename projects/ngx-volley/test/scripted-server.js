@@ -6,13 +6,29 @@ import { setTimeout as sleep } from 'node:timers/promises';
  */
 export function scriptedServer() {
   const scripts = new Map();
+  /** The responses that the present spec has left open. */
+  const open = [];
+  let spec;
+
+  // An element's endless stream flows until it is collected, and a few would take all six connections.
+  function enterSpec(next) {
+    if (next !== spec) for (const response of open.splice(0)) response.end();
+    spec = next;
+  }
 
   return async (request, response, next) => {
     const [, area, id] = /^\/(script|log|api)\/([\w-]+)/.exec(request.url) ?? [];
     if (!area) return next();
     const body = Buffer.concat(await request.toArray().catch(() => []));
-    if (area === 'api' && scripts.has(id)) return play(scripts.get(id), request, body, response);
-    if (area === 'script') scripts.set(id, { steps: JSON.parse(body), played: 0, log: [] });
+    if (area === 'api' && scripts.has(id)) {
+      await play(scripts.get(id), request, body, response);
+      if (!response.writableEnded) open.push(response);
+      return;
+    }
+    if (area === 'script') {
+      enterSpec(request.headers['x-spec']);
+      scripts.set(id, { steps: JSON.parse(body), played: 0, log: [] });
+    }
     response.writeHead(scripts.has(id) ? 200 : 404, { 'Cache-Control': 'no-store' });
     response.end(JSON.stringify(scripts.get(id)?.log ?? []));
   };

@@ -3,6 +3,9 @@ import { useOwnChannels } from './own-channels';
 // Specs that use the server run in real time, and so would hear each other.
 useOwnChannels();
 
+let spec = 0;
+beforeEach(() => void spec++);
+
 /** How the scripted server responds to one request. */
 export interface Step {
   status?: number;
@@ -52,7 +55,8 @@ export async function serve(...steps: Step[]): Promise<Endpoint> {
     ...step,
     base64: bytes && btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join('')),
   }));
-  await fetch(`/script/${id}`, { method: 'POST', body: JSON.stringify(script) });
+  const headers = { 'X-Spec': `${spec}` };
+  await fetch(`/script/${id}`, { method: 'POST', headers, body: JSON.stringify(script) });
   return {
     url: `/api/${id}`,
     otherOriginUrl: `http://127.0.0.1:${location.port}/api/${id}`,
