@@ -310,7 +310,7 @@ describe("a guest's image, where the request with the token fails", () => {
     queue.start();
     await page.reach('loaded');
     const asGuest = (await api.seen()).filter(({ headers }) => !headers['authorization']);
-    expect(asGuest.map(({ headers }) => headers['referer'])).toEqual([undefined, undefined]);
+    expect(asGuest.map(({ headers }) => 'referer' in headers)).toEqual([false, false]);
   });
 
   for (const status of [401, 503]) {

@@ -1,4 +1,9 @@
-import { HttpContext, HttpContextToken, HttpResponse } from '@angular/common/http';
+import {
+  HttpContext,
+  HttpContextToken,
+  HttpInterceptorFn,
+  HttpResponse,
+} from '@angular/common/http';
 import { signal } from '@angular/core';
 import { volleyInterceptor } from 'ngx-volley';
 import { Subject, concatMap, firstValueFrom, forkJoin, map, retry, switchMap, timer } from 'rxjs';
@@ -144,7 +149,7 @@ describe('sharing', () => {
     describe('while a later interceptor waits for the token', () => {
       const setUp = (first: string | null) => {
         const user = signal(first);
-        const addsToken = (request, next) =>
+        const addsToken: HttpInterceptorFn = (request, next) =>
           timer(50).pipe(
             concatMap(() => next(request.clone({ setHeaders: { Authorization: `${user()}` } }))),
           );
