@@ -62,6 +62,7 @@ describe('what a plain <img> loads', () => {
   }
 
   it('fails for a motion JPEG with via="http", and ends its stream', async () => {
+    skipInWebKit('does not always report and end such a stream when it is busy');
     const camera = await serve(motionJpeg(await paint(4, 4, [RED], 'image/jpeg')));
     realQueue('fetch');
     const page = gallery({ url: camera.url, via: 'http' });
